@@ -1,0 +1,176 @@
+"""How close denoised signals are to clean ones, and scorers for scikit-learn's searches.
+
+Time is the last axis, and each signal is measured on its own. A signal's mean is no
+part of its power, so SNR and PRD use variances; MSE, RMSE and PSNR count an offset as
+error. Samples that are NaN in any input are left out.
+
+Every metric returns the mean over all signals, or with ``average=False`` an array of
+shape ``clean.shape[:-1]``.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skecg._checks import check_choice, check_number
+from skecg._signals import as_real, check_time_is_last
+from skecg._typing import Array
+
+__all__ = ["denoising_scorer", "mse", "prd", "psnr", "rmse", "snr", "snr_improvement", "ssim"]
+
+
+def snr(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
+    """Output signal-to-noise ratio in dB: var(clean) / var(denoised - clean).
+
+    Examples
+    --------
+    >>> from skecg.metrics import snr
+    >>> round(snr([0, 1, 0, -1], [0, 1.1, 0, -1.1]), 6)
+    20.0
+    """
+    return _measure(lambda c, d: _decibels(c.var(), (d - c).var()), average, clean, denoised)
+
+
+def snr_improvement(
+    clean: ArrayLike, denoised: ArrayLike, noisy: ArrayLike, *, average: bool = True
+) -> Any:
+    """Gain in dB: var(noisy - clean) / var(denoised - clean)."""
+
+    def gain(c: Array, d: Array, n: Array) -> float:
+        return _decibels((n - c).var(), (d - c).var())
+
+    return _measure(gain, average, clean, denoised, noisy)
+
+
+def mse(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
+    """Mean squared error, in the signal's units squared."""
+    return _measure(_mse, average, clean, denoised)
+
+
+def rmse(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
+    """Root mean squared error, in the signal's units."""
+    return _measure(lambda c, d: np.sqrt(_mse(c, d)), average, clean, denoised)
+
+
+def prd(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
+    """Percent root-mean-square difference: 100 · std(denoised - clean) / std(clean)."""
+    return _measure(lambda c, d: 100 * _ratio((d - c).std(), c.std()), average, clean, denoised)
+
+
+def psnr(
+    clean: ArrayLike, denoised: ArrayLike, *, peak: float | None = None, average: bool = True
+) -> Any:
+    """Peak signal-to-noise ratio in dB: peak² / MSE, by default with the clean signal's range."""
+    check_number("peak", peak, 0, above=True, also=[None])
+    return _measure(
+        lambda c, d: _decibels((peak or np.ptp(c)) ** 2, _mse(c, d)), average, clean, denoised
+    )
+
+
+def ssim(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
+    """Structural similarity of whole signals, at most 1 (Bing et al. 2024, equation 16)."""
+
+    def similarity(c: Array, d: Array) -> float:
+        c1, c2 = (0.01 * np.ptp(c)) ** 2, (0.03 * np.ptp(c)) ** 2
+        covariance = np.mean((c - c.mean()) * (d - d.mean()))
+        level = _ratio(2 * c.mean() * d.mean() + c1, c.mean() ** 2 + d.mean() ** 2 + c1, 1)
+        return level * _ratio(2 * covariance + c2, c.var() + d.var() + c2, 1)
+
+    return _measure(similarity, average, clean, denoised)
+
+
+_GREATER_IS_BETTER: dict[str, Callable[..., Any]] = {
+    "snr_improvement": snr_improvement,
+    "snr": snr,
+    "psnr": psnr,
+    "ssim": ssim,
+}
+_LESS_IS_BETTER = {"mse": mse, "rmse": rmse, "prd": prd}
+
+
+def denoising_scorer(name: str = "snr_improvement") -> Callable[..., float]:
+    """A `scoring` argument for searches over denoisers, or Pipelines of them.
+
+    Fit the search with the noisy signals as `X` and the clean ones as `y`. Give it
+    ``error_score="raise"``, or scikit-learn turns every error into a score of NaN.
+
+    Parameters
+    ----------
+    name : str, default="snr_improvement"
+        Any metric of this module. Greater is always better, so ``"mse"``, ``"rmse"``
+        and ``"prd"`` are negated.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import GridSearchCV
+    >>> from skecg import NLMDenoiser
+    >>> from skecg.datasets import make_pairs
+    >>> from skecg.metrics import denoising_scorer
+    >>> noisy, clean, _ = make_pairs(random_state=0)
+    >>> grid = {"bandwidth": [0.2, 0.6, 3.0]}
+    >>> search = GridSearchCV(NLMDenoiser(), grid, scoring=denoising_scorer(), error_score="raise")
+    >>> search.fit(noisy, clean).best_params_
+    {'bandwidth': 0.6}
+    """
+    check_choice("name", name, [*_GREATER_IS_BETTER, *_LESS_IS_BETTER])
+    return _Scorer(name)
+
+
+@dataclass(frozen=True, repr=False)
+class _Scorer:
+    name: str
+
+    def __call__(self, estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> float:
+        if y is None or np.shape(y) != np.shape(X):
+            found = "none" if y is None else f"shape {np.shape(y)}"
+            raise ValueError(
+                f"Scoring a denoiser needs the clean reference as y, in the shape of X, "
+                f"{np.shape(X)}; got {found}. Call fit(noisy, clean). With no clean signals, "
+                "use bandwidth='sure'; with class labels, score a classifier."
+            )
+        denoised = estimator.transform(X)
+        if self.name in _LESS_IS_BETTER:
+            return -_LESS_IS_BETTER[self.name](y, denoised)
+        noisy = [X] if self.name == "snr_improvement" else []
+        return _GREATER_IS_BETTER[self.name](y, denoised, *noisy)
+
+    def __repr__(self) -> str:
+        return f"denoising_scorer({self.name!r})"
+
+
+def _measure(metric: Callable[..., float], average: bool, *arrays: ArrayLike) -> Any:
+    names = ("clean", "denoised", "noisy")
+    signals = [as_real(name, array) for name, array in zip(names, arrays, strict=False)]
+    shape = signals[0].shape
+    for name, signal in zip(names, signals, strict=False):
+        if signal.shape != shape:
+            raise ValueError(f"{name} must have the shape of clean, {shape}; got {signal.shape}.")
+    check_time_is_last(shape, "Pass each array's .T")
+    values = np.full(shape[:-1], np.nan)
+    measured = np.zeros(shape[:-1], bool)
+    for index in np.ndindex(shape[:-1]):
+        rows = np.array([signal[index] for signal in signals], dtype=np.float64)
+        known = ~np.isnan(rows).any(axis=0)
+        if known.any():
+            values[index], measured[index] = metric(*rows[:, known]), True
+    if not measured.any():
+        raise ValueError("There is nothing to measure: every sample is NaN in some input.")
+    return float(values[measured].mean()) if average else values
+
+
+def _mse(clean: Array, denoised: Array) -> float:
+    return np.mean((denoised - clean) ** 2)
+
+
+def _ratio(numerator: float, denominator: float, both_zero: float = 0.0) -> float:
+    if denominator == 0:
+        return np.inf if numerator else both_zero
+    return numerator / denominator
+
+
+def _decibels(numerator: float, denominator: float) -> float:
+    ratio = _ratio(numerator, denominator, both_zero=1)
+    return 10 * np.log10(ratio) if ratio else -np.inf
