@@ -1,0 +1,77 @@
+"""Bidimensional empirical mode decomposition."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skecg._checks import check_number
+from skecg._kernels.bemd import count_extrema, mean_envelope
+from skecg._signals import as_finite
+from skecg._typing import Array
+
+
+def bemd(
+    image: ArrayLike, max_bimfs: int = 3, *, tol: float = 0.05, max_sifts: int = 5
+) -> tuple[Array, Array]:
+    """Split an image into intrinsic mode functions (BIMFs), from fine to coarse.
+
+    Sifting subtracts the mean of the upper and lower envelopes until little is left of
+    that mean. The envelopes are smoothed moving maxima and minima, over the usual
+    distance between extrema (Bhuiyan, Adhami and Khan 2008), so time and memory are
+    linear in the image's size.
+
+    Parameters
+    ----------
+    image : array-like of shape (n_rows, n_columns)
+        Finite values.
+    max_bimfs : int, default=3
+        There are fewer if the residue runs out of maxima or minima.
+    tol : float, default=0.05
+        A BIMF is done when its mean envelope holds less than this share of its energy.
+    max_sifts : int, default=5
+        Or after this many sifts.
+
+    Returns
+    -------
+    bimfs : ndarray of shape (n_bimfs, n_rows, n_columns)
+        The oscillations at each scale.
+    residue : ndarray of shape (n_rows, n_columns)
+        The trend: ``image - bimfs.sum(axis=0)``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skecg.decomposition import bemd
+    >>> image = np.random.default_rng(0).normal(size=(64, 64))
+    >>> bimfs, residue = bemd(image, 2)
+    >>> bimfs.shape, np.allclose(bimfs.sum(axis=0) + residue, image)
+    ((2, 64, 64), True)
+    """
+    residue = np.array(as_finite("image", image, ndim=2), order="C")
+    check_number("max_bimfs", max_bimfs, 1, integer=True)
+    check_number("tol", tol, 0)
+    check_number("max_sifts", max_sifts, 1, integer=True)
+    bimfs, residue = sift(residue, max_bimfs, tol, max_sifts)
+    return np.reshape(bimfs, (len(bimfs), *residue.shape)), residue
+
+
+def sift(image: Array, max_bimfs: int, tol: float, max_sifts: int) -> tuple[list[Array], Array]:
+    """`bemd` without its checks, in the precision of `image`."""
+    # Differences as small as rounding errors make no extremum.
+    flat = 100 * np.finfo(image.dtype).eps * np.abs(image).max()
+    bimfs: list[Array] = []
+    residue, reach = image, 0
+    while len(bimfs) < max_bimfs and (count := count_extrema(residue, flat)) >= 2:
+        area = image.size / count
+        spacing = max(math.sqrt(area), area / min(image.shape))
+        reach = max(reach + 1, round(spacing / 2))
+        bimf = residue
+        for _ in range(max_sifts):
+            mean = mean_envelope(bimf, reach)
+            bimf = bimf - mean
+            if np.square(mean).sum() <= tol * np.square(bimf).sum():
+                break
+        bimfs.append(bimf)
+        residue = residue - bimf
+    return bimfs, residue
