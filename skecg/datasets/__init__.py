@@ -1,0 +1,24 @@
+"""Synthetic ECG, PhysioNet's databases, noise, and noisy/clean pairs."""
+
+from skecg.datasets._noise import add_noise
+from skecg.datasets._pairs import Pairs, make_pairs
+from skecg.datasets._physionet import (
+    LabelledRecord,
+    fetch_ludb,
+    fetch_mitdb,
+    fetch_nstdb,
+    fetch_qtdb,
+)
+from skecg.datasets._synthetic import make_ecg
+
+__all__ = [
+    "LabelledRecord",
+    "Pairs",
+    "add_noise",
+    "fetch_ludb",
+    "fetch_mitdb",
+    "fetch_nstdb",
+    "fetch_qtdb",
+    "make_ecg",
+    "make_pairs",
+]

@@ -1,0 +1,113 @@
+"""Noisy/clean pairs to tune and test on."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from skecg._checks import as_generator, check_number, check_rate
+from skecg._dsp import rate_ratio, resample, zero_phase
+from skecg._typing import Array, Seed
+from skecg.datasets._noise import add_noise
+from skecg.datasets._physionet import Names, fetch_mitdb, mitdb_names
+from skecg.datasets._synthetic import make_ecg
+
+_SYNTHETIC_PATIENTS = 10
+
+
+class Pairs(NamedTuple):
+    """Strips as (n_strips, n_times) arrays, and the patient of each."""
+
+    noisy: Array
+    clean: Array
+    groups: Array
+
+
+def make_pairs(
+    records: Names = None,
+    *,
+    noise: str = "white",
+    snr: float = 10.0,
+    source: str = "simulated",
+    duration: float = 10.0,
+    starts: Iterable[float] = (0.0,),
+    highpass: float | None = None,
+    fs: float = 360.0,
+    random_state: Seed = None,
+) -> Pairs:
+    """Cut clean strips and add noise to them.
+
+    Parameters
+    ----------
+    records : MIT-BIH names, "DS1", "DS2" or None, default=None
+        The first lead of each is used. None makes ten synthetic patients, and needs
+        no download.
+    noise, snr, source
+        The `kind`, `snr` and `source` of `add_noise`.
+    duration : float, default=10.0
+        Seconds in a strip.
+    starts : list of float, default=(0.0,)
+        The second at which each strip of a record starts.
+    highpass : float or None, default=None
+        Take the records' own wander, below this many Hz, out of the clean strips. Use
+        0.5 when judging a denoiser that removes the baseline.
+    fs : float, default=360.0
+        Sampling rate of the strips.
+    random_state : int, Generator or None, default=None
+        Seed.
+
+    Returns
+    -------
+    noisy, clean : ndarray of shape (n_strips, n_times)
+        In mV: the `X` and `y` of a search.
+    groups : ndarray of shape (n_strips,)
+        The patient of each strip, for `GroupKFold`.
+
+    Examples
+    --------
+    >>> from skecg.datasets import make_pairs
+    >>> noisy, clean, groups = make_pairs(noise="em", snr=5, starts=[0, 10], random_state=0)
+    >>> noisy.shape, len(set(groups))
+    ((20, 3600), 10)
+    """
+    check_rate(fs)
+    check_number("duration", duration, 2 / fs)
+    check_number("highpass", highpass, 0, fs / 4, above=True, also=[None])
+    starts = list(starts)
+    for start in starts or [None]:
+        check_number("each of starts", start, 0)
+    rng = as_generator(random_state)
+    n_times, firsts = round(duration * fs), [round(start * fs) for start in starts]
+    strips, groups = [], []
+    for patient, ecg in _leads(records, max(starts) + duration + 10, fs, rng):
+        if max(firsts) + n_times > len(ecg):
+            raise ValueError(
+                f"A strip would end at {max(starts) + duration:g} s, but {patient} lasts "
+                f"{len(ecg) / fs:.0f} s. Lower starts or duration."
+            )
+        reference = zero_phase(ecg, fs, highpass) if highpass else ecg
+        strips += [reference[first : first + n_times].copy() for first in firsts]
+        groups += [patient] * len(firsts)
+    clean = np.array(strips)
+    noisy = add_noise(clean, fs, noise, snr, source=source, random_state=rng)
+    return Pairs(noisy, clean, np.array(groups))
+
+
+def _leads(
+    records: Names, duration: float, fs: float, rng: np.random.Generator
+) -> Iterable[tuple[str, Array]]:
+    if records is None:
+        for index in range(_SYNTHETIC_PATIENTS):
+            ecg = make_ecg(
+                duration,
+                fs,
+                heart_rate=rng.uniform(55, 100),
+                ectopic_rate=0.1 * (index % 3 == 2),
+                fibrillation=index % 5 == 4,
+                random_state=rng,
+            )
+            yield f"synthetic/{index}", ecg
+        return
+    for name in mitdb_names(records):
+        (record,) = fetch_mitdb(name, duration=duration)
+        yield record.patient, resample(record.signals[0], rate_ratio(record.fs, fs))

@@ -1,0 +1,174 @@
+"""Loaders of PhysioNet's labelled databases."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+
+from skecg._checks import check_choice, check_number
+from skecg._typing import Array
+from skecg.datasets._download import local_copy, locate
+
+Names: TypeAlias = str | int | Iterable[str | int] | None
+
+# De Chazal's split of MIT-BIH by patient, which leaves out the four paced records.
+DS1 = (101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122, 124, 201, 203, 205, 207, 208, 209,
+       215, 220, 223, 230)  # fmt: skip
+DS2 = (100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210, 212, 213, 214, 219, 221, 222, 228,
+       231, 232, 233, 234)  # fmt: skip
+_PACED = (102, 104, 107, 217)
+_SAME_PATIENT = {"mitdb/202": "mitdb/201"}
+_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+_NOISE_HALVES = {"train": slice(325_000), "test": slice(325_000, None), "all": slice(None)}
+NOISE_RATE = 360.0
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledRecord:
+    """A record of a PhysioNet database, with its experts' labels.
+
+    Attributes
+    ----------
+    name : str
+        The record's name in its database.
+    patient : str
+        Equal for records of one patient.
+    signals : ndarray of shape (n_leads, n_times)
+        The ECG in mV.
+    fs : float
+        Sampling rate in Hz.
+    leads : list of str
+        The name of each lead.
+    samples, symbols : ndarray of shape (n_labels,)
+        Position and WFDB symbol of each label.
+    """
+
+    name: str
+    patient: str
+    signals: Array = field(repr=False)
+    fs: float
+    leads: list[str]
+    samples: Array = field(repr=False)
+    symbols: Array = field(repr=False)
+
+    @property
+    def beats(self) -> tuple[Array, Array]:
+        """The `samples` and `symbols` of the labels that mark a beat."""
+        is_beat = np.isin(self.symbols, _BEAT_SYMBOLS)
+        return self.samples[is_beat], self.symbols[is_beat]
+
+
+def fetch_mitdb(records: Names = None, *, duration: float | None = None) -> list[LabelledRecord]:
+    """Load the MIT-BIH Arrhythmia Database (Moody and Mark 2001), with beat labels.
+
+    Files come from the folder ``$SKECG_DATA/mitdb`` if there is one. Otherwise they
+    are downloaded from PhysioNet, once, into a cache.
+
+    Parameters
+    ----------
+    records : name, list of names, "DS1", "DS2" or None, default=None
+        Which records; None is all 48.
+    duration : float or None, default=None
+        Load only this many seconds from the start of each.
+
+    Returns
+    -------
+    list of LabelledRecord
+        Two leads each, at 360 Hz.
+    """
+    return [_load("mitdb", name, "atr", duration) for name in mitdb_names(records)]
+
+
+def fetch_qtdb(records: Names = None, *, duration: float | None = None) -> list[LabelledRecord]:
+    """Load the QT Database (Laguna et al. 1997), with experts' wave limits.
+
+    Parameters are those of `fetch_mitdb`. None leaves out the excerpts of MIT-BIH, so
+    that a model trained here can be tested there.
+    """
+    excerpts = {f"sel{name}" for name in mitdb_names(None)}
+    names = _as_names(records) or [name for name in _listing("qtdb") if name not in excerpts]
+    return [_load("qtdb", name, "q1c", duration) for name in names]
+
+
+def fetch_ludb(records: Names = None, *, duration: float | None = None) -> list[LabelledRecord]:
+    """Load LUDB (Kalyakulina et al. 2020), with cardiologists' wave limits of lead II.
+
+    Parameters are those of `fetch_mitdb`.
+    """
+    names = _as_names(records) or _listing("ludb")
+    return [_load("ludb", f"data/{name}", "ii", duration) for name in names]
+
+
+def fetch_nstdb(kind: str, *, half: str = "all") -> Array:
+    """Load noise from the MIT-BIH Noise Stress Test Database (Moody et al. 1984).
+
+    Parameters
+    ----------
+    kind : {"bw", "ma", "em"}
+        Baseline wander, muscle artefact or electrode motion.
+    half : {"all", "train", "test"}, default="all"
+        The first 325,000 samples are for developing, and the rest for testing.
+
+    Returns
+    -------
+    ndarray of shape (2, n_times)
+        Two uncalibrated channels at 360 Hz.
+    """
+    check_choice("kind", kind, ("bw", "ma", "em"))
+    check_choice("half", half, _NOISE_HALVES)
+    return _load("nstdb", kind, None, None).signals[:, _NOISE_HALVES[half]]
+
+
+def mitdb_names(records: Names) -> list[str]:
+    """Resolve a choice of MIT-BIH records."""
+    every = [str(name) for name in sorted(DS1 + DS2 + _PACED)]
+    if isinstance(records, str) and records.upper() in ("DS1", "DS2"):
+        records = DS1 if records.upper() == "DS1" else DS2
+    names = _as_names(records) or every
+    for name in names:
+        if name not in every:
+            raise ValueError(
+                f"MIT-BIH has no record {name!r}. Choose 'DS1', 'DS2', or from {' '.join(every)}."
+            )
+    return names
+
+
+def _as_names(records: Names) -> list[str]:
+    if records is None:
+        return []
+    if isinstance(records, str) or not isinstance(records, Iterable):
+        return [str(records)]
+    if names := [str(name) for name in records]:
+        return names
+    raise ValueError("records is empty. Name at least one, or pass None for all.")
+
+
+def _listing(database: str) -> list[str]:
+    if folder := local_copy(database):
+        names = [header.stem for header in folder.rglob("*.hea")]
+    else:
+        names = [line.split("/")[-1] for line in locate(database, "RECORDS").read_text().split()]
+    return sorted(names, key=lambda name: (len(name), name))
+
+
+def _load(database: str, name: str, labels: str | None, duration: float | None) -> LabelledRecord:
+    import wfdb
+
+    check_number("duration", duration, 0, above=True, also=[None])
+    base = str(locate(database, f"{name}.hea").with_suffix(""))
+    locate(database, f"{name}.dat")
+    header = wfdb.rdheader(base)
+    end = header.sig_len if duration is None else min(header.sig_len, round(duration * header.fs))
+    signals = np.ascontiguousarray(wfdb.rdrecord(base, sampto=end).p_signal.T)
+    samples, symbols = np.empty(0, int), np.empty(0, str)
+    if labels:
+        locate(database, f"{name}.{labels}")
+        annotation = wfdb.rdann(base, labels)
+        inside = annotation.sample < end
+        samples, symbols = annotation.sample[inside], np.array(annotation.symbol)[inside]
+    name = name.split("/")[-1]
+    patient = _SAME_PATIENT.get(f"{database}/{name}", f"{database}/{name}")
+    return LabelledRecord(
+        name, patient, signals, float(header.fs), header.sig_name, samples, symbols
+    )
