@@ -1,0 +1,1 @@
+"""The network inside `ECGDenoiser`: its shape, its forward pass and its training."""

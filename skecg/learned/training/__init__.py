@@ -1,0 +1,1 @@
+"""Training of the network. Only `_loop` and `_torch_backend` import torch."""
