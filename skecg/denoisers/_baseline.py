@@ -1,0 +1,68 @@
+"""Removal of baseline wander."""
+
+from functools import partial
+
+from skecg._checks import check_below_nyquist, check_choice, check_number
+from skecg._dsp import highpass, moving_median
+from skecg._typing import Array
+from skecg.denoisers._base import BaseDenoiser
+from skecg.denoisers._blocks import Plan
+from skecg.denoisers._survey import Survey
+
+_MEDIAN_WINDOWS = (0.2, 0.6)  # seconds: the first is blind to QRS and P, the second to T
+_SETTLING = 6  # periods of the cutoff, after which the high-pass has rung down to 1e-6
+
+
+class BaselineRemover(BaseDenoiser):
+    """Remove baseline wander, and with it the signal's offset, without moving any wave.
+
+    Parameters
+    ----------
+    fs : float
+        Sampling rate in Hz.
+    method : {"highpass", "median"}, default="highpass"
+        ``"highpass"`` is a 4th-order Butterworth filter run both ways. ``"median"``
+        subtracts a moving median over 200 ms, then 600 ms: it follows sudden shifts and
+        puts the isoelectric line at zero, but trims broad T waves and ST shifts.
+    cutoff : float, default=0.5
+        The high-pass corner in Hz. Raising it removes faster wander; past the heart
+        rate (0.67 Hz at 40 beats a minute) it bends the ST segment.
+    n_jobs : int or None, default=None
+        Threads. -1 uses every core.
+
+    Examples
+    --------
+    >>> from skecg import BaselineRemover
+    >>> from skecg.datasets import make_pairs
+    >>> from skecg.metrics import snr_improvement
+    >>> noisy, clean, _ = make_pairs(noise="bw", snr=0, random_state=0)
+    >>> snr_improvement(clean, BaselineRemover(fs=360).transform(noisy), noisy) > 8
+    True
+    """
+
+    _longest_bridge = 0.1
+
+    def __init__(
+        self, fs: float, *, method: str = "highpass", cutoff: float = 0.5, n_jobs: int | None = None
+    ) -> None:
+        self.fs = fs
+        self.method = method
+        self.cutoff = cutoff
+        self.n_jobs = n_jobs
+
+    def _check_parameters(self) -> None:
+        check_choice("method", self.method, ("highpass", "median"))
+        check_number("cutoff", self.cutoff, 0.01)
+        check_below_nyquist("cutoff", self.cutoff, self.fs)
+
+    def _plan(self, survey: Survey) -> Plan:
+        if self.method == "median":
+            return Plan(self._less_medians, margin=round(sum(_MEDIAN_WINDOWS) * self.fs))
+        margin = round(_SETTLING * self.fs / self.cutoff)
+        return Plan(partial(highpass, fs=self.fs, cutoff=self.cutoff), margin)
+
+    def _less_medians(self, x: Array) -> Array:
+        baseline = x
+        for seconds in _MEDIAN_WINDOWS:
+            baseline = moving_median(baseline, seconds * self.fs)
+        return x - baseline

@@ -1,0 +1,101 @@
+"""Collaborative filtering of similar patches."""
+
+import numpy as np
+
+from skecg._checks import check_choice, check_number
+from skecg._typing import Array
+from skecg.denoisers._blocks import Plan
+from skecg.denoisers._nonlocal import NonLocalDenoiser
+from skecg.denoisers._stack_filters import filter_coloured, filter_white
+from skecg.denoisers._survey import Survey
+
+
+class CollaborativeNLM(NonLocalDenoiser):
+    """Filter stacks of similar patches jointly, as BM3D does for images. Needs no training.
+
+    What the patches of a stack share is kept and sharpened; how they differ is kept only
+    where it stands out of the noise. No beats are detected and no polarity is assumed,
+    so it suits any repeating signal.
+
+    Parameters
+    ----------
+    patch_half_width : int or None, default=None
+        P, in samples. A patch should hold one whole wave or more. None is 45 at 360 Hz,
+        scaled by `fs`. The first of the two rounds, and coloured noise, use longer ones.
+    search_half_width : int or None, default=None
+        M, in samples. None is 3000 at 360 Hz, scaled by `fs`.
+    bandwidth : float or "sure", default=1.0
+        The noise level to act on, over the real one. Raising it smooths more.
+        ``"sure"`` is for white noise only.
+    noise : {"white", "coloured"}, default="white"
+        ``"coloured"`` (or ``"colored"``) estimates a spectrum that changes in time, as
+        muscle and motion noise need. Put `BaselineRemover` in front.
+    stack_size : int, default=10
+        The most patches in a stack.
+    sigma : float or None, default=None
+        Standard deviation of white noise. None estimates it for each signal.
+    fs, n_jobs
+        As in `NLMDenoiser`.
+
+    Notes
+    -----
+    With ``noise="coloured"``, noise is whatever fails to repeat for more than a second
+    or so. A lone beat stays, but fibrillatory waves are weakened; `ECGDenoiser` keeps them.
+
+    Examples
+    --------
+    >>> from skecg import CollaborativeNLM
+    >>> from skecg.datasets import make_pairs
+    >>> from skecg.metrics import snr_improvement
+    >>> noisy, clean, _ = make_pairs(noise="white", snr=5, random_state=0)
+    >>> snr_improvement(clean, CollaborativeNLM().transform(noisy), noisy) > 12
+    True
+    """
+
+    _default_patch = 45
+    _default_search = 3000
+
+    def __init__(
+        self,
+        patch_half_width: int | None = None,
+        search_half_width: int | None = None,
+        bandwidth: float | str = 1.0,
+        *,
+        noise: str = "white",
+        stack_size: int = 10,
+        sigma: float | None = None,
+        fs: float = 360.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.patch_half_width = patch_half_width
+        self.search_half_width = search_half_width
+        self.bandwidth = bandwidth
+        self.noise = noise
+        self.stack_size = stack_size
+        self.sigma = sigma
+        self.fs = fs
+        self.n_jobs = n_jobs
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_choice("noise", self.noise, ("white", "coloured", "colored"))
+        check_number("stack_size", self.stack_size, 2, 64, integer=True)
+        if self.noise != "white" and (self.bandwidth == "sure" or self.sigma is not None):
+            raise ValueError(
+                f"noise={self.noise!r} finds its own noise level, so it needs sigma=None and a "
+                f"number as bandwidth; got sigma={self.sigma!r}, bandwidth={self.bandwidth!r}."
+            )
+
+    def _plan_for(self, survey: Survey, sigma: float, bandwidth: float) -> Plan:
+        patch, search = self._half_widths()
+        shape = (2 * patch + 1, search, int(self.stack_size))
+        unit = sigma * bandwidth
+
+        def denoise(x: Array) -> Array:
+            level = np.median(x)
+            scaled = ((x - level) / unit).astype(np.float32)
+            if self.noise == "white":
+                return level + unit * filter_white(scaled, *shape)
+            return level + unit * filter_coloured(scaled, *shape, bandwidth).astype(np.float64)
+
+        return Plan(denoise, margin=search // 2 + 2 * patch, fade=2 * patch)

@@ -1,0 +1,104 @@
+"""Non-local means."""
+
+import math
+from functools import partial
+
+from skecg._checks import check_choice, check_number
+from skecg._kernels.nlm import nlm
+from skecg.denoisers._blocks import Plan
+from skecg.denoisers._nonlocal import NonLocalDenoiser
+from skecg.denoisers._survey import Survey
+
+
+class NLMDenoiser(NonLocalDenoiser):
+    """Non-local means (Tracey and Miller 2012), for white noise.
+
+    Each sample becomes a mean of the samples whose surroundings resemble its own.
+
+    Parameters
+    ----------
+    patch_half_width : int or None, default=None
+        P, in samples: about half the width of a QRS. Raising it makes matches surer
+        but rarer. None is 10 at 360 Hz, scaled by `fs`.
+    search_half_width : int or None, default=None
+        M, in samples. Raising it finds more matches, in proportionally more time.
+        None is 2000 at 360 Hz, scaled by `fs`.
+    bandwidth : float or "sure", default=0.6
+        λ/σ. Raising it smooths more. ``"sure"`` picks it for each signal by Stein's
+        unbiased risk estimate, which needs no clean reference.
+    sigma : float or None, default=None
+        Standard deviation of the noise, in the signal's units. None estimates it for
+        each signal.
+    center_correction : bool, default=False
+        Give a sample the weight of its best match instead of 1 (the paper's equation
+        3). This smooths rare shapes, the QRS among them.
+    preselection : float or None, default=None
+        Kaur and Neetu's δ, in (0, 1]. A patch gets no weight if its Euclidean distance
+        reaches δ · (2P + 1) · the signal's range. Lowering it protects rare shapes;
+        only small values, of a few hundredths, exclude patches that had any weight.
+    fs : float, default=360.0
+        Sampling rate in Hz.
+    n_jobs : int or None, default=None
+        Threads, over signals and over blocks of a long one. -1 uses every core.
+
+    Notes
+    -----
+    Departures from the papers:
+
+    - Patches are mirrored at the ends, so that every sample is denoised.
+    - σ may be estimated, from the median of the finest wavelet details.
+    - Weights below 2⁻³² count as zero.
+
+    `center_correction` and `preselection` run in double precision, several times slower.
+
+    Examples
+    --------
+    >>> from skecg import NLMDenoiser
+    >>> from skecg.datasets import make_pairs
+    >>> from skecg.metrics import snr_improvement
+    >>> noisy, clean, _ = make_pairs(noise="white", snr=10, random_state=0)
+    >>> denoised = NLMDenoiser(fs=360).fit_transform(noisy)
+    >>> snr_improvement(clean, denoised, noisy) > 7
+    True
+    """
+
+    _default_patch = 10
+    _default_search = 2000
+
+    def __init__(
+        self,
+        patch_half_width: int | None = None,
+        search_half_width: int | None = None,
+        bandwidth: float | str = 0.6,
+        *,
+        sigma: float | None = None,
+        center_correction: bool = False,
+        preselection: float | None = None,
+        fs: float = 360.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.patch_half_width = patch_half_width
+        self.search_half_width = search_half_width
+        self.bandwidth = bandwidth
+        self.sigma = sigma
+        self.center_correction = center_correction
+        self.preselection = preselection
+        self.fs = fs
+        self.n_jobs = n_jobs
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_choice("center_correction", self.center_correction, (False, True))
+        check_number("preselection", self.preselection, 0, 1, above=True, also=[None])
+
+    def _plan_for(self, survey: Survey, sigma: float, bandwidth: float) -> Plan:
+        patch, search = self._half_widths()
+        denoise = partial(
+            nlm,
+            patch=patch,
+            search=search,
+            bandwidth=bandwidth * sigma,
+            center_correction=bool(self.center_correction),
+            max_distance=(self.preselection or math.inf) * (2 * patch + 1) * survey.peak_to_peak,
+        )
+        return Plan(denoise, margin=patch + search)

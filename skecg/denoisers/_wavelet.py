@@ -1,0 +1,91 @@
+"""Wavelet thresholding."""
+
+import math
+
+import numpy as np
+import pywt
+
+from skecg._checks import check_choice, check_number
+from skecg._typing import Array
+from skecg.denoisers._base import BaseDenoiser
+from skecg.denoisers._blocks import Plan
+from skecg.denoisers._noise_level import estimate_sigma
+from skecg.denoisers._survey import Survey
+
+_SLOWEST_DETAIL = 5.6  # Hz
+_THRESHOLDS = {"hard": 3.0, "garrote": 2.0, "soft": 1.4}
+
+
+class WaveletDenoiser(BaseDenoiser):
+    """Thresholding of the stationary wavelet transform, for white noise.
+
+    This is the baseline that the papers compare with, in its shift-invariant form,
+    which leaves no ripples that depend on where a beat falls.
+
+    Parameters
+    ----------
+    wavelet : str, default="sym4"
+        An orthogonal wavelet of PyWavelets.
+    level : int or None, default=None
+        Octaves to threshold. None goes down to about 6 Hz.
+    threshold : float or None, default=None
+        In noise standard deviations. Raising it smooths more. None is 3 for
+        ``"hard"``, 2 for ``"garrote"`` and 1.4 for ``"soft"``.
+    mode : {"hard", "garrote", "soft"}, default="hard"
+        ``"hard"`` keeps large coefficients whole, and so the height of the R wave.
+    sigma, fs, n_jobs
+        As in `NLMDenoiser`.
+
+    Examples
+    --------
+    >>> from skecg import WaveletDenoiser
+    >>> from skecg.datasets import make_pairs
+    >>> from skecg.metrics import snr_improvement
+    >>> noisy, clean, _ = make_pairs(noise="white", snr=5, random_state=0)
+    >>> snr_improvement(clean, WaveletDenoiser().transform(noisy), noisy) > 7
+    True
+    """
+
+    def __init__(
+        self,
+        wavelet: str = "sym4",
+        *,
+        level: int | None = None,
+        threshold: float | None = None,
+        mode: str = "hard",
+        sigma: float | None = None,
+        fs: float = 360.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.wavelet = wavelet
+        self.level = level
+        self.threshold = threshold
+        self.mode = mode
+        self.sigma = sigma
+        self.fs = fs
+        self.n_jobs = n_jobs
+
+    def _check_parameters(self) -> None:
+        names = [name for family in ("haar", "db", "sym", "coif") for name in pywt.wavelist(family)]
+        check_choice("wavelet", self.wavelet, names)
+        check_number("level", self.level, 1, 12, integer=True, also=[None])
+        check_number("threshold", self.threshold, 0, also=[None])
+        check_choice("mode", self.mode, _THRESHOLDS)
+        check_number("sigma", self.sigma, 0, also=[None])
+
+    def _plan(self, survey: Survey) -> Plan:
+        sigma = estimate_sigma(survey, self.fs) if self.sigma is None else self.sigma
+        threshold = sigma * (_THRESHOLDS[self.mode] if self.threshold is None else self.threshold)
+        if threshold == 0 or survey.peak_to_peak == 0:
+            return Plan(np.copy, margin=0)
+        level = self.level or max(1, round(math.log2(self.fs / 2 / _SLOWEST_DETAIL)))
+        reach = pywt.Wavelet(self.wavelet).dec_len * 2**level
+
+        def denoise(x: Array) -> Array:
+            padded = np.pad(x - x.mean(), (reach, reach + -len(x) % 2**level), "symmetric")
+            smooth, *details = pywt.swt(padded, self.wavelet, level, trim_approx=True)
+            with np.errstate(divide="ignore", over="ignore"):
+                details = [pywt.threshold(detail, threshold, self.mode) for detail in details]
+            return x.mean() + pywt.iswt([smooth, *details], self.wavelet)[reach : reach + len(x)]
+
+        return Plan(denoise, margin=reach)
