@@ -1,0 +1,43 @@
+"""What a user may tell the readers, and the limits that they keep."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from skecg._checks import check_choice, check_number
+
+MOST_SAMPLES = 2**32  # per channel: 49 days at 1000 Hz
+MOST_IN_MEMORY = 2**29  # values of a text, MATLAB or .npz file, which is read whole
+MOST_CHANNELS = 1024
+SAME_RATE = 0.02  # relative; a device's clock may be this far from its nominal rate
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The arguments of `read`. With `fs_is_fallback`, a file's own rate overrides `fs`."""
+
+    fs: float | None = None
+    leads: Sequence[str] | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    fs_is_fallback: bool = False
+
+    def __post_init__(self) -> None:
+        check_number("fs", self.fs, 0, above=True, also=[None])
+        check_choice("decimal", self.decimal, (".", ",", None))
+        check_choice("delimiter", self.delimiter, (",", ";", "\t", "|", " ", None))
+
+    def check_agrees_with(self, stated: float) -> None:
+        if self.fs and not self.fs_is_fallback and abs(self.fs / stated - 1) > SAME_RATE:
+            raise ValueError(
+                f"it is sampled at {stated:g} Hz, but fs={self.fs:g} was given. Leave out --fs "
+                "(fs= in Python), or correct the file."
+            )
+
+
+def check_size(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise ValueError(
+            f"it claims {count:,} {what}, over the limit of {limit:,}. It is probably corrupt; "
+            "if not, split it."
+        )

@@ -1,0 +1,141 @@
+"""A recording, whatever file it came from."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skecg._checks import check_rate
+from skecg._signals import as_real, check_time_is_last
+from skecg._typing import Array, Source
+
+
+class Annotation(NamedTuple):
+    """An event, with `onset` and `duration` in seconds from the recording's start."""
+
+    onset: float
+    text: str
+    duration: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One signal of a recording.
+
+    Attributes
+    ----------
+    name, unit : str
+        As the file gives them. The unit is empty if it does not say.
+    fs : float
+        Sampling rate in Hz.
+    samples : ndarray of shape (n_times,)
+        In `unit`, with NaN for missing samples.
+    is_ecg : bool
+        Whether it is one of the recording's ECG leads.
+    """
+
+    name: str
+    unit: str
+    fs: float
+    samples: Source = field(repr=False)
+    is_ecg: bool = False
+    # What only a writer needs, such as the source's digital grid.
+    _origin: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Every channel of a file. `signals`, `fs`, `leads` and `units` are of the ECG leads.
+
+    Attributes
+    ----------
+    channels : list of Channel
+        ECG or not, each at its own rate.
+    start : datetime, time or None
+        When it began, as far as the file says.
+    annotations : list of Annotation
+        Beat labels and events.
+    comments : list of str
+        Free text of the header.
+    provenance : dict or None
+        For a file from ``skecg denoise``: the version, methods and parameters.
+    notes : list of str
+        What the reader decided that the file did not state.
+    """
+
+    channels: Sequence[Channel]
+    start: datetime.datetime | datetime.time | None = None
+    annotations: Sequence[Annotation] = field(default=(), repr=False)
+    comments: Sequence[str] = field(default=(), repr=False)
+    provenance: Mapping[str, Any] | None = field(default=None, repr=False)
+    notes: Sequence[str] = field(default=(), repr=False)
+    _origin: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def from_array(
+        cls, signals: ArrayLike, fs: float, leads: Sequence[str] | None = None, unit: str = "mV"
+    ) -> Self:
+        """A recording of ECG `signals`, shaped (n_leads, n_times) or (n_times,)."""
+        check_rate(fs)
+        rows = _as_rows(signals)
+        names = [f"ECG{n + 1}" for n in range(len(rows))] if leads is None else list(leads)
+        if len(names) != len(rows):
+            raise ValueError(f"leads must name each of the {len(rows)} signals; got {leads!r}.")
+        pairs = zip(names, rows, strict=True)
+        return cls([Channel(name, unit, float(fs), row, True) for name, row in pairs])
+
+    @property
+    def signals(self) -> Array:
+        """The ECG leads, of shape (n_leads, n_times)."""
+        return np.array([channel.samples[:] for channel in self._ecg_at_one_rate()])
+
+    @property
+    def fs(self) -> float:
+        """The sampling rate of the ECG leads, in Hz."""
+        return self._ecg_at_one_rate()[0].fs
+
+    @property
+    def leads(self) -> list[str]:
+        """The name of each ECG lead."""
+        return [channel.name for channel in self.channels if channel.is_ecg]
+
+    @property
+    def units(self) -> list[str]:
+        """The unit of each ECG lead."""
+        return [channel.unit for channel in self.channels if channel.is_ecg]
+
+    def with_signals(self, signals: ArrayLike) -> Self:
+        """A copy with new samples for the ECG leads, and all else the same."""
+        rows, ecg = _as_rows(signals), self._ecg_at_one_rate()
+        if rows.shape != (shape := (len(ecg), len(ecg[0].samples))):
+            raise ValueError(f"signals must have the shape {shape}; got {rows.shape}.")
+        return self._with_samples(list(rows))
+
+    def _with_samples(self, leads: Sequence[Source]) -> Self:
+        new = iter(leads)
+        channels = [
+            replace(c, samples=next(new), _origin={**c._origin, "changed": True}) if c.is_ecg else c
+            for c in self.channels
+        ]
+        return replace(self, channels=channels)
+
+    def _ecg_at_one_rate(self) -> list[Channel]:
+        ecg = [channel for channel in self.channels if channel.is_ecg]
+        if len({channel.fs for channel in ecg}) != 1:
+            rates = ", ".join(f"{channel.name} at {channel.fs:g} Hz" for channel in ecg)
+            raise ValueError(
+                f"This needs ECG leads at one rate; there are {rates or 'none'}. Choose some "
+                "with --leads (leads= in Python), or use .channels."
+            )
+        return ecg
+
+
+def _as_rows(signals: ArrayLike) -> Array:
+    rows = np.atleast_2d(as_real("signals", signals)).astype(np.float64, copy=False)
+    if rows.ndim != 2:
+        raise ValueError(f"signals must be (n_leads, n_times); got shape {rows.shape}.")
+    check_time_is_last(rows.shape, "Pass signals.T")
+    return rows

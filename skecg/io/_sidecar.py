@@ -1,0 +1,101 @@
+"""JSON that carries what a table or an array cannot: units, start, annotations, provenance."""
+
+import datetime
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from skecg._typing import Array
+from skecg.io._digital import frames_of
+from skecg.io._recording import Annotation, Channel, Recording
+
+_FORMAT, _VERSION = "skecg-recording", 1
+
+
+def sidecar_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.json")
+
+
+def describe(recording: Recording) -> str:
+    channels = [
+        {"name": c.name, "unit": c.unit, "fs": c.fs, "length": len(c.samples), "ecg": c.is_ecg}
+        for c in recording.channels
+    ]
+    return json.dumps(
+        {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "provenance": recording.provenance,
+            "start": recording.start.isoformat() if recording.start else None,
+            "channels": channels,
+            "comments": list(recording.comments),
+            "annotations": [list(annotation) for annotation in recording.annotations],
+        }
+    )
+
+
+def parse(text: str | bytes) -> dict[str, Any] | None:
+    """The description, or None if the text is someone else's."""
+    try:
+        description = json.loads(text)
+    except ValueError:
+        return None
+    if not isinstance(description, dict) or description.get("format") != _FORMAT:
+        return None
+    if description["version"] > _VERSION:
+        raise ValueError("it was written by a later skecg. Upgrade skecg to read it.")
+    return description
+
+
+def read_sidecar(path: Path) -> dict[str, Any] | None:
+    return parse(sidecar_of(path).read_bytes()) if sidecar_of(path).is_file() else None
+
+
+def strides(recording: Recording) -> tuple[float, list[int]]:
+    """A rate at which every sample falls on a row, and how many rows apart each channel's are."""
+    frames = frames_of(recording.channels)
+    rows = int(np.lcm.reduce(frames.sizes))
+    if rows > 16 * max(frames.sizes):
+        raise ValueError("The channels' rates fit no common table. Write .hea or .edf instead.")
+    return frames.rate * rows, [rows // size for size in frames.sizes]
+
+
+def rows_between(recording: Recording, start: int, stop: int) -> Array:
+    """Rows of that table, as (channels, rows), with NaN between a slower channel's samples."""
+    table = np.full((len(recording.channels), stop - start), np.nan)
+    for row, channel, stride in zip(table, recording.channels, strides(recording)[1], strict=True):
+        samples = channel.samples[-(-start // stride) : -(-stop // stride)]
+        row[-start % stride :: stride][: len(samples)] = samples
+    return table
+
+
+def count_rows(recording: Recording) -> int:
+    pairs = zip(recording.channels, strides(recording)[1], strict=True)
+    return max(len(channel.samples) * stride for channel, stride in pairs)
+
+
+def restore(description: dict[str, Any], table: Array) -> Recording | None:
+    """The recording that was written as `table`; None if the table has since changed shape."""
+    channels = [
+        Channel(c["name"], c["unit"], c["fs"], np.broadcast_to(0.0, c["length"]), c["ecg"])
+        for c in description["channels"]
+    ]
+    start = description["start"]
+    kind = datetime.datetime if "T" in (start or "") else datetime.time
+    recording = Recording(
+        channels,
+        kind.fromisoformat(start) if start else None,
+        [Annotation(*fields) for fields in description["annotations"]],
+        description["comments"],
+        description["provenance"],
+    )
+    if table.shape != (len(channels), count_rows(recording)):
+        return None
+    filled = [
+        replace(channel, samples=np.array(row[::stride][: len(channel.samples)], np.float64))
+        for channel, row, stride in zip(channels, table, strides(recording)[1], strict=True)
+    ]
+    return replace(recording, channels=filled)

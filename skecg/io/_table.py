@@ -1,0 +1,176 @@
+"""From columns of numbers to a recording: which column is time, and what it says."""
+
+import datetime
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from skecg._checks import check_rate
+from skecg._typing import Array
+from skecg.io._clock import Clock, fit_clock, roundest
+from skecg.io._leads import is_known_name, volts_per, words
+from skecg.io._options import MOST_IN_MEMORY, SAME_RATE, ReadOptions
+from skecg.io._recording import Annotation, Channel, Recording
+
+SECONDS = {
+    **dict.fromkeys(["h", "hours"], 3600.0),
+    **dict.fromkeys(["min", "minutes"], 60.0),
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds", "sek", "sekunden"], 1.0),
+    **dict.fromkeys(["ms", "msec", "millis", "millisec", "millisecond", "milliseconds"], 1e-3),
+    **dict.fromkeys(["us", "µs", "μs", "usec", "micros", "microsecond", "microseconds"], 1e-6),
+    **dict.fromkeys(["ns", "nsec", "nanos", "nanosecond", "nanoseconds"], 1e-9),
+}
+# Narrower than a factor of 1000, so that at most one of s, ms, µs and ns gives such a rate.
+ECG_RATES = (25.0, 20_000.0)
+_TIME = re.compile(r"time|zeit|temps|tiempo|\btempo\b|\btijd|elapsed|clock|epoch|^ts?\b|^date")
+_INDEX = re.compile(r"^(samples?|sample ?(no|nr|num|number|index|id)|index|idx|n|no|nr|row)$")
+_FEWEST_ROWS = 16  # in which an unnamed column can be told for a clock or a counter
+
+
+class Column(NamedTuple):
+    name: str
+    unit: str
+    values: Array
+    is_ecg: bool = False
+
+
+@dataclass
+class Table:
+    """`events` are (row, text). `lines` has each row's line number, if it came from text."""
+
+    columns: list[Column]
+    fs: float | None = None
+    start: datetime.datetime | datetime.time | None = None
+    events: list[tuple[int, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    lines: Array | None = None
+
+    def where(self, row: int) -> str:
+        return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+
+
+def to_recording(table: Table, options: ReadOptions) -> Recording:
+    wanted = {lead.casefold() for lead in options.leads or ()}
+    signals, clocks = [], []
+    for position, column in enumerate(table.columns):
+        if column.name.casefold() not in wanted and _keeps_time(table, position):
+            clocks.append(column)
+        elif np.isinf(column.values).any():
+            raise ValueError(
+                f"{table.where(int(np.isinf(column.values).argmax()))} holds infinity. Leave "
+                "unusable samples empty, or write NaN."
+            )
+        elif column.name or not np.isnan(column.values).all():
+            signals.append(column)
+    if not signals:
+        raise ValueError("it holds no signal, only time stamps or empty columns.")
+
+    fs, places = _timing(table, clocks, options)
+    length = places[-1] + 1
+    if length > len(places) and length * len(signals) > MOST_IN_MEMORY // 4:
+        row = int(np.diff(places).argmax()) + 1
+        raise ValueError(
+            f"time jumps by {np.diff(places).max() / fs:.0f} s at {table.where(row)}, too long a "
+            "gap to fill. Correct that stamp, or split the file there."
+        )
+    places, channels = places.astype(np.int64), []
+    for number, column in enumerate(signals, 1):
+        samples = np.full(int(length), np.nan)
+        samples[places] = column.values
+        channels.append(
+            Channel(column.name or f"ch{number}", column.unit, fs, samples, column.is_ecg)
+        )
+    if n_gaps := np.count_nonzero(np.diff(places) > 1):
+        table.notes.append(f"time jumps in {n_gaps} place(s), which are now gaps")
+    annotations = [Annotation(float(places[row] / fs), text) for row, text in table.events]
+    return Recording(channels, table.start, annotations, notes=table.notes)
+
+
+def is_time_or_index(name: str) -> bool:
+    return bool(_TIME.search(words(name)) or _INDEX.match(words(name)) or name.lower() in SECONDS)
+
+
+def _keeps_time(table: Table, position: int) -> bool:
+    name, unit, values, _ = table.columns[position]
+    if len(table.columns) == 1 or volts_per(unit) or np.isnan(values).all():
+        return False
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(values[np.isfinite(values)])
+    if _TIME.search(words(name)) or name.lower() in SECONDS:
+        return True
+    if _INDEX.match(words(name)) or (unit.lower() in SECONDS and not is_known_name(name)):
+        return bool(np.mean(steps >= 0) > 0.9) if len(steps) else True
+    if is_known_name(name) or len(steps) < _FEWEST_ROWS:
+        return False
+    # No ECG climbs all the way, as a clock does, nor by one at a time, as a counter does.
+    return bool(np.mean(steps > 0) > 0.95 or (steps.min() >= 0 and np.mean(steps > 0) > 0.3))
+
+
+def _timing(table: Table, columns: list[Column], options: ReadOptions) -> tuple[float, Array]:
+    """The sampling rate, and the sample that each row is."""
+    known = table.fs or options.fs
+    fitted = [(c, clock) for c in columns if (clock := fit_clock(_without_holes(c.values)))]
+    fitted.sort(key=lambda pair: pair[1].tolerance / pair[1].step)
+    timed = [(rate, clock) for c, clock in fitted if (rate := _rate(c, clock, known))]
+    broken = [c for c in columns if _TIME.search(words(c.name)) and (np.diff(c.values) < 0).any()]
+    if broken and not timed and not options.fs:
+        row = int(np.nanargmin(np.diff(broken[0].values))) + 1
+        raise ValueError(
+            f"time runs backwards at {table.where(row)}. Sort or split the file, or pass --fs "
+            "(fs= in Python) to take the rows as they come."
+        )
+    if timed and table.fs and abs(timed[0][0] / table.fs - 1) > SAME_RATE + _doubt(timed[0][1]):
+        raise ValueError(
+            f"it states {table.fs:g} Hz, but its time stamps give {timed[0][0]:g} Hz. Correct or "
+            "remove one of the two."
+        )
+    fs = table.fs or (timed[0][0] if timed else options.fs)
+    if not fs:
+        raise ValueError("it does not give its sampling rate. Pass it with --fs (fs= in Python).")
+    check_rate(fs)
+    if timed and not table.fs and options.fs:
+        agrees = abs(options.fs / fs - 1) <= SAME_RATE + _doubt(timed[0][1])
+        fs = options.fs if agrees and not options.fs_is_fallback else fs
+    counters = [clock for _, clock in fitted if np.isclose(clock.step, 1)]
+    clocks = [clock for _, clock in timed] + counters
+    return float(fs), clocks[0].places if clocks else np.arange(len(table.columns[0].values))
+
+
+def _without_holes(stamps: Array) -> Array:
+    """Fill empty cells between stamps; those at the ends carry on at the usual step."""
+    rows = np.flatnonzero(np.isfinite(stamps))
+    if len(rows) in (0, 1, len(stamps)):
+        return stamps
+    step, every = np.median(np.diff(stamps[rows]) / np.diff(rows)), np.arange(len(stamps))
+    return step * every + np.interp(every, rows, stamps[rows] - step * rows)
+
+
+def _doubt(clock: Clock) -> float:
+    return clock.tolerance / clock.step
+
+
+def _rate(column: Column, clock: Clock, known: float | None) -> float | None:
+    """In Hz, if the column is time and its unit is stated or only one makes sense."""
+    stated = [
+        SECONDS[word]
+        for word in (column.unit.lower(), *words(column.name).split()[-1:])
+        if word in SECONDS
+    ]
+    if stated:
+        candidates = stated[:1]
+    elif np.isclose(clock.step, 1) or _INDEX.match(words(column.name)):
+        return None  # milliseconds at 1000 Hz, or a count of samples
+    else:
+        units = (1.0, 1e-3, 1e-6, 1e-9)
+        candidates = [u for u in units if ECG_RATES[0] <= 1 / (u * clock.step) <= ECG_RATES[1]]
+    if not candidates:
+        return None
+    rate = 1 / (candidates[0] * clock.step)
+    # With neither a unit nor a name, a whole step may as well count samples or packets.
+    proven = stated or _TIME.search(words(column.name)) or clock.step < 1
+    agrees = known and abs(rate / known - 1) <= SAME_RATE
+    if not (proven or agrees) or (_doubt(clock) > SAME_RATE and not agrees):
+        return None
+    return roundest(rate, _doubt(clock))

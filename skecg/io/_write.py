@@ -1,0 +1,104 @@
+"""Writing a file of any format: whole or not at all, and over nothing by accident."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from skecg._typing import PathLike
+from skecg.io import _arrays, _edf_write, _text_write, _wfdb_write
+from skecg.io._formats import ENDINGS, TEXT, ending_of
+from skecg.io._recording import Recording
+
+_MOVING = ".moving"  # marks a draft whose files have begun to move into place
+
+
+def write(path: PathLike, recording: Recording, *, overwrite: bool = False) -> None:
+    """Write a recording, with all its channels and annotations.
+
+    Parameters
+    ----------
+    path : path
+        Its ending picks the format: ``.hea`` (WFDB), ``.edf``, ``.bdf``, ``.csv``,
+        ``.tsv`` or ``.txt`` (each also with ``.gz``), ``.mat``, ``.npz`` or ``.npy``.
+    recording : Recording
+        From `read`, `Recording.with_signals` or `Recording.from_array`.
+    overwrite : bool, default=False
+        Replace files that exist. Those that the recording was read from never are.
+    """
+    if not isinstance(recording, Recording):
+        raise TypeError("recording must be a Recording; see Recording.from_array(signals, fs).")
+    check_output(Path(path), recording._origin.get("files", ()), overwrite)
+    with drafting(Path(path)) as folder:
+        publish(folder, Path(path), recording, overwrite)
+
+
+def check_output(path: Path, inputs: Sequence[Path], overwrite: bool) -> None:
+    """Refuse, before any work is done, a name that cannot or must not be written."""
+    if ending_of(path) not in ENDINGS:
+        raise ValueError(
+            f"{path}: its ending picks the format, and must be one of {' '.join(ENDINGS)}"
+        )
+    legal = f"{_wfdb_write.legal_name(path.stem)}.hea"
+    if ending_of(path) == ".hea" and path.name != legal:
+        raise ValueError(
+            f"{path}: a WFDB record's name may have only letters, digits, - and _. Try {legal}."
+        )
+    _check_target(path, inputs, overwrite)
+
+
+def _check_target(path: Path, inputs: Sequence[Path], overwrite: bool) -> None:
+    if not path.exists():
+        return
+    if any(source.exists() and path.samefile(source) for source in inputs):
+        raise ValueError(f"{path} is an input, which is never overwritten. Choose another name.")
+    if not overwrite or path.is_dir():
+        raise FileExistsError(
+            f"{path} exists. Choose another name, or pass --force (overwrite=True in Python)."
+        )
+
+
+@contextmanager
+def drafting(path: Path) -> Iterator[Path]:
+    """A hidden folder beside `path` for drafts. Success also clears those of killed runs."""
+    drafts = _drafts_of(path)
+    folder = drafts / uuid.uuid4().hex
+    folder.mkdir(parents=True)
+    try:
+        yield folder
+        shutil.rmtree(drafts, ignore_errors=True)
+    finally:
+        if not (folder / _MOVING).exists():
+            shutil.rmtree(folder, ignore_errors=True)
+        with suppress(OSError):
+            drafts.rmdir()
+
+
+def publish(folder: Path, path: Path, recording: Recording, overwrite: bool) -> None:
+    """Write in `folder`, then move into place, `path` last: if it exists, the rest do."""
+    draft, ending = folder / "output" / path.name, ending_of(path)
+    draft.parent.mkdir()
+    if ending == ".hea":
+        _wfdb_write.write(draft, recording)
+    elif ending in (".edf", ".bdf"):
+        _edf_write.write(draft, recording)
+    else:
+        (_text_write if ending in TEXT else _arrays).write(draft, recording)
+
+    companions = [file for file in draft.parent.iterdir() if file != draft]
+    resuming = any(_drafts_of(path).glob(f"*/{_MOVING}"))
+    inputs = recording._origin.get("files", ())
+    _check_target(path, inputs, overwrite)
+    for file in companions:
+        _check_target(path.with_name(file.name), inputs, overwrite or resuming)
+    (folder / _MOVING).touch()
+    if companions:
+        path.unlink(missing_ok=True)  # An old header must never describe new signals.
+    for file in [*companions, draft]:
+        os.replace(file, path.with_name(file.name))
+
+
+def _drafts_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.part")
