@@ -14,7 +14,7 @@ from skecg._typing import Array
 from skecg.denoisers._base import BaseDenoiser
 from skecg.denoisers._ecg import ECGDenoiser
 
-_SAME_RATE = 1e-3  # relative; a rate measured from time stamps is never exact
+SAME_RATE = 1e-3  # relative; a rate measured from time stamps is never exact
 
 
 def denoise(x: ArrayLike, fs: float, denoiser: Any = None, *, axis: int = -1) -> Array:
@@ -76,7 +76,7 @@ def steps_at_rate(denoiser: Any, fs: float) -> list[Any]:
     for step in steps:
         if isinstance(step, BaseDenoiser):
             step._check_all_parameters()
-            if not math.isclose(step.fs, fs, rel_tol=_SAME_RATE):
+            if not math.isclose(step.fs, fs, rel_tol=SAME_RATE):
                 name = type(step).__name__
                 raise ValueError(
                     f"{name} has fs={step.fs:g}, but the signal has fs={fs:g}. Make it with "

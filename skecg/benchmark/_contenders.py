@@ -1,0 +1,51 @@
+"""Our denoisers and their peers, by the names that tables show."""
+
+from collections.abc import Mapping
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from sklearn.preprocessing import FunctionTransformer
+
+from skecg._dsp import zero_phase
+from skecg._typing import Array
+from skecg.denoisers._denoise import steps_at_rate
+from skecg.denoisers._methods import build, recipe_named
+
+# The references have no baseline, so methods that leave it in get a high-pass in front.
+_OURS = {
+    "ecg": recipe_named("ecg"),
+    "baseline+collaborative, coloured": recipe_named("baseline+collaborative", noise="coloured"),
+    **{
+        f"baseline+{method}": recipe_named(f"baseline+{method}")
+        for method in ("collaborative", "vmd-nlm", "st-bemd-nlm", "nlm", "wavelet")
+    },
+    "baseline": recipe_named("baseline"),
+}
+
+
+def contenders(denoisers: Any, fs: float) -> dict[str, Any]:
+    """Resolve the `denoisers` argument of a benchmark."""
+    if denoisers is None:
+        return {name: build(recipe, fs) for name, recipe in _OURS.items()} | peers(fs)
+    named = dict(denoisers) if isinstance(denoisers, Mapping) else {"yours": denoisers}
+    if not named:
+        raise ValueError("denoisers is empty. Name at least one, or pass None for all of skecg's.")
+    for denoiser in named.values():
+        steps_at_rate(denoiser, fs)
+    return named
+
+
+def peers(fs: float) -> dict[str, Any]:
+    """A band-pass, and NeuroKit2 if it is installed."""
+    found = {"0.5-40 Hz": FunctionTransformer(zero_phase, kw_args=dict(fs=fs, low=0.5, high=40))}
+    if find_spec("neurokit2"):
+        for name, method in (("NeuroKit2", "neurokit"), ("NeuroKit2, biosppy", "biosppy")):
+            found[name] = FunctionTransformer(_ecg_clean, kw_args={"fs": fs, "method": method})
+    return found
+
+
+def _ecg_clean(X: Array, fs: float, method: str) -> Array:
+    import neurokit2
+
+    return np.array([neurokit2.ecg_clean(row, round(fs), method) for row in X])

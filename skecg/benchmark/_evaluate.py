@@ -1,0 +1,154 @@
+"""The benchmark of noise removed and findings kept."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from skecg._checks import check_choice, check_number
+from skecg._typing import Array
+from skecg.benchmark._contenders import contenders
+from skecg.benchmark._findings import shares_kept
+from skecg.benchmark._report import Report, WorstStrip
+from skecg.benchmark._strips import Cohort, load_cohort, rate_of, with_wave_limits
+from skecg.benchmark._waves import beat_errors, wave_errors
+from skecg.datasets._noise import NOISES
+from skecg.denoisers._denoise import denoise
+from skecg.denoisers._nlm import NLMDenoiser
+from skecg.metrics import snr_improvement
+
+_FINDING_SNRS = (20.0, 10.0)
+_TIMED_STRIPS = 60  # ten minutes
+_WORST = 4
+
+
+def evaluate(
+    denoisers: Any = None,
+    *,
+    records: str = "DS2",
+    fs: float | None = None,
+    noises: Sequence[str] = ("white", "bw", "ma", "em", "mixed"),
+    snrs: Sequence[float] = (5.0, 20.0),
+    findings: bool = True,
+    random_state: int = 0,
+    n_jobs: int | None = None,
+) -> Report:
+    """Add recorded noise to real strips, and measure what denoisers make of them.
+
+    The references have no baseline below 0.5 Hz, so put `BaselineRemover` before a
+    denoiser that leaves it in. The manual's page of results gives the protocols.
+
+    Parameters
+    ----------
+    denoisers : transformer, dict of them by name, or None, default=None
+        Anything whose ``transform`` maps (n_strips, n_times) to the same shape; fit it
+        first if it needs that. None is all of skecg's, and the installed peers.
+    records : {"DS2", "DS2-second-lead", "qtdb", "ludb", "validation"}, default="DS2"
+        No patient of these is in `ECGDenoiser`'s training. Develop on ``"validation"``,
+        which uses the training half of the noise, and keep DS2 for the end.
+    fs : float or None, default=None
+        Resample to this rate. None is the records' own: 250 Hz for qtdb, 500 Hz for
+        ludb, and otherwise 360 Hz.
+    noises : list of str, default=("white", "bw", "ma", "em", "mixed")
+        Kinds of `skecg.datasets.add_noise`.
+    snrs : list of float, default=(5.0, 20.0)
+        Input signal-to-noise ratios in dB.
+    findings : bool, default=True
+        Also measure findings kept, and errors in amplitude, level and timing.
+    random_state : int, default=0
+        Seed of the noise.
+    n_jobs : int or None, default=None
+        Denoisers to measure at once. Timing is always done one at a time.
+
+    Returns
+    -------
+    Report
+    """
+    check_number("fs", fs, 90, also=[None])
+    check_number("random_state", random_state, 0, integer=True)
+    for noise in list(noises) or [None]:
+        check_choice("each of noises", noise, NOISES)
+    for snr in list(snrs) or [None]:
+        check_number("each of snrs", snr)
+    fs = rate_of(records, fs)
+    runs = {
+        name: partial(denoise, fs=fs, denoiser=denoiser)
+        for name, denoiser in contenders(denoisers, fs).items()
+    }
+    cohort = load_cohort(records, fs)
+    waves = Cohort(with_wave_limits(fs), fs, cohort.noise_source) if findings else None
+    results = Parallel(n_jobs)(
+        delayed(_measure)(name, run, cohort, waves, noises, snrs, random_state)
+        for name, run in runs.items()
+    )
+    gains, kept, errors, worst = zip(*results, strict=True)
+    return Report(
+        _frame(gains, "noise", "gain"),
+        _frame(kept, "finding", "kept"),
+        _frame(errors, "measure", "error"),
+        _time(runs, cohort.noisy("white", 10, random_state), fs),
+        dict(zip(runs, worst, strict=True)),
+    )
+
+
+def _measure(
+    name: str,
+    run: Callable[[Array], Array],
+    cohort: Cohort,
+    waves: Cohort | None,
+    noises: Sequence[str],
+    snrs: Sequence[float],
+    seed: int,
+) -> tuple[list[tuple], list[tuple], list[tuple], list[WorstStrip]]:
+    gains, kept, errors, worst, clean = [], [], [], [], cohort.clean
+    for snr in snrs:
+        for noise in noises:
+            noisy = cohort.noisy(noise, snr, seed)
+            denoised = run(noisy)
+            gain = snr_improvement(clean, denoised, noisy, average=False)
+            gains += [(name, snr, noise, *row) for row in zip(cohort.patients, gain, strict=True)]
+            for row in np.argsort(gain)[:_WORST]:
+                label = f"{cohort.patients[row]}, {noise} at {snr:g} dB: {gain[row]:+.1f} dB"
+                signals = np.array([clean[row], noisy[row], denoised[row]])
+                worst.append(WorstStrip(gain[row], label, signals, cohort.fs))
+    for snr in _FINDING_SNRS if waves else ():
+        for finding, shares in shares_kept(run, cohort, cohort.noisy("mixed", snr, seed)).items():
+            kept += [
+                (name, snr, finding, *row) for row in zip(cohort.patients, shares, strict=True)
+            ]
+        for labelled, measure in ((cohort, beat_errors), (waves or cohort, wave_errors)):
+            denoised = run(labelled.noisy("mixed", snr, seed))
+            errors += [(name, snr, *row) for row in _errors(measure, labelled, denoised)]
+    return gains, kept, errors, sorted(worst, key=lambda strip: strip.gain)[:_WORST]
+
+
+def _errors(measure: Callable, cohort: Cohort, denoised: Array) -> Iterator[tuple[str, str, float]]:
+    for strip, signal in zip(cohort.strips, denoised, strict=True):
+        for what, error in measure(strip, signal, cohort.fs):
+            yield what, strip.patient, error
+
+
+def _frame(parts: Sequence[list[tuple]], kind: str, value: str) -> pd.DataFrame:
+    rows = [row for part in parts for row in part]
+    return pd.DataFrame(rows, columns=["denoiser", "snr", kind, "patient", value])
+
+
+def _time(runs: dict[str, Any], strips: Array, fs: float) -> pd.DataFrame:
+    record = np.resize(strips, _TIMED_STRIPS * strips.shape[1])
+
+    def seconds(run: Callable[[Array], Array]) -> float:
+        times = []
+        for _ in range(3):  # The first may compile.
+            start = time.perf_counter()
+            run(record)
+            times.append(time.perf_counter() - start)
+        return min(times)
+
+    nlm = seconds(partial(denoise, fs=fs, denoiser=NLMDenoiser(fs=fs)))
+    rows = [(name, seconds(run)) for name, run in runs.items()]
+    speed = pd.DataFrame(rows, columns=["denoiser", "seconds"])
+    return speed.assign(over_nlm=speed["seconds"] / nlm)

@@ -1,0 +1,129 @@
+"""The benchmark's results, as tables and pictures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from skecg._files import atomic
+from skecg._typing import Array, PathLike
+from skecg.benchmark._tables import markdown, spread_out
+
+
+class WorstStrip(NamedTuple):
+    """`signals` are the clean, the noisy and the denoised one."""
+
+    gain: float
+    label: str
+    signals: Array
+    fs: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """What `evaluate` measured. Print it for the tables.
+
+    Attributes
+    ----------
+    gains : DataFrame
+        A row per strip: ``denoiser``, ``snr``, ``noise``, ``patient``, ``gain`` in dB.
+    findings : DataFrame
+        A row per strip: ``denoiser``, ``snr``, ``finding``, ``patient``, share ``kept``.
+    errors : DataFrame
+        A row per beat: ``denoiser``, ``snr``, ``measure``, ``patient``, signed ``error``.
+    speed : DataFrame
+        ``seconds`` for a ten-minute lead, and that over `NLMDenoiser`'s as ``over_nlm``.
+    """
+
+    gains: pd.DataFrame
+    findings: pd.DataFrame
+    errors: pd.DataFrame
+    speed: pd.DataFrame
+    _worst: dict[str, list[WorstStrip]] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return "\n".join(self._tables())
+
+    def save(self, folder: PathLike) -> None:
+        """Write the tables as Markdown, every measurement as CSV, and the plots, in `folder`."""
+        with atomic(Path(folder, "tables.md")) as draft:
+            draft.write_text(repr(self), encoding="utf-8")
+        for name in ("gains", "findings", "errors", "speed"):
+            with atomic(Path(folder, f"{name}.csv")) as draft:
+                getattr(self, name).to_csv(draft, index=False)
+        figures = {
+            "gains": _plot_patients(self.gains, "noise", "gain", "mean", "Gain (dB)", 0),
+            "worst": _plot_worst(self._worst),
+        }
+        if len(self.findings):
+            figures["findings"] = _plot_patients(
+                self.findings, "finding", "kept", "median", "Share kept", 1
+            )
+        for name, figure in figures.items():
+            with atomic(Path(folder, f"{name}.png")) as draft:
+                figure.savefig(draft)
+
+    def _tables(self) -> Iterator[str]:
+        for snr, rows in self.gains.groupby("snr", sort=False):
+            keys = ["denoiser", "noise"]
+            mean = rows.groupby(keys, sort=False)["gain"].mean().map("{:.1f}".format)
+            patients = rows.groupby([*keys, "patient"], sort=False)["gain"].mean()
+            spread = patients.groupby(keys, sort=False).std().map(" ± {:.1f}".format)
+            table = spread_out(mean + spread)
+            table["worst strip"] = rows.groupby("denoiser")["gain"].min().map("{:.1f}".format)
+            yield markdown(f"Gain in dB at {snr:g} dB input, mean ± SD across patients:", table)
+        for snr, rows in self.findings.groupby("snr", sort=False):
+            median = rows.groupby(["denoiser", "finding"], sort=False)["kept"].median()
+            title = f"Share of a finding kept in mixed noise at {snr:g} dB, median of strips:"
+            yield markdown(title, spread_out(median.map("{:.2f}".format)))
+        for snr, rows in self.errors.groupby("snr", sort=False):
+            errors = rows.groupby(["denoiser", "measure"], sort=False)["error"]
+            cells = errors.agg(lambda e: f"{e.abs().mean():.1f} ({e.mean():+.1f})")
+            title = f"Mean absolute error (and bias) in mixed noise at {snr:g} dB:"
+            yield markdown(title, spread_out(cells))
+        speed = self.speed.set_index("denoiser").map("{:.3f}".format)
+        speed.columns = ["seconds", "over NLMDenoiser's"]
+        yield markdown("Time for a ten-minute lead:", speed)
+
+
+def _plot_patients(
+    rows: pd.DataFrame, kind: str, value: str, summary: str, label: str, line: float
+) -> Figure:
+    """A dot for each patient, and a bar for them all."""
+    names, snrs, kinds = (rows[column].unique() for column in ("denoiser", "snr", kind))
+    size = (2.5 + 2 * len(kinds), len(snrs) * (0.9 + 0.24 * len(names)))
+    figure = Figure(size, layout="constrained")
+    grid = figure.subplots(len(snrs), len(kinds), sharex="row", sharey=True, squeeze=False)
+    panels = rows.groupby(["snr", kind], sort=False)
+    for axes, ((snr, title), panel) in zip(grid.flat, panels, strict=True):
+        axes.axvline(line, color="0.8", linewidth=1)
+        for place, (_, own) in enumerate(panel.groupby("denoiser", sort=False)):
+            patients = own.groupby("patient")[value].agg(summary)
+            axes.plot(patients, np.full(len(patients), place), ".", color="C0", alpha=0.35)
+            axes.plot(own[value].agg(summary), place, "|k", markersize=12, markeredgewidth=2)
+        axes.set_title(f"{title}, {snr:g} dB", fontsize="medium")
+    grid[0, 0].set_yticks(range(len(names)), names)
+    grid[0, 0].set_ylim(len(names) - 0.5, -0.5)
+    figure.supxlabel(f"{label}; each dot is a patient", fontsize="medium")
+    return figure
+
+
+def _plot_worst(worst: dict[str, list[WorstStrip]]) -> Figure:
+    n_columns = max(map(len, worst.values()))
+    figure = Figure((5 * n_columns, 0.4 + 1.8 * len(worst)), layout="constrained")
+    grid = figure.subplots(len(worst), n_columns, sharex=True, squeeze=False)
+    styles = [("noisy", 1, "0.75"), ("reference", 0, "k"), ("denoised", 2, "C3")]
+    for row, (name, strips) in zip(grid, worst.items(), strict=True):
+        for axes, (_, title, signals, fs) in zip(row, strips, strict=False):
+            time = np.arange(signals.shape[1]) / fs
+            for label, index, colour in styles:
+                axes.plot(time, signals[index], color=colour, linewidth=0.6, label=label)
+            axes.set_title(f"{name}: {title}", fontsize="small")
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.supxlabel("Time (s)")
+    figure.supylabel("mV")
+    return figure
