@@ -24,7 +24,8 @@ from skecg.learned.training._random import (
 
 _BASELINE = 0.5  # Hz; what lies below is left out of the targets
 _P_WAVE_BAND = (1.5, 15.0)  # Hz
-_CLEAR_SNR = 15.5  # dB in that band, from which a small finding can be told from noise
+_SMALL = 1.0  # standard deviations of the ECG: a P wave's height
+_CLEAR_SNR = 15.0  # dB in that band, from which a small finding can be told from noise
 _MARGIN = 720  # samples either side, for that filter to settle
 # (windows, samples): mostly ten seconds, and some shorter, as users' strips may be.
 _SHAPES = {(4, 3648): 0.86, (8, 1792): 0.09, (16, 704): 0.05}
@@ -60,7 +61,7 @@ def draw_batch(rng: np.random.Generator, corpus: Corpus) -> Batch:
     bands, scale = prepare(noisy)
     scale[scale == 0] = 1
     return Batch(
-        bands, np.float32(target / scale), np.float32(finding / scale), np.float32(clarity)
+        bands, *(part.astype(np.float32) for part in (target / scale, finding / scale, clarity))
     )
 
 
@@ -81,9 +82,11 @@ def _draw_example(
         noise += baseline
     elif rng.random() < 0.06:
         noise += draw_wander(rng, corpus.noises, n_times) * log_uniform(rng, 0.5, 10)
-    clarity = _clarity(noise)
-    finding = draw_finding(rng, ecg) if rng.random() < 0.12 + 0.3 * clarity else np.zeros(n_times)
+    finding = draw_finding(rng, ecg) if rng.random() < 0.42 else np.zeros(n_times)
     finding -= finding.mean()
+    clarity = _clarity(finding, noise)
+    if rng.random() > 0.3 + 0.7 * clarity:
+        finding = np.zeros(n_times)
     if rng.random() < 0.012:  # no heart at all
         ecg, finding = np.zeros(n_times), np.zeros(n_times)
 
@@ -92,8 +95,8 @@ def _draw_example(
         stuck = stretch_mask(rng, n_times, log_uniform(rng, 0.2, 3), 0.005)
         parts *= 1 - stuck
         parts[2] += stuck * rng.normal() * log_uniform(rng, 0.3, 15)
-    if rng.random() < 0.3:  # as if recorded at another rate, and resampled
-        nyquist = rng.choice([50, 62.5, 64, 100, 125, 128, 150, 180, 180, 180])
+    if rng.random() < 0.3:  # as if through a recorder's low-pass, or at another rate
+        nyquist = rng.choice([35, 42, 50, 64, 100, 125, 128, 150, 180, 180, 180])
         length = fft.next_fast_len(n_times, real=True)
         frequencies = np.arange(length) * RATE / (2 * length)
         response = 0.5 - 0.5 * np.tanh((frequencies / nyquist - 1) * 16)
@@ -105,7 +108,7 @@ def _draw_example(
 def _draw_ecg(rng: np.random.Generator, corpus: Corpus, n_times: int) -> tuple[Array, Array]:
     """A varied excerpt of unit variance, and the baseline that was taken out of it."""
     group = corpus.ecgs[rng.choice(len(corpus.ecgs), p=corpus.shares)]
-    record = group[rng.integers(len(group))]
+    record = group[int(rng.integers(len(group)))]
     speed = min(log_uniform(rng, 0.78, 1.4), record.shape[1] / n_times * rng.uniform(0.85, 0.98))
     length = fft.next_fast_len(n_times + 2 * _MARGIN, real=True)
     margin = (length - n_times) // 2
@@ -122,12 +125,13 @@ def _draw_ecg(rng: np.random.Generator, corpus: Corpus, n_times: int) -> tuple[A
     return unit(ecg), baseline / (ecg.std() or 1.0)
 
 
-def _clarity(noise: Array) -> float:
-    """From 0, where noise under a unit ECG is full of bumps like P waves, to 1."""
+def _clarity(finding: Array, noise: Array) -> float:
+    """From 0, where noise under a unit ECG is full of bumps as large as `finding`, to 1."""
     length = fft.next_fast_len(len(noise), real=True)
     spectrum = fft.dct(noise - noise.mean(), n=length, norm="ortho")
     low, high = (round(2 * length * frequency / RATE) for frequency in _P_WAVE_BAND)
     snr = -10 * np.log10(np.square(spectrum[low:high]).sum() / len(noise))
+    snr += 20 * np.log10(max(np.abs(finding).max(), _SMALL) / _SMALL)
     return float(0.5 + 0.5 * np.tanh((snr - _CLEAR_SNR) / 2.5))
 
 

@@ -30,8 +30,8 @@ def interrupt_rhythm(rng: np.random.Generator, ecg: Array) -> Array:
     """Replace part or all of `ecg` by a pause, or by ventricular flutter or fibrillation."""
     n_times, beats = len(ecg), find_beats(ecg)
     if rng.random() < 0.5:
-        first = rng.integers(len(beats))
-        last = beats[min(first + rng.integers(6), len(beats) - 1)]
+        first = int(rng.integers(len(beats)))
+        last = beats[min(first + int(rng.integers(6)), len(beats) - 1)]
         next_beat = beats[beats > last].min(initial=last + round(0.8 * RATE))
         # Cutting just before a QRS leaves its P wave standing, as a block does.
         start = beats[first] - RATE * rng.choice([0.07, 0.27])

@@ -17,7 +17,15 @@ from skecg.learned.training._random import (
     unit,
 )
 
-_SINGLE = {"white": 0.22, "bw": 0.13, "ma": 0.18, "em": 0.32, "coloured": 0.13, "pops": 0.02}
+_SINGLE = {
+    "white": 0.2,
+    "bw": 0.11,
+    "ma": 0.16,
+    "em": 0.29,
+    "coloured": 0.11,
+    "swings": 0.11,
+    "pops": 0.02,
+}
 
 
 def draw_noise(rng: np.random.Generator, recordings: Mapping[str, Array], n_times: int) -> Array:
@@ -53,6 +61,8 @@ def _draw_kind(
         return draw_wander(rng, recordings, n_times)
     if kind in recordings:
         noise, chance_of_bursts = _recorded(rng, recordings[kind], n_times), 0.1
+    elif kind == "swings":
+        noise, chance_of_bursts = _swings(rng, recordings["em"], n_times), 0.6
     elif kind == "white":
         noise, chance_of_bursts = rng.normal(size=n_times), 0.2
     else:
@@ -79,8 +89,18 @@ def _coloured(rng: np.random.Generator, n_times: int) -> Array:
     if rng.random() < 0.35:
         amplitude /= 1 + (log_uniform(rng, 1, 40) / frequencies) ** 2
     if rng.random() < 0.35:
-        amplitude /= 1 + (frequencies / log_uniform(rng, 20, 150)) ** 4
+        amplitude /= 1 + (frequencies / log_uniform(rng, 8, 150)) ** 4
     return fft.irfft(fft.rfft(rng.normal(size=length)) * amplitude, length)[:n_times]
+
+
+def _swings(rng: np.random.Generator, motion: Array, n_times: int) -> Array:
+    """Motion as a filtering recorder shows it, with no drift or fine texture to give it away."""
+    length = fft.next_fast_len(n_times + 1024, real=True)
+    raw = _recorded(rng, motion, length) if rng.random() < 0.5 else rng.normal(size=length).cumsum()
+    frequencies = np.arange(1, length + 1) * RATE / (2 * length)
+    response = 1 / (1 + (log_uniform(rng, 0.3, 1.5) / frequencies) ** 4)
+    response /= 1 + (frequencies / log_uniform(rng, 1.5, 12)) ** 4
+    return fft.idct(fft.dct(raw) * response)[512 : 512 + n_times]
 
 
 def _bursts(rng: np.random.Generator, n_times: int) -> Array:
