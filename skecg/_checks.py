@@ -62,3 +62,10 @@ def as_generator(random_state: Seed) -> np.random.Generator:
     if isinstance(random_state, np.random.RandomState):
         return np.random.default_rng(random_state.randint(2**31))
     return np.random.default_rng(random_state)
+
+
+def as_list(name: str, values: Any) -> list[Any]:
+    """One value or several, as a list that is not empty."""
+    if items := [values] if np.isscalar(values) or values is None else list(values):
+        return items
+    raise ValueError(f"{name} is empty. Give at least one.")

@@ -72,3 +72,10 @@ def runs(mask: Array) -> Array:
 def fade_in(length: int) -> Array:
     """A smooth ramp that sums to one with its mirror image."""
     return np.sin(0.5 * np.pi * (np.arange(length) + 0.5) / max(length, 1)) ** 2
+
+
+def spread(items: list, count: int) -> list:
+    """At most `count` of `items`, evenly spaced."""
+    if len(items) <= count:
+        return items
+    return [items[(2 * index + 1) * len(items) // (2 * count)] for index in range(count)]

@@ -14,7 +14,7 @@ _FEWEST_TIMES = 256
 def unmask(x: Any) -> Any:
     """Turn a masked array's hidden samples into NaN, which a plain conversion would expose."""
     if isinstance(x, np.ma.MaskedArray):
-        return (x if x.dtype.kind in "fc" else x.astype(np.float64)).filled(np.nan)
+        return np.ma.filled(x if x.dtype.kind in "fc" else x.astype(np.float64), np.nan)
     return x
 
 

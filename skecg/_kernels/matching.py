@@ -120,7 +120,7 @@ def _index(values: Array, value: np.int32) -> int:
 
 
 @kernel
-def _refine(guide: Array, start: int, near: int, length: int, reach: int) -> tuple[int, float]:
+def _refine(guide: Array, start: int, near: int, length: int, reach: int) -> tuple[int, np.float32]:
     best, least = near, _NONE
     patch = guide[start:]
     for other in range(max(0, near - reach), min(len(guide) - length, near + reach) + 1):

@@ -176,5 +176,5 @@ def _smallest(values: Array) -> float:
     """Floats that are not negative order as their bits do, and integer minima vectorise."""
     bits, smallest = values.view(np.int64), np.int64(0x7FE0000000000000)
     for k in range(len(bits)):
-        smallest = min(smallest, max(bits[k], 0))
+        smallest = min(smallest, max(bits[k], np.int64(0)))
     return np.int64(smallest).view(np.float64)

@@ -27,7 +27,7 @@ class BaseDenoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
     """Validation, shapes, gaps, blocks and threads.
 
     A subclass stores its parameters, checks them in `_check_parameters`, and gives its
-    mathematics in `_plan`.
+    mathematics in `_plan` and its search space in `_candidates`.
     """
 
     fs: float
@@ -43,6 +43,14 @@ class BaseDenoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
     @abstractmethod
     def _plan(self, survey: Survey) -> Plan:
         """Decide how to denoise the signal that was surveyed."""
+
+    @abstractmethod
+    def _candidates(self) -> dict[str, list[Any]]:
+        """For each parameter worth tuning, a few values that span its useful range."""
+
+    def _settled(self) -> dict[str, Any]:
+        """What the parameters that are None stand for, where that needs no signal."""
+        return {}
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Check the parameters and `X`. Nothing is learned.
@@ -116,8 +124,8 @@ class BaseDenoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
         if signals.ndim == 2:
             self._check_columns(X, reset)
         elif reset:
-            vars(self).pop("n_features_in_", None)
-            vars(self).pop("feature_names_in_", None)
+            self.__dict__.pop("n_features_in_", None)
+            self.__dict__.pop("feature_names_in_", None)
         return signals
 
     def _as_signals(self, X: ArrayLike) -> Array:

@@ -1,6 +1,7 @@
 """Removal of baseline wander."""
 
 from functools import partial
+from typing import Any
 
 from skecg._checks import check_below_nyquist, check_choice, check_number
 from skecg._dsp import highpass, moving_median
@@ -54,6 +55,9 @@ class BaselineRemover(BaseDenoiser):
         check_choice("method", self.method, ("highpass", "median"))
         check_number("cutoff", self.cutoff, 0.01)
         check_below_nyquist("cutoff", self.cutoff, self.fs)
+
+    def _candidates(self) -> dict[str, list[Any]]:
+        return {"method": ["highpass", "median"], "cutoff": [0.1, 0.3, 0.5, 0.67, 1.0]}
 
     def _plan(self, survey: Survey) -> Plan:
         if self.method == "median":

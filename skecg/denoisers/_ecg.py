@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -89,6 +90,9 @@ class ECGDenoiser(BaseDenoiser):
         if not isinstance(self.weights, str | os.PathLike | None):
             raise ValueError(f"weights must be a path or None; got weights={self.weights!r}.")
         load_weights(self.weights)
+
+    def _candidates(self) -> dict[str, list[Any]]:
+        return {"strength": [0.7, 0.85, 0.95, 1.0, 1.05, 1.2]}
 
     def _plan(self, survey: Survey) -> Plan:
         second = round(self.fs)

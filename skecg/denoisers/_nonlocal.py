@@ -1,6 +1,7 @@
 """What the denoisers that compare patches have in common."""
 
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -45,19 +46,36 @@ class NonLocalDenoiser(BaseDenoiser):
             lambda x, candidate: in_blocks(x, self._plan_for(survey, sigma, candidate)),
             survey,
             sigma,
-            usual=float(type(self)().bandwidth),
+            usual=self._default_bandwidth(),
         )
         return self._plan_for(survey, sigma, bandwidth)
 
+    def _candidates(self) -> dict[str, list[Any]]:
+        def sizes(default: int, factors: list[float]) -> list[int]:
+            return sorted({self._at_own_rate(default * factor) for factor in factors})
+
+        usual = self._default_bandwidth()
+        return {
+            "patch_half_width": sizes(self._default_patch, [0.4, 0.7, 1, 1.4, 2]),
+            "search_half_width": sizes(self._default_search, [0.25, 1, 2]),
+            "bandwidth": [round(usual * sixths / 6, 2) for sixths in (3, 5, 6, 7, 9, 15)],
+        }
+
+    def _settled(self) -> dict[str, Any]:
+        return dict(
+            zip(("patch_half_width", "search_half_width"), self._half_widths(), strict=True)
+        )
+
+    def _default_bandwidth(self) -> float:
+        return float(type(self)().bandwidth)
+
+    def _at_own_rate(self, samples: float) -> int:
+        return max(1, round(samples * self.fs / REFERENCE_RATE))
+
     def _half_widths(self) -> tuple[int, int]:
         """P and M in samples."""
-
-        def settle(given: int | None, default: int) -> int:
-            return (
-                max(1, round(default * self.fs / REFERENCE_RATE)) if given is None else int(given)
-            )
-
+        patch, search = self.patch_half_width, self.search_half_width
         return (
-            settle(self.patch_half_width, self._default_patch),
-            settle(self.search_half_width, self._default_search),
+            self._at_own_rate(self._default_patch) if patch is None else int(patch),
+            self._at_own_rate(self._default_search) if search is None else int(search),
         )

@@ -1,5 +1,7 @@
 """Removal of mains interference."""
 
+from typing import Any
+
 from skecg._checks import check_below_nyquist, check_number
 from skecg.denoisers._base import BaseDenoiser
 from skecg.denoisers._blocks import Plan
@@ -58,6 +60,9 @@ class PowerlineRemover(BaseDenoiser):
         check_number("n_harmonics", self.n_harmonics, 1, 100, integer=True)
         if self.frequency is not None:
             check_below_nyquist("frequency", self.frequency, self.fs)
+
+    def _candidates(self) -> dict[str, list[Any]]:
+        return {"n_harmonics": [1, 3, 10]}
 
     def _plan(self, survey: Survey) -> Plan:
         mains = MAINS if self.frequency is None else (self.frequency,)

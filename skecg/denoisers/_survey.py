@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skecg._dsp import runs
+from skecg._dsp import runs, spread
 from skecg._typing import Array, Source
 
 INFINITY_ERROR = (
@@ -30,7 +30,7 @@ class Survey:
 
     def sample(self, n_times: int) -> Array:
         """About `n_times` live samples, in a few long stretches."""
-        tiles = _spread(self.tiles, max(1, round(n_times / _TILE)))
+        tiles = spread(self.tiles, max(1, round(n_times / _TILE)))
         joined = np.concatenate([np.empty(0), *tiles])
         return joined[~np.isnan(joined)]
 
@@ -50,14 +50,8 @@ def take_survey(source: Source) -> Survey:
         low, high = np.fmin(low, least), np.fmax(high, most)
         if least < most:
             live.append(where)
-    tiles = [_without_flats(source[where]) for where in _spread(live, _MOST_TILES)]
+    tiles = [_without_flats(source[where]) for where in spread(live, _MOST_TILES)]
     return Survey(tiles, _merge_touching(np.concatenate(gaps)), max(float(high - low), 0.0))
-
-
-def _spread(items: list, count: int) -> list:
-    if len(items) <= count:
-        return items
-    return [items[(2 * index + 1) * len(items) // (2 * count)] for index in range(count)]
 
 
 def _without_flats(samples: Array) -> Array:

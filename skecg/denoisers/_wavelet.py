@@ -1,6 +1,7 @@
 """Wavelet thresholding."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pywt
@@ -73,9 +74,19 @@ class WaveletDenoiser(BaseDenoiser):
         check_choice("mode", self.mode, _THRESHOLDS)
         check_number("sigma", self.sigma, 0, also=[None])
 
+    def _candidates(self) -> dict[str, list[Any]]:
+        return {
+            "wavelet": ["haar", "db2", "sym4", "sym8", "coif2"],
+            "mode": list(_THRESHOLDS),
+            "threshold": [1.0, 1.4, 2.0, 2.5, 3.0, 4.0],
+        }
+
+    def _settled(self) -> dict[str, Any]:
+        return {"threshold": _THRESHOLDS[self.mode] if self.threshold is None else self.threshold}
+
     def _plan(self, survey: Survey) -> Plan:
         sigma = estimate_sigma(survey, self.fs) if self.sigma is None else self.sigma
-        threshold = sigma * (_THRESHOLDS[self.mode] if self.threshold is None else self.threshold)
+        threshold = sigma * self._settled()["threshold"]
         if threshold == 0 or survey.peak_to_peak == 0:
             return Plan(np.copy, margin=0)
         level = self.level or max(1, round(math.log2(self.fs / 2 / _SLOWEST_DETAIL)))

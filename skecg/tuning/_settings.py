@@ -1,0 +1,63 @@
+"""A denoiser's parameters as a versioned JSON file."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from skecg import __version__
+from skecg._files import atomic
+from skecg._typing import PathLike
+from skecg.denoisers._methods import build, recipe_of
+
+_FORMAT, _VERSION = "skecg-settings", 1
+
+
+def save_settings(path: PathLike, denoiser: Any, *, overwrite: bool = False) -> None:
+    """Store a denoiser for `load_settings` and ``skecg denoise --settings``.
+
+    Parameters
+    ----------
+    path : path
+        The JSON file to write.
+    denoiser : denoiser, Pipeline of them, or fitted search
+        Every parameter but `n_jobs` is stored, so later defaults cannot change it.
+    overwrite : bool, default=False
+        Replace a file that exists.
+    """
+    settings = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "skecg": __version__,
+        "steps": recipe_of(denoiser),
+    }
+    if Path(path).exists() and not overwrite:
+        raise FileExistsError(f"{path} exists. Choose another name, or pass overwrite=True.")
+    with atomic(Path(path)) as draft:
+        draft.write_text(json.dumps(settings, indent=2) + "\n", encoding="utf-8")
+
+
+def load_settings(path: PathLike, fs: float | None = None) -> Any:
+    """The denoiser or Pipeline that `save_settings` or ``skecg tune`` stored.
+
+    Parameters
+    ----------
+    path : path
+        The JSON file.
+    fs : float or None, default=None
+        Make it for this sampling rate, with sizes in samples scaled to match. None
+        keeps the rate that it was stored with.
+    """
+    try:
+        settings = json.loads(Path(path).read_bytes())
+        if settings["format"] != _FORMAT or not settings["steps"]:
+            raise KeyError(_FORMAT)
+        if settings["version"] <= _VERSION:
+            return build(settings["steps"], fs)
+    except (json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
+        raise ValueError(
+            f"{path} is damaged, or holds no skecg settings ({type(error).__name__}: {error}). "
+            "Write it with `skecg tune` or save_settings."
+        ) from error
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+    raise ValueError(f"{path} has settings of format {settings['version']}. Upgrade skecg.")

@@ -1,0 +1,184 @@
+"""An Optuna search over a denoiser, in one call."""
+
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import joblib
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.model_selection import GroupKFold, cross_val_score
+
+from skecg._checks import check_number
+from skecg._signals import as_real
+from skecg._typing import Array
+from skecg.denoisers._base import BaseDenoiser
+from skecg.denoisers._denoise import steps_of
+from skecg.metrics import denoising_scorer
+from skecg.tuning._spaces import param_distributions
+
+if TYPE_CHECKING:
+    from optuna import Study
+    from optuna.distributions import BaseDistribution
+
+
+def tune(
+    denoiser: Any,
+    noisy: ArrayLike,
+    clean: ArrayLike,
+    *,
+    groups: ArrayLike | None = None,
+    space: "Mapping[str, BaseDistribution] | None" = None,
+    scoring: str = "snr_improvement",
+    n_trials: int = 60,
+    cv: int = 5,
+    storage: Any = None,
+    study_name: str = "skecg",
+    callbacks: Sequence[Callable[..., None]] = (),
+    n_jobs: int | None = None,
+    random_state: int | None = 0,
+) -> "tuple[Any, Study]":
+    """Find the parameters with which `denoiser` brings `noisy` closest to `clean`.
+
+    Parameters
+    ----------
+    denoiser : denoiser or Pipeline
+        It is not changed. Its own parameters are the first trial, if they lie in `space`.
+    noisy, clean : array-like of shape (n_records, n_times) or (n_records, n_leads, n_times)
+        Strips, and their references.
+    groups : array-like of shape (n_records,) or None, default=None
+        The patient of each record; no fold splits one. None takes each for a patient.
+    space : dict of Optuna distributions or None, default=None
+        None is ``param_distributions(denoiser)``.
+    scoring : str, default="snr_improvement"
+        A name for `skecg.metrics.denoising_scorer`.
+    n_trials : int, default=60
+        In all: those that a resumed study has finished count.
+    cv : int, default=5
+        Folds, or one for each patient if they are fewer.
+    storage : str, Optuna storage or None, default=None
+        Such as ``"sqlite:///study.db"``. The same call then resumes after a stop.
+    study_name : str, default="skecg"
+        The study's name in `storage`.
+    callbacks : list of callable, default=()
+        Optuna calls each with the study and the trial, after every trial.
+    n_jobs : int or None, default=None
+        Folds to score at once, on joblib's backend.
+    random_state : int or None, default=0
+        Seed of the sampler.
+
+    Returns
+    -------
+    best : denoiser or Pipeline
+        With the best parameters. `skecg.denoise` runs it on signals of any length.
+    study : optuna.Study
+        Every trial, for `skecg.plot.search`.
+
+    Examples
+    --------
+    >>> from skecg import NLMDenoiser
+    >>> from skecg.datasets import make_pairs
+    >>> from skecg.tuning import tune
+    >>> noisy, clean, groups = make_pairs(noise="white", snr=10, random_state=0)
+    >>> best, study = tune(NLMDenoiser(), noisy, clean, groups=groups, n_trials=15)
+    >>> study.best_value >= study.trials[0].value > 7
+    True
+    """
+    import optuna
+
+    check_number("n_trials", n_trials, 1, integer=True)
+    check_number("cv", cv, 2, integer=True)
+    check_number("random_state", random_state, 0, integer=True, also=[None])
+    scorer = denoising_scorer(scoring)
+    X, y = _as_pairs(noisy, clean)
+    folds = _folds(len(X), groups, cv)
+    space = dict(param_distributions(denoiser) if space is None else space)
+    if not all(isinstance(d, optuna.distributions.BaseDistribution) for d in space.values()):
+        raise ValueError(
+            "space must map names to Optuna distributions, as param_distributions does."
+        )
+
+    study = optuna.create_study(
+        storage=storage, study_name=study_name, direction="maximize", load_if_exists=True
+    )
+    _claim(
+        study,
+        joblib.hash([_fixed(denoiser), X, y, folds, scoring, sorted(map(str, space.items()))]),
+    )
+    # A resumed sampler must not repeat its first draws.
+    seed = None if random_state is None else random_state + len(study.trials)
+    study.sampler = optuna.samplers.TPESampler(seed=seed)
+    finished = len(study.get_trials(states=[optuna.trial.TrialState.COMPLETE]))
+    if not finished:
+        study.enqueue_trial(_own_parameters(denoiser, space))
+    for _ in range(finished, n_trials):
+        trial = study.ask(space)
+        candidate = clone(denoiser).set_params(**trial.params)
+        scores = cross_val_score(
+            candidate, X, y, cv=folds, scoring=scorer, n_jobs=n_jobs, error_score="raise"
+        )
+        frozen = study.tell(trial, np.average(scores, weights=[len(test) for _, test in folds]))
+        for callback in callbacks:
+            callback(study, frozen)
+    best = clone(denoiser).set_params(**study.best_params)
+    # A fit would fix the width of 2-D input, so do none where there is nothing to learn.
+    return best if _is_stateless(best) else best.fit(X, y), study
+
+
+def _as_pairs(noisy: ArrayLike, clean: ArrayLike) -> tuple[Array, Array]:
+    X, y = as_real("noisy", noisy), as_real("clean", clean)
+    if X.shape != y.shape:
+        raise ValueError(f"clean must have the shape of noisy, {X.shape}; got {y.shape}.")
+    return np.atleast_2d(X), np.atleast_2d(y)
+
+
+def _folds(n_records: int, groups: ArrayLike | None, cv: int) -> list[tuple[Array, Array]]:
+    rows = np.arange(n_records)
+    patients = rows if groups is None else np.asarray(groups)
+    if patients.shape != rows.shape:
+        raise ValueError(f"groups must name each of {n_records} records; got {patients.shape}.")
+    if (count := len(np.unique(patients))) == 1:
+        return [(rows, rows)]  # One patient is not split either.
+    return list(GroupKFold(min(cv, count)).split(rows, groups=patients))
+
+
+def _is_stateless(estimator: Any) -> bool:
+    return all(isinstance(step, BaseDenoiser) for step in steps_of(estimator))
+
+
+def _fixed(denoiser: Any) -> list[str]:
+    """What the scores depend on, of the parameters that the denoiser came with."""
+    plain = str | int | float | None
+    parameters = denoiser.get_params().items()
+    return [type(denoiser).__name__] + [
+        f"{name}={value}"
+        for name, value in parameters
+        if isinstance(value, plain) and not name.endswith("n_jobs")
+    ]
+
+
+def _claim(study: "Study", fingerprint: str) -> None:
+    if study.user_attrs.get("skecg_search", fingerprint) != fingerprint:
+        raise ValueError(
+            f"The stored study {study.study_name!r} is of another denoiser, data, score or space. "
+            "Repeat that search to resume it, or choose another storage or study_name."
+        )
+    study.set_user_attr("skecg_search", fingerprint)
+
+
+def _own_parameters(denoiser: Any, space: "Mapping[str, Any]") -> dict[str, Any]:
+    everything, own = denoiser.get_params(), {}
+    for name, distribution in space.items():
+        path, _, leaf = name.rpartition("__")
+        owner = everything.get(path) if path else denoiser
+        value = everything.get(name)
+        if isinstance(owner, BaseDenoiser):
+            value = owner._settled().get(leaf, value)
+        if hasattr(distribution, "choices"):
+            inside = value in distribution.choices
+        else:
+            inside = isinstance(value, Real) and distribution.low <= value <= distribution.high
+        if inside:
+            own[name] = value
+    return own
