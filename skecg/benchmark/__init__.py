@@ -2,5 +2,7 @@
 
 from skecg.benchmark._evaluate import evaluate
 from skecg.benchmark._report import Report
+from skecg.benchmark._study import classifier_study
+from skecg.benchmark._study_report import Study
 
-__all__ = ["Report", "evaluate"]
+__all__ = ["Report", "Study", "classifier_study", "evaluate"]

@@ -38,7 +38,8 @@ def contenders(denoisers: Any, fs: float) -> dict[str, Any]:
 
 def peers(fs: float) -> dict[str, Any]:
     """A band-pass, and NeuroKit2 if it is installed."""
-    found = {"0.5-40 Hz": FunctionTransformer(zero_phase, kw_args=dict(fs=fs, low=0.5, high=40))}
+    band = {"fs": fs, "low": 0.5, "high": 40}
+    found = {"0.5-40 Hz": FunctionTransformer(zero_phase, kw_args=band)}
     if find_spec("neurokit2"):
         for name, method in (("NeuroKit2", "neurokit"), ("NeuroKit2, biosppy", "biosppy")):
             found[name] = FunctionTransformer(_ecg_clean, kw_args={"fs": fs, "method": method})

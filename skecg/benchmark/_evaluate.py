@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from skecg._checks import check_choice, check_number
+from skecg._checks import as_list, check_choice, check_number
 from skecg._typing import Array
 from skecg.benchmark._contenders import contenders
 from skecg.benchmark._findings import shares_kept
@@ -70,9 +70,9 @@ def evaluate(
     """
     check_number("fs", fs, 90, also=[None])
     check_number("random_state", random_state, 0, integer=True)
-    for noise in list(noises) or [None]:
+    for noise in (noises := as_list("noises", noises)):
         check_choice("each of noises", noise, NOISES)
-    for snr in list(snrs) or [None]:
+    for snr in (snrs := as_list("snrs", snrs)):
         check_number("each of snrs", snr)
     fs = rate_of(records, fs)
     runs = {

@@ -56,7 +56,7 @@ def _cut(
     for record in records:
         ratio = rate_ratio(record.fs, fs)
         samples, beats = (
-            np.int64(np.round(at * float(ratio))) for at in (record.samples, record.beats[0])
+            np.round(at * float(ratio)).astype(int) for at in (record.samples, record.beats[0])
         )
         for lead in leads:
             reference = resample(zero_phase(record.signals[lead], record.fs, _BASELINE), ratio)

@@ -1,5 +1,6 @@
 """Synthetic ECG, PhysioNet's databases, noise, and noisy/clean pairs."""
 
+from skecg.datasets._beats import Beats, fetch_beats
 from skecg.datasets._noise import add_noise
 from skecg.datasets._pairs import Pairs, make_pairs
 from skecg.datasets._physionet import (
@@ -12,9 +13,11 @@ from skecg.datasets._physionet import (
 from skecg.datasets._synthetic import make_ecg
 
 __all__ = [
+    "Beats",
     "LabelledRecord",
     "Pairs",
     "add_noise",
+    "fetch_beats",
     "fetch_ludb",
     "fetch_mitdb",
     "fetch_nstdb",

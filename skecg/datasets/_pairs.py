@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._checks import as_generator, check_number, check_rate
+from skecg._checks import as_generator, as_list, check_number, check_rate
 from skecg._dsp import rate_ratio, resample, zero_phase
 from skecg._typing import Array, Seed
 from skecg.datasets._noise import add_noise
@@ -73,8 +73,8 @@ def make_pairs(
     check_rate(fs)
     check_number("duration", duration, 2 / fs)
     check_number("highpass", highpass, 0, fs / 4, above=True, also=[None])
-    starts = list(starts)
-    for start in starts or [None]:
+    starts = as_list("starts", starts)
+    for start in starts:
         check_number("each of starts", start, 0)
     rng = as_generator(random_state)
     n_times, firsts = round(duration * fs), [round(start * fs) for start in starts]

@@ -1,0 +1,99 @@
+"""The classifier study's results, as tables and a picture."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+from sklearn.metrics import precision_recall_fscore_support
+
+from skecg._files import atomic
+from skecg._typing import PathLike
+from skecg.benchmark._tables import markdown, spread_out
+
+CLASSES = ["N", "S", "V"]
+_FEWEST_BEATS = 10  # of a class, for a patient to count in its spread
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """What `classifier_study` measured. Print it for the tables.
+
+    Attributes
+    ----------
+    beats : DataFrame
+        The ``count`` of DS2's beats by ``denoiser``, ``noise``, ``patient``, ``true``
+        class and ``predicted`` class.
+    detection : DataFrame
+        XQRS's ``missed`` and ``false`` beats by ``denoiser`` and ``patient``.
+    """
+
+    beats: pd.DataFrame
+    detection: pd.DataFrame
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """``sensitivity``, ``predictivity`` and ``f1`` by denoiser, noise and class."""
+        return _scores(self.beats, ["denoiser", "noise"])
+
+    def __repr__(self) -> str:
+        return "\n".join(self._tables())
+
+    def save(self, folder: PathLike) -> None:
+        """Write the tables as Markdown, the counts as CSV, and a plot, in `folder`."""
+        with atomic(Path(folder, "study.md")) as draft:
+            draft.write_text(repr(self), encoding="utf-8")
+        for name in ("beats", "detection"):
+            with atomic(Path(folder, f"{name}.csv")) as draft:
+                getattr(self, name).to_csv(draft, index=False)
+        figure = Figure((9, 4.5), layout="constrained")
+        axes = figure.subplots()
+        for index, (name, row) in enumerate(self._macro_f1().iterrows()):
+            axes.plot(row.index, row, "os"[index // 10 % 2] + "-", label=name, markersize=4)
+        axes.set(xlabel="Added noise", ylabel="Macro-F1 of N, S and V on DS2")
+        figure.legend(loc="outside right center")
+        with atomic(Path(folder, "study.png")) as draft:
+            figure.savefig(draft)
+
+    def _macro_f1(self) -> pd.DataFrame:
+        return spread_out(self.scores["f1"].groupby(["denoiser", "noise"], sort=False).mean())
+
+    def _tables(self) -> Iterator[str]:
+        yield markdown("Macro-F1 of N, S and V:", self._macro_f1().map("{:.3f}".format))
+        patients = _scores(self.beats, ["denoiser", "noise", "patient"])
+        enough = patients[patients["beats"] >= _FEWEST_BEATS]
+        spread = enough["f1"].groupby(["denoiser", "noise", "class"]).std()
+        cells = self.scores.assign(spread=spread).apply(
+            lambda row: "{sensitivity:.2f} / {predictivity:.2f} / {f1:.2f} ± {spread:.2f}".format(
+                **row
+            ),
+            axis=1,
+        )
+        for noise, rows in cells.groupby("noise", sort=False):
+            title = f"Sensitivity / positive predictivity / F1 ± SD across patients; noise: {noise}"
+            yield markdown(title, spread_out(rows.droplevel("noise")))
+        errors = self.detection.groupby("denoiser", sort=False)[["missed", "false"]].sum()
+        errors["both"] = errors.sum(axis=1)
+        yield markdown("XQRS's errors in electrode motion at -3 dB:", errors.map(str))
+
+
+def _scores(beats: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    def by_class(rows: pd.DataFrame) -> pd.DataFrame:
+        predictivity, sensitivity, f1, count = precision_recall_fscore_support(
+            rows["true"],
+            rows["predicted"],
+            labels=CLASSES,
+            sample_weight=rows["count"],
+            zero_division=0,
+        )
+        columns = {
+            "sensitivity": sensitivity,
+            "predictivity": predictivity,
+            "f1": f1,
+            "beats": count,
+        }
+        return pd.DataFrame(columns, pd.Index(CLASSES, name="class"))
+
+    groups = beats.groupby(keys, sort=False)
+    return pd.concat({key: by_class(rows) for key, rows in groups}, names=keys)
