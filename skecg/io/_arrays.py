@@ -25,7 +25,7 @@ _MAIN = re.compile(r"e[ck]g|^(val|data|signals?|x)$")
 def read(path: Path, options: ReadOptions) -> Recording:
     variables = _load(path)
     description = _sidecar.read_sidecar(path) or _sidecar.parse(str(variables.get(_DESCRIPTION)))
-    table = variables.get("signals", variables.get(""))
+    table = variables.get("signals", variables.get("", ()))
     if description and (restored := _sidecar.restore(description, np.atleast_2d(table))):
         return restored
     return to_recording(_as_table(variables), options)

@@ -16,7 +16,7 @@ class Frames(NamedTuple):
     """Time in steps that hold a whole number of samples of every channel."""
 
     rate: float
-    count: int
+    length: int
     sizes: list[int]
 
 

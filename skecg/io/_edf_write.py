@@ -32,14 +32,14 @@ def write(path: Path, recording: Recording) -> None:
     kind, width = ("BDF", 3) if path.suffix.lower() == ".bdf" else ("EDF", 2)
     channels, frames = recording.channels, frames_of(recording.channels)
     per_record, duration = _choose_record(frames)
-    n_records = -(-frames.count // per_record)
+    n_records = -(-frames.length // per_record)
     sizes = [size * per_record for size in frames.sizes]
     ranges = [_ranges(channel, 8 * width) for channel in channels]
     events = _events(recording, frames, per_record / float(duration), n_records * per_record)
     texts = _annotation_texts(recording, events, n_records, duration)
     text_size = -(-max(map(len, texts)) // width)
 
-    signals = [
+    signals: list[tuple] = [
         (_label(c), c._origin.get("transducer", ""), ascii_unit(c.unit), _short(r.low),
          _short(r.high), r.bottom, r.top, _prefiltering(c, recording), size, "")
         for c, r, size in zip(channels, ranges, sizes, strict=True)
@@ -71,8 +71,8 @@ def _choose_record(frames: Frames) -> tuple[int, str]:
         seconds = count / frames.rate
         error = abs(float(_short(seconds)) / seconds - 1)
         wrong_rate = error > (1e-12 if frames.rate.is_integer() else 1e-6)
-        wasteful = seconds < 0.5 and frames.count > _LONG * frames.rate
-        padding = -frames.count % count
+        wasteful = seconds < 0.5 and frames.length > _LONG * frames.rate
+        padding = -frames.length % count
         return wrong_rate, wasteful, padding, round(error, 12), abs(math.log(seconds))
 
     count = min(range(1, max(2, round(4 * frames.rate))), key=faults)
@@ -117,8 +117,8 @@ def _events(recording: Recording, frames: Frames, rate: float, written: int) -> 
         for offset, chunk in chunks(channel.samples):
             for start, stop in (offset + runs(np.isnan(chunk))) / (rate * size):
                 events.append(Annotation(start, GAP + _label(channel), stop - start))
-    if written > frames.count:
-        events.append(Annotation(frames.count / rate, PADDING, (written - frames.count) / rate))
+    if written > frames.length:
+        events.append(Annotation(frames.length / rate, PADDING, (written - frames.length) / rate))
     if recording.provenance:
         events.append(Annotation(0.0, PROVENANCE + json.dumps(recording.provenance)))
     return events

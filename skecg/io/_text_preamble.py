@@ -92,8 +92,8 @@ def _find_rate(lines: Sequence[str], comma_parts_cells: bool) -> float | None:
                 number = number.split(",")[0]
             if "bpm" not in line.lower():
                 keyed.add(_plausible(number, scale))
-        if (found := _INTERVAL.search(line)) and (unit := SECONDS.get(found["unit"].lower())):
-            seconds = unit * float(found["number"].replace(",", "."))
+        if (step := _INTERVAL.search(line)) and (unit := SECONDS.get(step["unit"].lower())):
+            seconds = unit * float(step["number"].replace(",", "."))
             keyed.add(float(f"{1 / seconds:.9g}") if seconds else 0.0)
         if not _NOT_THE_RATE.search(line):
             for found in _BARE_RATE.finditer(line):

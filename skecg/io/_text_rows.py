@@ -70,8 +70,8 @@ def settle_empty_rows(rows: Rows, has_clock: bool, notes: list[str]) -> Rows:
     if not has_clock and (skipped := len(rows.cells) - len(keep)):
         notes.append(f"{skipped} empty row(s) were skipped; write NaN for a missing sample")
     blank = [""] * len(rows.kinds)
-    cells = [rows.cells[index] or blank for index in keep]
-    return rows._replace(cells=cells, numbers=[rows.numbers[index] for index in keep])
+    kept = [rows.cells[index] or blank for index in keep]
+    return rows._replace(cells=kept, numbers=[rows.numbers[index] for index in keep])
 
 
 def _line_above(head: Sequence[str], body: Sequence[str]) -> str:
@@ -196,6 +196,6 @@ def _across(lines: Sequence[str], numbers: Sequence[int], delimiter: str) -> Row
             "line of the same length, or one column."
         )
     kinds = [_usual_kind(lead[:_SAMPLE]) for lead in leads]
-    cells = [list(row) for row in zip(*leads, strict=True)]
-    line_numbers = [numbers[0] + 1] * len(cells)
-    return Rows(cells, line_numbers, kinds, delimiter, list(lines[: numbers[0]]), names)
+    rows = [list(row) for row in zip(*leads, strict=True)]
+    line_numbers = [numbers[0] + 1] * len(rows)
+    return Rows(rows, line_numbers, kinds, delimiter, list(lines[: numbers[0]]), names)

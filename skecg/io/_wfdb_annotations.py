@@ -61,7 +61,8 @@ def write(header: Path, annotations: Sequence[Annotation], fs: float) -> None:
     """Write `.atr`: a text that starts with a WFDB symbol gets it, and any other is a comment."""
     import wfdb
 
-    samples, symbols, notes = [], [], []
+    samples: list[int] = []
+    symbols, notes = [], []
     for onset, text, duration in sorted(annotations, key=lambda annotation: annotation.onset):
         symbol, _, note = text.partition(" ")
         if symbol not in _SYMBOLS or (note and not note.startswith("(")):

@@ -90,6 +90,11 @@ def segment_headers(header: Path) -> list[Path]:
     return [header.with_name(f"{Path(line[0]).name}.hea") for line in rest if "/" in first[0]]
 
 
+def parts_of(header: Path) -> list[Path]:
+    """The files that a header names: its segments' headers, or its signals."""
+    return segment_headers(header) or [header.parent / line[0] for line in _fields(header)[1:]]
+
+
 def _lines(header: Path) -> list[str]:
     content = header.read_bytes()
     try:

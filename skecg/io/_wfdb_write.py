@@ -32,19 +32,20 @@ def write(header: Path, recording: Recording) -> None:
     grids = [_grid(*pair, bits) for pair in pairs]
 
     signal_file, step = header.with_suffix(".dat"), max(1, CHUNK // max(frames.sizes))
-    firsts, sums = [], np.zeros(len(channels), np.int64)
+    firsts: list[int] = []
+    sums = np.zeros(len(channels), np.int64)
     with signal_file.open("wb") as file:
-        for start in range(0, frames.count, step):
+        for start in range(0, frames.length, step):
             parts = []
             for channel, size, (gain, baseline) in zip(channels, frames.sizes, grids, strict=True):
-                rows = rows_of(channel, size, start, min(start + step, frames.count))
+                rows = rows_of(channel, size, start, min(start + step, frames.length))
                 digital = np.nan_to_num(np.round(rows * gain) + baseline, nan=-(2 ** (bits - 1)))
                 parts.append(digital.astype(f"<i{bits // 8}"))
             firsts = firsts or [int(part[0, 0]) for part in parts]
             sums += [part.sum(dtype=np.int64) for part in parts]
             np.hstack(parts).tofile(file)
 
-    lines = [f"{header.stem} {len(channels)} {_decimal(frames.rate)} {frames.count}"]
+    lines = [f"{header.stem} {len(channels)} {_decimal(frames.rate)} {frames.length}"]
     lines[0] += _start(recording.start)
     for channel, size, (gain, baseline), first, checksum in zip(
         channels, frames.sizes, grids, firsts, sums.astype(np.int16), strict=True

@@ -1,15 +1,11 @@
 """skecg train"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-from skecg.cli._options import Force, Fs, Jobs, Leads, Seed, refuse_overwrite
 
-if TYPE_CHECKING:
-    from skecg._typing import Array
-
-_SHORTEST = 8.0  # seconds
+from skecg.cli._options import Force, Fs, Jobs, Leads, Seed, read_options, refuse_overwrite
 
 
 def train(
@@ -17,7 +13,7 @@ def train(
     records: Annotated[
         list[Path] | None, typer.Argument(help="Clean recordings of your own, or folders of them.")
     ] = None,
-    steps: Annotated[int, typer.Option(min=1, help="Steps of about 16 strips each.")] = 14000,
+    steps: Annotated[int, typer.Option(min=1, help="Steps of about 16 strips each.")] = 18000,
     own_share: Annotated[
         float, typer.Option(min=0, max=1, help="Share of the strips to cut from your recordings.")
     ] = 0.5,
@@ -33,6 +29,7 @@ def train(
     """Train ECGDenoiser's network. Repeat the command to resume after a stop."""
     from joblib import effective_n_jobs
 
+    from skecg._batch.strips import unbroken_leads
     from skecg.datasets._training import fetch_training_data
     from skecg.learned._architecture import RATE
     from skecg.learned._weights import SHIPPED
@@ -45,7 +42,10 @@ def train(
 
     if not _loop.checkpoint_of(output).exists():
         refuse_overwrite(output, force)
-    own = _own_leads(records, fs, leads, RATE) if records else []
+    options = read_options(fs, leads, fs_is_fallback=True)
+    own = list(unbroken_leads(records, options, RATE)) if records else []
+    if records and not own:
+        raise ValueError("No lead of those recordings has 8 s without a gap. Add longer ones.")
     groups, shares, held_out, noises = fetch_training_data(RATE, seed)
     if own:
         groups, shares = [*groups, own], [share * (1 - own_share) for share in shares] + [own_share]
@@ -60,24 +60,3 @@ def train(
     ):
         typer.echo(f"step {step}/{steps}: loss {loss:.3f}, validation SNR {snr:.2f} dB")
     typer.echo(f"Wrote {output}. Use it as ECGDenoiser(fs, weights={str(output)!r}).")
-
-
-def _own_leads(
-    paths: list[Path], fs: float | None, leads: str | None, rate: float
-) -> "list[Array]":
-    """Each unbroken stretch of each lead, as a record of its own."""
-    import numpy as np
-    from skecg.cli._options import read_all
-
-    from skecg._dsp import rate_ratio, resample, runs
-
-    stretches = []
-    for recording in read_all(paths, fs, leads):
-        for lead in recording.signals:
-            for start, stop in runs(np.isfinite(lead)):
-                if stop - start >= _SHORTEST * recording.fs and np.ptp(lead[start:stop]) > 0:
-                    stretch = resample(lead[start:stop], rate_ratio(recording.fs, rate))
-                    stretches.append(np.float32((stretch - stretch.mean()) / stretch.std())[None])
-    if not stretches:
-        raise ValueError(f"No lead of those recordings has {_SHORTEST:g} s without a gap.")
-    return stretches

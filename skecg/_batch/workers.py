@@ -1,0 +1,107 @@
+"""Spreading files over local processes or a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
+from contextlib import contextmanager
+from typing import Any
+
+from skecg._batch.finding import Route
+from skecg._batch.job import Job, Outcome
+
+_QUEUED_ON_A_CLUSTER = 4096  # files; a scheduler slows down if it is handed a million
+_CONNECT_TIMEOUT = 10  # seconds
+
+
+def run_locally(job: Job, routes: Sequence[Route], n_processes: int) -> Iterator[Outcome]:
+    if n_processes == 1:
+        yield from map(job, routes)
+        return
+    waiting = deque(routes)
+    while waiting:  # A worker that dies takes its pool with it.
+        context = multiprocessing.get_context("spawn")
+        pool = ProcessPoolExecutor(n_processes, context, initializer=_end_with_parent)
+        try:
+            yield from _run(pool, job, waiting, n_processes)
+        except BaseException:
+            for worker in multiprocessing.active_children():
+                worker.terminate()
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def run_on_dask(job: Job, routes: Sequence[Route], address: str) -> Iterator[Outcome]:
+    """Workers must see the files at the same paths. Dask reruns the work of one that dies."""
+    absolute = [Route(r.source.absolute(), r.target.absolute(), r.obstacle) for r in routes]
+    with dask_client(address) as client:
+        executor = client.get_executor(pure=False)
+        yield from _run(executor, job, deque(absolute), _QUEUED_ON_A_CLUSTER)
+
+
+@contextmanager
+def dask_client(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ModuleNotFoundError:
+        raise ValueError("--scheduler needs Dask. Install skecg's [dask] extra.") from None
+    try:
+        client = Client(address, timeout=_CONNECT_TIMEOUT)
+    except (OSError, ValueError) as error:
+        raise OSError(
+            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
+            "and pass the address that it prints."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT)
+        except TimeoutError:
+            raise OSError(f"{address} has no workers. Start some: dask worker {address}") from None
+        yield client
+
+
+def _run(executor: Executor, job: Job, waiting: deque[Route], most: int) -> Iterator[Outcome]:
+    """Work off `waiting`, until it is empty or the executor breaks."""
+    running: dict[Future[Outcome], Route] = {}
+    broken = False
+    while running or (waiting and not broken):
+        try:
+            while waiting and len(running) < most and not broken:
+                future = executor.submit(job, waiting[0])
+                running[future] = waiting.popleft()
+        except BrokenExecutor:
+            broken = True
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            route = running.pop(future)
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = Outcome(
+                    "failed",
+                    f"{route.source}: a worker was lost ({type(error).__name__}), perhaps for lack "
+                    "of memory. Repeat the command to try this file again.",
+                )
+            yield outcome
+
+
+def _end_with_parent() -> None:
+    """A worker that outlived a killed run would race with the run that resumes it."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C for all.
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,98 @@
+"""Options and steps that several commands share."""
+
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from skecg.io._options import ReadOptions
+
+METHOD_HELP = (
+    "ecg, nlm, vmd-nlm, st-bemd-nlm, collaborative, wavelet, baseline or powerline. "
+    "Chain them with +, as in baseline+powerline+nlm."
+)
+
+
+def _not_zero(jobs: int) -> int:
+    if jobs == 0:
+        raise typer.BadParameter("give a count from 1 up, or -1 for all cores.")
+    return jobs
+
+
+Fs = Annotated[
+    float | None,
+    typer.Option(metavar="HZ", help="Sampling rate, for files that do not give theirs."),
+]
+Leads = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAMES",
+        help="The ECG channels, by name or number from 1, as in II,V5. By default they are told "
+        "by their names and units.",
+    ),
+]
+Parameters = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method. Repeatable."),
+]
+Jobs = Annotated[
+    int, typer.Option("--jobs", "-j", callback=_not_zero, help="Cores to use; -1 is all.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+]
+Seed = Annotated[int, typer.Option(min=0, help="Seed of everything random.")]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite outputs that exist.")]
+
+
+def read_options(fs: float | None, leads: Sequence[str] | None, **more: Any) -> "ReadOptions":
+    from skecg.io._options import ReadOptions
+
+    return ReadOptions(fs, split_commas(leads) or None, **more)
+
+
+def split_commas(values: Sequence[str] | None) -> list[str]:
+    return [item.strip() for value in values or () for item in value.split(",")]
+
+
+def parse_parameters(assignments: Sequence[str] | None) -> dict[str, Any]:
+    parameters = {}
+    for assignment in assignments or ():
+        name, equals, text = assignment.partition("=")
+        if not equals:
+            raise ValueError(f"--set takes NAME=VALUE, as in bandwidth=0.7; got {assignment!r}.")
+        try:
+            value = json.loads(text.lower().replace("none", "null"))
+        except ValueError:
+            value = text
+        parameters[name.strip().replace("-", "_")] = value
+    return parameters
+
+
+def refuse_overwrite(output: Path, force: bool) -> None:
+    if output.is_dir():
+        raise IsADirectoryError(f"{output} is a folder. Name a file.")
+    if output.exists() and not force:
+        raise FileExistsError(f"{output} exists. Choose another name, or pass --force.")
+
+
+def progress_bar() -> "Progress":
+    """On stderr, and only in a terminal."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    return Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+        disable=not console.is_terminal,
+    )

@@ -1,0 +1,135 @@
+"""skecg tune"""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skecg.cli._options import (
+    METHOD_HELP,
+    Force,
+    Fs,
+    Jobs,
+    Leads,
+    Parameters,
+    Scheduler,
+    Seed,
+    parse_parameters,
+    progress_bar,
+    read_options,
+    refuse_overwrite,
+)
+
+
+def tune(
+    clean: Annotated[
+        list[Path],
+        typer.Argument(help="Clean recordings, or folders of them. Each counts as a patient."),
+    ],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The JSON settings to write.")],
+    method: Annotated[str, typer.Option(help=METHOD_HELP)] = "nlm",
+    parameters: Parameters = None,
+    noisy: Annotated[
+        list[Path] | None,
+        typer.Option(
+            help="Their noisy twins, in place of added noise: a folder with the same names, or "
+            "one --noisy for each recording, in order."
+        ),
+    ] = None,
+    noise: Annotated[
+        str, typer.Option(help="To add: white, pink, bursts, mains, pulse, bw, ma, em or mixed.")
+    ] = "white",
+    snr: Annotated[float, typer.Option(help="Of the added noise, in dB.")] = 10.0,
+    recorded: Annotated[
+        bool,
+        typer.Option("--recorded", help="Take bw, ma and em from PhysioNet, not a simulation."),
+    ] = False,
+    metric: Annotated[
+        str, typer.Option(help="snr_improvement, snr, mse, rmse, prd, psnr or ssim.")
+    ] = "snr_improvement",
+    trials: Annotated[int, typer.Option(min=1, help="Candidates to try.")] = 60,
+    strips: Annotated[int, typer.Option(min=1, help="The most 20 s strips to score on.")] = 30,
+    storage: Annotated[
+        str | None, typer.Option(metavar="URL", help="As in sqlite:///study.db, to be resumable.")
+    ] = None,
+    plot: Annotated[
+        bool, typer.Option("--plot", help="Save a picture of the search, as OUTPUT.png.")
+    ] = False,
+    fs: Fs = None,
+    leads: Leads = None,
+    seed: Seed = 0,
+    jobs: Jobs = -1,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
+    """Tune a method on your recordings, for `skecg denoise --settings`."""
+    import joblib
+    import optuna
+
+    from skecg import tuning
+    from skecg._batch.strips import cut_pairs
+    from skecg._batch.workers import dask_client
+    from skecg.datasets import add_noise
+    from skecg.denoisers._methods import build, recipe_named
+
+    fixed = parse_parameters(parameters)
+    recipe = recipe_named(method, **fixed)
+    picture = output.with_name(f"{output.name}.png")
+    if output.suffix.lower() != ".json":
+        raise ValueError(f"Settings are JSON, so name them {output.stem}.json.")
+    for path in [output, picture] if plot else [output]:
+        refuse_overwrite(path, force)
+    # A method that removes the baseline must not be judged on the references' own.
+    flatten = any(step["method"] in ("ecg", "baseline") for step in recipe)
+    options = read_options(fs, leads, fs_is_fallback=len(clean) > 1 or clean[0].is_dir())
+    (X, y, patients), rate = cut_pairs(clean, noisy, options, strips, flatten)
+    if not noisy:
+        source = "train" if recorded else "simulated"
+        X = add_noise(y, rate, noise, snr, source=source, random_state=seed)
+    denoiser = build(recipe, rate)
+    space = {
+        name: distribution
+        for name, distribution in tuning.param_distributions(denoiser).items()
+        if name.rpartition("__")[2] not in fixed
+    }
+    if not space:
+        raise ValueError(f"--set leaves nothing of {method} to tune. Set fewer parameters.")
+    typer.echo(
+        f"Tuning {method} on {len(y)} strip(s) of {len(set(patients))} recording(s) at {rate:g} Hz."
+    )
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    with ExitStack() as stack:
+        if scheduler:
+            stack.enter_context(dask_client(scheduler))
+        stack.enter_context(joblib.parallel_config("dask" if scheduler else "threading"))
+        bar = stack.enter_context(progress_bar())
+        task = bar.add_task("Tuning", total=trials)
+        best, study = tuning.tune(
+            denoiser,
+            X,
+            y,
+            groups=patients,
+            space=space,
+            scoring=metric,
+            n_trials=trials,
+            storage=storage,
+            callbacks=[lambda _, trial: bar.update(task, completed=trial.number + 1)],
+            n_jobs=jobs,
+            random_state=seed,
+        )
+    tuning.save_settings(output, best, overwrite=True)
+    sign = -1 if metric in ("mse", "rmse", "prd") else 1
+    first = next(trial.value for trial in study.trials if trial.value is not None)
+    typer.echo(f"Best {metric}: {sign * study.best_value:.4g}, from {sign * first:.4g} untuned.")
+    for name, value in study.best_params.items():
+        typer.echo(f"  {name} = {f'{value:.3g}' if isinstance(value, float) else value}")
+    typer.echo(f"Wrote {output}. Use it with: skecg denoise INPUT -o OUTPUT --settings {output}")
+    if plot:
+        from matplotlib.figure import Figure
+
+        from skecg.plot import search
+
+        search(study, figure=Figure()).savefig(picture)
+        typer.echo(f"Saved {picture}")
