@@ -59,9 +59,9 @@ def open_recording(path: Path, options: ReadOptions) -> Recording:
     with naming(path):
         recording = open_any(path, options)
         channels = recording.channels
-        if options.leads is None and any(channel.is_ecg for channel in channels):
-            ecg = [index for index, channel in enumerate(channels) if channel.is_ecg]
-        else:
+        denoised = [name for name, _ in (recording.provenance or {}).get("leads", ())]
+        ecg = [index for index, c in enumerate(channels) if c.is_ecg or c.name in denoised]
+        if options.leads is not None or len(ecg) < max(1, len(denoised)):
             ecg = choose_ecg([c.name for c in channels], [c.unit for c in channels], options.leads)
         for index in ecg:
             options.check_agrees_with(channels[index].fs)

@@ -8,7 +8,8 @@ import numpy as np
 
 from skecg._typing import Array
 
-MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "?", "."}
+MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "?", "."}
+MISSING |= {"#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#num!", "#zahl!", "#ref!", "#name?"}
 _NUMBER = re.compile(
     r"[+-]?(\d[\d.,]*|[.,]\d+|\d{1,3}([ '’]\d{3})+[\d.,]*|inf(inity)?)(e[+-]?\d+)?", re.I
 )

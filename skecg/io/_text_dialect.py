@@ -18,7 +18,7 @@ _ENOUGH = 200  # rows in which a decimal fraction would surely start with a zero
 
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter == ONE_COLUMN:
-        return [line]
+        return [line.rstrip(",;")]
     if delimiter == " ":
         line = line.strip().replace("\t", " ")
     if '"' in line:
@@ -60,6 +60,12 @@ def find_delimiter(
         return " "
     if not is_common(",", 0):
         return ONE_COLUMN
+    if any(map(_QUOTED.search, body)):  # A decimal comma would be inside the quotes.
+        return ","
+    if is_common(_PAIR) and all(
+        re.fullmatch(rf"({_PAIR.pattern}|[+-]?\d+,?),", line) for line in unquoted
+    ):
+        unquoted, above = [line.rstrip(",") for line in unquoted], above.rstrip(",")
     if any(line.count(",") > 1 or ("," in line and not _PAIR.fullmatch(line)) for line in unquoted):
         is_thousands = is_common(r"^[+-]?\d{1,3}\.\d{3},\d+$", 0) and is_common(r"^[+-]?\d+,", 0.05)
         return ONE_COLUMN if is_thousands and len(split(above, ",")) < 2 else ","

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from skecg.io._leads import is_known_name, volts_per
 from skecg.io._table import SECONDS, is_time_or_index
 from skecg.io._text_cells import bare, kind_of
-from skecg.io._text_dialect import ONE_COLUMN, split
+from skecg.io._text_dialect import split
 from skecg.io._text_preamble import is_setting
 
 _OTHER_UNITS = re.compile(r"mmhg|bpm|adu|adc|nu|a\.?u\.?|counts?|%|g|ohms?|°c|degc|[hms]+:[\w:.]+")
@@ -15,7 +15,8 @@ _UNIT_AT_THE_END = re.compile(r"(.+?)(?: in |[ _/]+)(\w+)")
 
 
 def looks_like_a_header(cells: Sequence[str]) -> bool:
-    return any(is_known_name(cell) or is_time_or_index(cell) or _is_unit(cell) for cell in cells)
+    parts = [part for cell in cells for part in (cell, *name_and_unit(cell)) if part]
+    return any(is_known_name(part) or is_time_or_index(part) or _is_unit(part) for part in parts)
 
 
 def find_header(above: Sequence[str], delimiter: str, width: int) -> list[tuple[str, str]] | None:
@@ -30,9 +31,10 @@ def find_header(above: Sequence[str], delimiter: str, width: int) -> list[tuple[
             break
     if not rows:
         return None
-    if all(_is_unit(cell) or not cell for cell in rows[0]):
+    unit_like = [_is_unit(cell) or kind_of(cell) == "missing" for cell in rows[0]]
+    if all(unit_like) or (len(rows) > 1 and any(volts_per(c) and c != "V" for c in rows[0])):
         names = rows[1] if len(rows) > 1 else [""] * width
-        units = [cell.strip("()[]") for cell in rows[0]]
+        units = [cell.strip("()[]") * _is_unit(cell) for cell in rows[0]]
         return [
             (name, unit or own)
             for (name, own), unit in zip(map(name_and_unit, names), units, strict=True)
@@ -53,7 +55,8 @@ def _cells(line: str, delimiter: str, width: int) -> list[str] | None:
     cells = [_unquote(cell) for cell in cells]
     while len(cells) > width and not cells[-1]:
         cells.pop()
-    if delimiter == ONE_COLUMN and not looks_like_a_header(cells) and len(line.split()) > 2:
+    is_prose = len(line.split()) > 2 or re.search("[:=]", line)
+    if width == 1 and is_prose and not looks_like_a_header(cells):
         return None
     if len(cells) == width - 1 and looks_like_a_header(cells) and (width > 2 or '"' in line):
         cells.insert(0, "")  # R leaves the column of row names without a heading.

@@ -79,7 +79,7 @@ def is_setting(line: str) -> bool:
 
 def _key_and_value(line: str) -> tuple[str, str]:
     key, *rest = re.split(r"[,;\t:=|]", line.lstrip("#%/ "), maxsplit=1)
-    return bare(key), bare("".join(rest).strip(",;\t| "))
+    return bare(key), bare(re.split(r"[,;\t|]", "".join(rest).strip(",;\t| "))[0])
 
 
 def _find_rate(lines: Sequence[str], comma_parts_cells: bool) -> float | None:

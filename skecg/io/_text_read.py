@@ -49,11 +49,11 @@ def _header(rows: Rows, preamble: Preamble) -> list[tuple[str, str]] | None:
     width = len(rows.kinds)
     if rows.names and any(rows.names):
         return [name_and_unit(name) for name in rows.names]
-    if preamble.columns and width - 1 <= len(preamble.columns) <= width:
-        return [(name, "") for name in [*preamble.columns, ""][:width]]
-    if preamble.lead and sum(kind != "missing" for kind in rows.kinds) == 1:
-        return [(preamble.lead if kind != "missing" else "", "") for kind in rows.kinds]
-    used = max(k + 1 for k, kind in enumerate(rows.kinds) if kind != "missing")
+    used = max((k + 1 for k, kind in enumerate(rows.kinds) if kind != "missing"), default=width)
+    if used <= len(preamble.columns) <= width:
+        return [(name, "") for name in preamble.columns + [""] * width][:width]
+    if preamble.lead and rows.kinds.count("number") == 1 and "clock" not in rows.kinds:
+        return [(preamble.lead if kind == "number" else "", "") for kind in rows.kinds]
     for count in (width, used):  # Rows may end with a delimiter that the header lacks.
         if header := find_header(rows.above, rows.delimiter, count):
             return header + [("", "")] * (width - count)

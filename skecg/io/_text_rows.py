@@ -1,5 +1,6 @@
 """Finding the table among a file's lines."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -92,19 +93,20 @@ def _fits(cells: Sequence[str], kinds: Sequence[str]) -> bool:
         for cell, kind in zip(cells, kinds, strict=False)
         if kind in ("number", "clock")
     ]
-    written = any(map(bare, cells)) or cells == ['""']
     matches = all(found in (kind, "missing") for found, kind in pairs)
-    return bool(pairs) and written and matches and not any(map(bare, cells[len(kinds) :]))
+    return (
+        bool(pairs) and not _is_blank(cells) and matches and not any(map(bare, cells[len(kinds) :]))
+    )
 
 
 def _first_row(head: Sequence[str], delimiter: str, kinds: Sequence[str]) -> int:
     first, run = None, 0
     for number, line in enumerate(head):
         cells = split(line, delimiter)
-        if not any(map(bare, cells)) and cells != ['""']:
+        if _is_blank(cells) or (first is None and _is_placeholder(cells, head[number - 1])):
             continue
         full = len(cells) >= sum(kind in ("number", "clock") for kind in kinds)
-        is_words = is_setting(line[:200]) or line.lstrip().startswith("#")
+        is_words = is_setting(line[:200]) or _is_comment(line, cells)
         if _fits(cells, kinds) and not is_words and (full or first is not None):
             first, run = number if first is None else first, run + 1
             if run > _LONGEST_FOOTER:
@@ -118,18 +120,35 @@ def _first_row(head: Sequence[str], delimiter: str, kinds: Sequence[str]) -> int
     return first
 
 
+def _is_blank(cells: Sequence[str]) -> bool:
+    """A lone pair of quotes is how pandas writes a missing sample."""
+    return not any(map(bare, cells)) and list(cells) != ['""']
+
+
+def _is_placeholder(cells: Sequence[str], line_above: str) -> bool:
+    """Above the first sample, dashes stand for no unit, and quotes under a title for no text."""
+    if list(cells) == ['""']:
+        return " " in line_above and not looks_like_a_header([line_above])
+    return all(bare(cell) in ("", "-", "--") for cell in cells)
+
+
+def _is_comment(line: str, cells: Sequence[str]) -> bool:
+    """A spreadsheet's errors, such as #N/A, are cells."""
+    is_cell = kind_of(cells[0]) != "text" or re.fullmatch(r"#\S+[!?]", cells[0])
+    return line.lstrip().startswith("#") and not is_cell
+
+
 def _is_damaged_row(cells: Sequence[str], kinds: Sequence[str]) -> bool:
     """A first sample with a typo must be reported, and not taken for a header."""
-    return (
-        len(cells) == len(kinds)
-        and all(
-            is_data_like(cell) and not bare(cell)[0].isalpha() and " " not in bare(cell)
-            for cell, kind in zip(cells, kinds, strict=True)
-            if kind == "number"
-        )
-        and kind_of(cells[0]) in (kinds[0], "text")
-        and kinds[0] != "clock"
-    )
+    if len(cells) != len(kinds):
+        return False
+    pairs = [
+        (bare(cell), kind) for cell, kind in zip(cells, kinds, strict=True) if kind != "missing"
+    ]
+    wrong = [cell for cell, kind in pairs if kind_of(cell) not in (kind, "missing")]
+    is_typo = all(is_data_like(cell) and not re.match(r"[^\W\d]|.* ", cell) for cell in wrong)
+    # Words before a number are a setting or a title, unless the rest of the row is numbers.
+    return is_typo or (len(wrong) == 1 and len(pairs) > 2 and all(cell for cell, _ in pairs))
 
 
 def _last_row(
@@ -138,7 +157,7 @@ def _last_row(
     footer = 0
     for number in range(len(lines) - 1, first, -1):
         cells = split(lines[number], delimiter)
-        if not any(map(bare, cells)) and cells != ['""']:
+        if _is_blank(cells):
             continue
         opening = next(filter(None, map(bare, cells)), "")
         is_remark = opening[:1].isalpha() or opening.startswith(("#", "*", "=", "--"))
@@ -158,11 +177,11 @@ def _collect(
     """Rows of equal width. An empty one is an empty list."""
     width, rows, numbers = len(kinds), [], []
     needed = max(k + 1 for k, kind in enumerate(kinds) if kind in ("number", "clock"))
-    spacing = f' \t"{delimiter}'
+    spacing = ' \t",;|'
     for number in range(first, last + 1):
         line = lines[number]
         cells = split(line, delimiter)
-        if line.startswith("#") and kind_of(cells[0]) == "text":
+        if _is_comment(line, cells):
             continue
         if not line.strip(spacing) and line != '""':
             cells = []

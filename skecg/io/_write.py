@@ -11,6 +11,7 @@ from skecg._typing import PathLike
 from skecg.io import _arrays, _edf_write, _text_write, _wfdb_write
 from skecg.io._formats import ENDINGS, TEXT, ending_of
 from skecg.io._recording import Recording
+from skecg.io._sidecar import read_sidecar, sidecar_of
 
 _MOVING = ".moving"  # marks a draft whose files have begun to move into place
 
@@ -92,7 +93,9 @@ def publish(folder: Path, path: Path, recording: Recording, overwrite: bool) -> 
     inputs = recording._origin.get("files", ())
     _check_target(path, inputs, overwrite)
     for file in companions:
-        _check_target(path.with_name(file.name), inputs, overwrite or resuming)
+        # A sidecar of ours describes nothing once its table is gone.
+        orphan = path.with_name(file.name) == sidecar_of(path) and bool(read_sidecar(path))
+        _check_target(path.with_name(file.name), inputs, overwrite or resuming or orphan)
     (folder / _MOVING).touch()
     if companions:
         path.unlink(missing_ok=True)  # An old header must never describe new signals.

@@ -1,0 +1,151 @@
+import gzip
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from skecg.datasets import make_ecg
+from skecg.io import read
+
+FS = 250
+SIGNALS = np.round([make_ecg(1.2, FS, random_state=seed) for seed in (0, 1)], 3)
+CLOCKS = {None: 0, "time (s)": 1, "Time [ms]": 1e3, "timestamp_us": 1e6, "t": 1, "sample": FS}
+
+
+@pytest.fixture(scope="module")
+def load(tmp_path_factory):
+    path = tmp_path_factory.mktemp("text") / "ecg.csv"
+
+    def load(content, *arguments, **options):
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read(path, *arguments, **options)
+
+    return load
+
+
+@st.composite
+def saved_tables(draw):
+    """The bytes of SIGNALS as someone might save them, and what must be read from them."""
+    delimiter, mark = draw(st.sampled_from([",.", ";,", ";.", "\t.", "\t,", "|."]))
+    clock, quote = draw(st.sampled_from(list(CLOCKS))), draw(st.sampled_from(["", '"']))
+    expected = SIGNALS[: draw(st.integers(1, 2))].copy()
+    rows = [[f"{value:.3f}" for value in sample] for sample in expected.T]
+    if clock or len(expected) > 1:
+        for row in draw(st.sets(st.integers(20, 280), max_size=3)):
+            rows[row][0], expected[0, row] = draw(st.sampled_from(["", "NaN"])), np.nan
+    names = ["II", "V5"][: len(expected)]
+    above = draw(st.sampled_from([[names, ["mV"] * len(names)], [[f"{n} (mV)" for n in names]]]))
+    if clock:
+        rows = [[f"{n / FS * CLOCKS[clock]:.10g}", *row] for n, row in enumerate(rows)]
+        above = [[first, *row] for first, row in zip([clock, ""], above, strict=False)]
+    rows = above + [[cell.replace(".", mark) for cell in row] for row in rows]
+    lines = [delimiter.join(quote + cell + quote for cell in row) for row in rows]
+    for place in draw(st.sets(st.sampled_from([50, 120, 200]))):
+        lines.insert(place, "")
+    titles = draw(st.sampled_from([[], ["Ruhe-EKG von Müller", ""], ["# exported 2024-03-01"]]))
+    end = draw(st.sampled_from(["\n", "\r\n", "\r"]))
+    text = end.join(titles + lines) + end * draw(st.integers(0, 2))
+    content = text.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
+    fs = FS if clock in (None, "sample") else None
+    return gzip.compress(content) if draw(st.booleans()) else content, fs, names, expected
+
+
+@settings(max_examples=300)
+@given(saved_tables())
+def test_any_way_of_saving_reads_the_same(load, table):
+    content, fs, names, expected = table
+    recording = load(content, fs)
+    np.testing.assert_array_equal(recording.signals, expected)
+    assert (recording.fs, recording.leads, set(recording.units)) == (FS, names, {"mV"})
+
+
+@settings(max_examples=300)
+@given(saved_tables(), st.floats(0, 1), st.binary(max_size=6), st.booleans())
+def test_damage_is_refused_or_stays_where_it_is(load, table, share, junk, cut):
+    content, fs, _, expected = table
+    at = round(share * len(content))
+    try:
+        recording = load(content[:at] + junk + (b"" if cut else content[at:]), fs)
+    except ValueError:
+        return
+    if share > 0.2:  # Above that, the damage may be to names.
+        intact = int((share - 0.15) * expected.shape[1])
+        np.testing.assert_array_equal(recording.signals[:, :intact], expected[:, :intact])
+
+
+@settings(max_examples=300)
+@given(st.text("0123456789.,;:-e \t\n\"'#Hztime", max_size=120), st.sampled_from([None, 100]))
+def test_any_text_reads_or_is_refused(load, text, fs):
+    try:
+        recording = load(text, fs)
+    except ValueError as error:
+        recording, message = None, str(error)
+    assert recording.fs > 0 if recording else "ecg.csv" in message
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", " ", "\t"])
+def test_all_values_on_one_line(load, delimiter):
+    np.testing.assert_array_equal(
+        load(delimiter.join(map(str, SIGNALS[0])), FS).signals, SIGNALS[:1]
+    )
+
+
+@pytest.mark.parametrize(
+    "preamble", ["Sampling rate: 250 Hz", "# fs=250", "Abtastrate;250,0", "Sample interval: 4 ms"]
+)
+def test_the_rate_comes_from_the_preamble(load, preamble):
+    assert load("\n".join([preamble, "ECG", *map(str, SIGNALS[0])])).fs == FS
+
+
+def test_the_rate_is_never_guessed_nor_contradicted(load):
+    with pytest.raises(ValueError, match="--fs"):
+        load("\n".join(f"{n},{value}" for n, value in enumerate(SIGNALS[0])))
+    with pytest.raises(ValueError, match="250 Hz, but fs=360"):
+        load("time,ecg\n" + "\n".join(f"{n / FS},{v}" for n, v in enumerate(SIGNALS[0])), 360)
+
+
+def test_a_jump_in_time_is_a_gap(load):
+    rows = [f"{n / FS},{value}" for n, value in enumerate(SIGNALS[0]) if not 100 <= n < 130]
+    expected = SIGNALS[0].copy()
+    expected[100:130] = np.nan
+    np.testing.assert_array_equal(load("\n".join(["time,ecg", *rows])).signals[0], expected)
+
+
+def test_an_ambiguous_comma_names_the_option_that_settles_it(load):
+    text = "\n".join(f"{n % 7},{500 + n % 5}" for n in range(60))
+    with pytest.raises(ValueError, match="--decimal"):
+        load(text, FS)
+    assert load(text, FS, decimal=",").signals[0, 1] == 1.501
+    assert load(text, FS, delimiter=",").signals[:, 1].tolist() == [1, 501]
+
+
+@pytest.mark.parametrize(("row", "fault"), [("0.1,oops", "line 42"), ("1,2,3", "line 42 has 3")])
+def test_a_bad_row_is_named(load, row, fault):
+    rows = [f"{a},{b}" for a, b in SIGNALS.T]
+    with pytest.raises(ValueError, match=fault):
+        load("\n".join(["I,II", *rows[:40], row, *rows[40:]]), FS)
+
+
+@pytest.mark.parametrize("row", [0, 40])
+def test_a_spreadsheets_error_is_a_gap_and_never_a_lost_row(load, row):
+    cells, expected = list(map(str, SIGNALS[0])), SIGNALS[:1].copy()
+    cells[row], expected[0, row] = "#DIV/0!", np.nan
+    np.testing.assert_array_equal(load("\n".join(["ECG", *cells]), FS).signals, expected)
+
+
+def test_a_bad_first_row_is_not_taken_for_a_header(load):
+    rows = [f"{n},{a},{b}" for n, (a, b) in enumerate(SIGNALS.T)]
+    with pytest.raises(ValueError, match="line 2"):
+        load("\n".join(["sample,I,II", "0,about 1,2", *rows[1:]]), FS)
+
+
+@pytest.mark.parametrize("above", ["ECG\n-", 'Resting report\n""', "sep=,", "# Source: a belt"])
+def test_what_stands_above_the_samples_is_no_sample(load, above):
+    recording = load("\n".join([above, *map(str, SIGNALS[0]), ",", ""]), FS)
+    np.testing.assert_array_equal(recording.signals, SIGNALS[:1])
+
+
+def test_decimal_commas_with_a_trailing_comma(load):
+    rows = [f"{value:.3f},".replace(".", ",") for value in SIGNALS[0]]
+    np.testing.assert_array_equal(load("\n".join(["ECG,", *rows]), FS).signals, SIGNALS[:1])
