@@ -32,8 +32,8 @@ class CoarsePlane:
         spectrum, n_columns = fft.fft(self._x), len(self._x) // self._step
         folded = np.zeros((len(self._bins), n_columns), spectrum.dtype)
         for row, voice, spread in zip(folded, self._bins, self._spreads, strict=True):
-            reach = min(math.ceil(_WINDOW_REACH * spread), (len(spectrum) - 1) // 2)
-            offsets = np.arange(-reach, reach + 1)
+            reach = min(math.ceil(_WINDOW_REACH * spread), len(spectrum) // 2)
+            offsets = np.arange(-reach, reach + 1)[: len(spectrum)]
             band = spectrum.take(voice + offsets, mode="wrap") * _gaussian(offsets, spread)
             # Sampling in time is folding in frequency.
             np.add.at(row, offsets % n_columns, band.astype(row.dtype))

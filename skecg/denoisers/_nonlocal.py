@@ -56,7 +56,7 @@ class NonLocalDenoiser(BaseDenoiser):
 
         usual = self._default_bandwidth()
         return {
-            "patch_half_width": sizes(self._default_patch, [0.4, 0.7, 1, 1.4, 2]),
+            "patch_half_width": sizes(self._default_patch, [0.4, 0.8, 1, 1.2, 2]),
             "search_half_width": sizes(self._default_search, [0.25, 1, 2]),
             "bandwidth": [round(usual * sixths / 6, 2) for sixths in (3, 5, 6, 7, 9, 15)],
         }

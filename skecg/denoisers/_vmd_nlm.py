@@ -19,6 +19,7 @@ _BINS = 1024  # of the spectrum that places the modes
 _SURVEYED = 2**18  # samples in that spectrum
 _EVENT = 3.5  # local power, in noise variances, from which the fast modes are kept
 _EVENT_REACH = 0.012  # seconds
+_OVERSMOOTHED = 1.5  # local power, in noise variances, from which NLM took more than noise
 
 
 class VMDNLM(NonLocalDenoiser):
@@ -32,10 +33,10 @@ class VMDNLM(NonLocalDenoiser):
     ----------
     patch_half_width : int or None, default=None
         P of the fastest mode, in samples; the slowest mode's is four times that. None
-        is 20 at 360 Hz, scaled by `fs`.
+        is 24 at 360 Hz, scaled by `fs`.
     search_half_width : int or None, default=None
         M, in samples. None is 2000 at 360 Hz, scaled by `fs`.
-    bandwidth : float or "sure", default=0.8
+    bandwidth : float or "sure", default=0.9
         λ over each mode's own noise level. Raising it smooths more.
     n_modes : int, default=3
         Modes of the second stage.
@@ -53,6 +54,8 @@ class VMDNLM(NonLocalDenoiser):
     - The fast modes are shrunk, not dropped: dropping them erases pacing spikes.
     - Each mode has its own noise level, known exactly from its frequency response,
       and slower modes have longer patches.
+    - Where non-local means takes more out of a mode than its noise can explain, the
+      excess is given back.
     - What a stage leaves over is shared among its modes, so that nothing is lost.
     - The modes are placed once for each signal, from its mean spectrum, so that a long
       record has no seams.
@@ -67,14 +70,14 @@ class VMDNLM(NonLocalDenoiser):
     True
     """
 
-    _default_patch = 20
+    _default_patch = 24
     _default_search = 2000
 
     def __init__(
         self,
         patch_half_width: int | None = None,
         search_half_width: int | None = None,
-        bandwidth: float | str = 0.8,
+        bandwidth: float | str = 0.9,
         *,
         n_modes: int = 3,
         alpha: float = 2000.0,
@@ -113,7 +116,9 @@ class VMDNLM(NonLocalDenoiser):
             power = local_power(fast, max(1, round(_EVENT_REACH * self.fs)))
             result = x.mean() + keep_events(fast, power, _EVENT * fast_level**2)
             for mode, mode_patch, level in zip(modes, patches, levels, strict=True):
-                result += nlm(mode, mode_patch, search, bandwidth * level)
+                smooth = nlm(mode, mode_patch, search, bandwidth * level)
+                power = local_power(mode - smooth, mode_patch // 2 + 1)
+                result += smooth + keep_events(mode - smooth, power, _OVERSMOOTHED * level**2)
             return result
 
         return Plan(denoise, margin=max(patches) + search + round(self.fs))
