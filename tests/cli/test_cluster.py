@@ -1,0 +1,81 @@
+"""On a real scheduler, with worker processes on loopback."""
+
+import os
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from helpers import save_ecg
+from sklearn.model_selection import GridSearchCV
+
+from skecg import NLMDenoiser, WaveletDenoiser
+from skecg._batch.finding import Route
+from skecg._batch.job import Outcome
+from skecg._batch.workers import run_locally
+from skecg.datasets import make_pairs
+from skecg.io import read
+from skecg.metrics import denoising_scorer
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster:
+        yield cluster
+
+
+def test_a_folder_survives_a_worker_killed_mid_job(skecg, cluster):
+    for number in range(10):
+        save_ecg(f"in/{number}.hea", duration=600, seed=number)
+    with Client(cluster, set_as_default=False) as client:
+        victim = min(client.run(os.getpid).values())
+
+    def kill_once_work_has_begun():
+        deadline = time.monotonic() + 300
+        while not list(Path("out").glob(".*.part")) and time.monotonic() < deadline:
+            time.sleep(0.005)
+        os.kill(victim, signal.SIGKILL)
+        return len(list(Path("out").glob("*.hea")))
+
+    with ThreadPoolExecutor() as pool:
+        done_at_the_kill = pool.submit(kill_once_work_has_begun)
+        options = ("--method", "wavelet", "--scheduler", cluster.scheduler_address)
+        status, _, err = skecg("denoise", "in", "-o", "out", *options)
+    assert (status, done_at_the_kill.result() < 10) == (0, True), err
+    assert len(list(Path("out").iterdir())) == 20
+    for number in range(10):
+        expected = WaveletDenoiser(fs=250).transform(read(f"in/{number}").signals)
+        np.testing.assert_allclose(read(f"out/{number}").signals, expected, atol=1e-3)
+
+
+def test_searches_run_on_the_cluster(skecg, cluster):
+    noisy, clean, _ = make_pairs(duration=3, random_state=0)
+    grid = {"bandwidth": [0.1, 0.6, 5]}
+    search = GridSearchCV(NLMDenoiser(), grid, scoring=denoising_scorer(), n_jobs=-1)
+    with Client(cluster) as client, joblib.parallel_config("dask"):
+        before = len(client.get_task_stream())
+        assert search.fit(noisy, clean).best_params_ == {"bandwidth": 0.6}
+        assert len(client.get_task_stream()) > before
+    for number in range(2):
+        save_ecg(f"clean/{number}.npz", snr=80)
+    options = ("--trials", "2", "--scheduler", cluster.scheduler_address)
+    assert skecg("tune", "clean", "-o", "a.json", *options).status == 0
+
+
+class Deadly:
+    """Ends the worker that unpickles it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_local_worker_that_dies_does_not_stop_the_rest():
+    routes = [Route(Deadly() if n == 0 else "denoised", "") for n in range(6)]
+    statuses = [outcome.status for outcome in run_locally(Outcome._make, routes, 2)]
+    assert len(statuses) == 6
+    assert 1 <= statuses.count("failed") <= 2

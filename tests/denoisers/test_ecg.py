@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from helpers import assert_close, noisy_ecg
+from scipy import signal
+
+from skecg import BaselineRemover, ECGDenoiser, denoise
+from skecg._dsp import zero_phase
+from skecg.benchmark import evaluate
+from skecg.datasets import add_noise, fetch_mitdb, make_ecg
+from skecg.metrics import snr, snr_improvement
+
+FLOORS = {
+    5: {"white": 12.5, "bw": 16.5, "ma": 12.5, "em": 10, "mixed": 11.5},
+    20: {"white": 3.5, "bw": 6, "ma": 3.5, "em": 3, "mixed": 3.5},
+}
+
+
+def test_removes_real_noise_and_keeps_the_findings(data):
+    report = evaluate(ECGDenoiser(360))
+    for (level, noise), gain in report.gains.groupby(["snr", "noise"])["gain"].mean().items():
+        assert gain >= FLOORS[level][noise], (level, noise)
+    kept = report.findings.groupby(["snr", "finding"])["kept"].median()
+    assert len(kept) == 10
+    assert (kept[20] >= 0.9).all()
+    assert (kept[10] >= 0.8).all()
+
+
+def test_polarity_does_not_matter():
+    x = noisy_ecg(kind="mixed")[1]
+    assert_close(denoise(-x, 360), -denoise(x, 360))
+
+
+def test_strength_runs_from_a_high_pass_upwards():
+    x = noisy_ecg()[1]
+    none, half, full = (denoise(x, 360, ECGDenoiser(360, strength=s)) for s in (0, 0.5, 1))
+    assert_close(none, denoise(x, 360, BaselineRemover(360)))
+    assert_close(half, (none + full) / 2)
+
+
+def test_a_clean_signal_is_left_as_it_is():
+    clean = zero_phase(make_ecg(60, ectopic_rate=0.1, random_state=0), 360, 0.5)[3600:-3600]
+    assert snr(clean, denoise(clean, 360)) > 25
+
+
+def test_removes_mains():
+    clean, noisy = noisy_ecg(fs=500, kind="mains", snr=-10)
+    assert snr(clean, denoise(noisy, 500)) > 18
+
+
+def test_removes_motion_that_a_recorder_has_filtered():
+    clean = zero_phase(make_ecg(60, random_state=0), 360, 0.5)
+    swings = zero_phase(np.random.default_rng(0).normal(size=len(clean)), 360, 0.5, 3)
+    noisy = clean + swings * clean.std() / swings.std()
+    assert snr_improvement(clean, denoise(noisy, 360), noisy) > 8
+
+
+def test_keeps_spikes_beyond_the_networks_band():
+    noisy, spikes = noisy_ecg(fs=2000, snr=20)[1], np.zeros(20_000)
+    spikes[500::1700] = 2
+    effect = denoise(noisy + spikes, 2000) - denoise(noisy, 2000)
+    assert np.median(effect[500::1700]) > 0.85 * 2
+
+
+@pytest.mark.parametrize("kind", ["white", "pink", "bw", "ma", "em"])
+def test_invents_no_beat_in_a_pause(kind):
+    clean = make_ecg(30, random_state=1)
+    clean[4000:6000] = 0
+    result = denoise(add_noise(clean, 360, kind, 5, random_state=0), 360)
+    assert np.ptp(result[4200:5800]) < 0.2 * np.ptp(clean)
+
+
+@pytest.mark.parametrize("kind", ["white", "pink", "bw", "ma"])
+def test_invents_no_beat_in_pure_noise(kind):
+    clean, noisy = noisy_ecg(60, kind=kind, snr=0)
+    result = denoise(noisy - clean, 360)
+    assert not len(signal.find_peaks(np.abs(result), prominence=0.3 * np.ptp(clean))[0])
+
+
+def test_keeps_ventricular_flutter(data):
+    (record,) = fetch_mitdb(207)
+    start = record.samples[record.symbols == "["][-1]
+    flutter = zero_phase(record.signals[0], 360, 0.5)[start + 720 : start + 11_520]
+    result = denoise(add_noise(flutter, 360, "mixed", 10, source="test", random_state=0), 360)
+    assert result @ flutter / (flutter @ flutter) > 0.85
