@@ -19,6 +19,8 @@ _VOICES_PER_OCTAVE = 3
 _WINDOW_WIDTH = 0.4  # periods
 _COLUMN_RATE = 120.0  # Hz
 _NOISE_SPREAD = math.sqrt(1 - math.pi / 4)  # of the magnitude of unit complex noise
+_QUIET_VOICES = 12.0  # Hz, above which a voice is only noise between beats
+_QUIET_SHARE = 0.3
 _NOISE_FLOOR = 1.6  # noise powers; above one, as smoothing leaves some of the noise's peaks
 
 
@@ -47,7 +49,9 @@ class STBEMDNLM(NonLocalDenoiser):
     -----
     Departures from the paper:
 
-    - Each voice is divided by its noise level, so that noise looks alike everywhere.
+    - Each voice is divided by its noise level, so that noise looks alike everywhere. With
+      ``sigma=None``, a fast voice that is noisier than the rest, as under muscle noise,
+      gets a level of its own.
     - The smoothed magnitudes do not replace the noisy ones. Smoothing leaves the noise's
       mean magnitude in place, so that would add noise. Its power is subtracted instead,
       and what is left sets a gain of at most 1.
@@ -106,6 +110,8 @@ class STBEMDNLM(NonLocalDenoiser):
             padded = np.pad((x - x.mean()) / sigma, (edge, length - len(x) - edge), "symmetric")
             plane = CoarsePlane(padded, frequencies, step, _WINDOW_WIDTH)
             magnitude = (np.abs(plane.voices()) / plane.noise_levels()[:, None]).astype(np.float32)
+            if self.sigma is None:
+                magnitude /= _excess_noise(magnitude, plane.frequencies * self.fs)[:, None]
             bimfs, residue = sift(magnitude, self.n_bimfs, tol=0.05, max_sifts=3)
             smoothed = sum(
                 self._smooth(scale, plane.frequencies, step, bandwidth)
@@ -124,3 +130,10 @@ class STBEMDNLM(NonLocalDenoiser):
             columns = round(max(patch, _WINDOW_WIDTH / frequency) / step)
             smoothed[row] = nlm(voice, columns, math.ceil(search / step), bandwidth * float(level))
         return smoothed
+
+
+def _excess_noise(magnitude: Array, frequencies: Array) -> Array:
+    """How many times each voice's quiet moments are louder than unit noise's, from 1 up."""
+    expected = math.sqrt(-math.log(1 - _QUIET_SHARE))
+    excess = np.quantile(magnitude, _QUIET_SHARE, axis=1) / expected
+    return np.where(frequencies > _QUIET_VOICES, np.maximum(excess, 1), 1)

@@ -21,7 +21,7 @@ from skecg.tuning import param_grid
 
 DENOISERS = [kind(fs=360) for kind in METHODS.values()] + [
     skecg.NLMDenoiser(bandwidth="sure", search_half_width=500),
-    skecg.NLMDenoiser(center_correction=True, preselection=0.02, search_half_width=500),
+    skecg.NLMDenoiser(center_correction=True, preselection=0.05, search_half_width=500),
     skecg.CollaborativeNLM(noise="coloured"),
     skecg.BaselineRemover(360, method="median"),
 ]

@@ -1,0 +1,35 @@
+"""What the speed benchmarks share."""
+
+import argparse
+import time
+from collections.abc import Callable
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from skecg.datasets import add_noise, make_ecg
+
+FS = 360
+
+
+def is_quick(description: str | None) -> bool:
+    """Read the command line, and keep the libraries to one core."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="tiny sizes, to check that it runs")
+    threadpool_limits(1)
+    return parser.parse_args().quick
+
+
+def noisy_record(seconds: float) -> np.ndarray:
+    clean = make_ecg(min(seconds, 600), FS, ectopic_rate=0.02, random_state=0)
+    return np.resize(add_noise(clean, FS, "white", 10, random_state=0), round(seconds * FS))
+
+
+def best_times(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
+    """Seconds for each call, taken in turns so that all meet the same load."""
+    times = np.empty((rounds + 1, len(calls)))  # One more, as the first may compile.
+    for index in np.ndindex(times.shape):
+        start = time.perf_counter()
+        calls[index[1]]()
+        times[index] = time.perf_counter() - start
+    return times.min(axis=0).tolist()
