@@ -42,7 +42,9 @@ def zero_phase(x: Array, fs: float, low: float | None, high: float | None = None
         sections = signal.butter(4, high, "lowpass", fs=fs, output="sos")
     else:
         sections = signal.butter(4, (low, high), "bandpass", fs=fs, output="sos")
-    return signal.sosfiltfilt(sections, x, padlen=None if x.shape[-1] > 30 else 0)
+    # SciPy's default pivots on the last sample, and so makes its noise ring for seconds.
+    reach = min(x.shape[-1] - 1, round(2 * fs / (low or high or fs)))
+    return signal.sosfiltfilt(sections, x, padtype="even", padlen=reach)
 
 
 def filter_mirrored(x: Array, fs: float, response: Callable[[Array], Array]) -> Array:

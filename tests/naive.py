@@ -7,7 +7,7 @@ from scipy import ndimage
 
 def nlm(x, patch, search, bandwidth, center_correction=False, max_distance=np.inf, at=None):
     """Equations 1 to 3 of Tracey and Miller, for the samples `at`."""
-    patches = sliding_window_view(np.pad(np.float64(x), patch, "reflect"), 2 * patch + 1)
+    patches = sliding_window_view(np.pad(x.astype(float), patch, "reflect"), 2 * patch + 1)
     result = []
     for s in range(len(x)) if at is None else at:
         others = np.arange(max(0, s - search), min(len(x), s + search + 1))

@@ -6,29 +6,40 @@ import numpy as np
 import pandas as pd
 
 from skecg._dsp import zero_phase
+from skecg._typing import Array
 from skecg.datasets._noise import add_noise
 from skecg.datasets._physionet import fetch_mitdb
 from skecg.denoisers._denoise import denoise
 
 _FROM, _TO = 300, 360  # seconds
 _SNR = -3.0
+_DRAWS = 5  # since one draw's count may be a third off
 _TOLERANCE = 0.15  # seconds
 
 
-def count_errors(name: str, denoiser: Any, seed: int) -> pd.DataFrame:
-    """Missed and false beats in one minute of each DS2 record; None is no denoiser."""
-    from wfdb.processing import xqrs_detect
+def count_errors(name: str, denoiser: Any, seed: int | None) -> pd.DataFrame:
+    """Missed and false beats in one minute of each DS2 record, over a few draws of the noise.
 
+    `denoiser` may be None, and a `seed` of None adds no noise.
+    """
     rows, rng = [], np.random.default_rng(seed)
     for record in fetch_mitdb("DS2", duration=_TO + 30):
-        first, last = round(_FROM * record.fs), round(_TO * record.fs)
-        clean = zero_phase(record.signals[0], record.fs, 0.5)[first:last]
-        lead = add_noise(clean, record.fs, "em", _SNR, source="test", random_state=rng)
+        fs, (first, last) = record.fs, (round(second * record.fs) for second in (_FROM, _TO))
+        leads = zero_phase(record.signals[:1], fs, 0.5)[:, first:last]
+        if seed is not None:
+            leads = add_noise(leads[[0] * _DRAWS], fs, "em", _SNR, source="test", random_state=rng)
         if denoiser is not None:
-            lead = denoise(lead, record.fs, denoiser)
-        found = first + xqrs_detect(lead, record.fs, verbose=False)
-        beats = record.beats[0][(record.beats[0] >= first) & (record.beats[0] < last)]
-        near = np.abs(beats[:, None] - found) <= _TOLERANCE * record.fs
-        matched = min(near.any(axis=0).sum(), near.any(axis=1).sum())
-        rows.append((name, record.patient, len(beats) - matched, len(found) - matched))
+            leads = denoise(leads, fs, denoiser)
+        beats = record.beats[0][(record.beats[0] >= first) & (record.beats[0] < last)] - first
+        errors = np.mean([_missed_and_false(lead, beats, fs) for lead in leads], axis=0)
+        rows.append((name, record.patient, *errors))
     return pd.DataFrame(rows, columns=["denoiser", "patient", "missed", "false"])
+
+
+def _missed_and_false(lead: Array, beats: Array, fs: float) -> tuple[int, int]:
+    from wfdb.processing import xqrs_detect
+
+    found = xqrs_detect(lead, fs, verbose=False)
+    near = np.abs(beats[:, None] - found) <= _TOLERANCE * fs
+    matched = min(np.count_nonzero(near.any(axis=0)), np.count_nonzero(near.any(axis=1)))
+    return len(beats) - int(matched), len(found) - int(matched)

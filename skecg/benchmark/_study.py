@@ -86,6 +86,7 @@ def classifier_study(
     beats = parallel(delayed(trial.run)(name, denoiser) for name, denoiser in named.items())
     del named[_CONTROL]
     errors = parallel(delayed(count_errors)(*pair, random_state) for pair in named.items())
+    errors.append(count_errors("no denoiser, and no noise", None, None))
     return Study(pd.concat(beats, ignore_index=True), pd.concat(errors, ignore_index=True))
 
 

@@ -26,7 +26,8 @@ class Study:
         The ``count`` of DS2's beats by ``denoiser``, ``noise``, ``patient``, ``true``
         class and ``predicted`` class.
     detection : DataFrame
-        XQRS's ``missed`` and ``false`` beats by ``denoiser`` and ``patient``.
+        XQRS's ``missed`` and ``false`` beats by ``denoiser`` and ``patient``, as means
+        over five draws of the noise.
     """
 
     beats: pd.DataFrame
@@ -75,7 +76,7 @@ class Study:
             yield markdown(title, spread_out(rows.droplevel("noise")))
         errors = self.detection.groupby("denoiser", sort=False)[["missed", "false"]].sum()
         errors["both"] = errors.sum(axis=1)
-        yield markdown("XQRS's errors in electrode motion at -3 dB:", errors.map(str))
+        yield markdown("XQRS's errors in electrode motion at -3 dB:", errors.map("{:.0f}".format))
 
 
 def _scores(beats: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

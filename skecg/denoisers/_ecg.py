@@ -24,6 +24,7 @@ _WINDOW, _WINDOW_MARGIN, _WINDOW_FADE = 3136, 96, 160
 _RATE_TOLERANCE = 0.005  # The network does not mind a rate this far off.
 _STUCK = 2.0  # seconds of one value that mean a lead is off
 _BASELINE = 0.5  # Hz
+_FAINT_HUM = 3e-3  # share of the ECG's power under which hum is left to the network
 _EVENT = 6.0  # local power, over its usual level, from which content beyond the network is kept
 _HARMLESS = 3e-4  # share of the ECG's power under which that content is all kept
 
@@ -31,7 +32,7 @@ _HARMLESS = 3e-4  # share of the ECG's power under which that content is all kep
 class ECGDenoiser(BaseDenoiser):
     """Remove muscle, motion, wander, mains and white noise, and keep the findings.
 
-    Mains hum is subtracted if there is any. Then a small network, built around
+    Mains hum is subtracted, unless it is faint. Then a small network, built around
     non-local means, estimates the ECG under the rest. It needs no noise level, and takes
     any lead and polarity. The result has no offset and no baseline below 0.5 Hz.
 
@@ -110,7 +111,9 @@ class ECGDenoiser(BaseDenoiser):
         return result
 
     def _denoise(self, weights: Mapping[str, Array], x: Array) -> Array:
-        x = in_blocks(x, plan_without_hum(self.fs))
+        hum = x - in_blocks(x, plan_without_hum(self.fs))
+        if hum.var() > _FAINT_HUM * highpass(x - hum, self.fs, _BASELINE).var():
+            x = x - hum
         ratio = rate_ratio(self.fs, RATE, _RATE_TOLERANCE)
         seen = resample(x, ratio)
         windows = Plan(partial(run_network, weights), _WINDOW_MARGIN, _WINDOW, _WINDOW_FADE)

@@ -1,5 +1,6 @@
 """An Optuna search over a denoiser, in one call."""
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from optuna import Study
     from optuna.distributions import BaseDistribution
 
+_FEWEST_SAMPLED = 20  # trials before the best is polished
+_STEPS = (0.06, 0.025)  # of a parameter's range
+
 
 def tune(
     denoiser: Any,
@@ -40,6 +44,8 @@ def tune(
     random_state: int | None = 0,
 ) -> "tuple[Any, Study]":
     """Find the parameters with which `denoiser` brings `noisy` closest to `clean`.
+
+    Optuna's TPE sampler explores, and the last third of the trials polish its best.
 
     Parameters
     ----------
@@ -112,7 +118,9 @@ def tune(
     finished = len(study.get_trials(states=[optuna.trial.TrialState.COMPLETE]))
     if not finished:
         study.enqueue_trial(_own_parameters(denoiser, space))
-    for _ in range(finished, n_trials):
+    for number in range(finished, n_trials):
+        if number >= max(_FEWEST_SAMPLED, n_trials * 2 // 3):
+            _enqueue_a_neighbour(study, space)
         trial = study.ask(space)
         candidate = clone(denoiser).set_params(**trial.params)
         scores = cross_val_score(
@@ -182,3 +190,21 @@ def _own_parameters(denoiser: Any, space: "Mapping[str, Any]") -> dict[str, Any]
         if inside:
             own[name] = value
     return own
+
+
+def _enqueue_a_neighbour(study: "Study", space: "Mapping[str, Any]") -> None:
+    """A sampler comes near a flat optimum but seldom onto it, so change one number at a time."""
+    best, tried = study.best_params, [trial.params for trial in study.get_trials(deepcopy=False)]
+    for share, (name, bounds), sign in itertools.product(_STEPS, space.items(), (1, -1)):
+        if hasattr(bounds, "choices"):
+            continue
+        if bounds.log:
+            change = best[name] * ((bounds.high / bounds.low) ** share - 1)
+        else:
+            change = (bounds.high - bounds.low) * share
+        if bounds.step:
+            change = bounds.step * max(1, round(change / bounds.step))
+        neighbour = {**best, name: min(max(best[name] + sign * change, bounds.low), bounds.high)}
+        if neighbour not in tried:
+            study.enqueue_trial(neighbour)
+            return

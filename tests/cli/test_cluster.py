@@ -58,9 +58,9 @@ def test_searches_run_on_the_cluster(skecg, cluster):
     grid = {"bandwidth": [0.1, 0.6, 5]}
     search = GridSearchCV(NLMDenoiser(), grid, scoring=denoising_scorer(), n_jobs=-1)
     with Client(cluster) as client, joblib.parallel_config("dask"):
-        before = len(client.get_task_stream())
         assert search.fit(noisy, clean).best_params_ == {"bandwidth": 0.6}
-        assert len(client.get_task_stream()) > before
+        search.set_params(scoring=lambda *_: os.getpid(), cv=2).fit(noisy, clean)
+        assert set(search.cv_results_["split0_test_score"]) <= set(client.run(os.getpid).values())
     for number in range(2):
         save_ecg(f"clean/{number}.npz", snr=80)
     options = ("--trials", "2", "--scheduler", cluster.scheduler_address)

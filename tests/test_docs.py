@@ -1,0 +1,44 @@
+"""The manual's snippets and the example scripts run."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+ROOT = Path(__file__).parent.parent
+SNIPPET = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SCRIPTS = sorted(path for path in ROOT.glob("examples/**/*.py") if path.name != "timing.py")
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if SNIPPET.search(page.read_text("utf-8"))],
+    ids=lambda p: p.name,
+)
+def test_snippets_run(page, request):
+    namespace = {}
+    for code in SNIPPET.findall(page.read_text("utf-8")):
+        if re.search(r"fetch_|evaluate\(", code):
+            request.getfixturevalue("data")
+        exec(compile(code, page.name, "exec"), namespace)
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.name)
+def test_examples_run(script, request, monkeypatch, capsys):
+    if "Needs MIT-BIH" in script.read_text("utf-8"):
+        request.getfixturevalue("data")
+    monkeypatch.setattr(sys, "argv", [script.name, "--quick"])
+    monkeypatch.syspath_prepend(script.parent)
+    runpy.run_path(script, run_name="__main__")
+    assert capsys.readouterr().out or list(Path().glob("*.png"))
