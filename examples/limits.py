@@ -29,7 +29,6 @@ def around(records: str | int, symbol: str, most: int, alone: bool = False) -> n
 
 for name, clean, seconds in (
     ("Lone ventricular beats of DS2", around("DS2", "V", 15, alone=True), 0.1),
-    ("Blocked P waves of record 231", around(231, "x", 60), 0.08),
     ("Flutter waves of record 207", around(207, "!", 60), 0.2),
 ):
     wave = slice(REACH - round(seconds * FS), REACH + round(seconds * FS))

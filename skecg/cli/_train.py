@@ -13,7 +13,7 @@ def train(
     records: Annotated[
         list[Path] | None, typer.Argument(help="Clean recordings of your own, or folders of them.")
     ] = None,
-    steps: Annotated[int, typer.Option(min=1, help="Steps of about 16 strips each.")] = 18000,
+    steps: Annotated[int, typer.Option(min=1, help="Steps of about 16 strips each.")] = 20000,
     own_share: Annotated[
         float, typer.Option(min=0, max=1, help="Share of the strips to cut from your recordings.")
     ] = 0.5,

@@ -3,12 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
+from skecg._kernels.softmax import softmax_in_place
 from skecg._typing import Array
 from skecg.learned._architecture import CONTEXT
-
-_NEGLIGIBLE = -25.0  # Smaller weights would be denormal numbers in later products, and slow.
 
 
 def patches(x: Array, size: int, hop: int = 1) -> Array:
@@ -20,7 +18,8 @@ def patches(x: Array, size: int, hop: int = 1) -> Array:
     padded[:, size // 2 :][:, :n_times] = x
     across_windows, across_times, across_channels = padded.strides
     shape = (n_windows, n_times // hop, size * n_channels)
-    return as_strided(padded, shape, (across_windows, hop * across_times, across_channels)).copy()
+    strides = (across_windows, hop * across_times, across_channels)
+    return np.ndarray(shape, x.dtype, padded, strides=strides).copy()
 
 
 def multiply(x: Array, matrix: Array) -> Array:
@@ -31,10 +30,7 @@ def multiply(x: Array, matrix: Array) -> Array:
 def softmax_of_products(left: Array, right: Array, barred: Array) -> Array:
     """For each row of `left`, weights over the rows of `right` that are not `barred`."""
     scores = left @ right.swapaxes(1, 2)
-    np.copyto(scores, -1e9, where=barred)
-    scores -= scores.max(axis=-1, keepdims=True)
-    np.exp(np.maximum(scores, _NEGLIGIBLE, out=scores), out=scores)
-    scores /= scores.sum(axis=-1, keepdims=True)
+    softmax_in_place(scores, barred)
     return scores
 
 

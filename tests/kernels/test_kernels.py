@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 from helpers import run_python
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import softmax
 
 from skecg._kernels.bemd import count_extrema, mean_envelope
 from skecg._kernels.matching import best_matches
+from skecg._kernels.softmax import softmax_in_place
 
 COUNT_COMPILATIONS = """
     from numba.core import event
@@ -38,6 +40,15 @@ def test_matching_finds_each_repeat_at_its_true_distance():
     assert all(len(set(row)) == 5 for row in starts)
     expected = (patches[starts] - patches[own][:, None]).var(axis=2)
     np.testing.assert_allclose(distances, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("offset", [-500, 0, 500])
+def test_softmax_matches_scipys(offset):
+    rng = np.random.default_rng(0)
+    scores, barred = np.float32(rng.normal(offset, 9, (2, 5, 77))), rng.random((5, 77)) < 0.3
+    expected = softmax(np.where(barred, -np.inf, scores), axis=-1)
+    softmax_in_place(scores, barred)
+    np.testing.assert_allclose(scores, expected, rtol=2e-5, atol=1e-10)
 
 
 def test_a_second_start_compiles_nothing(tmp_path):

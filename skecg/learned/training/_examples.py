@@ -132,7 +132,7 @@ def _clarity(finding: Array, noise: Array) -> float:
     low, high = (round(2 * length * frequency / RATE) for frequency in _P_WAVE_BAND)
     snr = -10 * np.log10(np.square(spectrum[low:high]).sum() / len(noise))
     snr += 20 * np.log10(max(np.abs(finding).max(), _SMALL) / _SMALL)
-    return float(0.5 + 0.5 * np.tanh((snr - _CLEAR_SNR) / 2.5))
+    return float(0.5 + 0.5 * np.tanh((snr - _CLEAR_SNR) / 2))
 
 
 def _roughness(ecg: Array) -> float:

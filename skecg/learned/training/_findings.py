@@ -144,9 +144,9 @@ def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
 
 
 _CHANCES: dict[Callable[[np.random.Generator, Array, Array], Array], float] = {
-    _unconducted_p_waves: 0.4,
-    _atrial_waves: 0.17,
-    _st_shift: 0.13,
-    _ectopic_beats: 0.14,
-    _pacing_spikes: 0.16,
+    _unconducted_p_waves: 0.5,
+    _atrial_waves: 0.14,
+    _st_shift: 0.1,
+    _ectopic_beats: 0.13,
+    _pacing_spikes: 0.13,
 }
