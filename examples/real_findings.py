@@ -8,7 +8,7 @@ from skecg.datasets import add_noise, fetch_mitdb
 
 FS = 360
 CASES = {  # record: what it shows, and the label whose middle occurrence is drawn
-    231: ("blocked P waves", "x"),
+    231: ("blocked P waves", "N"),
     210: ("atrial fibrillation", "N"),
     221: ("atrial fibrillation", "V"),
     200: ("ventricular beats", "V"),

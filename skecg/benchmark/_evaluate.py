@@ -104,17 +104,19 @@ def _measure(
     snrs: Sequence[float],
     seed: int,
 ) -> tuple[list[tuple], list[tuple], list[tuple], list[WorstStrip]]:
-    gains, kept, errors, worst, clean = [], [], [], [], cohort.clean
+    gains, kept, errors, clean = [], [], [], cohort.clean
+    worst: dict[str, WorstStrip] = {}  # of each patient
     for snr in snrs:
         for noise in noises:
             noisy = cohort.noisy(noise, snr, seed)
             denoised = run(noisy)
             gain = snr_improvement(clean, denoised, noisy, average=False)
             gains += [(name, snr, noise, *row) for row in zip(cohort.patients, gain, strict=True)]
-            for row in np.argsort(gain)[:_WORST]:
-                label = f"{cohort.patients[row]}, {noise} at {snr:g} dB: {gain[row]:+.1f} dB"
-                signals = np.array([clean[row], noisy[row], denoised[row]])
-                worst.append(WorstStrip(gain[row], label, signals, cohort.fs))
+            for row, patient in enumerate(cohort.patients):
+                if patient not in worst or gain[row] < worst[patient].gain:
+                    label = f"{patient}, {noise} at {snr:g} dB: {gain[row]:+.1f} dB"
+                    signals = np.array([clean[row], noisy[row], denoised[row]])
+                    worst[patient] = WorstStrip(gain[row], label, signals, cohort.fs)
     for snr in _FINDING_SNRS if waves else ():
         for finding, shares in shares_kept(run, cohort, cohort.noisy("mixed", snr, seed)).items():
             kept += [
@@ -123,7 +125,7 @@ def _measure(
         for labelled, measure in ((cohort, beat_errors), (waves or cohort, wave_errors)):
             denoised = run(labelled.noisy("mixed", snr, seed))
             errors += [(name, snr, *row) for row in _errors(measure, labelled, denoised)]
-    return gains, kept, errors, sorted(worst, key=lambda strip: strip.gain)[:_WORST]
+    return gains, kept, errors, sorted(worst.values(), key=lambda strip: strip.gain)[:_WORST]
 
 
 def _errors(measure: Callable, cohort: Cohort, denoised: Array) -> Iterator[tuple[str, str, float]]:

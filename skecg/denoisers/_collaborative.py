@@ -40,7 +40,8 @@ class CollaborativeNLM(NonLocalDenoiser):
     Notes
     -----
     With ``noise="coloured"``, noise is whatever fails to repeat for more than a second
-    or so. A lone beat stays, but fibrillatory waves are weakened; `ECGDenoiser` keeps them.
+    or so. A lone beat stays, but fibrillatory waves and a lone P wave are weakened, and a
+    good recording gets slightly worse. `ECGDenoiser` has neither fault.
 
     Examples
     --------

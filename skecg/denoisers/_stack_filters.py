@@ -19,7 +19,7 @@ _TINY = np.float32(1e-8)
 
 # For coloured noise. Each round has a patch length, and a limit on the distance of a match
 # over the usual one nearby. All lengths are in patches.
-_ROUNDS = ((2.0, 3.0), (1.2, 6.0))
+_ROUNDS = ((2.6, 3.0), (1.6, 6.0))
 _SLOW_CYCLES = 4.0  # per patch; motion is slower than this, and muscle faster
 _SLOW_SPAN, _FAST_SPAN = 15.0, 5.4  # over which each kind's level is taken
 _DEVIATION = 3.0  # power, in noise variances, from which a patch keeps its own shape

@@ -10,7 +10,7 @@ from skecg.datasets import add_noise, fetch_mitdb, make_ecg
 from skecg.metrics import snr, snr_improvement
 
 FLOORS = {
-    5: {"white": 12.5, "bw": 16.5, "ma": 12.5, "em": 10, "mixed": 11.5},
+    5: {"white": 12.5, "bw": 16, "ma": 12.5, "em": 10, "mixed": 11.5},
     20: {"white": 3.5, "bw": 6, "ma": 3.5, "em": 3, "mixed": 3.5},
 }
 

@@ -15,6 +15,7 @@ from skecg import (
     WaveletDenoiser,
     denoise,
 )
+from skecg.benchmark import evaluate
 from skecg.datasets import add_noise, make_ecg, make_pairs
 from skecg.metrics import snr, snr_improvement
 
@@ -46,13 +47,11 @@ def test_collaborative_gains_more_than_nlm(data, fs):
     )
 
 
-@pytest.mark.parametrize(("noise", "floor"), [("ma", 7.5), ("em", 9), ("mixed", 9)])
-def test_collaborative_removes_coloured_noise(data, noise, floor):
-    noisy, clean, _ = make_pairs(
-        "DS2", noise=noise, snr=5, source="test", starts=[300, 600], highpass=0.5, random_state=0
-    )
+def test_collaborative_removes_coloured_noise(data):
     pipeline = make_pipeline(BaselineRemover(360), CollaborativeNLM(noise="coloured"))
-    assert gain(pipeline, noisy, clean) > floor
+    report = evaluate(pipeline, noises=["ma", "em", "mixed"], snrs=5, findings=False)
+    gains = report.gains.groupby("noise")["gain"].mean()
+    assert (gains[["ma", "em", "mixed"]] >= [7.5, 9, 9]).all()
 
 
 @pytest.mark.parametrize("noise", ["white", "coloured"])
