@@ -46,9 +46,9 @@ for kind in ("white", "bw", "ma", "em", "mixed"):
     in_pause = denoise(noisy(paused, 5, kind), FS)[:, round(3.5 * FS) : round(6.5 * FS)]
     noise = noisy(clean, 5, kind) - clean
     alone = denoise(noise, FS)
-    false = [np.mean(np.ptp(x, axis=1) > height / 3) for x in (in_pause, alone)]
+    false = [np.sum(np.ptp(x, axis=1) > height / 3) for x in (in_pause, alone)]
+    left = np.median(alone.std(axis=1) / noise.std(axis=1))
     print(
-        f"{kind} at 5 dB: a wave of a third of the QRS is left in {false[0]:.0%} of pauses, and in "
-        f"{false[1]:.0%} of strips of the noise alone, which shrinks to "
-        f"{np.median(alone.std(axis=1) / noise.std(axis=1)):.0%}"
+        f"{kind} at 5 dB: a wave of a third of the QRS is left in {false[0]} of {len(clean)} "
+        f"pauses, and in {false[1]} strips of the noise alone, which shrinks to {left:.0%}"
     )
