@@ -29,9 +29,7 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def denoise(
-    inputs: Annotated[
-        list[Path], typer.Argument(metavar="INPUT...", help="Recordings, or folders to search.")
-    ],
+    inputs: Annotated[list[Path], typer.Argument(help="Recordings, or folders to search.")],
     output: Annotated[
         Path,
         typer.Option(
