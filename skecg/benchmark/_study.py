@@ -39,6 +39,7 @@ def classifier_study(
     duration: float | None = None,
     random_state: int = 0,
     n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> Study:
     """Train a beat classifier on DS1 behind each denoiser, and test it on DS2 in noise.
 
@@ -62,6 +63,8 @@ def classifier_study(
         Seed of the noise and of the default classifier.
     n_jobs : int or None, default=None
         Denoisers to study at once.
+    verbose : int, default=0
+        As in `joblib.Parallel`; 11 reports each denoiser that is done.
 
     Returns
     -------
@@ -82,7 +85,7 @@ def classifier_study(
         )
     named = {_RAW: None, _CONTROL: None} | contenders(denoisers, _FS)
     trial = _Trial(noise, (None, *snrs), classifier, duration, random_state)
-    parallel = Parallel(n_jobs)
+    parallel = Parallel(n_jobs, verbose=verbose)
     beats = parallel(delayed(trial.run)(name, denoiser) for name, denoiser in named.items())
     del named[_CONTROL]
     errors = parallel(delayed(count_errors)(*pair, random_state) for pair in named.items())

@@ -23,7 +23,10 @@ def study(
     jobs: Jobs = -1,
     force: Force = False,
 ) -> None:
-    """Measure what denoising is worth to a beat classifier, on MIT-BIH. Takes minutes."""
+    """Measure what denoising is worth to a beat classifier, on MIT-BIH.
+
+    Each denoiser takes some minutes of one core. For a quick look, give --minutes 2.
+    """
     from skecg.benchmark import classifier_study
 
     if output:
@@ -37,6 +40,7 @@ def study(
         duration=minutes and 60 * minutes,
         random_state=seed,
         n_jobs=jobs,
+        verbose=11,
     )
     typer.echo(result)
     if output:
