@@ -51,7 +51,7 @@ class Study:
         figure = Figure((9, 4.5), layout="constrained")
         axes = figure.subplots()
         for index, (name, row) in enumerate(self._macro_f1().iterrows()):
-            axes.plot(row.index, row, "os"[index // 10 % 2] + "-", label=name, markersize=4)
+            axes.plot(row.index, row, "o-" if index < 10 else "s--", label=name, markersize=4)
         axes.set(xlabel="Added noise", ylabel="Macro-F1 of N, S and V on DS2")
         figure.legend(loc="outside right center")
         with atomic(Path(folder, "study.png")) as draft:
