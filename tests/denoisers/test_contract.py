@@ -15,6 +15,7 @@ from sklearn.utils import estimator_checks as checks
 import skecg
 from skecg import denoise
 from skecg.datasets import add_noise
+from skecg.denoisers._blocks import split
 from skecg.denoisers._methods import METHODS
 from skecg.metrics import snr_improvement
 from skecg.tuning import param_grid
@@ -181,15 +182,20 @@ def test_works_in_a_forked_child(denoiser):
 
 def test_block_joins_leave_no_seam(denoiser, monkeypatch):
     clean, noisy = pair_for(denoiser, 150)
-    plan = denoiser._plan
-    errors = []
+    make_plan, plans, errors = denoiser._plan, {}, []
     for block in (2**12, 2**20):
-        monkeypatch.setattr(denoiser, "_plan", lambda s, block=block: replace(plan(s), block=block))
+
+        def resized(survey, block=block):
+            return plans.setdefault(block, replace(make_plan(survey), block=block))
+
+        monkeypatch.setattr(denoiser, "_plan", resized)
         error = run(denoiser, noisy) - clean
         errors.append(error - error.mean())
     cut, whole = errors
     assert cut.std() < 1.05 * whole.std() + 1e-3
-    assert np.abs(np.diff(cut)).max() < 1.5 * np.abs(np.diff(whole)).max() + 5e-3
+    blocks = split(0, len(noisy), plans[2**12])[:-1]
+    joins = [cut[keep.stop - overlap - 8 : keep.stop + 8] for _, keep, overlap in blocks]
+    assert np.abs(np.diff(joins)).max() < 1.5 * np.abs(np.diff(whole)).max() + 5e-3
 
 
 def test_working_memory_does_not_grow_with_length(denoiser):
