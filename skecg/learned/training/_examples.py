@@ -29,7 +29,7 @@ _CLEAR_SNR = 15.0  # dB in that band, from which a small finding can be told fro
 _MARGIN = 720  # samples either side, for that filter to settle
 # (windows, samples): mostly ten seconds, and some shorter, as users' strips may be.
 _SHAPES = {(4, 3648): 0.86, (8, 1792): 0.09, (16, 704): 0.05}
-_SNRS = {(-7, 12): 0.46, (2, 24): 0.44, (18, 45): 0.1}  # ranges in dB
+_SNRS = {(-15, -4): 0.1, (-7, 12): 0.41, (2, 24): 0.4, (18, 45): 0.09}  # ranges in dB
 
 
 @dataclass(frozen=True)

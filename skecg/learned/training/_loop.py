@@ -23,6 +23,8 @@ _PEAK_RATE = 2.5e-3
 _TUNING_RATE = 5e-4  # when starting from trained weights
 _WARM_UP = 60  # steps
 _FINDING_WEIGHT = 80.0
+_ERASURE_WEIGHT = 8.0
+_ERASURE_FROM = 0.3  # the share of a tall wave's height whose loss is ordinary error
 _DRAFT_WEIGHT = 0.15
 _CHECKPOINT_EVERY = 250  # steps
 _VALIDATION_BATCHES = 24
@@ -128,7 +130,7 @@ def _gradients(
     finding, clarity = torch.from_numpy(batch.finding), torch.from_numpy(batch.clarity)
     # What is lost of a finding counts many times over, unless the noise drowns it anyway.
     lost = (error * finding).mean(1).square() / (finding.square().mean(1) + 1e-12)
-    penalty = _FINDING_WEIGHT * clarity * lost
+    penalty = _FINDING_WEIGHT * clarity * lost + _ERASURE_WEIGHT * _erased(error, batch)
     # In logarithms a decibel is worth as much in light noise as in heavy, down to a floor.
     floor = _floor(batch)
     loss = torch.log(error.square().mean(1) + penalty + floor).mean()
@@ -140,6 +142,14 @@ def _errors(ops: TorchOperations, batch: Batch) -> list[Tensor]:
     target = torch.from_numpy(batch.target)
     estimates = forward(ops, torch.from_numpy(batch.bands))
     return [estimate[:, : target.shape[1], 0] - target for estimate in estimates]
+
+
+def _erased(error: Tensor, batch: Batch) -> Tensor:
+    """Squared error alone would shrink a doubtful beat away, and leave a false pause."""
+    target = torch.from_numpy(batch.target)
+    is_tall = target.square() > target.square().mean(1, keepdim=True)
+    shortfall = torch.relu(-error * target.sign() - _ERASURE_FROM * target.abs())
+    return (is_tall * shortfall).square().mean(1)
 
 
 def _floor(batch: Batch) -> Tensor:

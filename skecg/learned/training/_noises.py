@@ -18,12 +18,12 @@ from skecg.learned.training._random import (
 )
 
 _SINGLE = {
-    "white": 0.2,
-    "bw": 0.11,
-    "ma": 0.16,
-    "em": 0.29,
-    "coloured": 0.11,
-    "swings": 0.11,
+    "white": 0.19,
+    "bw": 0.18,
+    "ma": 0.15,
+    "em": 0.28,
+    "coloured": 0.09,
+    "swings": 0.09,
     "pops": 0.02,
 }
 
