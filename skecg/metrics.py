@@ -15,9 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._checks import check_choice, check_number
-from skecg._signals import as_real, check_time_is_last
-from skecg._typing import Array
+from skecg._core import Array, as_real, check_choice, check_number, check_time_is_last
 
 __all__ = ["denoising_scorer", "mse", "prd", "psnr", "rmse", "snr", "snr_improvement", "ssim"]
 

@@ -2,7 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
-from helpers import run_skecg
+from helpers import run_skecg, unavailable
 
 
 @pytest.fixture(scope="session")
@@ -10,14 +10,14 @@ def data():
     """The folder of PhysioNet's databases."""
     folder = Path(os.environ.get("SKECG_DATA", ""), "mitdb").resolve()
     if not os.environ.get("SKECG_DATA") or not folder.is_dir():
-        pytest.skip("needs real recordings: set SKECG_DATA to a folder with mitdb/ and nstdb/")
+        unavailable("needs real recordings: set SKECG_DATA to a folder with mitdb/ and nstdb/")
     return folder.parent
 
 
 @pytest.fixture
 def formats(data):
     if not (data / "formats").is_dir():
-        pytest.skip("needs devices' sample files in $SKECG_DATA/formats")
+        unavailable("needs devices' sample files in $SKECG_DATA/formats")
     return data / "formats"
 
 

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import textwrap
@@ -50,3 +51,10 @@ def assert_close(actual, expected, share=1e-4):
     """Equal within a share of the expected signal's range, and NaN in the same places."""
     reach = np.nanmax(expected) - np.nanmin(expected)
     np.testing.assert_allclose(actual, expected, rtol=0, atol=share * reach)
+
+
+def unavailable(reason):
+    """Skip a test that lacks data or a library, unless every test must run, as in CI."""
+    if os.environ.get("SKECG_SKIP_NOTHING"):
+        pytest.fail(reason)
+    pytest.skip(reason)

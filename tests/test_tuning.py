@@ -7,7 +7,7 @@ from sklearn.preprocessing import StandardScaler
 
 from skecg import BaselineRemover, NLMDenoiser
 from skecg.datasets import make_pairs
-from skecg.denoisers._methods import METHODS
+from skecg.denoisers._recipes import METHODS
 from skecg.tuning import load_settings, param_grid, save_settings, tune
 from skecg.tuning._tune import _folds
 

@@ -7,9 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from skecg.io._formats import ENDINGS, ending_of, stem_of, wfdb_header_of
-from skecg.io._wfdb_read import parts_of
-from skecg.io._wfdb_write import legal_name
+from skecg.io import ENDINGS, ending_of, legal_name, parts_of, stem_of, wfdb_header_of
 
 _READABLE = (*ENDINGS, ".dat", ".rec")
 _PAPERWORK = re.compile(r"readme|licen[cs]e|\w+sums|reference([-_]\w+)?|records|changelog", re.I)

@@ -11,15 +11,20 @@ import numpy as np
 
 from skecg import __version__
 from skecg._batch.finding import Route
-from skecg._typing import Source
-from skecg.denoisers._denoise import steps_of
-from skecg.denoisers._methods import Recipe, build
-from skecg.io._lazy import Spool
-from skecg.io._options import ReadOptions
-from skecg.io._read import naming, open_any, open_recording
-from skecg.io._recording import Recording
-from skecg.io._sidecar import read_sidecar
-from skecg.io._write import check_output, drafting, publish
+from skecg._core import Source
+from skecg.denoisers import Recipe, build, steps_of
+from skecg.io import (
+    ReadOptions,
+    Recording,
+    Spool,
+    check_output,
+    drafting,
+    naming,
+    open_any,
+    open_recording,
+    publish,
+    read_sidecar,
+)
 
 _MOST_IN_MEMORY = 2**23  # samples of all ECG leads; more go through files
 

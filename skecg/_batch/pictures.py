@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from skecg._files import atomic
-from skecg.io._recording import Recording
-from skecg.plot._signals import draw_leads, spectra
+from skecg._core import atomic
+from skecg.io import Recording
+from skecg.plot import draw_leads, spectra
 
 _SHOWN = 10  # seconds
 _IN_SPECTRA = 300  # seconds

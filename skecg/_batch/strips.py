@@ -7,18 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from skecg._batch.finding import find_recordings
-from skecg._dsp import highpass, rate_ratio, resample, runs, spread
-from skecg._typing import Array
-from skecg.datasets._pairs import Pairs
-from skecg.denoisers._denoise import SAME_RATE
-from skecg.io._formats import stem_of
-from skecg.io._leads import volts_per
-from skecg.io._options import ReadOptions
-from skecg.io._read import naming, open_recording
-from skecg.io._recording import Channel
+from skecg._core import BASELINE, SAME_RATE, Array, highpass, rate_ratio, resample, runs, spread
+from skecg.datasets import Pairs
+from skecg.io import Channel, ReadOptions, naming, open_recording, stem_of, volts_per
 
 _STRIP = 20.0  # seconds
-_BASELINE = 0.5  # Hz
 _SHORTEST_TO_TRAIN_ON = 8.0  # seconds
 
 
@@ -101,7 +94,7 @@ def _strips_of(
             if (given := volts_per(noisy.unit)) and (wanted := volts_per(clean.unit)):
                 strip[1] *= given / wanted
             if flatten:
-                strip[0] = highpass(strip[0], clean.fs, _BASELINE)
+                strip[0] = highpass(strip[0], clean.fs, BASELINE)
             strips.append(resample(strip, rate_ratio(clean.fs, fs)))
     return spread(strips, count)
 

@@ -3,3 +3,19 @@
 A kernel calls no compiled function of another file, since numba's cache would not
 notice a change there.
 """
+
+from skecg._kernels.bemd import count_extrema, mean_envelope
+from skecg._kernels.matching import best_matches, overlap_add
+from skecg._kernels.nonlocal_means import nlm
+from skecg._kernels.softmax import softmax_in_place
+from skecg._kernels.vmd import fit_gains
+
+__all__ = [
+    "best_matches",
+    "count_extrema",
+    "fit_gains",
+    "mean_envelope",
+    "nlm",
+    "overlap_add",
+    "softmax_in_place",
+]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from skecg._core import Array
 from skecg._kernels.compile import kernel
-from skecg._typing import Array
 
 _MAXIMUM, _MINIMUM, _MEAN = range(3)
 

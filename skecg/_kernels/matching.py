@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from skecg._core import Array
 from skecg._kernels.compile import kernel
-from skecg._typing import Array
 
 _NONE = np.float32(1e30)
 _NONE_BITS = _NONE.view(np.int32)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from skecg._core import Array
 from skecg._kernels.compile import kernel
-from skecg._typing import Array
 
 _NEGLIGIBLE = np.float32(-36)  # Smaller powers of 2 would be denormal in later products, and slow.
 _BARRED = np.float32(-1e9)

@@ -6,8 +6,8 @@ gain on that spectrum, and the iterations need only the gains and the power.
 
 import numpy as np
 
+from skecg._core import Array
 from skecg._kernels.compile import kernel
-from skecg._typing import Array
 
 _UPDATES_PER_CALL = 2**26  # Python sees Ctrl-C between calls
 

@@ -5,4 +5,9 @@ from skecg.benchmark._report import Report
 from skecg.benchmark._study import classifier_study
 from skecg.benchmark._study_report import Study
 
+# isort: split
+# For skecg's other packages. Only what is in __all__ is public.
+from skecg.benchmark._contenders import peers
+from skecg.benchmark._strips import rate_of
+
 __all__ = ["Report", "Study", "classifier_study", "evaluate"]

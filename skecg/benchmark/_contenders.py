@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 from sklearn.preprocessing import FunctionTransformer
 
-from skecg._dsp import zero_phase
-from skecg._typing import Array
-from skecg.denoisers._denoise import steps_at_rate
-from skecg.denoisers._methods import build, recipe_named
+from skecg._core import Array, zero_phase
+from skecg.denoisers import build, recipe_named, steps_at_rate
 
 # The references have no baseline, so methods that leave it in get a high-pass in front.
 _OURS = {

@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skecg._dsp import zero_phase
-from skecg._typing import Array
-from skecg.datasets._noise import add_noise
-from skecg.datasets._physionet import fetch_mitdb
-from skecg.denoisers._denoise import denoise
+from skecg._core import Array, zero_phase
+from skecg.datasets import add_noise, fetch_mitdb
+from skecg.denoisers import denoise
 
 _FROM, _TO = 300, 360  # seconds
 _SNR = -3.0

@@ -9,16 +9,14 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from skecg._checks import as_list, check_choice, check_number
-from skecg._typing import Array
+from skecg._core import Array, as_list, check_choice, check_number
 from skecg.benchmark._contenders import contenders
 from skecg.benchmark._findings import shares_kept
 from skecg.benchmark._report import Report, WorstStrip
 from skecg.benchmark._strips import Cohort, load_cohort, rate_of, with_wave_limits
 from skecg.benchmark._waves import beat_errors, wave_errors
-from skecg.datasets._noise import NOISES
-from skecg.denoisers._denoise import denoise
-from skecg.denoisers._nlm import NLMDenoiser
+from skecg.datasets import NOISES
+from skecg.denoisers import NLMDenoiser, denoise
 from skecg.metrics import snr_improvement
 
 _FINDING_SNRS = (20.0, 10.0)

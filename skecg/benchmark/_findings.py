@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from skecg._typing import Array
+from skecg._core import Array
 from skecg.benchmark._strips import Cohort
 
 

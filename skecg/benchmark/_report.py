@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from skecg._files import atomic
-from skecg._typing import Array, PathLike
+from skecg._core import Array, PathLike, atomic
 from skecg.benchmark._tables import markdown, spread_out
 
 

@@ -6,15 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._checks import check_choice
-from skecg._dsp import rate_ratio, resample, zero_phase
-from skecg._typing import Array
-from skecg.datasets._noise import add_noise
-from skecg.datasets._physionet import LabelledRecord, fetch_ludb, fetch_mitdb, fetch_qtdb
-from skecg.datasets._training import HELD_OUT
+from skecg._core import BASELINE, Array, check_choice, rate_ratio, resample, zero_phase
+from skecg.datasets import HELD_OUT, LabelledRecord, add_noise, fetch_ludb, fetch_mitdb, fetch_qtdb
 
 _SECONDS = 10
-_BASELINE = 0.5  # Hz
 _MITDB_STARTS = (300, 600, 900, 1200, 1500)  # seconds
 _QTDB_STARTS = (601, 611, 621)  # where its experts labelled waves
 
@@ -59,7 +54,7 @@ def _cut(
             np.round(at * float(ratio)).astype(int) for at in (record.samples, record.beats[0])
         )
         for lead in leads:
-            reference = resample(zero_phase(record.signals[lead], record.fs, _BASELINE), ratio)
+            reference = resample(zero_phase(record.signals[lead], record.fs, BASELINE), ratio)
             for first in (round(start * fs) for start in starts):
                 inside = (samples >= first) & (samples < first + n_times)
                 yield Strip(

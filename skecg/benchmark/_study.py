@@ -11,16 +11,12 @@ from joblib import Parallel, delayed
 from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingClassifier
 
-from skecg._checks import as_list, check_choice, check_number
-from skecg._dsp import resample
-from skecg._typing import Array
+from skecg._core import Array, as_list, check_choice, check_number, resample
 from skecg.benchmark._contenders import contenders
 from skecg.benchmark._detection import count_errors
 from skecg.benchmark._study_report import CLASSES, Study
-from skecg.datasets._beats import find_windows
-from skecg.datasets._noise import NOISES, add_noise
-from skecg.datasets._physionet import fetch_mitdb, mitdb_names
-from skecg.denoisers._denoise import denoise
+from skecg.datasets import NOISES, add_noise, fetch_mitdb, find_windows, mitdb_names
+from skecg.denoisers import denoise
 from skecg.features import BeatFeatures
 
 _FS = 360.0

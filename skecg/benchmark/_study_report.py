@@ -8,8 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from sklearn.metrics import precision_recall_fscore_support
 
-from skecg._files import atomic
-from skecg._typing import PathLike
+from skecg._core import PathLike, atomic
 from skecg.benchmark._tables import markdown, spread_out
 
 CLASSES = ["N", "S", "V"]

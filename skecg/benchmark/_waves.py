@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skecg._typing import Array
+from skecg._core import Array
 from skecg.benchmark._strips import Strip
 
 _EDGE = 0.3  # seconds at each end of a strip in which a wave may be cut off

@@ -41,8 +41,7 @@ def bench(
     force: Force = False,
 ) -> None:
     """Measure noise removed and findings kept, on PhysioNet's records. Takes minutes."""
-    from skecg.benchmark import evaluate
-    from skecg.benchmark._strips import rate_of
+    from skecg.benchmark import evaluate, rate_of
 
     if output:
         refuse_overwrite(output / "tables.md", force)
@@ -66,8 +65,8 @@ def bench(
 
 def chosen(methods: list[str] | None, settings: list[Path] | None, fs: float) -> Any:
     """The denoisers asked for and the peers, or None for all."""
-    from skecg.benchmark._contenders import peers
-    from skecg.denoisers._methods import build, recipe_named
+    from skecg.benchmark import peers
+    from skecg.denoisers import build, recipe_named
     from skecg.tuning import load_settings
 
     ours = {method: build(recipe_named(method), fs) for method in split_commas(methods)}

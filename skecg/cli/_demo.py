@@ -27,9 +27,9 @@ def demo(
     from matplotlib.figure import Figure
 
     from skecg import BaselineRemover, denoise, metrics, plot
-    from skecg._files import atomic
+    from skecg._core import atomic
     from skecg.datasets import add_noise, make_ecg
-    from skecg.denoisers._methods import build, recipe_named
+    from skecg.denoisers import build, recipe_named
 
     denoiser = build(recipe_named(method), _FS)
     output = output or _unused_name(force)

@@ -21,9 +21,8 @@ from skecg.cli._options import (
 )
 
 if TYPE_CHECKING:
-    from skecg._batch.finding import Route
-    from skecg._batch.job import Outcome
-    from skecg.denoisers._methods import Recipe
+    from skecg._batch import Outcome, Route
+    from skecg.denoisers import Recipe
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -69,8 +68,7 @@ def denoise(
     """
     from joblib import effective_n_jobs
 
-    from skecg._batch.job import Job
-    from skecg._batch.workers import run_locally, run_on_dask
+    from skecg._batch import Job, run_locally, run_on_dask
 
     recipe = _recipe(method, settings, parameters)
     is_one = len(inputs) == 1 and not inputs[0].is_dir()
@@ -97,7 +95,7 @@ def denoise(
 
 
 def _recipe(method: str | None, settings: Path | None, parameters: list[str] | None) -> "Recipe":
-    from skecg.denoisers._methods import build, recipe_named, recipe_of, with_parameters
+    from skecg.denoisers import build, recipe_named, recipe_of, with_parameters
     from skecg.tuning import load_settings
 
     if method and settings:
@@ -109,9 +107,8 @@ def _recipe(method: str | None, settings: Path | None, parameters: list[str] | N
 
 
 def _one_route(source: Path, output: Path, ending: str | None, force: bool) -> "Route":
-    from skecg._batch.finding import Route
-    from skecg.io._formats import ending_of, wfdb_header_of
-    from skecg.io._write import check_output
+    from skecg._batch import Route
+    from skecg.io import check_output, ending_of, wfdb_header_of
 
     check_output(output, [wfdb_header_of(source) or source], force)
     if ending and _as_ending(ending) != ending_of(output):
@@ -120,8 +117,8 @@ def _one_route(source: Path, output: Path, ending: str | None, force: bool) -> "
 
 
 def _many_routes(inputs: list[Path], folder: Path, ending: str | None) -> "list[Route]":
-    from skecg._batch.finding import find_recordings, routes_into
-    from skecg.io._formats import ENDINGS, ending_of
+    from skecg._batch import find_recordings, routes_into
+    from skecg.io import ENDINGS, ending_of
 
     if not folder.is_dir() and (folder.exists() or ending_of(folder) in ENDINGS):
         raise ValueError(
@@ -142,8 +139,8 @@ def _many_routes(inputs: list[Path], folder: Path, ending: str | None) -> "list[
 
 
 def _as_ending(name: str) -> str:
-    from skecg._checks import check_choice
-    from skecg.io._formats import ENDINGS
+    from skecg._core import check_choice
+    from skecg.io import ENDINGS
 
     plain = name.lower().lstrip(".").replace("wfdb", "hea")
     check_choice("format", plain, [ending[1:] for ending in ENDINGS])

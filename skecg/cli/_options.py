@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from skecg._registry import HOMES
+
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-    from skecg.io._options import ReadOptions
+    from skecg.io import ReadOptions
 
-METHOD_HELP = (
-    "ecg, nlm, vmd-nlm, st-bemd-nlm, collaborative, wavelet, baseline or powerline. "
-    "Chain them with +, as in baseline+powerline+nlm."
-)
+METHOD_HELP = f"{', '.join(HOMES)}. Chain them with +, as in baseline+powerline+nlm."
 
 
 def _not_zero(jobs: int) -> int:
@@ -52,7 +51,7 @@ Force = Annotated[bool, typer.Option("--force", help="Overwrite outputs that exi
 
 
 def read_options(fs: float | None, leads: Sequence[str] | None, **more: Any) -> "ReadOptions":
-    from skecg.io._options import ReadOptions
+    from skecg.io import ReadOptions
 
     return ReadOptions(fs, split_commas(leads) or None, **more)
 

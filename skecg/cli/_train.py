@@ -29,18 +29,17 @@ def train(
     """Train ECGDenoiser's network. Repeat the command to resume after a stop."""
     from joblib import effective_n_jobs
 
-    from skecg._batch.strips import unbroken_leads
-    from skecg.datasets._training import fetch_training_data
-    from skecg.learned._architecture import RATE
-    from skecg.learned._weights import SHIPPED
-    from skecg.learned.training._examples import Corpus
+    from skecg._batch import unbroken_leads
+    from skecg._network import RATE, SHIPPED
+    from skecg._training import Corpus
+    from skecg.datasets import fetch_training_data
 
     try:
-        from skecg.learned.training import _loop
+        from skecg._training import checkpoint_of, train_network
     except ModuleNotFoundError as error:
         raise ValueError(f"Training needs {error.name}. Install skecg's [train] extra.") from None
 
-    if not _loop.checkpoint_of(output).exists():
+    if not checkpoint_of(output).exists():
         refuse_overwrite(output, force)
     options = read_options(fs, leads, fs_is_fallback=True)
     own = list(unbroken_leads(records, options, RATE)) if records else []
@@ -49,7 +48,7 @@ def train(
     groups, shares, held_out, noises = fetch_training_data(RATE, seed)
     if own:
         groups, shares = [*groups, own], [share * (1 - own_share) for share in shares] + [own_share]
-    for step, loss, snr in _loop.train(
+    for step, loss, snr in train_network(
         Corpus(groups, shares, noises),
         Corpus([held_out], [1.0], noises),
         output,

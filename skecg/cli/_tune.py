@@ -68,10 +68,9 @@ def tune(
     import optuna
 
     from skecg import tuning
-    from skecg._batch.strips import cut_pairs
-    from skecg._batch.workers import dask_client
+    from skecg._batch import cut_pairs, dask_client
     from skecg.datasets import add_noise
-    from skecg.denoisers._methods import build, recipe_named
+    from skecg.denoisers import build, recipe_named
 
     fixed = parse_parameters(parameters)
     recipe = recipe_named(method, **fixed)

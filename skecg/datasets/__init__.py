@@ -12,6 +12,13 @@ from skecg.datasets._physionet import (
 )
 from skecg.datasets._synthetic import make_ecg
 
+# isort: split
+# For skecg's other packages. Only what is in __all__ is public.
+from skecg.datasets._beats import find_windows
+from skecg.datasets._noise import NOISES
+from skecg.datasets._physionet import mitdb_names
+from skecg.datasets._training import HELD_OUT, fetch_training_data
+
 __all__ = [
     "Beats",
     "LabelledRecord",

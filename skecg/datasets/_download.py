@@ -8,7 +8,7 @@ from pathlib import Path
 
 import platformdirs
 
-from skecg._files import atomic
+from skecg._core import atomic
 
 _PHYSIONET = "https://physionet.org/files"
 _VERSIONS = {"mitdb": "1.0.0", "nstdb": "1.0.0", "qtdb": "1.0.0", "ludb": "1.0.1"}

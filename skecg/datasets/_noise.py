@@ -7,9 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, signal
 
-from skecg._checks import as_generator, check_below_nyquist, check_choice, check_number, check_rate
-from skecg._dsp import rate_ratio, resample
-from skecg._typing import Array, Seed
+from skecg._core import (
+    Array,
+    Seed,
+    as_generator,
+    check_below_nyquist,
+    check_choice,
+    check_number,
+    check_rate,
+    rate_ratio,
+    resample,
+)
 from skecg.datasets._physionet import NOISE_RATE, fetch_nstdb
 
 _RECORDED = ("bw", "ma", "em")

@@ -5,9 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._checks import as_generator, as_list, check_number, check_rate
-from skecg._dsp import rate_ratio, resample, zero_phase
-from skecg._typing import Array, Seed
+from skecg._core import (
+    Array,
+    Seed,
+    as_generator,
+    as_list,
+    check_number,
+    check_rate,
+    rate_ratio,
+    resample,
+    zero_phase,
+)
 from skecg.datasets._noise import add_noise
 from skecg.datasets._physionet import Names, fetch_mitdb, mitdb_names
 from skecg.datasets._synthetic import make_ecg

@@ -6,8 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skecg._checks import check_choice, check_number
-from skecg._typing import Array
+from skecg._core import Array, check_choice, check_number
 from skecg.datasets._download import local_copy, locate
 
 Names: TypeAlias = str | int | Iterable[str | int] | None

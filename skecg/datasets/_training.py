@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._dsp import rate_ratio, resample
-from skecg._typing import Array
+from skecg._core import Array, rate_ratio, resample
 from skecg.datasets._physionet import (
     DS1,
     LabelledRecord,

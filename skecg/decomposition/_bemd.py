@@ -5,10 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._checks import check_number
-from skecg._kernels.bemd import count_extrema, mean_envelope
-from skecg._signals import as_finite
-from skecg._typing import Array
+from skecg._core import Array, as_finite, check_number
+from skecg._kernels import count_extrema, mean_envelope
 
 
 def bemd(

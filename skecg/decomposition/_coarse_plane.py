@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from skecg._typing import Array
+from skecg._core import Array
 
 _WINDOW_REACH = 4.0  # standard deviations
 

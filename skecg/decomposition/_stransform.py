@@ -5,9 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from skecg._checks import check_number
-from skecg._signals import as_finite
-from skecg._typing import Array
+from skecg._core import Array, as_finite, check_number
 
 _LONGEST = 2**14  # samples, whose plane takes 2 GB
 _VOICES_AT_A_TIME = 64

@@ -4,10 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from skecg._checks import check_number, check_rate
-from skecg._kernels.vmd import fit_gains
-from skecg._signals import as_finite
-from skecg._typing import Array
+from skecg._core import Array, as_finite, check_number, check_rate
+from skecg._kernels import fit_gains
 
 
 def vmd(

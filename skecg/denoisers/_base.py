@@ -13,12 +13,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import validate_data
 
-from skecg._checks import check_rate
-from skecg._signals import check_time_is_last, unmask
-from skecg._typing import Array, Sink, Source
-from skecg.denoisers import _engine
-from skecg.denoisers._blocks import Plan
-from skecg.denoisers._survey import INFINITY_ERROR, Survey
+from skecg._core import Array, Sink, Source, check_rate, check_time_is_last, unmask
+from skecg._engine import INFINITY_ERROR, Plan, Survey, denoise_each
 
 _SHAPES = "(n_records, n_times) or (n_records, n_leads, n_times)"
 
@@ -107,7 +103,7 @@ class BaseDenoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
         """Denoise each source into its sink; they may be files larger than memory."""
         self._check_all_parameters()
         n_threads = effective_n_jobs(self.n_jobs)
-        _engine.run(signals, self._plan, self._longest_bridge * self.fs, n_threads)
+        denoise_each(signals, self._plan, self._longest_bridge * self.fs, n_threads)
 
     def _check_all_parameters(self) -> None:
         check_rate(self.fs)

@@ -3,12 +3,16 @@
 from functools import partial
 from typing import Any
 
-from skecg._checks import check_below_nyquist, check_choice, check_number
-from skecg._dsp import highpass, moving_median
-from skecg._typing import Array
+from skecg._core import (
+    Array,
+    check_below_nyquist,
+    check_choice,
+    check_number,
+    highpass,
+    moving_median,
+)
+from skecg._engine import Plan, Survey
 from skecg.denoisers._base import BaseDenoiser
-from skecg.denoisers._blocks import Plan
-from skecg.denoisers._survey import Survey
 
 _MEDIAN_WINDOWS = (0.2, 0.6)  # seconds: the first is blind to QRS and P, the second to T
 _SETTLING = 6  # periods of the cutoff, after which the high-pass has rung down to 1e-6

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from skecg._checks import check_choice, check_number
-from skecg._typing import Array
-from skecg.denoisers._blocks import Plan
+from skecg._algorithms import filter_coloured, filter_white
+from skecg._core import Array, check_choice, check_number
+from skecg._engine import Plan, Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
-from skecg.denoisers._stack_filters import filter_coloured, filter_white
-from skecg.denoisers._survey import Survey
 
 
 class CollaborativeNLM(NonLocalDenoiser):

@@ -8,13 +8,9 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
-from skecg._checks import check_number, check_rate
-from skecg._signals import as_real, check_time_is_last
-from skecg._typing import Array
+from skecg._core import SAME_RATE, Array, as_real, check_number, check_rate, check_time_is_last
 from skecg.denoisers._base import BaseDenoiser
 from skecg.denoisers._ecg import ECGDenoiser
-
-SAME_RATE = 1e-3  # relative; a rate measured from time stamps is never exact
 
 
 def denoise(x: ArrayLike, fs: float, denoiser: Any = None, *, axis: int = -1) -> Array:

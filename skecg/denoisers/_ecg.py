@@ -7,23 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from skecg._checks import check_number
-from skecg._dsp import highpass, moving_median, rate_ratio, resample, runs
-from skecg._typing import Array, PathLike
+from skecg._algorithms import keep_events, local_power, plan_without_hum
+from skecg._core import (
+    BASELINE,
+    Array,
+    PathLike,
+    check_number,
+    highpass,
+    moving_median,
+    rate_ratio,
+    resample,
+    runs,
+)
+from skecg._engine import Plan, Survey, in_blocks
+from skecg._network import RATE, load_weights, run_network
 from skecg.denoisers._base import BaseDenoiser
-from skecg.denoisers._blocks import Plan, in_blocks
-from skecg.denoisers._hum import plan_without_hum
-from skecg.denoisers._shrinkage import keep_events, local_power
-from skecg.denoisers._survey import Survey
-from skecg.learned._architecture import RATE
-from skecg.learned._inference import run_network
-from skecg.learned._weights import load_weights
 
 # In samples at the network's rate. Together they make the ten seconds that it was trained on.
 _WINDOW, _WINDOW_MARGIN, _WINDOW_FADE = 3136, 96, 160
 _RATE_TOLERANCE = 0.005  # The network does not mind a rate this far off.
 _STUCK = 2.0  # seconds of one value that mean a lead is off
-_BASELINE = 0.5  # Hz
 _FAINT_HUM = 3e-3  # share of the ECG's power under which hum is left to the network
 _EVENT = 6.0  # local power, over its usual level, from which content beyond the network is kept
 _HARMLESS = 3e-4  # share of the ECG's power under which that content is all kept
@@ -112,7 +115,7 @@ class ECGDenoiser(BaseDenoiser):
 
     def _denoise(self, weights: Mapping[str, Array], x: Array) -> Array:
         hum = x - in_blocks(x, plan_without_hum(self.fs))
-        if hum.var() > _FAINT_HUM * highpass(x - hum, self.fs, _BASELINE).var():
+        if hum.var() > _FAINT_HUM * highpass(x - hum, self.fs, BASELINE).var():
             x = x - hum
         ratio = rate_ratio(self.fs, RATE, _RATE_TOLERANCE)
         seen = resample(x, ratio)
@@ -122,7 +125,7 @@ class ECGDenoiser(BaseDenoiser):
             ecg += self._real_content(x - resample(seen, 1 / ratio)[: len(x)], ecg.var())
         if self.strength == 1:
             return ecg
-        return self.strength * ecg + (1 - self.strength) * highpass(x, self.fs, _BASELINE)
+        return self.strength * ecg + (1 - self.strength) * highpass(x, self.fs, BASELINE)
 
     def _real_content(self, unseen: Array, ecg_power: float) -> Array:
         """What to keep of the band that resampling hid from the network."""

@@ -3,11 +3,10 @@
 import math
 from functools import partial
 
-from skecg._checks import check_choice, check_number
-from skecg._kernels.nlm import nlm
-from skecg.denoisers._blocks import Plan
+from skecg._core import check_choice, check_number
+from skecg._engine import Plan, Survey
+from skecg._kernels import nlm
 from skecg.denoisers._nonlocal import NonLocalDenoiser
-from skecg.denoisers._survey import Survey
 
 
 class NLMDenoiser(NonLocalDenoiser):

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from skecg._checks import check_number
+from skecg._algorithms import bandwidth_by_sure, estimate_sigma
+from skecg._core import check_number
+from skecg._engine import Plan, Survey, in_blocks
 from skecg.denoisers._base import BaseDenoiser
-from skecg.denoisers._blocks import Plan, in_blocks
-from skecg.denoisers._noise_level import bandwidth_by_sure, estimate_sigma
-from skecg.denoisers._survey import Survey
 
 REFERENCE_RATE = 360.0  # Hz at which default sizes are given in samples
 

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from skecg._checks import check_below_nyquist, check_number
+from skecg._algorithms import MAINS, plan_without_hum
+from skecg._core import check_below_nyquist, check_number
+from skecg._engine import Plan, Survey
 from skecg.denoisers._base import BaseDenoiser
-from skecg.denoisers._blocks import Plan
-from skecg.denoisers._hum import MAINS, plan_without_hum
-from skecg.denoisers._survey import Survey
 
 
 class PowerlineRemover(BaseDenoiser):

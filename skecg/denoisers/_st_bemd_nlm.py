@@ -5,14 +5,11 @@ import math
 import numpy as np
 from scipy import fft
 
-from skecg._checks import check_number
-from skecg._kernels.nlm import nlm
-from skecg._typing import Array
-from skecg.decomposition._bemd import sift
-from skecg.decomposition._coarse_plane import CoarsePlane
-from skecg.denoisers._blocks import Plan
+from skecg._core import GAUSSIAN_MAD, Array, check_number
+from skecg._engine import Plan, Survey
+from skecg._kernels import nlm
+from skecg.decomposition import CoarsePlane, sift
 from skecg.denoisers._nonlocal import NonLocalDenoiser
-from skecg.denoisers._survey import Survey
 
 _SLOWEST_VOICE = 2.0  # Hz
 _VOICES_PER_OCTAVE = 3
@@ -126,7 +123,7 @@ class STBEMDNLM(NonLocalDenoiser):
         patch, search = self._half_widths()
         smoothed = np.empty_like(scale)
         for row, (voice, frequency) in enumerate(zip(scale, frequencies, strict=True)):
-            level = min(np.median(np.abs(voice - np.median(voice))) / 0.6745, _NOISE_SPREAD)
+            level = min(np.median(np.abs(voice - np.median(voice))) / GAUSSIAN_MAD, _NOISE_SPREAD)
             columns = round(max(patch, _WINDOW_WIDTH / frequency) / step)
             smoothed[row] = nlm(voice, columns, math.ceil(search / step), bandwidth * float(level))
         return smoothed

@@ -3,15 +3,11 @@
 import numpy as np
 from scipy import fft
 
-from skecg._checks import check_number
-from skecg._dsp import filter_mirrored
-from skecg._kernels.nlm import nlm
-from skecg._kernels.vmd import fit_gains
-from skecg._typing import Array
-from skecg.denoisers._blocks import Plan
+from skecg._algorithms import keep_events, local_power
+from skecg._core import Array, check_number, filter_mirrored
+from skecg._engine import Plan, Survey
+from skecg._kernels import fit_gains, nlm
 from skecg.denoisers._nonlocal import REFERENCE_RATE, NonLocalDenoiser
-from skecg.denoisers._shrinkage import keep_events, local_power
-from skecg.denoisers._survey import Survey
 
 _FIRST_MODES = 4
 _FIRST_ALPHA = 200.0

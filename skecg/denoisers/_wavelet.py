@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import pywt
 
-from skecg._checks import check_choice, check_number
-from skecg._typing import Array
+from skecg._algorithms import estimate_sigma
+from skecg._core import Array, check_choice, check_number
+from skecg._engine import Plan, Survey
 from skecg.denoisers._base import BaseDenoiser
-from skecg.denoisers._blocks import Plan
-from skecg.denoisers._noise_level import estimate_sigma
-from skecg.denoisers._survey import Survey
 
 _SLOWEST_DETAIL = 5.6  # Hz
 _THRESHOLDS = {"hard": 3.0, "garrote": 2.0, "soft": 1.4}

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._typing import Array
+from skecg._core import Array
 
 _ROUNDING_SHARE = 0.02  # Longer steps that are this common are rounding, not lost samples.
 

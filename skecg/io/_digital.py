@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._typing import Array
+from skecg._core import Array
 from skecg.io._lazy import chunks
 from skecg.io._recording import Channel
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg._typing import Array, Source
+from skecg._core import Array, Source
 
 CHUNK = 2**19  # samples
 

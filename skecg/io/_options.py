@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from skecg._checks import check_choice, check_number
+from skecg._core import check_choice, check_number
 
 MOST_SAMPLES = 2**32  # per channel: 49 days at 1000 Hz
 MOST_IN_MEMORY = 2**29  # values of a text, MATLAB or .npz file, which is read whole
 MOST_CHANNELS = 1024
-SAME_RATE = 0.02  # relative; a device's clock may be this far from its nominal rate
+CLOCK_ERROR = 0.02  # relative; a device's clock may be this far from its nominal rate
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class ReadOptions:
         check_choice("delimiter", self.delimiter, (",", ";", "\t", "|", " ", None))
 
     def check_agrees_with(self, stated: float) -> None:
-        if self.fs and not self.fs_is_fallback and abs(self.fs / stated - 1) > SAME_RATE:
+        if self.fs and not self.fs_is_fallback and abs(self.fs / stated - 1) > CLOCK_ERROR:
             raise ValueError(
                 f"it is sampled at {stated:g} Hz, but fs={self.fs:g} was given. Leave out --fs "
                 "(fs= in Python), or correct the file."

@@ -5,12 +5,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from skecg._typing import PathLike
-from skecg.io import _arrays, _edf_read, _text_read, _wfdb_read
+from skecg._core import PathLike
+from skecg.io._arrays import read_arrays
+from skecg.io._edf import read_edf
 from skecg.io._formats import ending_of, wfdb_header_of
 from skecg.io._leads import choose_ecg
 from skecg.io._options import ReadOptions
 from skecg.io._recording import Recording
+from skecg.io._text import read_text
+from skecg.io._wfdb import read_wfdb
 
 
 def read(
@@ -82,12 +85,12 @@ def open_any(path: Path, options: ReadOptions) -> Recording:
     if not magic:
         raise ValueError("it is empty.")
     if header:
-        return _wfdb_read.read(header)
+        return read_wfdb(header)
     if ending_of(path) in (".edf", ".bdf") or (magic, ending_of(path)) == (b"0       ", ".rec"):
-        return _edf_read.read(path)
+        return read_edf(path)
     if ending_of(path) in (".mat", ".npy", ".npz"):
-        return _arrays.read(path, options)
-    return _text_read.read(path, options)
+        return read_arrays(path, options)
+    return read_text(path, options)
 
 
 @contextmanager

@@ -8,9 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._checks import check_rate
-from skecg._signals import as_real, check_time_is_last
-from skecg._typing import Array, Source
+from skecg._core import Array, Source, as_real, check_rate, check_time_is_last
 
 
 class Annotation(NamedTuple):

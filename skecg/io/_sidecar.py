@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from skecg._typing import Array
+from skecg._core import Array
 from skecg.io._digital import frames_of
 from skecg.io._recording import Annotation, Channel, Recording
 
 _FORMAT, _VERSION = "skecg-recording", 1
+PROVENANCE = "skecg: "  # starts the comment or annotation that holds it, where there is no sidecar
 
 
 def sidecar_of(path: Path) -> Path:
@@ -37,7 +38,7 @@ def describe(recording: Recording) -> str:
     )
 
 
-def parse(text: str | bytes) -> dict[str, Any] | None:
+def parse_description(text: str | bytes) -> dict[str, Any] | None:
     """The description, or None if the text is someone else's."""
     try:
         description = json.loads(text)
@@ -51,7 +52,7 @@ def parse(text: str | bytes) -> dict[str, Any] | None:
 
 
 def read_sidecar(path: Path) -> dict[str, Any] | None:
-    return parse(sidecar_of(path).read_bytes()) if sidecar_of(path).is_file() else None
+    return parse_description(sidecar_of(path).read_bytes()) if sidecar_of(path).is_file() else None
 
 
 def strides(recording: Recording) -> tuple[float, list[int]]:

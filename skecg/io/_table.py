@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._checks import check_rate
-from skecg._typing import Array
+from skecg._core import Array, check_rate
 from skecg.io._clock import Clock, fit_clock, roundest
 from skecg.io._leads import is_known_name, volts_per, words
-from skecg.io._options import MOST_IN_MEMORY, SAME_RATE, ReadOptions
+from skecg.io._options import CLOCK_ERROR, MOST_IN_MEMORY, ReadOptions
 from skecg.io._recording import Annotation, Channel, Recording
 
 SECONDS = {
@@ -121,7 +120,7 @@ def _timing(table: Table, columns: list[Column], options: ReadOptions) -> tuple[
             f"time runs backwards at {table.where(row)}. Sort or split the file, or pass --fs "
             "(fs= in Python) to take the rows as they come."
         )
-    if timed and table.fs and abs(timed[0][0] / table.fs - 1) > SAME_RATE + _doubt(timed[0][1]):
+    if timed and table.fs and abs(timed[0][0] / table.fs - 1) > CLOCK_ERROR + _doubt(timed[0][1]):
         raise ValueError(
             f"it states {table.fs:g} Hz, but its time stamps give {timed[0][0]:g} Hz. Correct or "
             "remove one of the two."
@@ -131,7 +130,7 @@ def _timing(table: Table, columns: list[Column], options: ReadOptions) -> tuple[
         raise ValueError("it does not give its sampling rate. Pass it with --fs (fs= in Python).")
     check_rate(fs)
     if timed and not table.fs and options.fs:
-        agrees = abs(options.fs / fs - 1) <= SAME_RATE + _doubt(timed[0][1])
+        agrees = abs(options.fs / fs - 1) <= CLOCK_ERROR + _doubt(timed[0][1])
         fs = options.fs if agrees and not options.fs_is_fallback else fs
     counters = [clock for _, clock in fitted if np.isclose(clock.step, 1)]
     clocks = [clock for _, clock in timed] + counters
@@ -170,7 +169,7 @@ def _rate(column: Column, clock: Clock, known: float | None) -> float | None:
     rate = 1 / (candidates[0] * clock.step)
     # With neither a unit nor a name, a whole step may as well count samples or packets.
     proven = stated or _TIME.search(words(column.name)) or clock.step < 1
-    agrees = known and abs(rate / known - 1) <= SAME_RATE
-    if not (proven or agrees) or (_doubt(clock) > SAME_RATE and not agrees):
+    agrees = known and abs(rate / known - 1) <= CLOCK_ERROR
+    if not (proven or agrees) or (_doubt(clock) > CLOCK_ERROR and not agrees):
         return None
     return roundest(rate, _doubt(clock))

@@ -7,11 +7,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from skecg._typing import PathLike
-from skecg.io import _arrays, _edf_write, _text_write, _wfdb_write
+from skecg._core import PathLike
+from skecg.io._arrays import write_arrays
+from skecg.io._edf import write_edf
 from skecg.io._formats import ENDINGS, TEXT, ending_of
 from skecg.io._recording import Recording
 from skecg.io._sidecar import read_sidecar, sidecar_of
+from skecg.io._text import write_text
+from skecg.io._wfdb import legal_name, write_wfdb
 
 _MOVING = ".moving"  # marks a draft whose files have begun to move into place
 
@@ -42,7 +45,7 @@ def check_output(path: Path, inputs: Sequence[Path], overwrite: bool) -> None:
         raise ValueError(
             f"{path}: its ending picks the format, and must be one of {' '.join(ENDINGS)}"
         )
-    legal = f"{_wfdb_write.legal_name(path.stem)}.hea"
+    legal = f"{legal_name(path.stem)}.hea"
     if ending_of(path) == ".hea" and path.name != legal:
         raise ValueError(
             f"{path}: a WFDB record's name may have only letters, digits, - and _. Try {legal}."
@@ -82,11 +85,11 @@ def publish(folder: Path, path: Path, recording: Recording, overwrite: bool) -> 
     draft, ending = folder / "output" / path.name, ending_of(path)
     draft.parent.mkdir()
     if ending == ".hea":
-        _wfdb_write.write(draft, recording)
+        write_wfdb(draft, recording)
     elif ending in (".edf", ".bdf"):
-        _edf_write.write(draft, recording)
+        write_edf(draft, recording)
     else:
-        (_text_write if ending in TEXT else _arrays).write(draft, recording)
+        (write_text if ending in TEXT else write_arrays)(draft, recording)
 
     companions = [file for file in draft.parent.iterdir() if file != draft]
     resuming = any(_drafts_of(path).glob(f"*/{_MOVING}"))

@@ -6,4 +6,8 @@ Each function draws on a new pyplot figure, or on the empty `figure` given, and 
 from skecg.plot._search import search
 from skecg.plot._signals import before_after, spectra
 
+# isort: split
+# For skecg's other packages. Only what is in __all__ is public.
+from skecg.plot._signals import draw_leads
+
 __all__ = ["before_after", "search", "spectra"]

@@ -8,16 +8,13 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from skecg._checks import check_number, check_rate
-from skecg._signals import as_real, check_time_is_last
-from skecg._typing import Array
-from skecg.io._leads import volts_per
+from skecg._core import MOST_LEADS, Array, as_real, check_number, check_rate, check_time_is_last
+from skecg.io import volts_per
 from skecg.plot._figure import sized
 
 _COLOURS = {"Before": "0.25", "After": "#0b4f9c", "Removed": "#8a5a00"}
 _LARGE_BOX = (0.2, 0.5)  # seconds, mV
 _MOST_LINES = 320  # of the grid, along one axis
-_MOST_LEADS = 32
 
 
 def before_after(
@@ -159,9 +156,9 @@ def _as_pair(before: ArrayLike, after: ArrayLike, fs: float) -> tuple[Array, Arr
     check_rate(fs)
     noisy, denoised = np.atleast_2d(as_real("before", before), as_real("after", after))
     check_time_is_last(noisy.shape, "Pass each array's .T")
-    if noisy.shape != denoised.shape or noisy.ndim > 2 or len(noisy) > _MOST_LEADS:
+    if noisy.shape != denoised.shape or noisy.ndim > 2 or len(noisy) > MOST_LEADS:
         raise ValueError(
-            f"before and after must be one recording of up to {_MOST_LEADS} leads, in the same "
+            f"before and after must be one recording of up to {MOST_LEADS} leads, in the same "
             f"shape; got {noisy.shape} and {denoised.shape}."
         )
     return noisy, denoised

@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from skecg import __version__
-from skecg._files import atomic
-from skecg._typing import PathLike
-from skecg.denoisers._methods import build, recipe_of
+from skecg._core import PathLike, atomic
+from skecg.denoisers import build, recipe_of
 
 _FORMAT, _VERSION = "skecg-settings", 1
 

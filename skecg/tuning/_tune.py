@@ -11,11 +11,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.model_selection import GroupKFold, cross_val_score
 
-from skecg._checks import check_number
-from skecg._signals import as_real
-from skecg._typing import Array
-from skecg.denoisers._base import BaseDenoiser
-from skecg.denoisers._denoise import steps_of
+from skecg._core import Array, as_real, check_number
+from skecg.denoisers import BaseDenoiser, steps_of
 from skecg.metrics import denoising_scorer
 from skecg.tuning._spaces import param_distributions
 

@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 
 import skecg as library
 from skecg._batch import job
-from skecg.denoisers._methods import METHODS
+from skecg.denoisers._recipes import METHODS
 from skecg.io import read
 
 QUICK = ("--method", "wavelet", "--jobs", "1")

@@ -4,7 +4,7 @@ from helpers import assert_close, noisy_ecg
 from scipy import signal
 
 from skecg import BaselineRemover, ECGDenoiser, denoise
-from skecg._dsp import zero_phase
+from skecg._core.dsp import zero_phase
 from skecg.benchmark import evaluate
 from skecg.datasets import add_noise, fetch_mitdb, make_ecg
 from skecg.metrics import snr, snr_improvement

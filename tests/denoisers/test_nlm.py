@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skecg import NLMDenoiser, denoise
+from skecg._algorithms.noise_level import estimate_sigma
+from skecg._engine.survey import take_survey
 from skecg.datasets import make_pairs
-from skecg.denoisers._noise_level import estimate_sigma
-from skecg.denoisers._survey import take_survey
 from skecg.metrics import snr_improvement
 
 SIGMA, TOLERANCE = 0.06, 1e-4 * np.ptp(noisy_ecg()[0])

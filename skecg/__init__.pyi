@@ -1,0 +1,21 @@
+from . import benchmark as benchmark
+from . import datasets as datasets
+from . import decomposition as decomposition
+from . import features as features
+from . import io as io
+from . import metrics as metrics
+from . import plot as plot
+from . import tuning as tuning
+from .denoisers import denoise as denoise
+
+# A line here registers a denoiser. Its --method is its file's name: _vmd_nlm is vmd-nlm.
+from .denoisers._baseline import BaselineRemover as BaselineRemover
+from .denoisers._collaborative import CollaborativeNLM as CollaborativeNLM
+from .denoisers._ecg import ECGDenoiser as ECGDenoiser
+from .denoisers._nlm import NLMDenoiser as NLMDenoiser
+from .denoisers._powerline import PowerlineRemover as PowerlineRemover
+from .denoisers._st_bemd_nlm import STBEMDNLM as STBEMDNLM
+from .denoisers._vmd_nlm import VMDNLM as VMDNLM
+from .denoisers._wavelet import WaveletDenoiser as WaveletDenoiser
+
+__version__: str

@@ -1,0 +1,136 @@
+"""Joint filters of stacks, for white and for coloured noise.
+
+Both work in two rounds: a pilot estimate, then Wiener gains from that pilot on stacks
+matched anew. Signals come centred, in float32, and in units of the white noise level.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage
+
+from skecg._algorithms.stacks import Stacks, cosine_basis, cosine_transform
+from skecg._core import Array, filter_mirrored, moving_median
+
+_GUIDE_CYCLES = 9.0  # per patch; faster detail is mostly noise, and no help in matching
+_THRESHOLD = 2.7  # noise standard deviations
+_TINY = np.float32(1e-8)
+
+# For coloured noise. Each round has a patch length, and a limit on the distance of a match
+# over the usual one nearby. All lengths are in patches.
+_ROUNDS = ((2.6, 3.0), (1.6, 6.0))
+_SLOW_CYCLES = 4.0  # per patch; motion is slower than this, and muscle faster
+_SLOW_SPAN, _FAST_SPAN = 15.0, 5.4  # over which each kind's level is taken
+_DEVIATION = 3.0  # power, in noise variances, from which a patch keeps its own shape
+
+
+def filter_white(x: Array, length: int, search: int, size: int) -> Array:
+    """Shrink the two-dimensional cosine spectrum of each stack, as BM3D does."""
+    cutoff = _GUIDE_CYCLES / length
+    guide = filter_mirrored(x, 1.0, lambda f: 1 / (1 + (f / cutoff) ** 8))
+    # Two copies of one shape differ by twice the noise that is left in the guide.
+    limit = 3 * 2 * min(2 * cutoff, 1)
+    pilot = _shrink(Stacks(guide, length * 4 // 3, search, size), limit, x, None)
+    return _shrink(Stacks(pilot, length, search, size), 0.3, x, pilot.astype(np.float32))
+
+
+def _shrink(stacks: Stacks, limit: float, x: Array, pilot: Array | None) -> Array:
+    def estimate(rows: slice) -> tuple[Array, Array]:
+        members = stacks.distances[rows] < limit
+        counts = members.sum(axis=1)
+        across = _bases_by_count(members.shape[1])[counts]
+        spectra = across @ cosine_transform(stacks.patches(x, rows))
+        if pilot is None:
+            gains = (np.abs(spectra) > _THRESHOLD).astype(np.float32)
+        else:
+            gains = np.square(across @ cosine_transform(stacks.patches(pilot, rows)))
+            gains /= gains + 1.1
+        gains[:, 0, 0] = 1  # the stack's level, whose zero is arbitrary
+        spectra *= gains
+        noise_left = np.einsum("ijk,ijk->i", gains, gains) / counts
+        return across.swapaxes(1, 2) @ spectra, members / (noise_left[:, None] + 0.1)
+
+    return stacks.assemble(estimate)
+
+
+@lru_cache(maxsize=4)
+def _bases_by_count(size: int) -> Array:
+    """For each count, the cosine basis across that many members, padded with zeros."""
+    bases = np.zeros((size + 1, size, size), np.float32)
+    for count in range(1, size + 1):
+        bases[count, :count, :count] = cosine_basis(count)
+    return bases
+
+
+def filter_coloured(x: Array, length: int, search: int, size: int, strength: float) -> Array:
+    """Average each stack by its members' own noise spectra, and keep what stands out of them."""
+
+    def band(f: Array) -> Array:
+        cycles = f * length
+        return cycles / (cycles + 0.4) / (1 + (cycles / _GUIDE_CYCLES) ** 8)
+
+    estimate, pilot = x, None
+    for stretch, limit in _ROUNDS:
+        stacks = Stacks(filter_mirrored(estimate, 1.0, band), round(stretch * length), search, size)
+        span = length / stacks.hop
+        usual = moving_median(stacks.distances[:, min(2, size - 1)], _SLOW_SPAN * span)
+        members = stacks.distances < np.minimum(limit * np.maximum(usual, 0), 1e29)[:, None]
+        noise = strength**2 * _noise_spectra(stacks, members, x, estimate, length)
+        estimate = pilot = _pool(stacks, members, noise, x, pilot).astype(np.float32)
+    return estimate
+
+
+def _noise_spectra(stacks: Stacks, members: Array, x: Array, estimate: Array, length: int) -> Array:
+    """The noise variance of each coefficient of each patch, from how it strays from its stack.
+
+    A median over time ignores a beat that strays alone, but follows a burst of noise.
+    """
+    strays = np.empty((len(members), stacks.length), np.float32)
+    shares = (members / members.sum(axis=1, keepdims=True)).astype(np.float32)
+    for rows in stacks.chunks():
+        mean = (shares[rows, None] @ stacks.patches(estimate, rows))[:, 0]
+        mean[shares[rows, 0] == 1] = 0
+        strays[rows] = cosine_transform(stacks.patches(x, rows)[:, 0] - mean) ** 2
+    # Bands that widen with frequency.
+    edges = np.unique(np.round(np.geomspace(3, stacks.length + 3, 16) - 3).astype(int))
+    widths = np.diff(edges)
+    power = np.add.reduceat(strays, edges[:-1], axis=1) / widths
+    power = ndimage.convolve1d(power, [0.25, 0.5, 0.25], axis=1, mode="nearest")
+    cycles = edges[:-1] / 2 * length / stacks.length
+    spans = np.where(cycles < _SLOW_CYCLES, _SLOW_SPAN, _FAST_SPAN) * length / stacks.hop
+    local = np.array([moving_median(*pair) for pair in zip(power.T, spans, strict=True)]).T
+    power = 0.85 * local + 0.15 * np.median(power, axis=0)
+    return np.repeat(power, widths, axis=1).astype(np.float32) + _TINY
+
+
+def _pool(stacks: Stacks, members: Array, noise: Array, x: Array, pilot: Array | None) -> Array:
+    nearest_row = np.minimum((stacks.starts + stacks.hop // 2) // stacks.hop, len(noise) - 1)
+
+    def estimate(rows: slice) -> tuple[Array, Array]:
+        spectra = cosine_transform(stacks.patches(x, rows))
+        variances = noise[nearest_row[rows]]
+        weights = members[rows, :, None] / variances
+        mean_variance = 1 / weights.sum(axis=1, keepdims=True)
+        weights *= mean_variance
+        mean = (weights * spectra).sum(axis=1, keepdims=True)
+        deviations = spectra - mean
+        if pilot is None:
+            mean_power = np.maximum(_across_neighbours(mean**2) - mean_variance, 0)
+            power = np.maximum(_across_neighbours(deviations**2) / _DEVIATION - variances, 0)
+        else:
+            expected = cosine_transform(stacks.patches(pilot, rows))
+            expected_mean = (weights * expected).sum(axis=1, keepdims=True)
+            mean_power, power = expected_mean**2, (expected - expected_mean) ** 2
+        mean *= mean_power / (mean_power + mean_variance)
+        deviations *= power / (power + variances)
+        return mean + deviations, members[rows] / np.sqrt(mean_variance.sum(axis=2))
+
+    return stacks.assemble(estimate)
+
+
+def _across_neighbours(power: Array) -> Array:
+    """Each coefficient's mean with the two beside it."""
+    smooth = power.copy()
+    smooth[..., 1:] += power[..., :-1]
+    smooth[..., :-1] += power[..., 1:]
+    return smooth / 3

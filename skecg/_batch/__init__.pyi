@@ -1,0 +1,10 @@
+from .finding import Route as Route
+from .finding import find_recordings as find_recordings
+from .finding import routes_into as routes_into
+from .job import Job as Job
+from .job import Outcome as Outcome
+from .strips import cut_pairs as cut_pairs
+from .strips import unbroken_leads as unbroken_leads
+from .workers import dask_client as dask_client
+from .workers import run_locally as run_locally
+from .workers import run_on_dask as run_on_dask

@@ -1,0 +1,71 @@
+"""Parameter checks whose errors name the parameter, its value and what is allowed."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from skecg._core.types import Seed
+
+
+def check_number(
+    name: str,
+    value: Any,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    integer: bool = False,
+    above: bool = False,
+    also: Collection[str | None] = (),
+) -> None:
+    """Require a finite number from `low` (or `above` it) to `high`, or one of `also`."""
+    if (value is None or isinstance(value, str)) and value in also:
+        return
+    if isinstance(value, Integral if integer else Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number) and (number > low if above else number >= low) and number <= high:
+            return
+    allowed = "an integer" if integer else "a finite number"
+    if math.isfinite(low) or math.isfinite(high):
+        opening = "(" if above or math.isinf(low) else "["
+        closing = ")" if math.isinf(high) else "]"
+        allowed += f" in the range {opening}{low:g}, {high:g}{closing}"
+    allowed += "".join(f", or {choice!r}" for choice in also)
+    raise ValueError(f"{name} must be {allowed}; got {name}={value!r}.")
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    """Require one of `choices`."""
+    if not (np.isscalar(value) or value is None) or value not in choices:
+        allowed = ", ".join(repr(choice) for choice in choices)
+        raise ValueError(f"{name} must be one of {allowed}; got {name}={value!r}.")
+
+
+def check_rate(fs: Any) -> None:
+    """Require a sampling rate in Hz."""
+    check_number("fs", fs, 0, above=True)
+
+
+def check_below_nyquist(name: str, frequency: float, fs: float) -> None:
+    """Require a frequency that a signal sampled at `fs` can hold."""
+    if frequency >= fs / 2:
+        raise ValueError(
+            f"{name}={frequency!r} Hz is not below the Nyquist frequency, {fs / 2:g} Hz, which "
+            f"is the highest that a signal at fs={fs:g} can hold. Lower {name}, or check fs."
+        )
+
+
+def as_generator(random_state: Seed) -> np.random.Generator:
+    """Accept scikit-learn's kinds of `random_state` as well as NumPy's."""
+    if isinstance(random_state, np.random.RandomState):
+        return np.random.default_rng(random_state.randint(2**31))
+    return np.random.default_rng(random_state)
+
+
+def as_list(name: str, values: Any) -> list[Any]:
+    """One value or several, as a list that is not empty."""
+    if items := [values] if np.isscalar(values) or values is None else list(values):
+        return items
+    raise ValueError(f"{name} is empty. Give at least one.")

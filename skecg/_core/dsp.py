@@ -1,0 +1,83 @@
+"""Small signal-processing steps that several modules share."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft, ndimage, signal
+
+from skecg._core.types import Array
+
+
+def rate_ratio(fs: float, new_fs: float, tolerance: float = 1e-4) -> Fraction:
+    """A simple fraction within a relative `tolerance` of ``new_fs / fs``."""
+    exact, limit = Fraction(float(new_fs) / float(fs)), 1
+    while abs((ratio := exact.limit_denominator(limit)) / exact - 1) > tolerance:
+        limit *= 2
+    return ratio
+
+
+def resample(x: Array, ratio: Fraction) -> Array:
+    """Multiply the sampling rate along the last axis by `ratio`, with no delay."""
+    if ratio == 1:
+        return x
+    up, down = ratio.numerator, ratio.denominator
+    # The filter's ripple would turn an offset into a tone.
+    offset = x.mean(axis=-1, keepdims=True)
+    lowpass = _resampling_filter(max(up, down))
+    return offset + signal.resample_poly(x - offset, up, down, -1, lowpass, padtype="edge")
+
+
+@lru_cache(maxsize=8)
+def _resampling_filter(factor: int) -> Array:
+    return signal.firwin(24 * factor + 1, 1 / factor, window=("kaiser", 8.0))
+
+
+def zero_phase(x: Array, fs: float, low: float | None, high: float | None = None) -> Array:
+    """Keep `low` to `high` Hz, by a 4th-order Butterworth filter run both ways."""
+    if high is None or high >= fs / 2:
+        sections = signal.butter(4, low, "highpass", fs=fs, output="sos")
+    elif low is None:
+        sections = signal.butter(4, high, "lowpass", fs=fs, output="sos")
+    else:
+        sections = signal.butter(4, (low, high), "bandpass", fs=fs, output="sos")
+    # SciPy's default pivots on the last sample, and so makes its noise ring for seconds.
+    reach = min(x.shape[-1] - 1, round(2 * fs / (low or high or fs)))
+    return signal.sosfiltfilt(sections, x, padtype="even", padlen=reach)
+
+
+def filter_mirrored(x: Array, fs: float, response: Callable[[Array], Array]) -> Array:
+    """Filter the mirrored signal with no delay, by gains that are a function of Hz."""
+    length = fft.next_fast_len(len(x), real=True)
+    spectrum = fft.dct(np.pad(x, (0, length - len(x)), "symmetric"))
+    return fft.idct(spectrum * response(np.arange(length) * fs / (2 * length)))[..., : len(x)]
+
+
+def highpass(x: Array, fs: float, cutoff: float) -> Array:
+    """The gains of `zero_phase`, with mirrored ends, which ring far less on a short strip."""
+    return filter_mirrored(x - x.mean(), fs, lambda f: 1 - 1 / (1 + (f / cutoff) ** 8))
+
+
+def moving_median(x: Array, span: float) -> Array:
+    """The median of the odd number of samples nearest to `span`, with mirrored ends."""
+    reach = int(span / 2)
+    padded = np.pad(x, reach, "symmetric")
+    return ndimage.median_filter(padded, 2 * reach + 1)[reach : reach + len(x)]
+
+
+def runs(mask: Array) -> Array:
+    """The (start, stop) of each run of True, as the rows of an array."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def fade_in(length: int) -> Array:
+    """A smooth ramp that sums to one with its mirror image."""
+    return np.sin(0.5 * np.pi * (np.arange(length) + 0.5) / max(length, 1)) ** 2
+
+
+def spread(items: list, count: int) -> list:
+    """At most `count` of `items`, evenly spaced."""
+    if len(items) <= count:
+        return items
+    return [items[(2 * index + 1) * len(items) // (2 * count)] for index in range(count)]

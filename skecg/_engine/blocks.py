@@ -1,0 +1,75 @@
+"""Cutting a signal into overlapping blocks, and joining the results without seams."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from skecg._core import Array, Sink, fade_in
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How to denoise one signal.
+
+    `denoise` maps a finite 1-D float64 stretch of any length to a new one. It is given
+    about `block` samples at a time, and `margin` more either side as context.
+    Neighbouring results cross-fade over `fade` samples either side of their join.
+    """
+
+    denoise: Callable[[Array], Array]
+    margin: int
+    block: int = 2**16
+    fade: int = 32
+
+
+class Block(NamedTuple):
+    """What to `read`, and the part of it to `keep`, whose ends may overlap a neighbour's."""
+
+    read: slice
+    keep: slice
+    overlap: int  # samples shared with the next block
+
+
+def split(start: int, stop: int, plan: Plan) -> list[Block]:
+    """Blocks of equal size. They never depend on the thread count, so neither do results."""
+    reach = plan.margin + plan.fade
+    size = max(plan.block, 4 * reach)
+    count = 1 if stop - start <= size + 2 * reach else math.ceil((stop - start) / size)
+    joins = [start + (stop - start) * index // count for index in range(count + 1)]
+    return [
+        Block(
+            slice(max(left - reach, start), min(right + reach, stop)),
+            slice(max(left - plan.fade, start), min(right + plan.fade, stop)),
+            2 * plan.fade if right < stop else 0,
+        )
+        for left, right in pairwise(joins)
+    ]
+
+
+class Stitcher:
+    """Writes the results of blocks, given in order, to a sink."""
+
+    def __init__(self, sink: Sink) -> None:
+        self._sink = sink
+        self._tail: Array = np.empty(0)
+
+    def add(self, block: Block, result: Array) -> None:
+        kept = result[block.keep.start - block.read.start : block.keep.stop - block.read.start]
+        if shared := len(self._tail):
+            kept[:shared] = self._tail + fade_in(shared) * (kept[:shared] - self._tail)
+        done = len(kept) - block.overlap
+        self._sink[block.keep.start : block.keep.start + done] = kept[:done]
+        self._tail = kept[done:]
+
+
+def in_blocks(x: Array, plan: Plan) -> Array:
+    """Carry out a plan on a finite signal in memory."""
+    result = np.empty(len(x))
+    stitcher = Stitcher(result)
+    for block in split(0, len(x), plan):
+        stitcher.add(block, plan.denoise(x[block.read]))
+    return result

@@ -1,0 +1,66 @@
+"""A first pass over a signal, for what a denoiser must know of the whole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skecg._core import Array, Source, runs, spread
+
+INFINITY_ERROR = (
+    "The signal contains infinity. Mark unusable samples as NaN, which is kept as a gap: "
+    "X[np.isinf(X)] = np.nan."
+)
+_TILE = 2**14  # samples
+_MOST_TILES = 16
+_FLAT = 32  # equal samples in a row that no live lead gives
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What was seen of a signal.
+
+    `tiles` are stretches from all over it, or the whole of a short one, with NaN for
+    samples that are missing or stuck. `gaps` has the (start, stop) of each run of NaN.
+    """
+
+    tiles: list[Array]
+    gaps: Array
+    peak_to_peak: float
+
+    def sample(self, n_times: int) -> Array:
+        """About `n_times` live samples, in a few long stretches."""
+        tiles = spread(self.tiles, max(1, round(n_times / _TILE)))
+        joined = np.concatenate([np.empty(0), *tiles])
+        return joined[~np.isnan(joined)]
+
+
+def take_survey(source: Source) -> Survey:
+    low, high = np.inf, -np.inf
+    live, gaps = [], [np.empty((0, 2), int)]
+    count = max(1, round(len(source) / _TILE))
+    for index in range(count):
+        where = slice(len(source) * index // count, len(source) * (index + 1) // count)
+        tile = source[where]
+        least, most = float(np.fmin.reduce(tile)), float(np.fmax.reduce(tile))
+        if np.isinf([least, most]).any():
+            raise ValueError(INFINITY_ERROR)
+        if (missing := np.isnan(tile)).any():
+            gaps.append(where.start + runs(missing))
+        low, high = np.fmin(low, least), np.fmax(high, most)
+        if least < most:
+            live.append(where)
+    tiles = [_without_flats(source[where]) for where in spread(live, _MOST_TILES)]
+    return Survey(tiles, _merge_touching(np.concatenate(gaps)), max(float(high - low), 0.0))
+
+
+def _without_flats(samples: Array) -> Array:
+    tile = samples.astype(np.float64)
+    flats = runs(tile[1:] == tile[:-1])
+    for start, stop in flats[flats[:, 1] - flats[:, 0] >= _FLAT]:
+        tile[start : stop + 1] = np.nan
+    return tile
+
+
+def _merge_touching(gaps: Array) -> Array:
+    edges, counts = np.unique(gaps, return_counts=True)
+    return edges[counts == 1].reshape(-1, 2)

@@ -1,0 +1,59 @@
+"""What the network is shown of a window, in training and in use alike."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from skecg._core import Array
+from skecg._network.architecture import LENGTH_STEP, RATE
+
+_SPLIT = 0.4  # Hz between the slow and fast bands
+_SLOW_RANGE = 2.0
+_LARGEST = 1.5  # the scale is at most this many robust standard deviations
+
+
+class Inputs(NamedTuple):
+    """Network input, and the signed factor that returns its output to the signal's units."""
+
+    bands: Array
+    scale: Array
+
+
+def prepare(windows: Array) -> Inputs:
+    """Split (windows, times) into two bands that are free of offset, units and polarity.
+
+    The network sees the slow band too, so it decides itself what is baseline.
+    """
+    n_windows, n_times = windows.shape
+    length = -(-n_times // LENGTH_STEP) * LENGTH_STEP
+    centred = windows - windows.mean(axis=1, keepdims=True)
+    slow = _slow_band(centred, length)
+    fast = centred - slow
+    polarity = np.where((fast * fast * fast).sum(axis=1, keepdims=True) < 0, -1.0, 1.0)
+    scale = polarity * _typical_size(fast)
+    divisor = np.where(scale == 0, 1.0, scale)
+    bands = np.zeros((n_windows, length, 2), np.float32)
+    bands[:, :n_times, 0] = fast / divisor
+    bands[:, :n_times, 1] = np.arcsinh(slow / (divisor * _SLOW_RANGE)) * _SLOW_RANGE
+    return Inputs(bands, scale)
+
+
+def _slow_band(x: Array, length: int) -> Array:
+    n_times, length = x.shape[1], fft.next_fast_len(length, real=True)
+    frequencies = np.arange(length) * RATE / (2 * length)
+    spectrum = fft.dct(np.pad(x, ((0, 0), (0, length - n_times)), "symmetric"))
+    return fft.idct(spectrum / (1 + (frequencies / _SPLIT) ** 4))[:, :n_times]
+
+
+def _typical_size(x: Array) -> Array:
+    """The standard deviation, unless a brief, huge artefact would set it."""
+    power = x * x
+    whole = power.mean(axis=1, keepdims=True)
+    n_parts = x.shape[1] // round(1.4 * RATE)
+    if n_parts < 3:
+        return np.sqrt(whole)
+    parts = [part.mean(axis=1) for part in np.array_split(power, n_parts, axis=1)]
+    usual = _LARGEST**2 * np.median(parts, axis=0)[:, None]
+    # The floor keeps a lone beat on a silent line within the range that training covers.
+    return np.sqrt(np.clip(usual, whole / 64, whole))

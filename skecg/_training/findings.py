@@ -1,0 +1,152 @@
+"""Findings to add to clean signals, so that the network learns they are not noise.
+
+Rare events are rare in any database, and a network that never met one erases it.
+Amplitudes are in standard deviations of the ECG.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import ndimage, signal
+
+from skecg._core import Array
+from skecg._network import RATE
+from skecg._training.randomness import choose, drift, log_uniform, sign, stretch_mask, unit
+
+
+def find_beats(ecg: Array) -> Array:
+    """Rough QRS positions of a clean signal."""
+    steepness = ndimage.uniform_filter1d(np.square(ecg[6:] - ecg[:-6]), 30)
+    beats, _ = signal.find_peaks(steepness, height=0.15 * steepness.max(), distance=0.25 * RATE)
+    return beats + 3 if len(beats) else np.array([len(ecg) // 2])
+
+
+def draw_finding(rng: np.random.Generator, ecg: Array) -> Array:
+    """One finding to add to `ecg`, which has unit variance."""
+    return choose(rng, _CHANCES)(rng, ecg, find_beats(ecg))
+
+
+def interrupt_rhythm(rng: np.random.Generator, ecg: Array) -> Array:
+    """Replace part or all of `ecg` by a pause, or by ventricular flutter or fibrillation."""
+    n_times, beats = len(ecg), find_beats(ecg)
+    if rng.random() < 0.5:
+        first = int(rng.integers(len(beats)))
+        last = beats[min(first + int(rng.integers(6)), len(beats) - 1)]
+        next_beat = beats[beats > last].min(initial=last + round(0.8 * RATE))
+        # Cutting just before a QRS leaves its P wave standing, as a block does.
+        start = beats[first] - RATE * rng.choice([0.07, 0.27])
+        stop = next_beat - 0.27 * RATE
+        time = np.arange(n_times)
+        mask = np.clip(np.minimum(time - start, stop - time) / 12 + 0.5, 0, 1)
+        return ecg + mask * (np.median(ecg) - ecg)
+    mask = stretch_mask(rng, n_times, log_uniform(rng, 2, 40), 0.1)
+    waves = _oscillation(rng, n_times, rng.uniform(2.5, 7)) * log_uniform(rng, 0.6, 3)
+    return ecg + mask * (waves - ecg)
+
+
+def _oscillation(rng: np.random.Generator, n_times: int, frequency: float) -> Array:
+    disorder = rng.random() ** 2
+    rate = frequency * (1 + 0.18 * disorder * drift(rng, n_times, log_uniform(rng, 0.2, 1.5)))
+    phase = 2 * np.pi * (np.cumsum(rate) / RATE + rng.random())
+    fall = rng.uniform(0, 0.5)
+    waves = np.sin(phase)
+    for harmonic in (2, 3):
+        waves += fall ** (harmonic - 1) * np.sin(harmonic * phase + rng.uniform(0, 2 * np.pi))
+    return unit(waves * np.exp(0.45 * disorder * drift(rng, n_times, log_uniform(rng, 0.3, 2))))
+
+
+def _stamp(n_times: int, places: Array, shape: Array) -> Array:
+    """Copies of `shape`, centred on `places`."""
+    padded = np.zeros(n_times + len(shape))
+    for place in places[(places >= 0) & (places < n_times)].astype(int):
+        padded[place : place + len(shape)] += shape
+    return padded[len(shape) // 2 :][:n_times]
+
+
+def _hump(rng: np.random.Generator, time: Array, width: float) -> Array:
+    """A lopsided bell of random bluntness."""
+    lean = 1 + rng.uniform(-0.25, 0.25) * np.sign(time)
+    return np.exp(-0.5 * np.abs(time / (width * lean)) ** rng.uniform(1.7, 2.8))
+
+
+def _between_beats(rng: np.random.Generator, n_times: int, beats: Array, count: int) -> Array:
+    if len(beats) < 2 or rng.random() < 0.35:
+        return rng.integers(n_times, size=count)
+    gaps = rng.integers(len(beats) - 1, size=count)
+    return beats[gaps] + np.diff(beats)[gaps] * rng.uniform(0.4, 0.75, count)
+
+
+def _regular(rng: np.random.Generator, n_times: int, interval: float) -> Array:
+    steps = interval * RATE * (1 + rng.normal(0, 0.01, int(n_times / RATE / interval) + 2))
+    return np.cumsum(steps) - rng.random() * steps[0]
+
+
+def _unconducted_p_waves(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+    time = np.arange(-54, 54) / RATE
+    width = rng.uniform(0.014, 0.034)
+    shape = _hump(rng, time, width)
+    style = rng.random()
+    if style < 0.2:  # notched or biphasic
+        shape += rng.uniform(-0.9, 0.9) * _hump(rng, time - 2 * width, width)
+    elif style < 0.35 and len(inner := beats[beats > 130]) > 2:  # the patient's own
+        own = np.mean([ecg[beat - 122 : beat - 14] for beat in inner], axis=0)
+        shape = (own - np.median(own)) * signal.windows.tukey(len(own), 0.5)
+    shape *= sign(rng) * log_uniform(rng, 0.2, 1.2) / (np.abs(shape).max() + 1e-9)
+    if rng.random() < 0.15:
+        return _stamp(len(ecg), _regular(rng, len(ecg), rng.uniform(0.5, 1.2)), shape)
+    return _stamp(len(ecg), _between_beats(rng, len(ecg), beats, rng.choice([1, 1, 1, 2])), shape)
+
+
+def _atrial_waves(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+    waves = _oscillation(rng, len(ecg), rng.uniform(3.8, 9.5)) * log_uniform(rng, 0.06, 0.45)
+    if rng.random() < 0.25:
+        waves *= stretch_mask(rng, len(ecg), rng.uniform(3, 10), 0.3)
+    return waves
+
+
+def _st_shift(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+    time = np.arange(-180, 180) / RATE
+    start, stop = rng.uniform(0.0, 0.07), rng.uniform(0.14, 0.36)
+    rise, fall = log_uniform(rng, 0.005, 0.04), log_uniform(rng, 0.01, 0.12)
+    plateau = np.clip(np.minimum((time - start) / rise, (stop - time) / fall), 0, 1)
+    shape = plateau * (1 + rng.uniform(-2, 2) * (time - 0.15)) * log_uniform(rng, 0.15, 1.2)
+    if rng.random() < 0.25:
+        beats = beats[rng.integers(len(beats)) :]
+    return _stamp(len(ecg), beats, sign(rng) * shape)
+
+
+def _ectopic_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+    time = np.arange(-200, 200) / RATE
+    width = log_uniform(rng, 0.012, 0.045)
+    shape = _hump(rng, time, width)
+    for offset in rng.uniform(-2.5, 2.5, rng.integers(3)):
+        lobe = _hump(rng, time - offset * width, width * rng.uniform(0.5, 1.3))
+        shape += rng.uniform(-0.8, 0.4) * lobe
+    t_wave = _hump(rng, time - rng.uniform(0.15, 0.33), rng.uniform(0.04, 0.08))
+    shape -= rng.uniform(0, 0.55) * t_wave
+    shape *= sign(rng) * log_uniform(rng, 2, 10) / np.abs(shape).max()
+    return _stamp(len(ecg), _between_beats(rng, len(ecg), beats, rng.choice([1, 1, 2])), shape)
+
+
+def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+    time = np.arange(-16.0, 16.0)
+    shape = _hump(rng, time - rng.uniform(-0.5, 0.5), rng.uniform(0.35, 1.3))
+    if rng.random() < 0.4:  # the recharge
+        shape -= rng.uniform(0, 0.5) * (time > 1) * np.exp(-np.abs(time - 2) / rng.uniform(1, 5))
+    shape *= sign(rng) * log_uniform(rng, 1, 12) / shape.max()
+    style = rng.random()
+    if style < 0.25:
+        return _stamp(len(ecg), _regular(rng, len(ecg), rng.uniform(0.5, 1.5)), shape)
+    places = beats - rng.uniform(0.02, 0.22 if style < 0.5 else 0.07) * RATE
+    if style > 0.8:  # on demand
+        places = rng.choice(places, rng.integers(1, 4))
+    return _stamp(len(ecg), np.unique(places), shape)
+
+
+_CHANCES: dict[Callable[[np.random.Generator, Array, Array], Array], float] = {
+    _unconducted_p_waves: 0.5,
+    _atrial_waves: 0.14,
+    _st_shift: 0.1,
+    _ectopic_beats: 0.13,
+    _pacing_spikes: 0.13,
+}

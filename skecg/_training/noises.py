@@ -1,0 +1,130 @@
+"""Noise to train on: varied recordings, and generated noise of many spectra."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import fft
+
+from skecg._core import Array
+from skecg._network import RATE
+from skecg._training.randomness import (
+    drift,
+    excerpt_spectrum,
+    log_uniform,
+    ripple,
+    sign,
+    stretch_mask,
+    unit,
+)
+
+_SINGLE = {
+    "white": 0.19,
+    "bw": 0.18,
+    "ma": 0.15,
+    "em": 0.28,
+    "coloured": 0.09,
+    "swings": 0.09,
+    "pops": 0.02,
+}
+
+
+def draw_noise(rng: np.random.Generator, recordings: Mapping[str, Array], n_times: int) -> Array:
+    """Noise of unit variance: one kind, the three recorded kinds, or any few."""
+    choice = rng.random()
+    if 0.62 < choice < 0.85:
+        kinds, spread = ["bw", "ma", "em"], 0.4
+    else:
+        count = 1 if choice < 0.85 else rng.integers(2, 4)
+        kinds, spread = list(rng.choice(list(_SINGLE), count, p=list(_SINGLE.values()))), 0.7
+    noise = np.zeros(n_times)
+    for kind in kinds:
+        noise += unit(_draw_kind(rng, recordings, kind, n_times)) * np.exp(rng.normal(0, spread))
+    if rng.random() < 0.03:
+        noise += noise.std() * log_uniform(rng, 0.1, 2) * _hum(rng, n_times)
+    return unit(noise)
+
+
+def draw_wander(rng: np.random.Generator, recordings: Mapping[str, Array], n_times: int) -> Array:
+    """Baseline wander of unit variance."""
+    if rng.random() < 0.6:
+        return unit(_recorded(rng, recordings["bw"], n_times))
+    phase = 2 * np.pi * (log_uniform(rng, 0.03, 0.4) * np.arange(n_times) / RATE + rng.random())
+    return unit(np.sin(phase + 0.2 * drift(rng, n_times, 3)))
+
+
+def _draw_kind(
+    rng: np.random.Generator, recordings: Mapping[str, Array], kind: str, n_times: int
+) -> Array:
+    if kind == "pops":
+        return _pops(rng, n_times)
+    if kind == "bw" and rng.random() < 0.25:
+        return draw_wander(rng, recordings, n_times)
+    if kind in recordings:
+        noise, chance_of_bursts = _recorded(rng, recordings[kind], n_times), 0.1
+    elif kind == "swings":
+        noise, chance_of_bursts = _swings(rng, recordings["em"], n_times), 0.6
+    elif kind == "white":
+        noise, chance_of_bursts = rng.normal(size=n_times), 0.2
+    else:
+        noise, chance_of_bursts = _coloured(rng, n_times), 0.35
+    return unit(noise) * _bursts(rng, n_times) if rng.random() < chance_of_bursts else noise
+
+
+def _recorded(rng: np.random.Generator, recording: Array, n_times: int) -> Array:
+    """Fifteen minutes of noise are soon memorised, unless no excerpt comes twice."""
+    length = fft.next_fast_len(n_times + 1024, real=True)
+    spectrum = excerpt_spectrum(rng, recording, length, log_uniform(rng, 0.7, 1.4))
+    frequencies = fft.rfftfreq(length, 1 / RATE)
+    spectrum = spectrum * ripple(rng, frequencies, rng.uniform(0, 0.6))
+    if rng.random() < 0.3:
+        spectrum = spectrum * np.exp(1j * rng.uniform(0, 2 * np.pi))
+    return sign(rng) * fft.irfft(spectrum, length)[512 : 512 + n_times][:: sign(rng)]
+
+
+def _coloured(rng: np.random.Generator, n_times: int) -> Array:
+    length = fft.next_fast_len(2 * n_times, real=True)
+    frequencies = fft.rfftfreq(length, 1 / RATE) + 1e-3
+    amplitude = np.maximum(frequencies, 0.1) ** rng.uniform(-1.1, 0.3)
+    amplitude *= ripple(rng, frequencies, rng.uniform(0, 0.7))
+    if rng.random() < 0.35:
+        amplitude /= 1 + (log_uniform(rng, 1, 40) / frequencies) ** 2
+    if rng.random() < 0.35:
+        amplitude /= 1 + (frequencies / log_uniform(rng, 8, 150)) ** 4
+    return fft.irfft(fft.rfft(rng.normal(size=length)) * amplitude, length)[:n_times]
+
+
+def _swings(rng: np.random.Generator, motion: Array, n_times: int) -> Array:
+    """Motion as a filtering recorder shows it, with no drift or fine texture to give it away."""
+    length = fft.next_fast_len(n_times + 1024, real=True)
+    raw = _recorded(rng, motion, length) if rng.random() < 0.5 else rng.normal(size=length).cumsum()
+    frequencies = np.arange(1, length + 1) * RATE / (2 * length)
+    response = 1 / (1 + (log_uniform(rng, 0.3, 1.5) / frequencies) ** 4)
+    response /= 1 + (frequencies / log_uniform(rng, 1.5, 12)) ** 4
+    return fft.idct(fft.dct(raw) * response)[512 : 512 + n_times]
+
+
+def _bursts(rng: np.random.Generator, n_times: int) -> Array:
+    if rng.random() < 0.3:
+        return np.exp(rng.uniform(0.3, 1) * drift(rng, n_times, log_uniform(rng, 0.3, 3)))
+    level = np.full(n_times, log_uniform(rng, 0.01, 0.4))
+    for _ in range(rng.integers(1, 5)):
+        burst = stretch_mask(rng, n_times, log_uniform(rng, 0.25, 4), log_uniform(rng, 0.005, 0.3))
+        level += rng.uniform(0.3, 1) * burst
+    return level
+
+
+def _pops(rng: np.random.Generator, n_times: int) -> Array:
+    """Jumps of the electrode's potential, each of which decays."""
+    noise = np.zeros(n_times)
+    for start in rng.integers(n_times - 1, size=rng.integers(1, 4)):
+        time = np.arange(n_times - start) / RATE
+        rise, decay = log_uniform(rng, 0.002, 0.08), log_uniform(rng, 0.2, 5)
+        noise[start:] += rng.normal() * (1 - np.exp(-time / rise)) * np.exp(-time / decay)
+    return noise
+
+
+def _hum(rng: np.random.Generator, n_times: int) -> Array:
+    """What a mains filter may leave behind."""
+    frequency = rng.choice([50, 60, 100, 120]) * rng.uniform(0.98, 1.02)
+    phase = 2 * np.pi * (frequency * np.arange(n_times) / RATE + rng.random())
+    return np.sin(phase) * (1 + rng.random() * drift(rng, n_times, 1))

@@ -1,0 +1,74 @@
+"""Random ingredients of training examples."""
+
+import math
+from collections.abc import Mapping
+from typing import TypeVar
+
+import numpy as np
+from scipy import fft
+
+from skecg._core import Array
+from skecg._network import RATE
+
+Option = TypeVar("Option")
+
+
+def choose(rng: np.random.Generator, chances: Mapping[Option, float]) -> Option:
+    return list(chances)[rng.choice(len(chances), p=list(chances.values()))]
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
+
+
+def sign(rng: np.random.Generator) -> int:
+    return 1 if rng.random() < 0.5 else -1
+
+
+def unit(x: Array) -> Array:
+    """Zero mean and unit variance."""
+    x = x - x.mean()
+    return x / (math.sqrt(x @ x / len(x)) or 1.0)
+
+
+def drift(rng: np.random.Generator, n_times: int, seconds: float) -> Array:
+    """A curve of about unit size that takes a new course every so many `seconds`."""
+    knots = rng.normal(size=int(n_times / RATE / seconds) + 3)
+    places = np.arange(n_times) / (RATE * seconds) + rng.random()
+    return np.interp(places, np.arange(len(knots)), knots)
+
+
+def stretch_mask(rng: np.random.Generator, n_times: int, seconds: float, ramp: float) -> Array:
+    """One for so many `seconds` somewhere and zero elsewhere, joined by ramps."""
+    distance = np.abs(np.arange(n_times) - rng.integers(n_times)) / RATE
+    return np.clip((seconds / 2 - distance) / ramp + 0.5, 0, 1)
+
+
+def ripple(rng: np.random.Generator, frequencies: Array, depth: float) -> Array:
+    """A smooth random frequency response that strays from one by `depth` nepers."""
+    corners = np.log([0.3, 1, 2.5, 6, 15, 35, 80, 180])
+    log_gains = rng.normal(0, depth, len(corners))
+    return np.exp(np.interp(np.log(frequencies + 1e-3), corners, log_gains))
+
+
+def excerpt_spectrum(
+    rng: np.random.Generator, recording: Array, length: int, speed: float, margin: int = 0
+) -> Array:
+    """The spectrum of `length` samples of a random mix of channels, played at `speed`.
+
+    The `margin` at either end may reach past the recording, which is then mirrored.
+    """
+    needed = fft.next_fast_len(round(length * speed), real=True)
+    slack = round(margin * needed / length)
+    start = int(rng.integers(max(1, recording.shape[1] - needed + 2 * slack))) - slack
+    first, second = recording[rng.integers(len(recording), size=2), max(start, 0) : start + needed]
+    excerpt = first + rng.uniform(-0.8, 0.8) * second if rng.random() < 0.35 else first
+    before = max(-start, 0)
+    if len(excerpt) < needed:
+        excerpt = np.pad(excerpt, (before, needed - before - len(excerpt)), "symmetric")
+    # Equal ends keep the wrap-around of the transform from ringing.
+    excerpt = excerpt - np.linspace(excerpt[0], excerpt[-1], needed, dtype=np.float32)
+    spectrum = np.zeros(length // 2 + 1, np.complex64)
+    kept = fft.rfft(excerpt)[: len(spectrum)]
+    spectrum[: len(kept)] = kept
+    return spectrum

@@ -1,0 +1,88 @@
+"""Denoisers by name, and as plain data that JSON can hold."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from sklearn.pipeline import make_pipeline
+
+from skecg._core import SAME_RATE, check_choice, check_rate
+from skecg._registry import HOMES
+from skecg.denoisers._base import BaseDenoiser
+from skecg.denoisers._denoise import steps_of
+
+# Steps, each as {"method": name, "parameters": {...}}.
+Recipe: TypeAlias = Sequence[Mapping[str, Any]]
+
+METHODS: dict[str, Any] = {
+    method: getattr(import_module(module), name) for method, (module, name) in HOMES.items()
+}
+_IN_SAMPLES = ("patch_half_width", "search_half_width")
+
+
+def recipe_named(methods: str, **parameters: Any) -> Recipe:
+    """The recipe for names such as "baseline+nlm". A parameter goes to the last step with it."""
+    steps: list[dict[str, Any]] = []
+    for method in methods.split("+"):
+        check_choice("method", method, METHODS)
+        defaults = _parameters_of(METHODS[method](fs=1))
+        del defaults["fs"]
+        steps.append({"method": method, "parameters": defaults})
+    return with_parameters(steps, parameters)
+
+
+def with_parameters(recipe: Recipe, parameters: Mapping[str, Any]) -> Recipe:
+    steps = [{**step, "parameters": dict(step["parameters"])} for step in recipe]
+    for name, value in parameters.items():
+        owners = [step for step in steps if name in step["parameters"] and name != "fs"]
+        if not owners:
+            known = dict.fromkeys(n for step in steps for n in step["parameters"] if n != "fs")
+            raise ValueError(f"There is no parameter {name!r}. Choose from {', '.join(known)}.")
+        owners[-1]["parameters"][name] = value
+    return steps
+
+
+def recipe_of(denoiser: Any) -> Recipe:
+    """Every parameter is spelled out, so that a later change of defaults changes nothing."""
+    names = {kind: name for name, kind in METHODS.items()}
+    steps = []
+    for step in steps_of(denoiser):
+        if type(step) not in names:
+            raise ValueError(f"Only skecg's own denoisers can be stored as settings; got {step!r}.")
+        step._check_all_parameters()
+        steps.append({"method": names[type(step)], "parameters": _parameters_of(step)})
+    return steps
+
+
+def build(recipe: Recipe, fs: float | None = None, n_jobs: int | None = None) -> Any:
+    """A denoiser or Pipeline for signals at `fs`, or else at the recipe's own rate."""
+    if fs is not None:
+        check_rate(fs)
+    steps = [_build_step(step["method"], dict(step["parameters"]), fs, n_jobs) for step in recipe]
+    return steps[0] if len(steps) == 1 else make_pipeline(*steps)
+
+
+def _build_step(
+    method: str, parameters: dict[str, Any], fs: float | None, n_jobs: int | None
+) -> BaseDenoiser:
+    check_choice("method", method, METHODS)
+    own_fs = parameters.pop("fs", fs)
+    step = METHODS[method](fs=own_fs, n_jobs=n_jobs).set_params(**parameters)
+    step._check_all_parameters()
+    if fs is not None and not math.isclose(fs, own_fs, rel_tol=SAME_RATE):
+        sizes = {name: size for name in _IN_SAMPLES if (size := parameters.get(name))}
+        step.set_params(**{name: max(1, round(n * fs / own_fs)) for name, n in sizes.items()})
+    return step.set_params(fs=fs or own_fs)
+
+
+def _parameters_of(step: BaseDenoiser) -> dict[str, Any]:
+    def plain(name: str, value: Any) -> Any:
+        if name == "weights" and isinstance(value, str | os.PathLike):
+            return str(Path(value).resolve())
+        return value.item() if isinstance(value, np.generic) else value
+
+    return {n: plain(n, value) for n, value in step.get_params().items() if n != "n_jobs"}

@@ -1,0 +1,91 @@
+"""The names and units of a table's columns."""
+
+import re
+from collections.abc import Sequence
+
+from skecg.io._leads import is_known_name, volts_per
+from skecg.io._table import SECONDS, is_time_or_index
+from skecg.io._text.cells import bare, kind_of
+from skecg.io._text.dialect import split
+from skecg.io._text.preamble import is_setting
+
+_OTHER_UNITS = re.compile(r"mmhg|bpm|adu|adc|nu|a\.?u\.?|counts?|%|g|ohms?|°c|degc|[hms]+:[\w:.]+")
+_UNIT_IN_BRACKETS = re.compile(r"(.*?)[ _]*[(\[]([^()\[\]]{1,16})[)\]]")
+_UNIT_AT_THE_END = re.compile(r"(.+?)(?: in |[ _/]+)(\w+)")
+
+
+def looks_like_a_header(cells: Sequence[str]) -> bool:
+    parts = [part for cell in cells for part in (cell, *name_and_unit(cell)) if part]
+    return any(is_known_name(part) or is_time_or_index(part) or _is_unit(part) for part in parts)
+
+
+def find_header(above: Sequence[str], delimiter: str, width: int) -> list[tuple[str, str]] | None:
+    """A name and a unit for each column, from the lines `above` the table."""
+    rows = []
+    for line in reversed(above):
+        cells = _cells(line, delimiter, width)
+        if cells and not is_setting(line) and not re.fullmatch(r"[-=_\s|+,;]+", line):
+            rows.append(cells)
+        elif not line.lstrip().startswith("#") and re.search(r"\w", line) and not is_setting(line):
+            # A title is passed over, but the table's own header is never further up than that.
+            break
+    if not rows:
+        return None
+    unit_like = [_is_unit(cell) or kind_of(cell) == "missing" for cell in rows[0]]
+    if all(unit_like) or (len(rows) > 1 and any(volts_per(c) and c != "V" for c in rows[0])):
+        names = rows[1] if len(rows) > 1 else [""] * width
+        units = [cell.strip("()[]") * _is_unit(cell) for cell in rows[0]]
+        return [
+            (name, unit or own)
+            for (name, own), unit in zip(map(name_and_unit, names), units, strict=True)
+        ]
+    known = [cells for cells in rows if looks_like_a_header(cells)]
+    return [name_and_unit(cell) for cell in (known or rows)[0]]
+
+
+def _cells(line: str, delimiter: str, width: int) -> list[str] | None:
+    """The line's cells, if there are as many as a header would have."""
+    line = re.sub(r"^\s*(#+|%|//) ?(?=\w|['\"])", "", line)
+    if delimiter == " ":
+        wide = re.split(r"\s{2,}|\t", line.strip())
+        glued = re.findall(r"\"[^\"]*\"|'[^']*'|\S+(?: [(\[]\S+[)\]])?", line)
+        cells = wide if len(wide) == width else glued
+    else:
+        cells = split(line, delimiter)
+    cells = [_unquote(cell) for cell in cells]
+    while len(cells) > width and not cells[-1]:
+        cells.pop()
+    is_prose = len(line.split()) > 2 or re.search("[:=]", line)
+    if width == 1 and is_prose and not looks_like_a_header(cells):
+        return None
+    if len(cells) == width - 1 and looks_like_a_header(cells) and (width > 2 or '"' in line):
+        cells.insert(0, "")  # R leaves the column of row names without a heading.
+    texts = sum(kind_of(cell) == "text" for cell in cells)
+    is_title = width > 1 and texts == 1 and cells[0] and not any(cells[1:])
+    if is_title and not (looks_like_a_header(cells) and len(cells[0].split()) < 3):
+        return None
+    return cells if len(cells) == width and texts else None
+
+
+def _unquote(cell: str) -> str:
+    return cell.strip().strip("'\"").strip()
+
+
+def _is_unit(cell: str) -> bool:
+    text = bare(cell).strip("()").lower()
+    return bool(volts_per(text) or text in SECONDS or _OTHER_UNITS.fullmatch(text)) and cell != "V"
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    if (found := _UNIT_IN_BRACKETS.fullmatch(heading)) and not (
+        is_known_name(found[2]) and not _is_unit(found[2]) and found[2] != "V"
+    ):
+        if not re.match(r"\d", found[2]):
+            return found[1], found[2]
+    elif found := _UNIT_AT_THE_END.fullmatch(heading):
+        name, unit = found.groups()
+        if (volts_per(unit) and unit != "V") or (
+            unit.lower() in SECONDS and is_time_or_index(name)
+        ):
+            return name, unit
+    return heading, ""

@@ -1,0 +1,43 @@
+"""Writing a plain table that any spreadsheet or `pandas.read_csv` opens."""
+
+import csv
+import gzip
+import re
+from pathlib import Path
+
+import numpy as np
+
+from skecg.io._formats import ending_of
+from skecg.io._recording import Channel, Recording
+from skecg.io._sidecar import count_rows, describe, rows_between, sidecar_of, strides
+
+_ROWS_AT_A_TIME = 2**15
+_FORMULA = re.compile(r"[=+\-@]")
+
+
+def headings(channels: list[tuple[str, str]]) -> list[str]:
+    """The header row for channels of these names and units."""
+    titles = [" ".join((f"{name} ({unit})" if unit else name).split()) for name, unit in channels]
+    # The apostrophe keeps a spreadsheet from running a name as a formula.
+    return ["time (s)", *(f"'{title}" if _FORMULA.match(title) else title for title in titles)]
+
+
+def write_text(path: Path, recording: Recording) -> None:
+    delimiter = "," if ending_of(path).startswith(".csv") else "\t"
+    fs, n_rows = strides(recording)[0], count_rows(recording)
+    line = delimiter.join(["%.7f", *map(_number_format, recording.channels)]) + "\n"
+    opener = gzip.open if path.suffix.lower() == ".gz" else open
+    with opener(path, "wt", encoding="utf-8", newline="") as file:
+        header = headings([(channel.name, channel.unit) for channel in recording.channels])
+        csv.writer(file, delimiter=delimiter, lineterminator="\n").writerow(header)
+        for start in range(0, n_rows, _ROWS_AT_A_TIME):
+            stop = min(start + _ROWS_AT_A_TIME, n_rows)
+            table = [np.arange(start, stop) / fs, *rows_between(recording, start, stop)]
+            text = line * (stop - start) % tuple(np.transpose(table).ravel().tolist())
+            file.write(text.replace("nan", ""))
+    sidecar_of(path).write_text(describe(recording))
+
+
+def _number_format(channel: Channel) -> str:
+    """Nine digits are plenty for a denoised lead; any other keeps every one."""
+    return "%.9g" if channel._origin.get("changed") else "%r"

@@ -1,1 +1,0 @@
-"""The network inside `ECGDenoiser`: its shape, its forward pass and its training."""

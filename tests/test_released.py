@@ -1,0 +1,78 @@
+"""What earlier releases offered and stored. Each has a folder in released/, beside the data."""
+
+import inspect
+import json
+import os
+import pickle
+import pkgutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import assert_close, unavailable
+from sklearn.base import clone
+
+from skecg import ECGDenoiser
+from skecg.io import read
+from skecg.tuning import load_settings
+
+RELEASED = Path(os.environ.get("SKECG_DATA", "nowhere")).resolve().parent / "released"
+FOLDERS = sorted(path.parent for path in RELEASED.glob("*/interface.json"))
+
+
+@pytest.fixture(params=FOLDERS or [None], ids=lambda folder: folder and folder.name)
+def release(request):
+    if request.param is None:
+        unavailable("needs the files of earlier releases in $SKECG_DATA/../released")
+    return request.param
+
+
+def recorded(release, prefix):
+    interface = json.loads((release / "interface.json").read_text())
+    return {name: value for name, value in interface.items() if name.startswith(prefix)}
+
+
+def test_every_call_is_still_accepted(release):
+    for name, old in recorded(release, "skecg.").items():
+        target = pkgutil.resolve_name(name)
+        if not old:
+            continue
+        now = inspect.signature(target).parameters
+        positional = [p.strip("=") for p in old if not p.startswith("*")]
+        assert list(now)[: len(positional)] == positional, name
+        assert {p.strip("*=") for p in old} <= set(now), name
+        required = {p.strip("*") for p in old if not p.endswith("=")}
+        assert {n for n, p in now.items() if p.default is p.empty} <= required, name
+
+
+def test_every_flag_is_still_accepted(release, skecg):
+    commands = recorded(release, "skecg ")
+    assert commands
+    for command, flags in commands.items():
+        offered = skecg(command.split()[1], "--help").out.replace(",", " ").split()
+        assert {flag for flag in flags if flag.startswith("-")} <= set(offered), command
+
+
+def test_outputs_open_whole(release):
+    expected = np.load(release / "expected.npz")
+    for name in (name for name in expected if name.startswith("output_")):
+        recording = read(release / name)
+        assert_close(recording.signals, expected[name], 1e-9)
+        assert (recording.leads, recording.units, recording.fs) == (["II"], ["mV"], 360)
+        assert recording.provenance["steps"][0]["method"] == "ecg"
+
+
+def test_settings_and_pickles_give_their_results(release):
+    expected, X = np.load(release / "expected.npz"), read(release / "input.hea").signals
+    for file in release.glob("*.pickle"):
+        pipeline, settings = pickle.loads(file.read_bytes()), file.with_suffix(".json")
+        for denoiser in (pipeline, load_settings(settings), clone(pipeline)):
+            # A better default model may change ECGDenoiser's result, though not by much.
+            share = 0.15 if file.stem == "ECGDenoiser" else 1e-4
+            assert_close(denoiser.transform(X), expected[file.stem], share)
+
+
+def test_weights_give_their_result(release):
+    denoiser = ECGDenoiser(360, weights=release / "weights.npz")
+    expected = np.load(release / "expected.npz")["ECGDenoiser"]
+    assert_close(denoiser.transform(read(release / "input.hea").signals), expected)
