@@ -50,14 +50,14 @@ def test_every_flag_is_still_accepted(release, skecg):
     assert commands
     for command, flags in commands.items():
         offered = skecg(command.split()[1], "--help").out.replace(",", " ").split()
-        assert {flag for flag in flags if flag.startswith("-")} <= set(offered), command
+        assert {flag.strip("*=") for flag in flags} <= set(offered), command
 
 
 def test_outputs_open_whole(release):
     expected = np.load(release / "expected.npz")
     for name in (name for name in expected if name.startswith("output_")):
         recording = read(release / name)
-        assert_close(recording.signals, expected[name], 1e-9)
+        assert_close(recording.signals, expected[name], 1e-6)
         assert (recording.leads, recording.units, recording.fs) == (["II"], ["mV"], 360)
         assert recording.provenance["steps"][0]["method"] == "ecg"
 

@@ -4,6 +4,7 @@ from .finding import routes_into as routes_into
 from .job import Job as Job
 from .job import Outcome as Outcome
 from .strips import cut_pairs as cut_pairs
+from .strips import noise_of_files as noise_of_files
 from .strips import unbroken_leads as unbroken_leads
 from .workers import dask_client as dask_client
 from .workers import run_locally as run_locally

@@ -7,8 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from skecg._batch.finding import find_recordings
-from skecg._core import BASELINE, SAME_RATE, Array, highpass, rate_ratio, resample, runs, spread
-from skecg.datasets import Pairs
+from skecg._core import (
+    BASELINE,
+    SAME_RATE,
+    Array,
+    highpass,
+    rate_ratio,
+    resample,
+    runs,
+    spread,
+    standardise,
+)
+from skecg.datasets import Pairs, bank_of, extract_noise
 from skecg.io import Channel, ReadOptions, naming, open_recording, stem_of, volts_per
 
 _STRIP = 20.0  # seconds
@@ -108,6 +118,24 @@ def unbroken_leads(paths: Sequence[Path], options: ReadOptions, fs: float) -> It
                 if stop - start >= _SHORTEST_TO_TRAIN_ON * channel.fs and np.ptp(lead[start:stop]):
                     stretch = resample(lead[start:stop], rate_ratio(channel.fs, fs))
                     yield ((stretch - stretch.mean()) / stretch.std()).astype(np.float32)[None]
+
+
+def noise_of_files(paths: Sequence[Path], options: ReadOptions, fs: float) -> list[Array]:
+    """Unbroken stretches, at `fs`, of the noise that `extract_noise` finds in recordings."""
+    stretches = []
+    for file in find_recordings(paths):
+        channels = _ecg_of(file, options)
+        for rate in dict.fromkeys(channel.fs for channel in channels):
+            with naming(file):
+                noise = extract_noise([c.samples[:] for c in channels if c.fs == rate], rate)
+            found = bank_of(noise, rate, _SHORTEST_TO_TRAIN_ON).stretches
+            stretches += [resample(stretch, rate_ratio(rate, fs)) for stretch in found]
+    if not stretches:
+        raise ValueError(
+            "Those recordings have no 8 s of regular rhythm under noise as large as the ECG. "
+            "Add some that were made while moving."
+        )
+    return [standardise(stretch).astype(np.float32) for stretch in stretches]
 
 
 def _ecg_of(file: Path, options: ReadOptions) -> list[Channel]:

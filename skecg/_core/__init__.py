@@ -1,5 +1,6 @@
 """What every package uses: types, checks, signal-processing steps and atomic files."""
 
+from skecg._core.beats import detect_beats
 from skecg._core.checks import (
     as_generator,
     as_list,
@@ -13,11 +14,13 @@ from skecg._core.dsp import (
     fade_in,
     filter_mirrored,
     highpass,
+    is_stuck,
     moving_median,
     rate_ratio,
     resample,
     runs,
     spread,
+    standardise,
     zero_phase,
 )
 from skecg._core.files import atomic
@@ -44,14 +47,17 @@ __all__ = [
     "check_number",
     "check_rate",
     "check_time_is_last",
+    "detect_beats",
     "fade_in",
     "filter_mirrored",
     "highpass",
+    "is_stuck",
     "moving_median",
     "rate_ratio",
     "resample",
     "runs",
     "spread",
+    "standardise",
     "unmask",
     "zero_phase",
 ]

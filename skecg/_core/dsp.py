@@ -81,3 +81,17 @@ def spread(items: list, count: int) -> list:
     if len(items) <= count:
         return items
     return [items[(2 * index + 1) * len(items) // (2 * count)] for index in range(count)]
+
+
+def is_stuck(x: Array, fewest: int) -> Array:
+    """True in each run of more than `fewest` equal samples, which no live lead gives."""
+    stuck = np.zeros(len(x), bool)
+    flats = runs(x[1:] == x[:-1])
+    for start, stop in flats[flats[:, 1] - flats[:, 0] >= fewest]:
+        stuck[start : stop + 1] = True
+    return stuck
+
+
+def standardise(x: Array) -> Array:
+    """Zero mean and unit variance."""
+    return (x - x.mean()) / (x.std() or 1.0)

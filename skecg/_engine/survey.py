@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skecg._core import Array, Source, runs, spread
+from skecg._core import Array, Source, is_stuck, runs, spread
 
 INFINITY_ERROR = (
     "The signal contains infinity. Mark unusable samples as NaN, which is kept as a gap: "
@@ -54,11 +54,7 @@ def take_survey(source: Source) -> Survey:
 
 
 def _without_flats(samples: Array) -> Array:
-    tile = samples.astype(np.float64)
-    flats = runs(tile[1:] == tile[:-1])
-    for start, stop in flats[flats[:, 1] - flats[:, 0] >= _FLAT]:
-        tile[start : stop + 1] = np.nan
-    return tile
+    return np.where(is_stuck(samples, _FLAT), np.nan, samples.astype(np.float64))
 
 
 def _merge_touching(gaps: Array) -> Array:

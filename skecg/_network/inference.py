@@ -1,15 +1,37 @@
-"""Running the trained network."""
+"""Running a trained network."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from skecg._core import Array
-from skecg._network.architecture import forward
+from skecg._network.architecture import SIZES, forward
 from skecg._network.inputs import prepare
 from skecg._network.numpy_backend import NumpyOperations
 
 
-def run_network(weights: Mapping[str, Array], window: Array) -> Array:
-    """The ECG in up to about ten seconds of signal at the network's rate."""
-    bands, scale = prepare(window[None])
-    _, estimate = forward(NumpyOperations(weights), bands)
-    return estimate[0, : len(window), 0] * scale[0]
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Trained weights. `recipe` says how they were made; those of format 1 have none."""
+
+    weights: Mapping[str, Array]
+    size: str = "full"
+    recipe: Mapping[str, Any] | None = None
+
+    @property
+    def knows_its_error(self) -> bool:
+        return "doubt.out" in self.weights
+
+    def run(self, windows: Array, with_std: bool = False) -> Array:
+        """The ECG in (windows, times) of up to about ten seconds at the network's rate.
+
+        The result is (1, windows, times), or with each sample's expected error, (2, ...).
+        """
+        bands, scale = prepare(windows)
+        estimates = forward(NumpyOperations(self.weights), bands, SIZES[self.size], with_std)
+        outputs = [estimates.signal[..., 0] * scale]
+        if estimates.log_variance is not None:
+            outputs.append(np.exp(np.minimum(estimates.log_variance[..., 0], 30) / 2) * abs(scale))
+        return np.array(outputs)[..., : windows.shape[1]]

@@ -63,6 +63,9 @@ class NumpyOperations:
     def relu(self, x: Array) -> Array:
         return np.maximum(x, 0, out=x)
 
+    def sum_channels(self, x: Array) -> Array:
+        return multiply(x, np.ones((x.shape[-1], 1), x.dtype))  # A short last axis sums slowly.
+
     def join(self, parts: Sequence[Array], axis: int = -1) -> Array:
         return np.concatenate(parts, axis)
 

@@ -1,46 +1,57 @@
-"""Weights on disk: a NumPy archive of half-precision arrays, with no pickle."""
+"""Weights on disk: a NumPy archive of half-precision arrays, with no pickle.
 
+Format 2 adds the uncertainty head, and the network's size and recipe as JSON.
+"""
+
+import json
 import zipfile
-from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from skecg._core import Array, PathLike, atomic
-from skecg._network.architecture import LENGTH_STEP, forward
-from skecg._network.numpy_backend import NumpyOperations
+from skecg._core import PathLike, atomic
+from skecg._network.architecture import LENGTH_STEP
+from skecg._network.inference import Network
 
-SHIPPED = Path(__file__).with_name("weights.npz")
-_FORMAT = "skecg-weights"
-_VERSION = 1
+_FORMAT, _VERSION = "skecg-weights", 2
+_DESCRIPTION = "skecg-description"
 
 
-def save_weights(path: Path, weights: Mapping[str, Array]) -> None:
-    arrays = {name: array.astype(np.float16) for name, array in weights.items()}
+def shipped_weights(size: str) -> Path:
+    return Path(__file__).with_name(f"{size}.npz")
+
+
+def save_network(path: Path, network: Network) -> None:
+    arrays: dict[str, Any] = {name: w.astype(np.float16) for name, w in network.weights.items()}
+    arrays[_FORMAT] = np.array(_VERSION)
+    arrays[_DESCRIPTION] = np.array(json.dumps({"size": network.size, "recipe": network.recipe}))
     with atomic(path) as draft, draft.open("wb") as file:
-        np.savez_compressed(file, **arrays, **{_FORMAT: np.array(_VERSION)})  # type: ignore[arg-type]
+        np.savez_compressed(file, **arrays)
 
 
-def load_weights(path: PathLike | None) -> Mapping[str, Array]:
-    """The weights at `path`, or the shipped ones; read again only if the file has changed."""
-    file = SHIPPED if path is None else Path(path).resolve()
+def load_network(path: PathLike) -> Network:
+    """The network at `path`, which is read again only if the file has changed."""
+    file = Path(path).resolve()
     if not file.is_file():
         raise ValueError(f"weights={path!r} is no file. Name one from `skecg train`, or None.")
     return _read(file, file.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=4)
-def _read(file: Path, modified: int) -> Mapping[str, Array]:
+def _read(file: Path, modified: int) -> Network:
     try:
         with file.open("rb") as stream, np.lib.npyio.NpzFile(stream, allow_pickle=False) as archive:
-            version = int(archive[_FORMAT])
-            weights = {name: np.asfortranarray(archive[name], np.float32) for name in archive}
-        if version == _VERSION:
-            forward(NumpyOperations(weights), np.zeros((1, 2 * LENGTH_STEP, 2), np.float32))
-            if all(np.isfinite(array).all() for array in weights.values()):
-                return weights
-            raise ValueError("some are not finite")
-    except (KeyError, ValueError, zipfile.BadZipFile) as error:
+            arrays = dict(archive)
+        if (version := int(arrays.pop(_FORMAT))) <= _VERSION:
+            description = json.loads(str(arrays.pop(_DESCRIPTION, "{}")))
+            weights = {name: np.asfortranarray(w, np.float32) for name, w in arrays.items()}
+            if not all(np.isfinite(array).all() for array in weights.values()):
+                raise ValueError("some are not finite")
+            network = Network(weights, **description)
+            network.run(np.zeros((1, 2 * LENGTH_STEP)), network.knows_its_error)
+            return network
+    except (KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
         raise ValueError(f"{file} does not hold weights from `skecg train` ({error}).") from error
     raise ValueError(f"{file} holds weights of format {version}. Upgrade skecg to read them.")

@@ -7,11 +7,18 @@ Amplitudes are in standard deviations of the ECG.
 from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import fft, ndimage, signal
 
-from skecg._core import Array
+from skecg._core import BASELINE, Array, standardise
 from skecg._network import RATE
-from skecg._training.randomness import choose, drift, log_uniform, sign, stretch_mask, unit
+from skecg._training.randomness import (
+    choose,
+    drift,
+    log_uniform,
+    periodic,
+    random_sign,
+    stretch_mask,
+)
 
 
 def find_beats(ecg: Array) -> Array:
@@ -26,33 +33,65 @@ def draw_finding(rng: np.random.Generator, ecg: Array) -> Array:
     return choose(rng, _CHANCES)(rng, ecg, find_beats(ecg))
 
 
-def interrupt_rhythm(rng: np.random.Generator, ecg: Array) -> Array:
-    """Replace part or all of `ecg` by a pause, or by ventricular flutter or fibrillation."""
-    n_times, beats = len(ecg), find_beats(ecg)
+def with_a_pause(rng: np.random.Generator, ecg: Array) -> Array:
+    """`ecg` with up to six beats left out."""
+    beats = find_beats(ecg)
+    first = int(rng.integers(len(beats)))
+    last = beats[min(first + int(rng.integers(6)), len(beats) - 1)]
+    next_beat = beats[beats > last].min(initial=last + round(0.8 * RATE))
+    # Cutting just before a QRS leaves its P wave standing, as a block does.
+    start = beats[first] - RATE * rng.choice([0.07, 0.27])
+    stop = next_beat - 0.27 * RATE
+    time = np.arange(len(ecg))
+    mask = np.clip(np.minimum(time - start, stop - time) / 12 + 0.5, 0, 1)
+    return ecg + mask * (np.median(ecg) - ecg)
+
+
+def with_a_lethal_rhythm(rng: np.random.Generator, ecg: Array) -> tuple[Array, Array]:
+    """`ecg` with part or all replaced by ventricular tachycardia or fibrillation, and that part."""
+    n_times = len(ecg)
+    if rng.random() < 0.4:
+        waves = _fibrillation(rng, n_times)
+    else:
+        waves = _oscillation(rng, n_times, log_uniform(rng, 2, 7), sharpest=0.75)
+    mask = stretch_mask(rng, n_times, log_uniform(rng, 3, 80), 0.1)
+    lethal = mask * standardise(waves + slow_disorder(rng, n_times)) * log_uniform(rng, 0.6, 3)
+    return ecg * (1 - mask) + lethal, lethal
+
+
+def slow_disorder(rng: np.random.Generator, n_times: int) -> Array:
+    """For half of all lethal rhythms, slow waves that look like motion but must be kept.
+
+    Real fibrillation has them, and a network that met none takes them out.
+    """
     if rng.random() < 0.5:
-        first = int(rng.integers(len(beats)))
-        last = beats[min(first + int(rng.integers(6)), len(beats) - 1)]
-        next_beat = beats[beats > last].min(initial=last + round(0.8 * RATE))
-        # Cutting just before a QRS leaves its P wave standing, as a block does.
-        start = beats[first] - RATE * rng.choice([0.07, 0.27])
-        stop = next_beat - 0.27 * RATE
-        time = np.arange(n_times)
-        mask = np.clip(np.minimum(time - start, stop - time) / 12 + 0.5, 0, 1)
-        return ecg + mask * (np.median(ecg) - ecg)
-    mask = stretch_mask(rng, n_times, log_uniform(rng, 2, 40), 0.1)
-    waves = _oscillation(rng, n_times, rng.uniform(2.5, 7)) * log_uniform(rng, 0.6, 3)
-    return ecg + mask * (waves - ecg)
+        return np.zeros(n_times)
+    frequencies = fft.rfftfreq(n_times, 1 / RATE)
+    amplitude = 1 - 1 / (1 + (frequencies / BASELINE) ** 8)
+    amplitude /= 1 + (frequencies / log_uniform(rng, 0.8, 3)) ** 2
+    waves = fft.irfft(fft.rfft(rng.normal(size=n_times)) * amplitude, n_times)
+    swell = np.exp(rng.uniform(0, 0.7) * drift(rng, n_times, 1.5))
+    return standardise(waves * swell) * log_uniform(rng, 0.25, 1.5)
 
 
-def _oscillation(rng: np.random.Generator, n_times: int, frequency: float) -> Array:
+def _fibrillation(rng: np.random.Generator, n_times: int) -> Array:
+    """Disordered waves about one frequency, which wax and wane."""
+    frequencies, centre = fft.rfftfreq(n_times, 1 / RATE), log_uniform(rng, 2.2, 8)
+    detuning = (frequencies / centre - centre / (frequencies + 1e-3)) / log_uniform(rng, 0.15, 0.9)
+    amplitude = 1 / np.sqrt(1 + detuning**2) / (1 + (frequencies / (3 * centre)) ** 2)
+    waves = standardise(fft.irfft(fft.rfft(rng.normal(size=n_times)) * amplitude, n_times))
+    return standardise(waves + rng.uniform(-0.15, 0.15) * np.gradient(waves**2) * RATE / centre / 6)
+
+
+def _oscillation(
+    rng: np.random.Generator, n_times: int, frequency: float, sharpest: float = 0.5
+) -> Array:
+    """A wave with harmonics, each up to `sharpest` times the last, that is more or less steady."""
     disorder = rng.random() ** 2
     rate = frequency * (1 + 0.18 * disorder * drift(rng, n_times, log_uniform(rng, 0.2, 1.5)))
-    phase = 2 * np.pi * (np.cumsum(rate) / RATE + rng.random())
-    fall = rng.uniform(0, 0.5)
-    waves = np.sin(phase)
-    for harmonic in (2, 3):
-        waves += fall ** (harmonic - 1) * np.sin(harmonic * phase + rng.uniform(0, 2 * np.pi))
-    return unit(waves * np.exp(0.45 * disorder * drift(rng, n_times, log_uniform(rng, 0.3, 2))))
+    waves = periodic(rng, rate, rng.uniform(0, sharpest))
+    swell = np.exp(0.45 * disorder * drift(rng, n_times, log_uniform(rng, 0.3, 2)))
+    return standardise(waves * swell)
 
 
 def _stamp(n_times: int, places: Array, shape: Array) -> Array:
@@ -91,8 +130,8 @@ def _unconducted_p_waves(rng: np.random.Generator, ecg: Array, beats: Array) -> 
     elif style < 0.35 and len(inner := beats[beats > 130]) > 2:  # the patient's own
         own = np.mean([ecg[beat - 122 : beat - 14] for beat in inner], axis=0)
         shape = (own - np.median(own)) * signal.windows.tukey(len(own), 0.5)
-    shape *= sign(rng) * log_uniform(rng, 0.2, 1.2) / (np.abs(shape).max() + 1e-9)
-    if rng.random() < 0.15:
+    shape *= random_sign(rng) * log_uniform(rng, 0.17, 1.2) / (np.abs(shape).max() + 1e-9)
+    if rng.random() < 0.2:
         return _stamp(len(ecg), _regular(rng, len(ecg), rng.uniform(0.5, 1.2)), shape)
     return _stamp(len(ecg), _between_beats(rng, len(ecg), beats, rng.choice([1, 1, 1, 2])), shape)
 
@@ -112,7 +151,22 @@ def _st_shift(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     shape = plateau * (1 + rng.uniform(-2, 2) * (time - 0.15)) * log_uniform(rng, 0.15, 1.2)
     if rng.random() < 0.25:
         beats = beats[rng.integers(len(beats)) :]
-    return _stamp(len(ecg), beats, sign(rng) * shape)
+    return _stamp(len(ecg), beats, random_sign(rng) * shape)
+
+
+def _change_of_some_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+    """A wave of any width at one place in the beat: in all beats, in every few, or in one."""
+    time = np.arange(-250, 250) / RATE
+    width = log_uniform(rng, 0.004, 0.08)
+    place = rng.uniform(0.15, 0.36) if width > 0.03 else rng.uniform(-0.2, 0.3)
+    shape = _hump(rng, time - place, width)
+    shape += (
+        rng.uniform(-1, 0.3) * (rng.random() < 0.4) * _hump(rng, time - place - 2 * width, width)
+    )
+    every = choose(rng, {1: 0.25, 2: 0.3, 3: 0.1, 100: 0.35})
+    chosen = beats[rng.integers(min(every, len(beats))) :: every]
+    size = log_uniform(rng, 0.4, 3) if len(chosen) == 1 else log_uniform(rng, 0.12, 0.9)
+    return _stamp(len(ecg), chosen, random_sign(rng) * size * shape)
 
 
 def _ectopic_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
@@ -124,7 +178,7 @@ def _ectopic_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
         shape += rng.uniform(-0.8, 0.4) * lobe
     t_wave = _hump(rng, time - rng.uniform(0.15, 0.33), rng.uniform(0.04, 0.08))
     shape -= rng.uniform(0, 0.55) * t_wave
-    shape *= sign(rng) * log_uniform(rng, 2, 10) / np.abs(shape).max()
+    shape *= random_sign(rng) * log_uniform(rng, 2, 10) / np.abs(shape).max()
     return _stamp(len(ecg), _between_beats(rng, len(ecg), beats, rng.choice([1, 1, 2])), shape)
 
 
@@ -133,7 +187,7 @@ def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     shape = _hump(rng, time - rng.uniform(-0.5, 0.5), rng.uniform(0.35, 1.3))
     if rng.random() < 0.4:  # the recharge
         shape -= rng.uniform(0, 0.5) * (time > 1) * np.exp(-np.abs(time - 2) / rng.uniform(1, 5))
-    shape *= sign(rng) * log_uniform(rng, 1, 12) / shape.max()
+    shape *= random_sign(rng) * log_uniform(rng, 1, 12) / shape.max()
     style = rng.random()
     if style < 0.25:
         return _stamp(len(ecg), _regular(rng, len(ecg), rng.uniform(0.5, 1.5)), shape)
@@ -144,9 +198,10 @@ def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
 
 
 _CHANCES: dict[Callable[[np.random.Generator, Array, Array], Array], float] = {
-    _unconducted_p_waves: 0.5,
-    _atrial_waves: 0.14,
-    _st_shift: 0.1,
-    _ectopic_beats: 0.13,
-    _pacing_spikes: 0.13,
+    _unconducted_p_waves: 0.42,
+    _change_of_some_beats: 0.2,
+    _atrial_waves: 0.11,
+    _st_shift: 0.06,
+    _ectopic_beats: 0.11,
+    _pacing_spikes: 0.1,
 }

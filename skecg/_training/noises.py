@@ -1,84 +1,103 @@
 """Noise to train on: varied recordings, and generated noise of many spectra."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array
+from skecg._core import Array, standardise
 from skecg._network import RATE
 from skecg._training.randomness import (
+    choose,
     drift,
     excerpt_spectrum,
     log_uniform,
+    periodic,
+    random_sign,
     ripple,
-    sign,
     stretch_mask,
-    unit,
 )
 
-_SINGLE = {
-    "white": 0.19,
-    "bw": 0.18,
-    "ma": 0.15,
-    "em": 0.28,
-    "coloured": 0.09,
-    "swings": 0.09,
+Recordings: TypeAlias = Mapping[str, Sequence[Array]]
+
+_KINDS = {
+    "handheld": 0.37,
+    "white": 0.13,
+    "bw": 0.11,
+    "ma": 0.11,
+    "em": 0.16,
+    "coloured": 0.05,
+    "filtered motion": 0.025,
+    "gait": 0.025,
     "pops": 0.02,
 }
+_OWN_SHARE = 0.5  # of the windows, if a user gives their recorder's noise
 
 
-def draw_noise(rng: np.random.Generator, recordings: Mapping[str, Array], n_times: int) -> Array:
-    """Noise of unit variance: one kind, the three recorded kinds, or any few."""
-    choice = rng.random()
-    if 0.62 < choice < 0.85:
+def draw_noise(rng: np.random.Generator, recordings: Recordings, n_times: int) -> Array:
+    """Noise of unit variance: one kind, the three kinds of nstdb, or any few."""
+    if "own" in recordings and rng.random() < _OWN_SHARE:
+        kinds, spread = ["own"], 0.0
+    elif (count := choose(rng, {1: 0.66, 2: 0.13, 3: 0.06, 0: 0.15})) == 0:
         kinds, spread = ["bw", "ma", "em"], 0.4
     else:
-        count = 1 if choice < 0.85 else rng.integers(2, 4)
-        kinds, spread = list(rng.choice(list(_SINGLE), count, p=list(_SINGLE.values()))), 0.7
+        kinds, spread = [choose(rng, _KINDS) for _ in range(count)], 0.7
     noise = np.zeros(n_times)
     for kind in kinds:
-        noise += unit(_draw_kind(rng, recordings, kind, n_times)) * np.exp(rng.normal(0, spread))
+        size = np.exp(rng.normal(0, spread))
+        noise += size * standardise(_draw_kind(rng, recordings, kind, n_times))
     if rng.random() < 0.03:
         noise += noise.std() * log_uniform(rng, 0.1, 2) * _hum(rng, n_times)
-    return unit(noise)
+    return standardise(noise)
 
 
-def draw_wander(rng: np.random.Generator, recordings: Mapping[str, Array], n_times: int) -> Array:
+def draw_wander(rng: np.random.Generator, recordings: Recordings, n_times: int) -> Array:
     """Baseline wander of unit variance."""
     if rng.random() < 0.6:
-        return unit(_recorded(rng, recordings["bw"], n_times))
+        return standardise(_recorded(rng, recordings["bw"], n_times))
     phase = 2 * np.pi * (log_uniform(rng, 0.03, 0.4) * np.arange(n_times) / RATE + rng.random())
-    return unit(np.sin(phase + 0.2 * drift(rng, n_times, 3)))
+    return standardise(np.sin(phase + 0.2 * drift(rng, n_times, 3)))
 
 
-def _draw_kind(
-    rng: np.random.Generator, recordings: Mapping[str, Array], kind: str, n_times: int
-) -> Array:
+def _draw_kind(rng: np.random.Generator, recordings: Recordings, kind: str, n_times: int) -> Array:
     if kind == "pops":
         return _pops(rng, n_times)
     if kind == "bw" and rng.random() < 0.25:
         return draw_wander(rng, recordings, n_times)
     if kind in recordings:
         noise, chance_of_bursts = _recorded(rng, recordings[kind], n_times), 0.1
-    elif kind == "swings":
-        noise, chance_of_bursts = _swings(rng, recordings["em"], n_times), 0.6
+    elif kind == "filtered motion":
+        noise, chance_of_bursts = _filtered_motion(rng, recordings["em"], n_times), 0.6
+    elif kind == "gait":
+        noise, chance_of_bursts = _gait(rng, recordings["ma"], n_times), 0.2
     elif kind == "white":
         noise, chance_of_bursts = rng.normal(size=n_times), 0.2
     else:
         noise, chance_of_bursts = _coloured(rng, n_times), 0.35
-    return unit(noise) * _bursts(rng, n_times) if rng.random() < chance_of_bursts else noise
+    return standardise(noise) * _bursts(rng, n_times) if rng.random() < chance_of_bursts else noise
 
 
-def _recorded(rng: np.random.Generator, recording: Array, n_times: int) -> Array:
-    """Fifteen minutes of noise are soon memorised, unless no excerpt comes twice."""
+def _recorded(rng: np.random.Generator, recordings: Sequence[Array], n_times: int) -> Array:
+    """Recorded noise is soon memorised, unless no excerpt comes twice."""
+    recording = recordings[int(rng.integers(len(recordings)))]
     length = fft.next_fast_len(n_times + 1024, real=True)
-    spectrum = excerpt_spectrum(rng, recording, length, log_uniform(rng, 0.7, 1.4))
+    spectrum = excerpt_spectrum(rng, recording, length, log_uniform(rng, 0.7, 1.4), margin=512)
     frequencies = fft.rfftfreq(length, 1 / RATE)
     spectrum = spectrum * ripple(rng, frequencies, rng.uniform(0, 0.6))
-    if rng.random() < 0.3:
+    if rng.random() < 0.25:
         spectrum = spectrum * np.exp(1j * rng.uniform(0, 2 * np.pi))
-    return sign(rng) * fft.irfft(spectrum, length)[512 : 512 + n_times][:: sign(rng)]
+    excerpt = fft.irfft(spectrum, length)[512 : 512 + n_times]
+    return random_sign(rng) * excerpt[:: random_sign(rng)]
+
+
+def _gait(rng: np.random.Generator, muscle: Sequence[Array], n_times: int) -> Array:
+    """Motion that repeats at a walking or running pace, with muscle noise at each step."""
+    pace = rng.uniform(0.8, 3) * (1 + 0.05 * drift(rng, n_times, 1))
+    steps = standardise(periodic(rng, pace, rng.uniform(0.2, 0.7)))
+    steps *= np.exp(0.3 * drift(rng, n_times, 0.5))
+    effort = log_uniform(rng, 0.05, 0.7) * np.exp(0.5 * np.tanh(steps))
+    return steps + effort * standardise(_recorded(rng, muscle, n_times))
 
 
 def _coloured(rng: np.random.Generator, n_times: int) -> Array:
@@ -93,7 +112,7 @@ def _coloured(rng: np.random.Generator, n_times: int) -> Array:
     return fft.irfft(fft.rfft(rng.normal(size=length)) * amplitude, length)[:n_times]
 
 
-def _swings(rng: np.random.Generator, motion: Array, n_times: int) -> Array:
+def _filtered_motion(rng: np.random.Generator, motion: Sequence[Array], n_times: int) -> Array:
     """Motion as a filtering recorder shows it, with no drift or fine texture to give it away."""
     length = fft.next_fast_len(n_times + 1024, real=True)
     raw = _recorded(rng, motion, length) if rng.random() < 0.5 else rng.normal(size=length).cumsum()

@@ -21,14 +21,8 @@ def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
-def sign(rng: np.random.Generator) -> int:
+def random_sign(rng: np.random.Generator) -> int:
     return 1 if rng.random() < 0.5 else -1
-
-
-def unit(x: Array) -> Array:
-    """Zero mean and unit variance."""
-    x = x - x.mean()
-    return x / (math.sqrt(x @ x / len(x)) or 1.0)
 
 
 def drift(rng: np.random.Generator, n_times: int, seconds: float) -> Array:
@@ -72,3 +66,12 @@ def excerpt_spectrum(
     kept = fft.rfft(excerpt)[: len(spectrum)]
     spectrum[: len(kept)] = kept
     return spectrum
+
+
+def periodic(rng: np.random.Generator, rate: Array, fall: float) -> Array:
+    """A random waveform that repeats at `rate` Hz, with each harmonic `fall` times the last."""
+    phase = 2 * np.pi * (np.cumsum(rate) / RATE + rng.random())
+    waves = np.sin(phase)
+    for harmonic in range(2, 7):
+        waves += fall ** (harmonic - 1) * np.sin(harmonic * phase + rng.uniform(0, 2 * np.pi))
+    return waves

@@ -51,6 +51,9 @@ class TorchOperations:
     def relu(self, x: Tensor) -> Tensor:
         return torch.relu(x)
 
+    def sum_channels(self, x: Tensor) -> Tensor:
+        return x.sum(-1, keepdim=True)
+
     def join(self, parts: Sequence[Tensor], axis: int = -1) -> Tensor:
         return torch.cat(list(parts), axis)
 

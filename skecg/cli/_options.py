@@ -36,6 +36,12 @@ Leads = Annotated[
         "by their names and units.",
     ),
 ]
+NoiseFrom = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="PATH", help="Noisy recordings, or a folder, to take your recorder's noise from."
+    ),
+]
 Parameters = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method. Repeatable."),

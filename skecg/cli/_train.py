@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from skecg.cli._options import Force, Fs, Jobs, Leads, Seed, read_options, refuse_overwrite
+from skecg.cli._options import (
+    Force,
+    Fs,
+    Jobs,
+    Leads,
+    NoiseFrom,
+    Seed,
+    read_options,
+    refuse_overwrite,
+)
 
 
 def train(
@@ -13,13 +22,18 @@ def train(
     records: Annotated[
         list[Path] | None, typer.Argument(help="Clean recordings of your own, or folders of them.")
     ] = None,
-    steps: Annotated[int, typer.Option(min=1, help="Steps of about 16 strips each.")] = 20000,
+    size: Annotated[str, typer.Option(help="Of the network: full or small.")] = "full",
+    steps: Annotated[
+        int | None,
+        typer.Option(min=1, help="Of about 16 strips each. [default: 20000, or 1000 to fine-tune]"),
+    ] = None,
     own_share: Annotated[
         float, typer.Option(min=0, max=1, help="Share of the strips to cut from your recordings.")
     ] = 0.5,
     fine_tune: Annotated[
         bool, typer.Option("--fine-tune", help="Start from the shipped weights.")
     ] = False,
+    noise_from: NoiseFrom = None,
     fs: Fs = None,
     leads: Leads = None,
     seed: Seed = 0,
@@ -29,32 +43,35 @@ def train(
     """Train ECGDenoiser's network. Repeat the command to resume after a stop."""
     from joblib import effective_n_jobs
 
-    from skecg._batch import unbroken_leads
-    from skecg._network import RATE, SHIPPED
-    from skecg._training import Corpus
-    from skecg.datasets import fetch_training_data
+    from skecg._batch import noise_of_files, unbroken_leads
+    from skecg._core import check_choice
+    from skecg._network import RATE, SIZES, load_network, shipped_weights
 
     try:
-        from skecg._training import checkpoint_of, train_network
+        from skecg._training import checkpoint_of, fetch_corpora, train_network
     except ModuleNotFoundError as error:
         raise ValueError(f"Training needs {error.name}. Install skecg's [train] extra.") from None
 
+    check_choice("size", size, SIZES)
     if not checkpoint_of(output).exists():
         refuse_overwrite(output, force)
     options = read_options(fs, leads, fs_is_fallback=True)
     own = list(unbroken_leads(records, options, RATE)) if records else []
     if records and not own:
         raise ValueError("No lead of those recordings has 8 s without a gap. Add longer ones.")
-    groups, shares, held_out, noises = fetch_training_data(RATE, seed)
-    if own:
-        groups, shares = [*groups, own], [share * (1 - own_share) for share in shares] + [own_share]
+    noise = noise_of_files(noise_from, options, RATE) if noise_from else []
+    if noise:
+        typer.echo(f"Found {sum(map(len, noise)) / RATE / 60:.1f} minutes of noise to learn from.")
+    corpus, validation = fetch_corpora(seed)
+    steps = steps or (1000 if fine_tune else 20000)
     for step, loss, snr in train_network(
-        Corpus(groups, shares, noises),
-        Corpus([held_out], [1.0], noises),
+        corpus.with_own(own, own_share, [stretch[None] for stretch in noise]),
+        validation,
         output,
+        size=size,
         steps=steps,
         seed=seed,
-        start_from=SHIPPED if fine_tune else None,
+        start_from=load_network(shipped_weights(size)) if fine_tune else None,
         n_threads=effective_n_jobs(jobs),
     ):
         typer.echo(f"step {step}/{steps}: loss {loss:.3f}, validation SNR {snr:.2f} dB")

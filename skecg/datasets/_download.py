@@ -1,19 +1,30 @@
-"""Finding PhysioNet's files on disk, and downloading them once."""
+"""Finding PhysioNet's files on disk, or downloading them once, with checksums and retries."""
 
-import http.client
 import os
-import urllib.error
-import urllib.request
+import re
+import sys
+import warnings
+from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
-import platformdirs
-
-from skecg._core import atomic
+import joblib
 
 _PHYSIONET = "https://physionet.org/files"
-_VERSIONS = {"mitdb": "1.0.0", "nstdb": "1.0.0", "qtdb": "1.0.0", "ludb": "1.0.1"}
-_TIMEOUT = 30  # seconds
-_CHUNK = 1 << 16
+_ADDRESSES = {
+    "mitdb": "mitdb/1.0.0",
+    "nstdb": "nstdb/1.0.0",
+    "qtdb": "qtdb/1.0.0",
+    "ludb": "ludb/1.0.1",
+    "vfdb": "vfdb/1.0.0",
+    "cinc2011": "challenge-2011/1.0.0",
+    "cinc2017": "challenge-2017/1.0.0",
+    "chapman": "ecg-arrhythmia/1.0.0",
+}
+_CHECKSUMS = "SHA256SUMS.txt"
+_CHECKSUM_LINE = re.compile(r"^([0-9a-f]{64}) +\*?(\S.*?)\r?$", re.MULTILINE)
+_RETRIES = 2
 
 
 def local_copy(database: str) -> Path | None:
@@ -22,6 +33,12 @@ def local_copy(database: str) -> Path | None:
     if root and (folder := Path(root).expanduser() / database).is_dir():
         return folder.resolve()
     return None
+
+
+def cache_folder() -> Path:
+    import pooch
+
+    return Path(os.environ.get("SKECG_CACHE") or pooch.os_cache("skecg")).expanduser().resolve()
 
 
 def locate(database: str, name: str) -> Path:
@@ -33,40 +50,62 @@ def locate(database: str, name: str) -> Path:
                 "SKECG_DATA to download it."
             )
         return folder / name
-    cache = os.environ.get("SKECG_CACHE") or platformdirs.user_cache_dir("skecg")
-    path = Path(cache).expanduser().resolve() / database / name
-    if not path.is_file():
-        mirror = os.environ.get("SKECG_MIRROR", _PHYSIONET).rstrip("/")
-        url = f"{mirror}/{database}/{_VERSIONS[database]}/{name}"
-        try:
-            _download(url, path, label=f"{database}/{name}")
-        except (OSError, http.client.HTTPException) as error:
-            if isinstance(error, urllib.error.HTTPError) and error.code == 404:
-                raise FileNotFoundError(
-                    f"{url} does not exist. Check the record's name."
-                ) from error
-            raise OSError(
-                f"Could not download {url} to {path.parent} ({error}). Try again when online, "
-                f"or set SKECG_DATA to a folder that holds a copy of the database as {database}/."
-            ) from error
-    return path
+    url = f"{os.environ.get('SKECG_MIRROR', _PHYSIONET).rstrip('/')}/{_ADDRESSES[database]}/"
+    folder = cache_folder() / database
+    try:
+        checksums = _published_checksums(url, folder)
+    except OSError:
+        if (folder / name).is_file():
+            return folder / name  # Offline, a file that came without a checksum must do.
+        raise
+    if checksums and name not in checksums:
+        raise FileNotFoundError(f"{url}{name} does not exist. Check the record's name.")
+    return _fetch(url, folder, name, checksums.get(name))
 
 
-def _download(url: str, path: Path, label: str) -> None:
-    from rich.console import Console
-    from rich.progress import Progress
+def unzipped(database: str, archive: str) -> Path:
+    """The folder that a database's archive unpacks into."""
+    import pooch
 
-    with (
-        urllib.request.urlopen(url, timeout=_TIMEOUT) as response,
-        atomic(path) as draft,
-        draft.open("wb") as file,
-        Progress(console=Console(stderr=True)) as progress,
-    ):
-        if response.headers.get_content_type() == "text/html":
-            raise ConnectionError("a web page came instead, perhaps a network's login page")
-        size = int(response.headers.get("Content-Length", 0)) or None
-        task = progress.add_task(label, total=size)
-        while chunk := response.read(_CHUNK):
-            progress.advance(task, file.write(chunk))
-        if size is not None and file.tell() != size:
-            raise ConnectionError(f"only {file.tell()} of {size} bytes came")
+    path = locate(database, archive)
+    folder = cache_folder() / database / "unzipped"
+    pooch.Unzip(extract_dir=str(folder))(str(path), "fetch", None)
+    return folder
+
+
+@lru_cache(maxsize=8)
+def _published_checksums(url: str, folder: Path) -> dict[str, str]:
+    """Empty for a mirror that publishes none."""
+    try:
+        path = _fetch(url, folder, _CHECKSUMS, None)
+    except FileNotFoundError:
+        warnings.warn(f"{url} has no {_CHECKSUMS}, so downloads are unchecked.", stacklevel=2)
+        return {}
+    lines = _CHECKSUM_LINE.findall(path.read_text(errors="replace"))
+    if not lines:
+        path.unlink()
+        raise OSError(f"A web page came in place of {url}{_CHECKSUMS}. Log in to your network.")
+    return {name: checksum for checksum, name in lines}
+
+
+def _fetch(url: str, folder: Path, name: str, checksum: str | None) -> Path:
+    import pooch
+
+    fetcher = pooch.create(folder, url, registry={name: checksum}, retry_if_failed=_RETRIES)
+    try:
+        return Path(fetcher.fetch(name, progressbar=sys.stderr.isatty()))
+    except (OSError, ValueError) as error:  # A wrong checksum is a ValueError.
+        if getattr(getattr(error, "response", None), "status_code", None) == 404:
+            raise FileNotFoundError(f"{url}{name} does not exist. Check its name.") from error
+        raise OSError(
+            f"Could not download {url}{name} to {folder} ({error}). Try again when online, "
+            f"or set SKECG_DATA to a folder that holds a copy of the database as {folder.name}/."
+        ) from error
+
+
+def on_disk(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function`, with its results kept in the cache folder if that can be written."""
+    try:
+        return joblib.Memory(cache_folder() / "derived", verbose=0).cache(function)
+    except OSError:
+        return function

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skecg._core import (
     Array,
@@ -34,7 +35,7 @@ class Pairs(NamedTuple):
 def make_pairs(
     records: Names = None,
     *,
-    noise: str = "white",
+    noise: str | ArrayLike = "white",
     snr: float = 10.0,
     source: str = "simulated",
     duration: float = 10.0,

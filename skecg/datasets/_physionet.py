@@ -1,25 +1,21 @@
 """Loaders of PhysioNet's labelled databases."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import PurePosixPath
 from typing import TypeAlias
 
 import numpy as np
 
 from skecg._core import Array, check_choice, check_number
 from skecg.datasets._download import local_copy, locate
+from skecg.datasets._splits import DS1, DS2, NSTDB_HALVES, PACED, SAME_PATIENT, VFDB
 
 Names: TypeAlias = str | int | Iterable[str | int] | None
 
-# De Chazal's split of MIT-BIH by patient, which leaves out the four paced records.
-DS1 = (101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122, 124, 201, 203, 205, 207, 208, 209,
-       215, 220, 223, 230)  # fmt: skip
-DS2 = (100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210, 212, 213, 214, 219, 221, 222, 228,
-       231, 232, 233, 234)  # fmt: skip
-_PACED = (102, 104, 107, 217)
-_SAME_PATIENT = {"mitdb/202": "mitdb/201"}
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
-_NOISE_HALVES = {"train": slice(325_000), "test": slice(325_000, None), "all": slice(None)}
+_LETHAL_RHYTHMS = ("VT", "VFL", "VF", "VFIB")  # ventricular tachycardia, flutter, fibrillation
 NOISE_RATE = 360.0
 
 
@@ -41,6 +37,10 @@ class LabelledRecord:
         The name of each lead.
     samples, symbols : ndarray of shape (n_labels,)
         Position and WFDB symbol of each label.
+    episodes : sequence of (start, stop, rhythm)
+        Stretches of samples, and the experts' name for their rhythm, such as ``"VT"``.
+    label : str
+        What experts said of the whole record, where a database has that.
     """
 
     name: str
@@ -50,6 +50,8 @@ class LabelledRecord:
     leads: list[str]
     samples: Array = field(repr=False)
     symbols: Array = field(repr=False)
+    episodes: Sequence[tuple[int, int, str]] = field(default=(), repr=False)
+    label: str = ""
 
     @property
     def beats(self) -> tuple[Array, Array]:
@@ -76,7 +78,7 @@ def fetch_mitdb(records: Names = None, *, duration: float | None = None) -> list
     list of LabelledRecord
         Two leads each, at 360 Hz.
     """
-    return [_load("mitdb", name, "atr", duration) for name in mitdb_names(records)]
+    return [load_record("mitdb", name, "atr", duration) for name in mitdb_names(records)]
 
 
 def fetch_qtdb(records: Names = None, *, duration: float | None = None) -> list[LabelledRecord]:
@@ -87,7 +89,7 @@ def fetch_qtdb(records: Names = None, *, duration: float | None = None) -> list[
     """
     excerpts = {f"sel{name}" for name in mitdb_names(None)}
     names = _as_names(records) or [name for name in _listing("qtdb") if name not in excerpts]
-    return [_load("qtdb", name, "q1c", duration) for name in names]
+    return [load_record("qtdb", name, "q1c", duration) for name in names]
 
 
 def fetch_ludb(records: Names = None, *, duration: float | None = None) -> list[LabelledRecord]:
@@ -96,7 +98,21 @@ def fetch_ludb(records: Names = None, *, duration: float | None = None) -> list[
     Parameters are those of `fetch_mitdb`.
     """
     names = _as_names(records) or _listing("ludb")
-    return [_load("ludb", f"data/{name}", "ii", duration) for name in names]
+    return [load_record("ludb", f"data/{name}", "ii", duration) for name in names]
+
+
+def fetch_vfdb(records: Names = "train", *, duration: float | None = None) -> list[LabelledRecord]:
+    """Load the MIT-BIH Malignant Ventricular Ectopy Database (Greenwald 1986).
+
+    `records` is ``"train"``, ``"test"``, names, or None for both splits. Each record has
+    two leads at 250 Hz, and its rhythms as `episodes`. Otherwise as `fetch_mitdb`.
+    """
+    return [load_record("vfdb", name, "atr", duration) for name in names_in(VFDB, records)]
+
+
+def lethal_episodes(record: LabelledRecord) -> list[tuple[int, int]]:
+    """The (start, stop) of each ventricular tachycardia, flutter or fibrillation."""
+    return [(start, stop) for start, stop, rhythm in record.episodes if rhythm in _LETHAL_RHYTHMS]
 
 
 def fetch_nstdb(kind: str, *, half: str = "all") -> Array:
@@ -115,13 +131,13 @@ def fetch_nstdb(kind: str, *, half: str = "all") -> Array:
         Two uncalibrated channels at 360 Hz.
     """
     check_choice("kind", kind, ("bw", "ma", "em"))
-    check_choice("half", half, _NOISE_HALVES)
-    return _load("nstdb", kind, None, None).signals[:, _NOISE_HALVES[half]]
+    check_choice("half", half, NSTDB_HALVES)
+    return load_record("nstdb", kind, None, None).signals[:, NSTDB_HALVES[half]]
 
 
 def mitdb_names(records: Names) -> list[str]:
     """Resolve a choice of MIT-BIH records."""
-    every = [str(name) for name in sorted(DS1 + DS2 + _PACED)]
+    every = [str(name) for name in sorted(DS1 + DS2 + PACED)]
     if isinstance(records, str) and records.upper() in ("DS1", "DS2"):
         records = DS1 if records.upper() == "DS1" else DS2
     names = _as_names(records) or every
@@ -131,6 +147,13 @@ def mitdb_names(records: Names) -> list[str]:
                 f"MIT-BIH has no record {name!r}. Choose 'DS1', 'DS2', or from {' '.join(every)}."
             )
     return names
+
+
+def names_in(splits: Mapping[str, list[str]], records: Names) -> list[str]:
+    """Resolve a split's name, records' names, or None for every split."""
+    if isinstance(records, str) and records in splits:
+        return splits[records]
+    return _as_names(records) or sorted(name for names in splits.values() for name in names)
 
 
 def _as_names(records: Names) -> list[str]:
@@ -151,23 +174,40 @@ def _listing(database: str) -> list[str]:
     return sorted(names, key=lambda name: (len(name), name))
 
 
-def _load(database: str, name: str, labels: str | None, duration: float | None) -> LabelledRecord:
+def load_record(
+    database: str, name: str, labels: str | None, duration: float | None
+) -> LabelledRecord:
     import wfdb
 
     check_number("duration", duration, 0, above=True, also=[None])
     base = str(locate(database, f"{name}.hea").with_suffix(""))
-    locate(database, f"{name}.dat")
     header = wfdb.rdheader(base)
+    locate(database, str(PurePosixPath(name).with_name(header.file_name[0])))
     end = header.sig_len if duration is None else min(header.sig_len, round(duration * header.fs))
     signals = np.ascontiguousarray(wfdb.rdrecord(base, sampto=end).p_signal.T)
-    samples, symbols = np.empty(0, int), np.empty(0, str)
+    if database == "ludb":
+        # Its headers scale every lead to 1 mV peak to peak, but its counts are µV.
+        signals *= np.array(header.adc_gain)[:, None] / 1000
+    samples, symbols, episodes = np.empty(0, int), np.empty(0, str), []
     if labels:
         locate(database, f"{name}.{labels}")
         annotation = wfdb.rdann(base, labels)
         inside = annotation.sample < end
         samples, symbols = annotation.sample[inside], np.array(annotation.symbol)[inside]
+        episodes = _episodes(samples.tolist(), annotation.aux_note, end)
     name = name.split("/")[-1]
-    patient = _SAME_PATIENT.get(f"{database}/{name}", f"{database}/{name}")
+    patient = SAME_PATIENT.get(f"{database}/{name}", f"{database}/{name}")
+    diagnoses = [line[3:].strip() for line in header.comments if line.startswith("Dx:")]
+    fs, label = float(header.fs), "".join(diagnoses)
     return LabelledRecord(
-        name, patient, signals, float(header.fs), header.sig_name, samples, symbols
+        name, patient, signals, fs, header.sig_name, samples, symbols, episodes, label
     )
+
+
+def _episodes(samples: list[int], notes: list[str], end: int) -> list[tuple[int, int, str]]:
+    """A note such as "(VT" starts a rhythm, which lasts until the next."""
+    starts = [(at, note) for at, note in zip(samples, notes, strict=False) if note.startswith("(")]
+    return [
+        (start, stop, note.strip("(\0"))
+        for (start, note), (stop, _) in pairwise([*starts, (end, "")])
+    ]

@@ -20,7 +20,7 @@ from skecg._core import (
     runs,
 )
 from skecg._engine import Plan, Survey, in_blocks
-from skecg._network import RATE, load_weights, run_network
+from skecg._network import RATE, load_network, shipped_weights
 from skecg.denoisers._base import BaseDenoiser
 
 # In samples at the network's rate. Together they make the ten seconds that it was trained on.
@@ -93,14 +93,16 @@ class ECGDenoiser(BaseDenoiser):
         check_number("strength", self.strength, 0, 2)
         if not isinstance(self.weights, str | os.PathLike | None):
             raise ValueError(f"weights must be a path or None; got weights={self.weights!r}.")
-        load_weights(self.weights)
+        load_network(self.weights or shipped_weights("full"))
 
     def _candidates(self) -> dict[str, list[Any]]:
         return {"strength": [0.7, 0.85, 0.95, 1.0, 1.05, 1.2]}
 
     def _plan(self, survey: Survey) -> Plan:
         second = round(self.fs)
-        denoise = partial(self._denoise_live_parts, load_weights(self.weights))
+        denoise = partial(
+            self._denoise_live_parts, load_network(self.weights or shipped_weights("full"))
+        )
         return Plan(denoise, margin=2 * second, block=120 * second, fade=second // 2)
 
     def _denoise_live_parts(self, weights: Mapping[str, Array], x: Array) -> Array:
@@ -119,7 +121,7 @@ class ECGDenoiser(BaseDenoiser):
             x = x - hum
         ratio = rate_ratio(self.fs, RATE, _RATE_TOLERANCE)
         seen = resample(x, ratio)
-        windows = Plan(partial(run_network, weights), _WINDOW_MARGIN, _WINDOW, _WINDOW_FADE)
+        windows = Plan(lambda w: weights.run(w[None])[0, 0], _WINDOW_MARGIN, _WINDOW, _WINDOW_FADE)
         ecg = resample(in_blocks(seen, windows), 1 / ratio)[: len(x)]
         if ratio != 1:
             ecg += self._real_content(x - resample(seen, 1 / ratio)[: len(x)], ecg.var())

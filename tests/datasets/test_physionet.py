@@ -8,8 +8,7 @@ from helpers import assert_close, save_ecg
 
 from skecg import BaselineRemover
 from skecg.datasets import add_noise, fetch_beats, fetch_mitdb, fetch_nstdb, make_ecg, make_pairs
-from skecg.datasets._physionet import DS2
-from skecg.datasets._training import HELD_OUT
+from skecg.datasets._splits import DS2, HELD_OUT
 
 
 @pytest.fixture

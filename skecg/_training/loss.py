@@ -1,0 +1,58 @@
+"""What training minimises: the error, and far more so the loss of anything diagnostic."""
+
+import torch
+from torch import Tensor
+
+from skecg._network import Estimates
+from skecg._training.examples import Batch
+
+_FINDING_WEIGHT = 80.0
+_ERASURE_WEIGHT = 8.0
+_ERASURE_FROM = 0.3  # the share of a tall wave's height whose loss is ordinary error
+_LETHAL_WEIGHT = 3.0
+_LETHAL_FROM = 0.01  # likewise, of a lethal rhythm
+_DRAFT_WEIGHT = 0.15
+_VARIANCE_WEIGHT = 0.2
+_OUTLIER = 30.0  # a squared error, in expected ones, past which its pull stops growing
+
+
+def total_loss(estimates: Estimates, batch: Batch) -> Tensor:
+    target = torch.from_numpy(batch.target)
+    draft, signal, log_variance = (part[:, : target.shape[1], 0] for part in estimates)  # type: ignore[index]
+    error = signal - target
+    # What is lost of a finding counts many times over, unless the noise drowns it anyway.
+    finding = torch.from_numpy(batch.finding)
+    lost = _share_lost(error, finding).square() * finding.square().mean(1)
+    penalty = _FINDING_WEIGHT * torch.from_numpy(batch.clarity) * lost
+    penalty = penalty + _ERASURE_WEIGHT * _erased(error, target)
+    # In logarithms a decibel is worth as much in light noise as in heavy, down to a floor.
+    floor = _floor(target)
+    loss = torch.log(error.square().mean(1) + penalty + floor)
+    loss = loss + _DRAFT_WEIGHT * torch.log((draft - target).square().mean(1) + floor)
+    # Outside the logarithm, which would make light of one total failure among many successes.
+    lethal_lost = _share_lost(error, torch.from_numpy(batch.lethal))
+    loss = loss + _LETHAL_WEIGHT * torch.relu(lethal_lost - _LETHAL_FROM)
+    return (loss + _VARIANCE_WEIGHT * _surprise(error.detach(), log_variance)).mean()
+
+
+def _share_lost(error: Tensor, part: Tensor) -> Tensor:
+    """How much of one `part` of the target is missing, by projection; zero if there is none."""
+    return -(error * part).mean(1) / (part.square().mean(1) + 1e-8)
+
+
+def _erased(error: Tensor, target: Tensor) -> Tensor:
+    """Squared error alone would shrink a doubtful beat away, and leave a false pause."""
+    is_tall = target.square() > target.square().mean(1, keepdim=True)
+    shortfall = torch.relu(-error * target.sign() - _ERASURE_FROM * target.abs())
+    return (is_tall * shortfall).square().mean(1)
+
+
+def _floor(target: Tensor) -> Tensor:
+    power = target.square().mean(1)
+    return torch.where(power > 0, 3e-4 * power + 3e-5, 3e-3)
+
+
+def _surprise(error: Tensor, log_variance: Tensor) -> Tensor:
+    """The Gaussian negative log-likelihood of the error, softened for far outliers."""
+    ratio = (error.square() + 1e-6) * torch.exp(-log_variance.clamp(-20, 20))
+    return (log_variance + _OUTLIER * torch.log1p(ratio / _OUTLIER)).mean(1)

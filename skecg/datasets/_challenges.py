@@ -1,0 +1,99 @@
+"""Loaders of the databases that label whole records, rather than beats."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from skecg.datasets._download import local_copy, locate, unzipped
+from skecg.datasets._physionet import LabelledRecord, Names, load_record, names_in
+from skecg.datasets._splits import CHAPMAN_FOLDERS, CINC2017, LAST_OF_CINC2011
+
+_HANDHELD_RATE = 300.0
+_COUNTS_PER_MV = 1000
+
+
+def fetch_cinc2017(records: Names = "train") -> list[LabelledRecord]:
+    """Load hand-held recordings of the 2017 PhysioNet challenge (Clifford et al. 2017).
+
+    Parameters
+    ----------
+    records : "train", "test", names or None, default="train"
+        By number modulo 8: 1, 2, 3 and 5 are to train on, and 7 to test. None is both.
+
+    Returns
+    -------
+    list of LabelledRecord
+        One lead each, of 9 to 61 s at 300 Hz. The `label` is ``"N"`` (normal), ``"A"``
+        (atrial fibrillation), ``"O"`` (another rhythm) or ``"~"`` (too noisy to tell).
+    """
+    from scipy.io import loadmat
+
+    folder = local_copy("cinc2017") or unzipped("cinc2017", "training2017.zip")
+    if (folder / "training2017").is_dir():
+        folder /= "training2017"
+    labels = dict(line.split(",") for line in (folder / "REFERENCE.csv").read_text().split())
+    loaded = []
+    for name in names_in(CINC2017, records):
+        if name not in labels:
+            raise FileNotFoundError(f"{folder} has no record {name}. Check its name.")
+        # The headers all say the same, and take wfdb fifty times as long as this.
+        signals = loadmat(folder / f"{name}.mat")["val"] / _COUNTS_PER_MV
+        no_beats = np.empty(0, int), np.empty(0, str)
+        record = LabelledRecord(name, f"cinc2017/{name}", signals, _HANDHELD_RATE, ["I"], *no_beats)
+        loaded.append(replace(record, label=labels[name]))
+    return loaded
+
+
+def fetch_cinc2011(records: Names = None) -> list[LabelledRecord]:
+    """Load 12-lead records of the 2011 challenge (Silva, Moody and Celi 2011), to test on.
+
+    Volunteers took some of them, on a recorder that `ECGDenoiser` was never trained on.
+
+    Parameters
+    ----------
+    records : names or None, default=None
+        None is the first 200 of set A.
+
+    Returns
+    -------
+    list of LabelledRecord
+        10 s at 500 Hz. The `label` is ``"acceptable"``, ``"unacceptable"`` or empty.
+    """
+
+    def listed(file: str) -> list[str]:
+        return locate("cinc2011", f"set-a/{file}").read_text().split()
+
+    labels = {
+        n: label for label in ("acceptable", "unacceptable") for n in listed(f"RECORDS-{label}")
+    }
+    splits = {"test": [name for name in listed("RECORDS") if name <= LAST_OF_CINC2011]}
+    return [
+        replace(load_record("cinc2011", f"set-a/{name}", None, None), label=labels.get(name, ""))
+        for name in names_in(splits, records)
+    ]
+
+
+def fetch_chapman(records: Names = "train") -> list[LabelledRecord]:
+    """Load 12-lead records of the Chapman-Shaoxing database (Zheng et al. 2020).
+
+    Parameters
+    ----------
+    records : "train", "test", names or None, default="train"
+        Its folders 010 to 012 are to train on, and 013 to test. None is both.
+
+    Returns
+    -------
+    list of LabelledRecord
+        10 s at 500 Hz. The `label` lists the diagnoses, as SNOMED CT codes.
+    """
+    paths, splits = {}, defaultdict(list)
+    for split, numbers in CHAPMAN_FOLDERS.items():
+        for folder in (f"WFDBRecords/01/{number}" for number in numbers):
+            for name in locate("chapman", f"{folder}/RECORDS").read_text().split():
+                paths[name] = f"{folder}/{name}"
+                splits[split].append(name)
+    names = names_in(splits, records)
+    if unknown := [name for name in names if name not in paths]:
+        raise ValueError(f"{unknown[0]!r} is not in folders 010 to 013. Choose a name from those.")
+    return [load_record("chapman", paths[name], None, None) for name in names]

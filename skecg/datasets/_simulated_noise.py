@@ -1,0 +1,72 @@
+"""Simulations of each kind of noise, which need no download."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft, signal
+
+from skecg._core import Array, standardise
+
+
+def _coloured(
+    n_times: int, fs: float, rng: np.random.Generator, amplitude: Callable[[Array], Array]
+) -> Array:
+    """Gaussian noise of unit variance with an `amplitude` spectrum."""
+    # Cut from a longer stretch, so that slow noise does not end where it began.
+    length = fft.next_fast_len(n_times + round(10 * fs), real=True)
+    spectrum = fft.rfft(rng.normal(size=length)) * amplitude(fft.rfftfreq(length, 1 / fs))
+    return standardise(fft.irfft(spectrum, length))[:n_times]
+
+
+def _white(n_times: int, fs: float, rng: np.random.Generator) -> Array:
+    return rng.normal(size=n_times)
+
+
+def _pink(n_times: int, fs: float, rng: np.random.Generator) -> Array:
+    return _coloured(n_times, fs, rng, lambda f: np.maximum(f, 0.1) ** -0.5)
+
+
+def _bursts(n_times: int, fs: float, rng: np.random.Generator) -> Array:
+    level = np.full(n_times, 0.05)
+    for start in rng.integers(n_times, size=math.ceil(n_times / fs / 4)):
+        level[start : start + math.ceil(rng.uniform(0.3, 1.5) * fs)] = rng.uniform(0.5, 1)
+    return level * rng.normal(size=n_times)
+
+
+def _pulses(n_times: int, fs: float, rng: np.random.Generator) -> Array:
+    pulses = np.zeros(n_times)
+    for start in rng.integers(n_times, size=math.ceil(10 * n_times / fs)):
+        pulses[start : start + math.ceil(rng.uniform(0.002, 0.01) * fs)] += rng.normal()
+    return pulses
+
+
+def _wander(n_times: int, fs: float, rng: np.random.Generator) -> Array:
+    return _coloured(n_times, fs, rng, lambda f: 1 / (1 + (f / 0.25) ** 2))
+
+
+def _muscle(n_times: int, fs: float, rng: np.random.Generator) -> Array:
+    activity = _coloured(n_times, fs, rng, lambda f: f / (f + 10) / (1 + (f / 60) ** 2))
+    effort = np.exp(0.6 * _coloured(n_times, fs, rng, lambda f: np.exp(-((f / 0.7) ** 2))))
+    return activity * effort
+
+
+def _motion(n_times: int, fs: float, rng: np.random.Generator) -> Array:
+    jolts = np.zeros(n_times)
+    count = math.ceil(2 * n_times / fs)
+    jolts[rng.integers(n_times, size=count)] = rng.laplace(size=count)
+    time = np.arange(math.ceil(2 * fs)) / fs
+    response = (1 - np.exp(-time / 0.03)) ** 2 * np.exp(-time / 0.2)
+    sway = _coloured(n_times, fs, rng, lambda f: 1 / (1 + (f / 3) ** 2))
+    return standardise(signal.oaconvolve(jolts, response)[:n_times]) + 0.5 * sway
+
+
+SIMULATORS = {
+    "white": _white,
+    "pink": _pink,
+    "bursts": _bursts,
+    "pulse": _pulses,
+    "bw": _wander,
+    "ma": _muscle,
+    "em": _motion,
+}
