@@ -6,6 +6,8 @@ from . import io as io
 from . import metrics as metrics
 from . import plot as plot
 from . import tuning as tuning
+from .denoisers import Stream as Stream
+from .denoisers import assess as assess
 from .denoisers import denoise as denoise
 
 # A line here registers a denoiser. Its --method is its file's name: _vmd_nlm is vmd-nlm.

@@ -5,7 +5,7 @@ part of its power, so SNR and PRD use variances; MSE, RMSE and PSNR count an off
 error. Samples that are NaN in any input are left out.
 
 Every metric returns the mean over all signals, or with ``average=False`` an array of
-shape ``clean.shape[:-1]``.
+shape ``clean.shape[:-1]``. For lists of recordings of different lengths, that is a list.
 """
 
 from collections.abc import Callable
@@ -14,8 +14,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.pipeline import Pipeline
 
-from skecg._core import Array, as_real, check_choice, check_number, check_time_is_last
+from skecg._core import (
+    NO_REFERENCE,
+    Array,
+    as_real,
+    check_choice,
+    check_number,
+    check_time_is_last,
+    is_list_of_recordings,
+    is_ragged,
+    is_reference_for,
+    time_last,
+)
 
 __all__ = ["denoising_scorer", "mse", "prd", "psnr", "rmse", "snr", "snr_improvement", "ssim"]
 
@@ -122,14 +134,13 @@ class _Scorer:
     name: str
 
     def __call__(self, estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> float:
-        if y is None or np.shape(y) != np.shape(X):
-            found = "none" if y is None else f"shape {np.shape(y)}"
-            raise ValueError(
-                f"Scoring a denoiser needs the clean reference as y, in the shape of X, "
-                f"{np.shape(X)}; got {found}. Call fit(noisy, clean). With no clean signals, "
-                "use bandwidth='sure'; with class labels, score a classifier."
-            )
+        if y is None or not is_reference_for(X, y):
+            raise ValueError(NO_REFERENCE)
         denoised = estimator.transform(X)
+        last = estimator
+        while isinstance(last, Pipeline):
+            last = last[-1]
+        X, y, denoised = (time_last(part, getattr(last, "axis", -1)) for part in (X, y, denoised))
         if self.name in _LESS_IS_BETTER:
             return -_LESS_IS_BETTER[self.name](y, denoised)
         noisy = [X] if self.name == "snr_improvement" else []
@@ -139,14 +150,30 @@ class _Scorer:
         return f"denoising_scorer({self.name!r})"
 
 
-def _measure(metric: Callable[..., float], average: bool, *arrays: ArrayLike) -> Any:
+def _measure(metric: Callable[..., float], average: bool, *arrays: Any) -> Any:
+    if is_list_of_recordings(arrays[0]) and is_ragged(arrays[0]):
+        if len({len(recordings) for recordings in arrays}) > 1:
+            raise ValueError(f"Each list must hold {len(arrays[0])} recordings, as clean does.")
+        each = [_measure_signals(metric, *recording) for recording in zip(*arrays, strict=True)]
+        values: Any = [own for own, _ in each]
+        counted = np.concatenate([own[measured].ravel() for own, measured in each])
+    else:
+        values, measured = _measure_signals(metric, *arrays)
+        counted = values[measured]
+    if not counted.size:
+        raise ValueError("There is nothing to measure: every sample is NaN in some input.")
+    return float(counted.mean()) if average else values
+
+
+def _measure_signals(metric: Callable[..., float], *arrays: ArrayLike) -> tuple[Array, Array]:
+    """Each signal's value, and whether it had any sample to measure."""
     names = ("clean", "denoised", "noisy")
     signals = [as_real(name, array) for name, array in zip(names, arrays, strict=False)]
     shape = signals[0].shape
-    for name, signal in zip(names, signals, strict=False):
-        if signal.shape != shape:
-            raise ValueError(f"{name} must have the shape of clean, {shape}; got {signal.shape}.")
-    check_time_is_last(shape, "Pass each array's .T")
+    for name, given in zip(names, signals, strict=False):
+        if given.shape != shape:
+            raise ValueError(f"{name} must have the shape of clean, {shape}; got {given.shape}.")
+    check_time_is_last(shape, "Pass each array's .swapaxes(-1, -2), which for a matrix is .T")
     values = np.full(shape[:-1], np.nan)
     measured = np.zeros(shape[:-1], bool)
     for index in np.ndindex(shape[:-1]):
@@ -154,9 +181,7 @@ def _measure(metric: Callable[..., float], average: bool, *arrays: ArrayLike) ->
         known = ~np.isnan(rows).any(axis=0)
         if known.any():
             values[index], measured[index] = metric(*rows[:, known]), True
-    if not measured.any():
-        raise ValueError("There is nothing to measure: every sample is NaN in some input.")
-    return float(values[measured].mean()) if average else values
+    return values, measured
 
 
 def _mse(clean: Array, denoised: Array) -> float:

@@ -1,17 +1,35 @@
 """Each method's mathematics on one finite signal, in its paper's words."""
 
+from skecg._algorithms.collaborative_coloured import filter_coloured
+from skecg._algorithms.collaborative_white import filter_white
+from skecg._algorithms.heart_rate import warn_of_a_strange_rate
 from skecg._algorithms.hum import MAINS, plan_without_hum
-from skecg._algorithms.noise_level import bandwidth_by_sure, estimate_sigma
-from skecg._algorithms.shrinkage import keep_events, local_power
-from skecg._algorithms.stack_filters import filter_coloured, filter_white
+from skecg._algorithms.joint_leads import denoise_jointly
+from skecg._algorithms.learned import LearnedFilter
+from skecg._algorithms.noise_level import bandwidth_by_sure, sigma_finder
+from skecg._algorithms.quality import GRADES, Quality, grade_seconds
+from skecg._algorithms.st_bemd_nlm import MIRRORED, Planes, StBemdNlm
+from skecg._algorithms.vmd_nlm import Modes, VmdNlm
+from skecg._algorithms.wavelet import threshold_wavelets, wavelet_reach
 
 __all__ = [
+    "GRADES",
     "MAINS",
+    "MIRRORED",
+    "LearnedFilter",
+    "Modes",
+    "Planes",
+    "Quality",
+    "StBemdNlm",
+    "VmdNlm",
     "bandwidth_by_sure",
-    "estimate_sigma",
+    "denoise_jointly",
     "filter_coloured",
     "filter_white",
-    "keep_events",
-    "local_power",
+    "grade_seconds",
     "plan_without_hum",
+    "sigma_finder",
+    "threshold_wavelets",
+    "warn_of_a_strange_rate",
+    "wavelet_reach",
 ]

@@ -1,12 +1,14 @@
-"""Finding mains hum in a stretch of signal, and following its amplitude and phase."""
+"""Powerline interference, or mains hum: finding it, and following its amplitude and phase."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, signal
 
-from skecg._core import Array, filter_mirrored
-from skecg._engine import Plan
+from skecg._core import BASELINE, Array, filter_mirrored, highpass
+from skecg._engine import Plan, in_blocks
 
 MAINS = (50.0, 60.0)  # Hz
 _LOWEST_ALIAS = 35.0  # Hz; a slower line is too much like the ECG itself
@@ -16,6 +18,8 @@ _WIDEST_DRIFT = 3.0  # Hz
 _NEIGHBOURHOOD = 10.0  # Hz either side of a line
 _PROMINENCE = 12.0  # a line's power over the upper quartile of its neighbourhood's
 _FAINTEST = 0.01  # amplitude of a line, in standard deviations of its band
+_STRONG = 3e-3  # share of the ECG's power from which ECGDenoiser subtracts hum
+_SCREENED = 10.0  # seconds in each spectrum of the first look
 _REFITS = 2
 _BIN = 0.1  # seconds between estimates of the envelope
 _MEMORIES = (0.8, 1.5, 3, 6, 12, 24)  # widths, in bins, of the smoothers to choose from
@@ -23,12 +27,53 @@ _MEMORIES = (0.8, 1.5, 3, 6, 12, 24)  # widths, in bins, of the smoothers to cho
 
 def plan_without_hum(fs: float, mains: Sequence[float] = MAINS, n_harmonics: int = 10) -> Plan:
     """Look for hum in each half minute, and subtract it."""
-    harmonics = {k * f for f in mains for k in range(1, n_harmonics + 1) if k * f <= fs / 2}
-    aliases = {fs - f for f in mains if _LOWEST_ALIAS <= fs - f < f}
-    lines, second = sorted(harmonics | aliases), round(fs)
+    lines, second = _nominal_lines(fs, mains, n_harmonics), round(fs)
     return Plan(
         lambda x: x - _find_hum(x, fs, lines), margin=second, block=30 * second, fade=second // 2
     )
+
+
+def without_strong_hum(leads: Array, fs: float) -> Array:
+    """Leads less their hum. What is 25 dB or more under the ECG is left, for the network."""
+    result = leads.copy()
+    for row in np.flatnonzero(_may_hum(leads, fs)):
+        rest = in_blocks(leads[row], plan_without_hum(fs))
+        if (leads[row] - rest).var() > _STRONG * highpass(rest, fs, BASELINE).var():
+            result[row] = rest
+    return result
+
+
+def _nominal_lines(fs: float, mains: Sequence[float], n_harmonics: int) -> list[float]:
+    harmonics = {k * f for f in mains for k in range(1, n_harmonics + 1) if k * f <= fs / 2}
+    return sorted(harmonics | {fs - f for f in mains if _LOWEST_ALIAS <= fs - f < f})
+
+
+def _may_hum(leads: Array, fs: float) -> Array:
+    """One spectrum of all leads, which spares most of them the search for hum."""
+    size = min(leads.shape[1], round(_SCREENED * fs))
+    starts = np.linspace(0, leads.shape[1] - size, math.ceil(leads.shape[1] / size)).astype(int)
+    segments = sliding_window_view(leads, size, axis=1)[:, starts] * np.hanning(size)
+    length = fft.next_fast_len(size, real=True)
+    power = np.square(np.abs(fft.rfft(segments.astype(np.float32), length)))
+    frequencies = fft.rfftfreq(length, 1 / fs)
+    # Slow noise can be huge, and the strongest bin holds only part of a line.
+    least = 0.05 * _STRONG * power[..., frequencies > 4 * BASELINE].sum(axis=-1)
+    found = np.zeros(power.shape[:2], bool)
+    for nominal in _nominal_lines(fs, MAINS, 10):
+        peak = power[..., _around(frequencies, nominal, _drift_of(nominal))].max(-1, initial=0)
+        nearby = np.sort(power[..., _around(frequencies, nominal, _NEIGHBOURHOOD)])
+        if nearby.shape[-1]:
+            found |= (peak > least) & (peak > 9 * nearby[..., 3 * nearby.shape[-1] // 4])
+    return found.any(axis=1) | (size < 2 * fs)
+
+
+def _drift_of(nominal: float) -> float:
+    return min(_DRIFT * nominal, _WIDEST_DRIFT)
+
+
+def _around(frequencies: Array, centre: float, reach: float) -> slice:
+    reach = max(reach, frequencies[:2].max())
+    return slice(*np.searchsorted(frequencies, [centre - reach, centre + reach]))
 
 
 def _find_hum(x: Array, fs: float, nominals: Sequence[float]) -> Array:
@@ -67,15 +112,11 @@ def _find_lines(x: Array, fs: float, nominals: Sequence[float]) -> list[float]:
     power = np.abs(fft.rfft(x * signal.windows.tukey(len(x), 0.25), length)) ** 2
     frequencies = fft.rfftfreq(length, 1 / fs)
 
-    def around(centre: float, reach: float) -> slice:
-        reach = max(reach, frequencies[1])
-        return slice(*np.searchsorted(frequencies, [centre - reach, centre + reach]))
-
     peaks = set()
     for nominal in nominals:
-        near = around(nominal, min(_DRIFT * nominal, _WIDEST_DRIFT))
+        near = _around(frequencies, nominal, _drift_of(nominal))
         peak = near.start + int(power[near].argmax())
-        usual = np.quantile(power[around(nominal, _NEIGHBOURHOOD)], 0.75)
+        usual = np.quantile(power[_around(frequencies, nominal, _NEIGHBOURHOOD)], 0.75)
         if power[peak] > _PROMINENCE * usual + (_FAINTEST * len(x) / 2) ** 2:
             peaks.add(peak)
     return [frequencies[peak] for peak in sorted(peaks, key=lambda peak: -power[peak])]
@@ -96,26 +137,30 @@ def _follow(x: Array, weights: Array, frequency: float, fs: float) -> Array:
 def _fit_envelope(x: Array, weights: Array, carrier: Array, fs: float) -> Array:
     """Local weighted least squares, over the span that best predicts left-out bins."""
     edges = np.linspace(0, len(x), round(len(x) / (_BIN * fs)) + 1).astype(int)
+    # Fitting Re(a · carrier) to x needs three sums in each bin. The last is the carrier's
+    # image at minus its frequency, which cancels out except near the Nyquist frequency.
     terms = (
         weights * np.abs(carrier) ** 2,
         weights * x * carrier.conj(),
         weights * carrier.conj() ** 2,
     )
     sums = np.array([np.add.reduceat(term, edges[:-1]) for term in terms])
-    mass, drive, image = sums
+    bin_energy, bin_correlation, bin_image = sums
 
     def fit(memory: float, own_weight: float) -> Array:
         kernel = signal.windows.gaussian(2 * round(3 * memory) + 1, memory)
         kernel[len(kernel) // 2] = own_weight
-        m, d, i = ndimage.convolve1d(sums, kernel, mode="constant")
+        energy, correlation, image = ndimage.convolve1d(sums, kernel, mode="constant")
         # The ridge matters only at the Nyquist frequency, where the phase is undefined.
-        m = m.real * (1 + 1e-6) + 1e-12
-        return 2 * (m * d - i * d.conj()) / (m**2 - np.abs(i) ** 2)
+        energy = energy.real * (1 + 1e-6) + 1e-12
+        determinant = energy**2 - np.abs(image) ** 2
+        return 2 * (energy * correlation - image * correlation.conj()) / determinant
 
     def error(memory: float) -> float:
-        left_out = fit(memory, own_weight=0)
-        energy = mass * np.abs(left_out) ** 2 + left_out**2 * image.conj()
-        return float(np.sum(energy / 2 - 2 * left_out * drive.conj()).real)
+        """Leave-one-out squared error, less the energy of x, which is the same for every fit."""
+        amplitude = fit(memory, own_weight=0)
+        fitted = (bin_energy * np.abs(amplitude) ** 2 + amplitude**2 * bin_image.conj()) / 2
+        return float(np.sum(fitted - 2 * amplitude * bin_correlation.conj()).real)
 
     envelope = fit(min(_MEMORIES, key=error), own_weight=1)
     return np.interp(np.arange(len(x)), (edges[:-1] + edges[1:] - 1) / 2, envelope)

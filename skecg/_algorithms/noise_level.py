@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+from scipy import ndimage
 
-from skecg._core import GAUSSIAN_MAD, Array
+from skecg._core import GAUSSIAN_MAD, Array, Level, moving_mean, moving_median
 from skecg._engine import Survey
 
 # The filters of Daubechies' wavelet with two vanishing moments.
@@ -13,6 +15,49 @@ _SMOOTH = np.array([1 + 3**0.5, 3 + 3**0.5, 3 - 3**0.5, 1 - 3**0.5]) / 32**0.5
 _DETAIL = _SMOOTH[::-1] * [1, -1, 1, -1]
 _ABOVE_THE_ECG = 75.0  # Hz
 _SURE_SAMPLES = 2**15
+_SHORT_SPAN = 0.18  # seconds
+_MEDIAN_SCATTER = 1.5  # of the log of a median of n details, times the root of n
+_WIDEST = 300.0  # how far a local level may be from the whole signal's
+
+
+def sigma_finder(
+    sigma: float | str | None, survey: Survey, fs: float
+) -> Callable[[Array], Level] | None:
+    """What gives σ for any stretch of a signal; None if there is no noise to remove."""
+    steady = estimate_sigma(survey, fs) if sigma is None or isinstance(sigma, str) else float(sigma)
+    # The second test also keeps a vanishing σ from overflowing a division.
+    if survey.peak_to_peak == 0 or steady <= 1e-12 * survey.peak_to_peak:
+        return None
+    if sigma == "local":
+        return partial(local_sigma, fs=fs, steady=steady)
+    return lambda x: steady
+
+
+def local_sigma(x: Array, fs: float, steady: float) -> Array:
+    """`estimate_sigma` for each sample, by running medians. `steady` is the whole signal's."""
+    smooth, octaves = (x - x.mean()) / steady, _octaves(fs)
+    variance, level = np.zeros(len(x)), np.ones(len(x))
+    for octave in range(1, octaves + 1):
+        details = np.abs(ndimage.convolve1d(smooth, _DETAIL, mode="mirror"))
+        if (live := np.flatnonzero(details > 1e-6)).size:  # not stuck, nor a bridged gap
+            step = 2 ** (octave - 1)
+            own = _following(details[live], fs / step) / GAUSSIAN_MAD
+            level = np.interp(np.arange(len(x)), step * live, own)
+        variance += level**2 / 2**octave
+        smooth = ndimage.convolve1d(smooth, _SMOOTH, mode="mirror")[::2]
+    return steady * np.sqrt(variance + level**2 / 2**octaves).clip(1 / _WIDEST, _WIDEST)
+
+
+def _following(sizes: Array, fs: float) -> Array:
+    """A long running median, which gives way to a short one that departs by more than chance."""
+    span = max(_SHORT_SPAN * fs, 41)
+    short, long = moving_median(sizes, span), moving_median(sizes, 8 * span)
+    departure = np.abs(np.log(short / long)) * math.sqrt(span) / _MEDIAN_SCATTER
+    return long * (short / long) ** np.clip((departure - 2) / 2, 0, 1)
+
+
+def _octaves(fs: float) -> int:
+    return max(1, math.floor(math.log2(fs / 2 / _ABOVE_THE_ECG)))
 
 
 def estimate_sigma(survey: Survey, fs: float) -> float:
@@ -22,7 +67,7 @@ def estimate_sigma(survey: Survey, fs: float) -> float:
     by its width. Zero means that the signal is too short or too flat to tell.
     """
     smooth = np.concatenate([np.full(1, np.nan), *(np.append(t, np.nan) for t in survey.tiles)])
-    octaves = max(1, math.floor(math.log2(fs / 2 / _ABOVE_THE_ECG)))
+    octaves = _octaves(fs)
     variance = level = 0.0
     for octave in range(1, octaves + 1):
         details = np.abs(np.convolve(smooth, _DETAIL, "valid"))
@@ -36,7 +81,10 @@ def estimate_sigma(survey: Survey, fs: float) -> float:
 
 
 def bandwidth_by_sure(
-    denoise: Callable[[Array, float], Array], survey: Survey, sigma: float, usual: float
+    denoise: Callable[[Array, Level, float], Array],
+    survey: Survey,
+    level_of: Callable[[Array], Level],
+    usual: float,
 ) -> float:
     """The bandwidth near `usual` at which Stein's unbiased estimate of the error is least.
 
@@ -48,12 +96,13 @@ def bandwidth_by_sure(
         return usual
     n_probes = min(8, math.ceil(_SURE_SAMPLES / 2 / len(noisy)))
     probes = np.random.default_rng(0).choice([-1.0, 1.0], (n_probes, len(noisy)))
+    sigma = level_of(noisy)
     nudge = 0.05 * sigma
 
     def risk(bandwidth: float) -> float:
-        estimate = denoise(noisy, bandwidth)
-        responses = [denoise(noisy + nudge * probe, bandwidth) - estimate for probe in probes]
-        divergence = np.mean(probes * responses) / nudge
+        estimate = denoise(noisy, sigma, bandwidth)
+        responses = [denoise(noisy + nudge * p, sigma, bandwidth) - estimate for p in probes]
+        divergence = np.mean(probes * responses / nudge)
         return float(np.mean(((estimate - noisy) / sigma) ** 2) + 2 * divergence)
 
     step = 1.15
@@ -65,3 +114,10 @@ def bandwidth_by_sure(
     before, least, after = risks[best - 1 : best + 2]
     vertex = (before - after) / (2 * (before - 2 * least + after))
     return float(candidates[best] * step**vertex)
+
+
+def typical_size(noise: Array, span: float | None) -> Level:
+    """A standard deviation that ignores a lone beat: over `span` samples, or None for all."""
+    if span is None:
+        return float(np.median(np.abs(noise))) / GAUSSIAN_MAD
+    return moving_mean(moving_median(np.abs(noise), span), span / 4) / GAUSSIAN_MAD

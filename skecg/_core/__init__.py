@@ -9,12 +9,15 @@ from skecg._core.checks import (
     check_number,
     check_rate,
 )
-from skecg._core.constants import BASELINE, GAUSSIAN_MAD, MOST_LEADS, SAME_RATE
+from skecg._core.constants import BASELINE, GAUSSIAN_MAD, MOST_LEADS, REFERENCE_RATE, SAME_RATE
 from skecg._core.dsp import (
+    bridged,
+    cross_fade,
     fade_in,
     filter_mirrored,
     highpass,
     is_stuck,
+    moving_mean,
     moving_median,
     rate_ratio,
     resample,
@@ -24,15 +27,31 @@ from skecg._core.dsp import (
     zero_phase,
 )
 from skecg._core.files import atomic
-from skecg._core.signals import as_finite, as_real, check_time_is_last, unmask
-from skecg._core.types import Array, PathLike, Seed, Sink, Source
+from skecg._core.signals import (
+    NO_REFERENCE,
+    as_finite,
+    as_real,
+    axis_within,
+    check_time_is_last,
+    float_dtype,
+    is_list_of_recordings,
+    is_ragged,
+    is_reference_for,
+    rows_in,
+    time_last,
+    unmask,
+)
+from skecg._core.types import Array, Level, PathLike, Seed, Sink, Source
 
 __all__ = [
     "BASELINE",
     "GAUSSIAN_MAD",
     "MOST_LEADS",
+    "NO_REFERENCE",
+    "REFERENCE_RATE",
     "SAME_RATE",
     "Array",
+    "Level",
     "PathLike",
     "Seed",
     "Sink",
@@ -42,22 +61,32 @@ __all__ = [
     "as_list",
     "as_real",
     "atomic",
+    "axis_within",
+    "bridged",
     "check_below_nyquist",
     "check_choice",
     "check_number",
     "check_rate",
     "check_time_is_last",
+    "cross_fade",
     "detect_beats",
     "fade_in",
     "filter_mirrored",
+    "float_dtype",
     "highpass",
+    "is_list_of_recordings",
+    "is_ragged",
+    "is_reference_for",
     "is_stuck",
+    "moving_mean",
     "moving_median",
     "rate_ratio",
     "resample",
+    "rows_in",
     "runs",
     "spread",
     "standardise",
+    "time_last",
     "unmask",
     "zero_phase",
 ]

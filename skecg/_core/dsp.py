@@ -36,27 +36,34 @@ def _resampling_filter(factor: int) -> Array:
 
 def zero_phase(x: Array, fs: float, low: float | None, high: float | None = None) -> Array:
     """Keep `low` to `high` Hz, by a 4th-order Butterworth filter run both ways."""
-    if high is None or high >= fs / 2:
-        sections = signal.butter(4, low, "highpass", fs=fs, output="sos")
-    elif low is None:
-        sections = signal.butter(4, high, "lowpass", fs=fs, output="sos")
-    else:
-        sections = signal.butter(4, (low, high), "bandpass", fs=fs, output="sos")
+    sections = _butterworth(float(fs), low, high).copy()
     # SciPy's default pivots on the last sample, and so makes its noise ring for seconds.
     reach = min(x.shape[-1] - 1, round(2 * fs / (low or high or fs)))
     return signal.sosfiltfilt(sections, x, padtype="even", padlen=reach)
 
 
+@lru_cache(maxsize=16)
+def _butterworth(fs: float, low: float | None, high: float | None) -> Array:
+    if high is None or high >= fs / 2:
+        return signal.butter(4, low, "highpass", fs=fs, output="sos")
+    if low is None:
+        return signal.butter(4, high, "lowpass", fs=fs, output="sos")
+    return signal.butter(4, (low, high), "bandpass", fs=fs, output="sos")
+
+
 def filter_mirrored(x: Array, fs: float, response: Callable[[Array], Array]) -> Array:
     """Filter the mirrored signal with no delay, by gains that are a function of Hz."""
-    length = fft.next_fast_len(len(x), real=True)
-    spectrum = fft.dct(np.pad(x, (0, length - len(x)), "symmetric"))
-    return fft.idct(spectrum * response(np.arange(length) * fs / (2 * length)))[..., : len(x)]
+    n_times = x.shape[-1]
+    length = fft.next_fast_len(n_times, real=True)
+    spectrum = fft.dct(np.pad(x, [(0, 0)] * (x.ndim - 1) + [(0, length - n_times)], "symmetric"))
+    return fft.idct(spectrum * response(np.arange(length) * fs / (2 * length)))[..., :n_times]
 
 
 def highpass(x: Array, fs: float, cutoff: float) -> Array:
     """The gains of `zero_phase`, with mirrored ends, which ring far less on a short strip."""
-    return filter_mirrored(x - x.mean(), fs, lambda f: 1 - 1 / (1 + (f / cutoff) ** 8))
+    return filter_mirrored(
+        x - x.mean(axis=-1, keepdims=True), fs, lambda f: 1 - 1 / (1 + (f / cutoff) ** 8)
+    )
 
 
 def moving_median(x: Array, span: float) -> Array:
@@ -95,3 +102,24 @@ def is_stuck(x: Array, fewest: int) -> Array:
 def standardise(x: Array) -> Array:
     """Zero mean and unit variance."""
     return (x - x.mean()) / (x.std() or 1.0)
+
+
+def cross_fade(earlier: Array, later: Array) -> Array:
+    """Pass smoothly from one estimate of the same samples to another."""
+    return earlier + fade_in(earlier.shape[-1]) * (later - earlier)
+
+
+def bridged(x: Array) -> Array:
+    """`x` with a straight line across each gap. It must hold some sample."""
+    missing = np.isnan(x)
+    if not missing.any():
+        return x
+    filled = x.copy()
+    filled[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), x[~missing])
+    return filled
+
+
+def moving_mean(x: Array, span: float) -> Array:
+    """Over `span` samples of the last axis, for values that are not negative."""
+    # Running sums can end a hair below zero.
+    return np.maximum(ndimage.uniform_filter1d(x, max(1, round(span))), 0)

@@ -9,6 +9,11 @@ from skecg._core.constants import MOST_LEADS
 from skecg._core.types import Array
 
 _FEWEST_TIMES = 256
+NO_REFERENCE = (
+    "Scoring a denoiser needs the clean reference as y, in the shape of X. Call "
+    "fit(noisy, clean). With no clean signals, use bandwidth='sure'; with class labels, "
+    "score a classifier at the end of a Pipeline."
+)
 
 
 def unmask(x: Any) -> Any:
@@ -41,10 +46,63 @@ def as_finite(name: str, x: ArrayLike, ndim: int) -> Array:
     return array
 
 
-def check_time_is_last(shape: tuple[int, ...], remedy: str) -> None:
-    """Refuse what is plainly (n_times, n_leads), as wfdb and pandas give it."""
-    if len(shape) > 1 and shape[-1] <= MOST_LEADS and shape[-2] >= _FEWEST_TIMES:
+def is_list_of_recordings(X: Any) -> bool:
+    """Whether `X` holds separate arrays, which need not be of one length."""
+    is_container = isinstance(X, list | tuple) or (
+        getattr(X, "dtype", None) == np.dtype(object) and np.ndim(X) == 1
+    )
+    if not is_container or not len(X) or not all(np.ndim(item) for item in X):
+        return False
+    return is_ragged(X) or all(isinstance(item, np.ndarray) for item in X)
+
+
+def is_ragged(recordings: Any) -> bool:
+    """Whether a list of recordings cannot be, or was not given as, one array."""
+    if not isinstance(recordings, list | tuple):
+        return True
+    return len({np.shape(recording) for recording in recordings}) > 1
+
+
+def check_time_is_last(shape: tuple[int, ...], remedy: str, strict: bool = False) -> None:
+    """Refuse what is plainly (..., n_times, n_leads), as wfdb and pandas give it.
+
+    scikit-learn's checks pass matrices of a few columns and up to 250 rows. So unless
+    `strict`, a matrix is judged more leniently, if it has not twelve columns.
+    """
+    fewest = MOST_LEADS + 1 if strict or len(shape) > 2 or shape[-1] == 12 else _FEWEST_TIMES
+    if len(shape) > 1 and shape[-1] <= MOST_LEADS and shape[-2] >= fewest:
         raise ValueError(
             f"Shape {shape} looks like (n_times, n_leads), but time must be the last axis. "
             f"{remedy}, to transpose it."
         )
+
+
+def time_last(X: Any, axis: int) -> Any:
+    """An array or a list of recordings, with time moved from `axis` of the whole to the end."""
+    if axis == -1:
+        return X
+    if is_list_of_recordings(X):
+        return [np.moveaxis(np.asarray(recording), axis_within(axis), -1) for recording in X]
+    return np.moveaxis(np.asarray(X), axis, -1)
+
+
+def axis_within(axis: int) -> int:
+    """The axis of each recording in a list that is `axis` of the list as a whole."""
+    return axis - 1 if axis > 0 else axis
+
+
+def is_reference_for(X: Any, y: Any) -> bool:
+    """Whether `y` has a sample for each of `X`, as clean signals do and labels do not."""
+    if is_list_of_recordings(X) or is_list_of_recordings(y):
+        return np.iterable(y) and [np.shape(x) for x in X] == [np.shape(clean) for clean in y]
+    return np.asarray(X).shape == np.asarray(y).shape
+
+
+def float_dtype(x: Array) -> np.dtype:
+    """The dtype of a result: floats keep theirs."""
+    return x.dtype if x.dtype.kind == "f" else np.dtype(np.float64)
+
+
+def rows_in(x: Array) -> list[Array]:
+    """A view of each signal, whatever the layout in memory."""
+    return [x[index] for index in np.ndindex(x.shape[:-1])]

@@ -22,3 +22,7 @@ class Sink(Protocol):
     """Somewhere to put samples: a 1-D array, or a file that acts as one."""
 
     def __setitem__(self, where: slice, values: Any, /) -> None: ...
+
+
+# A noise level or a bandwidth: one for a whole signal, or one for each sample.
+Level: TypeAlias = float | Array

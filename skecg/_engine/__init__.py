@@ -1,7 +1,24 @@
 """Running any method over signals of any length: gaps, blocks and threads."""
 
-from skecg._engine.blocks import Plan, in_blocks
-from skecg._engine.running import denoise_each
-from skecg._engine.survey import INFINITY_ERROR, Survey
+from skecg._engine.blocks import Plan, Stitcher, in_blocks, split
+from skecg._engine.gaps import parting_gaps, stretches_between
+from skecg._engine.reporting import progress
+from skecg._engine.running import Work, count_threads, denoise_each, denoise_together
+from skecg._engine.survey import INFINITY_ERROR, Survey, take_survey
 
-__all__ = ["INFINITY_ERROR", "Plan", "Survey", "denoise_each", "in_blocks"]
+__all__ = [
+    "INFINITY_ERROR",
+    "Plan",
+    "Stitcher",
+    "Survey",
+    "Work",
+    "count_threads",
+    "denoise_each",
+    "denoise_together",
+    "in_blocks",
+    "parting_gaps",
+    "progress",
+    "split",
+    "stretches_between",
+    "take_survey",
+]

@@ -1,21 +1,21 @@
 """Cutting a signal into overlapping blocks, and joining the results without seams."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import Array, Sink, fade_in
+from skecg._core import Array, Sink, cross_fade
 
 
 @dataclass(frozen=True)
 class Plan:
     """How to denoise one signal.
 
-    `denoise` maps a finite 1-D float64 stretch of any length to a new one. It is given
+    `denoise` maps a float64 stretch of any length, with time last, to a new one. It is given
     about `block` samples at a time, and `margin` more either side as context.
     Neighbouring results cross-fade over `fade` samples either side of their join.
     """
@@ -51,25 +51,27 @@ def split(start: int, stop: int, plan: Plan) -> list[Block]:
 
 
 class Stitcher:
-    """Writes the results of blocks, given in order, to a sink."""
+    """Writes the results of blocks, given in order, to a sink for each of their rows."""
 
-    def __init__(self, sink: Sink) -> None:
-        self._sink = sink
-        self._tail: Array = np.empty(0)
+    def __init__(self, sinks: Sequence[Sink]) -> None:
+        self._sinks = sinks
+        self._tail: Array = np.empty((len(sinks), 0))
 
     def add(self, block: Block, result: Array) -> None:
-        kept = result[block.keep.start - block.read.start : block.keep.stop - block.read.start]
-        if shared := len(self._tail):
-            kept[:shared] = self._tail + fade_in(shared) * (kept[:shared] - self._tail)
-        done = len(kept) - block.overlap
-        self._sink[block.keep.start : block.keep.start + done] = kept[:done]
-        self._tail = kept[done:]
+        first, last = block.keep.start - block.read.start, block.keep.stop - block.read.start
+        kept = result.reshape(len(self._sinks), -1)[:, first:last]
+        shared = self._tail.shape[1]
+        kept[:, :shared] = cross_fade(self._tail, kept[:, :shared])
+        done = kept.shape[1] - block.overlap
+        for sink, row in zip(self._sinks, kept, strict=True):
+            sink[block.keep.start : block.keep.start + done] = row[:done]
+        self._tail = kept[:, done:]
 
 
 def in_blocks(x: Array, plan: Plan) -> Array:
-    """Carry out a plan on a finite signal in memory."""
-    result = np.empty(len(x))
-    stitcher = Stitcher(result)
-    for block in split(0, len(x), plan):
-        stitcher.add(block, plan.denoise(x[block.read]))
+    """Carry out a plan that keeps the shape of `x`, in memory."""
+    result = np.empty(x.shape)
+    stitcher = Stitcher(list(result.reshape(-1, x.shape[-1])))
+    for block in split(0, x.shape[-1], plan):
+        stitcher.add(block, plan.denoise(x[..., block.read]))
     return result

@@ -1,16 +1,19 @@
-"""Running a denoiser over many signals: gaps, blocks and threads."""
+"""Running a plan over many signals, block by block, on threads."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple, TypeVar
 
+import joblib
 import numpy as np
 
-from skecg._core import Array, Sink, Source
+from skecg._core import Array, Sink, Source, bridged
 from skecg._engine.blas import serial_blas
 from skecg._engine.blocks import Block, Plan, Stitcher, split
-from skecg._engine.survey import Survey, take_survey
+from skecg._engine.gaps import parting_gaps, stretches_between
+from skecg._engine.survey import INFINITY_ERROR, Survey, take_survey
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -18,64 +21,103 @@ Result = TypeVar("Result")
 _FILL = 2**20  # samples of a gap written at a time
 
 
+class Work(NamedTuple):
+    """The leads of a recording, and where each output goes. Either may be files."""
+
+    sources: Sequence[Source]
+    sinks: Sequence[Sink]
+
+
 class _Task(NamedTuple):
-    source: Source
-    plan: Plan
+    compute: Callable[[slice], Array]
     block: Block
     stitcher: Stitcher
+    n_leads: int = 1
 
 
 def denoise_each(
-    signals: Iterable[tuple[Source, Sink]],
+    work: Iterable[Work],
     make_plan: Callable[[Survey], Plan],
     longest_bridge: float,
     n_threads: int,
+    advance: Callable[[int], object],
 ) -> None:
-    """Denoise each source into its sink.
+    """Denoise each lead on its own, by a plan of its own that is given only finite samples.
 
     Gaps up to `longest_bridge` samples are crossed by a line, and longer ones part the
     signal into stretches that are denoised apart. Either way they come back as NaN.
+    `advance` is told of the samples that are done.
     """
 
-    def prepare(signal: tuple[Source, Sink]) -> list[_Task]:
-        source, sink = signal
+    def prepare(lead: tuple[Source, Sink]) -> list[_Task]:
+        source, sink = lead
         survey = take_survey(source)
-        starts, stops = survey.gaps.T
-        parts = (stops - starts > longest_bridge) | (starts == 0) | (stops == len(source))
-        for start, stop in survey.gaps[parts].tolist():
+        gaps = parting_gaps(survey.gaps, len(source), longest_bridge)
+        for start, stop in gaps.tolist():
             for first in range(start, stop, _FILL):
                 sink[first : min(first + _FILL, stop)] = np.full(min(_FILL, stop - first), np.nan)
-        plan, stitcher = make_plan(survey), Stitcher(sink)
-        stretches = np.concatenate([[0], survey.gaps[parts].ravel(), [len(source)]])
+        plan, stitcher = make_plan(survey), Stitcher([sink])
         return [
-            _Task(source, plan, block, stitcher)
-            for start, stop in stretches.reshape(-1, 2).tolist()
-            if start < stop
+            _Task(partial(_denoise_across_gaps, source, plan), block, stitcher)
+            for start, stop in stretches_between(gaps, len(source))
             for block in split(start, stop, plan)
         ]
 
-    pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
-    try:
-        with serial_blas:
-            prepared = _in_order(prepare, signals, pool, 2 * n_threads)
-            tasks = (task for tasks in prepared for task in tasks)
-            for task, result in _in_order(_denoise_block, tasks, pool, 2 * n_threads):
-                task.stitcher.add(task.block, result)
-    finally:
-        if pool:
-            pool.shutdown(wait=False, cancel_futures=True)
+    leads = (lead for sources, sinks in work for lead in zip(sources, sinks, strict=True))
+    _run(prepare, leads, n_threads, advance)
 
 
-def _denoise_block(task: _Task) -> tuple[_Task, Array]:
-    x = np.array(task.source[task.block.read], dtype=np.float64)
+def denoise_together(
+    work: Iterable[Work], plan: Plan, n_threads: int, advance: Callable[[int], object]
+) -> None:
+    """Hand `plan` blocks of (leads, times), gaps and all. It gives a row for each sink."""
+
+    def compute(sources: Sequence[Source], where: slice) -> Array:
+        leads = np.array([source[where] for source in sources], dtype=np.float64)
+        if np.isinf(leads).any():
+            raise ValueError(INFINITY_ERROR)
+        return plan.denoise(leads)
+
+    def prepare(recording: Work) -> list[_Task]:
+        sources, stitcher = recording.sources, Stitcher(recording.sinks)
+        blocks = split(0, len(sources[0]), plan)
+        return [_Task(partial(compute, sources), b, stitcher, len(sources)) for b in blocks]
+
+    _run(prepare, work, n_threads, advance)
+
+
+def _denoise_across_gaps(source: Source, plan: Plan, where: slice) -> Array:
+    x = np.array(source[where], dtype=np.float64)
     missing = np.isnan(x)
     if missing.all():
-        return task, x
-    if missing.any():
-        x[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), x[~missing])
-    result = task.plan.denoise(x)
+        return x
+    result = plan.denoise(bridged(x))
     result[missing] = np.nan
-    return task, result
+    return result
+
+
+def _run(
+    prepare: Callable[[Item], list[_Task]],
+    items: Iterable[Item],
+    n_threads: int,
+    advance: Callable[[int], object],
+) -> None:
+    def compute(task: _Task) -> tuple[_Task, Array]:
+        return task, task.compute(task.block.read)
+
+    pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
+    with serial_blas:
+        try:
+            prepared = _in_order(prepare, items, pool, 2 * n_threads)
+            tasks = (task for tasks in prepared for task in tasks)
+            for (_, block, stitcher, n_leads), result in _in_order(
+                compute, tasks, pool, 2 * n_threads
+            ):
+                stitcher.add(block, result)
+                advance(n_leads * (block.keep.stop - block.keep.start - block.overlap))
+        finally:
+            if pool:
+                pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _in_order(
@@ -95,3 +137,10 @@ def _in_order(
             yield pending.popleft().result()
     while pending:
         yield pending.popleft().result()
+
+
+def count_threads(n_jobs: int | None) -> int:
+    """From this machine's cores. Under Dask, joblib would answer with the whole cluster's."""
+    if n_jobs is None:
+        return 1
+    return n_jobs if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + n_jobs)

@@ -1,7 +1,7 @@
 """Compiled inner loops: serial, free of the GIL, and given valid input.
 
-A kernel calls no compiled function of another file, since numba's cache would not
-notice a change there.
+numba's cache notices a change only in a kernel's own file. So after changing `exp2.py`,
+which others call, delete this folder's `__pycache__`.
 """
 
 from skecg._kernels.bemd import count_extrema, mean_envelope

@@ -5,11 +5,13 @@ over lags runs on vector instructions, whichever the machine has.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from skecg._core import Array
+from skecg._core import Array, Level
 from skecg._kernels.compile import kernel
+from skecg._kernels.exp2 import exp2_of_negative
 
 # The fast kernel holds the exponent of each weight, 2**-d, as an integer with 16
 # fractional bits. Integer running sums are exact: they neither drift nor remember an artefact.
@@ -28,71 +30,111 @@ def nlm(
     x: Array,
     patch: int,
     search: int,
-    bandwidth: float,
+    bandwidth: Level,
     *,
     center_correction: bool = False,
     max_distance: float = math.inf,
 ) -> Array:
     """Equations 1 to 3 of Tracey and Miller, with half-widths in samples and λ in units of `x`.
 
-    Patches whose Euclidean distance is `max_distance` or more get no weight.
+    Patches whose Euclidean distance is `max_distance` or more get no weight. With a λ for
+    each sample, two samples are compared at the larger λ, and each is trusted by 1 / λ².
     """
-    search = min(search, len(x) - 1)
-    if search == 0 or bandwidth == 0:
+    search, least = min(search, len(x) - 1), float(np.min(bandwidth))
+    if search == 0 or least == 0:
         return x.copy()
     # In these units, a squared patch distance is the weight's exponent in base 2.
-    scale = math.sqrt(math.log2(math.e) / (2 * (2 * patch + 1))) / bandwidth
+    scale = math.sqrt(math.log2(math.e) / (2 * (2 * patch + 1))) / least
     padded = np.pad((x - np.median(x[:: len(x) // 256 + 1])) * scale, patch, "reflect")
+    sharpness = np.pad(least / bandwidth, patch, "reflect") if np.ndim(bandwidth) else None
     if center_correction or math.isfinite(max_distance) or patch > _WIDEST_PATCH:
         limit = min(max_distance * scale, 1e150) ** 2
-        return x + _shifts_in_double(padded, patch, search, center_correction, limit) / scale
-    return x + _shifts_in_fixed_point(padded, patch, search) / scale
+        shifts = _shifts_in_double(padded, sharpness, patch, search, center_correction, limit)
+    else:
+        shifts = _shifts_in_fixed_point(padded, sharpness, patch, search)
+    return x + shifts / scale
 
 
-def _shifts_in_fixed_point(padded: Array, patch: int, search: int) -> Array:
+def _shifts_in_fixed_point(padded: Array, sharpness: Any, patch: int, search: int) -> Array:
+    """How far each sample moves: the weighted sum of its differences, over the sum of weights."""
     n_times, unit = len(padded) - 2 * patch, math.sqrt(_ONE)
     samples = np.full(len(padded) + _LANES + 1, _FAR, np.float32)
     samples[: len(padded)] = np.clip(padded * unit, -_FAR / 100, _FAR / 100)
     pull = np.zeros(n_times + _LANES, np.float32)
     mass = np.ones_like(pull)
+    if sharpness is not None:
+        sharpness = np.pad(sharpness, (0, _LANES + 1), "edge").astype(np.float32)
+        mass[:n_times] = sharpness[patch : patch + n_times] ** 2
     for first_lag in range(1, search + 1, _LAG_TILE):
         n_lags = min(_LAG_TILE, search + 1 - first_lag)
-        _credit_pairs(samples, n_times, patch, first_lag, n_lags, pull, mass)
+        _credit_pairs(samples, sharpness, n_times, patch, first_lag, n_lags, pull, mass)
     return (pull[:n_times] / mass[:n_times]).astype(np.float64) / unit
 
 
 @kernel
 def _credit_pairs(
-    samples: Array, n_times: int, patch: int, first_lag: int, n_lags: int, pull: Array, mass: Array
+    samples: Array,
+    sharpness: Any,
+    n_times: int,
+    patch: int,
+    first_lag: int,
+    n_lags: int,
+    pull: Array,
+    mass: Array,
 ) -> None:
-    """Weigh each pair once, and add the weight and weighted difference to both its ends."""
+    """Weigh each pair of samples s and t once, and credit the weight to both.
+
+    `distances[k]` is that between the patches at s and at t + k. From one s to the next,
+    one pair of samples enters it and one leaves. `sharpness` is None for a steady λ, and
+    numba then compiles the branches on it away.
+    """
     width = 2 * patch + 1
     distances = np.zeros(_whole_vectors(min(n_lags, n_times - first_lag)), np.uint32)
     distances[n_lags:] = _CUTOFF
     for offset in range(width):
-        others = samples[offset + first_lag :]
         for k in range(len(distances)):
-            distances[k] += np.uint32(_square_bits(samples[offset] - others[k]) - _ROUNDER_BITS)
+            square = _pair_bits(samples, sharpness, offset, offset + first_lag + k)
+            distances[k] += np.uint32(square - _ROUNDER_BITS)
 
     for s in range(n_times - first_lag):
         t = s + first_lag
-        leaving, centre, entering = samples[s], samples[s + patch], samples[s + width]
-        leavings, centres, enterings = samples[t:], samples[t + patch :], samples[t + width :]
+        centre, centres = samples[s + patch], samples[t + patch :]
+        leaving, leavings = samples[s], samples[t:]
+        entering, enterings = samples[s + width], samples[t + width :]
+        if sharpness is not None:
+            trust, at_centres = sharpness[s + patch] ** 2, sharpness[t + patch :]
+            at_leaving, at_leavings = sharpness[s], sharpness[t:]
+            at_entering, at_enterings = sharpness[s + width], sharpness[t + width :]
         pulls, masses = pull[t:], mass[t:]
         own_pull = own_mass = np.float32(0)
         for k in range(_whole_vectors(min(n_lags, n_times - t))):
+            gained, lost = entering - enterings[k], leaving - leavings[k]
+            if sharpness is not None:
+                gained *= min(at_entering, at_enterings[k])
+                lost *= min(at_leaving, at_leavings[k])
             # The update is for the next step, so that the weight need not wait for it.
             distance = distances[k]
-            change = _square_bits(entering - enterings[k]) - _square_bits(leaving - leavings[k])
+            change = _square_bits(gained) - _square_bits(lost)
             distances[k] = np.uint32(distance + np.uint32(change))
-            weight = _weight(distance)
-            tug = weight * (centres[k] - centre)
-            own_pull += tug
-            own_mass += weight
-            pulls[k] -= tug
-            masses[k] += weight
+
+            for_s = for_t = _weight(distance)
+            if sharpness is not None:
+                for_s, for_t = for_s * at_centres[k] * at_centres[k], for_t * trust
+            difference = centres[k] - centre
+            own_pull += for_s * difference
+            own_mass += for_s
+            pulls[k] -= for_t * difference
+            masses[k] += for_t
         pull[s] += own_pull
         mass[s] += own_mass
+
+
+@kernel
+def _pair_bits(samples: Array, sharpness: Any, s: int, t: int) -> np.int32:
+    difference = samples[s] - samples[t]
+    if sharpness is not None:
+        difference *= min(sharpness[s], sharpness[t])
+    return _square_bits(difference)
 
 
 @kernel
@@ -109,66 +151,68 @@ def _square_bits(difference: np.float32) -> np.int32:
 
 @kernel
 def _weight(distance: np.uint32) -> np.float32:
-    """2**-distance within 3e-6, from a float's own bits; libm's exp would not vectorise."""
-    bits = np.int32(0x3F800000 - np.int32(distance) * 128)
-    power = np.int32(bits & 0x7F800000).view(np.float32)
-    m = np.int32(bits & 0x7FFFFF | 0x3F800000).view(np.float32)
-    series = np.float32(0.013534161) * m + np.float32(-0.0021251658)
-    series = (series * m + np.float32(0.16661327)) * m + np.float32(0.31201614)
-    series = series * m + np.float32(0.50996418)
-    return series * power if distance < np.uint32(_CUTOFF) else np.float32(0)
+    """2**-distance, for a distance with 16 fractional bits."""
+    weight = exp2_of_negative(np.int32(np.int32(distance) * 128))
+    return weight if distance < np.uint32(_CUTOFF) else np.float32(0)
 
 
 def _shifts_in_double(
-    padded: Array, patch: int, search: int, center_correction: bool, limit: float
+    padded: Array, sharpness: Any, patch: int, search: int, center_correction: bool, limit: float
 ) -> Array:
     shifts = np.empty(len(padded) - 2 * patch)
     samples = np.pad(padded, search + 1, "edge")
+    sharp = np.ones(len(samples)) if sharpness is None else np.pad(sharpness, search + 1, "edge")
     step = max(1, min(2048, _PAIRS_PER_CALL // search))
     for start in range(0, len(shifts), step):
         stop = min(start + step, len(shifts))
-        _weigh_each_sample(samples, patch, search, center_correction, limit, start, stop, shifts)
+        options = (center_correction, limit)
+        _weigh_each_sample(samples, sharp, patch, search, options, start, stop, shifts)
     return shifts
 
 
 @kernel
 def _weigh_each_sample(
     samples: Array,
+    sharpness: Array,
     patch: int,
     search: int,
-    center_correction: bool,
-    limit: float,
+    options: tuple[bool, float],
     start: int,
     stop: int,
     shifts: Array,
 ) -> None:
     """The options need a sample's distances all at once, and to full precision."""
+    center_correction, limit = options
     width, n_times = 2 * patch + 1, len(shifts)
     distances = np.zeros(2 * search + 1)
     for offset in range(start + 1, start + 1 + width):
-        others = samples[offset:]
-        for k in range(len(distances)):
-            distances[k] += (samples[offset + search] - others[k]) ** 2
+        _add_squares(distances, samples[offset:], sharpness[offset:], 1.0)
 
     for s in range(start, stop):
         low, high = max(0, search - s), min(len(distances), n_times + search - s)
         distances[search] = 1e300  # the sample's own weight is added apart
-        inside, centres = distances[low:high], samples[s + 1 + patch + low :]
-        centre = samples[s + 1 + patch + search]
+        first, own = s + 1 + patch + low, s + 1 + patch + search
+        inside, centres, at_centres = distances[low:high], samples[first:], sharpness[first:]
         # Relative to the nearest patch, weights cannot all underflow.
         nearest = _smallest(inside) if center_correction else 0.0
-        pull, mass = 0.0, 1.0
+        centre, pull, mass = samples[own], 0.0, sharpness[own] ** 2
+        own_limit = limit * mass
         for k in range(len(inside)):
             exponent = min(max(inside[k] - nearest, 0.0), 33.0) * _ONE
-            weight = _weight(np.uint32(np.int32(exponent + 0.5))) * (inside[k] < limit)
-            pull += weight * (centres[k] - centre)
-            mass += weight
+            weight = _weight(np.uint32(np.int32(exponent + 0.5))) * (inside[k] < own_limit)
+            pull += weight * at_centres[k] ** 2 * (centres[k] - centre)
+            mass += weight * at_centres[k] ** 2
         shifts[s] = pull / mass
+        _add_squares(distances, samples[s + 1 + width :], sharpness[s + 1 + width :], 1.0)
+        _add_squares(distances, samples[s + 1 :], sharpness[s + 1 :], -1.0)
 
-        leavings, enterings = samples[s + 1 :], samples[s + 1 + width :]
-        leaving, entering = leavings[search], enterings[search]
-        for k in range(len(distances)):
-            distances[k] += (entering - enterings[k]) ** 2 - (leaving - leavings[k]) ** 2
+
+@kernel
+def _add_squares(distances: Array, samples: Array, sharpness: Array, sign: float) -> None:
+    """Add or remove the squared difference of the middle sample from each of the others."""
+    middle, at_middle = samples[len(distances) // 2], sharpness[len(distances) // 2]
+    for k in range(len(distances)):
+        distances[k] += sign * ((middle - samples[k]) * min(at_middle, sharpness[k])) ** 2
 
 
 @kernel

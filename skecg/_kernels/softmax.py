@@ -4,8 +4,9 @@ import numpy as np
 
 from skecg._core import Array
 from skecg._kernels.compile import kernel
+from skecg._kernels.exp2 import exp2_of_negative
 
-_NEGLIGIBLE = np.float32(-36)  # Smaller powers of 2 would be denormal in later products, and slow.
+_NEGLIGIBLE = np.float32(36)  # Smaller powers of 2 would be denormal in later products, and slow.
 _BARRED = np.float32(-1e9)
 _LOG2_E = np.float32(1.4426950408889634)
 
@@ -20,7 +21,8 @@ def softmax_in_place(scores: Array, barred: Array) -> None:
                 row[k] = _BARRED if bars[k] else row[k]
             highest, total = _largest(row), np.float32(0)
             for k in range(len(row)):
-                row[k] = _power_of_two(max((row[k] - highest) * _LOG2_E, _NEGLIGIBLE))
+                exponent = min((highest - row[k]) * _LOG2_E, _NEGLIGIBLE)
+                row[k] = exp2_of_negative(np.int32(exponent * np.float32(2**23)))
                 total += row[k]
             for k in range(len(row)):
                 row[k] /= total
@@ -33,13 +35,3 @@ def _largest(values: Array) -> np.float32:
     for k in range(len(bits)):
         best = max(best, np.int32(bits[k] ^ (bits[k] >> 31 & 0x7FFFFFFF)))
     return np.int32(best ^ (best >> 31 & 0x7FFFFFFF)).view(np.float32)
-
-
-@kernel
-def _power_of_two(exponent: np.float32) -> np.float32:
-    """Within 3e-6, by Taylor's series from the nearest whole power."""
-    whole = np.floor(exponent + np.float32(0.5))
-    x = (exponent - whole) / _LOG2_E
-    series = (x * np.float32(1 / 120) + np.float32(1 / 24)) * x + np.float32(1 / 6)
-    series = ((series * x + np.float32(0.5)) * x + np.float32(1)) * x + np.float32(1)
-    return series * np.int32(np.int32(whole) + 127 << 23).view(np.float32)

@@ -13,6 +13,7 @@ from skecg._core import (
     as_real,
     check_time_is_last,
     fade_in,
+    is_list_of_recordings,
     rate_ratio,
     resample,
     runs,
@@ -40,8 +41,8 @@ class NoiseBank(NamedTuple):
 
 def bank_of(noise: Any, fs: float, shortest: float = 0) -> NoiseBank:
     """From an array or a list of them, with time last, and NaN between the stretches."""
-    is_ragged = isinstance(noise, list | tuple) and len(noise) > 0 and np.ndim(noise[0]) > 0
-    arrays = [as_real("noise", part) for part in (noise if is_ragged else [noise])]
+    parts = noise if is_list_of_recordings(noise) else [noise]
+    arrays = [as_real("noise", part) for part in parts]
     for array in arrays:
         check_time_is_last(array.shape, "Pass the noise's .T")
     stretches = [

@@ -37,6 +37,12 @@ def bemd(
     residue : ndarray of shape (n_rows, n_columns)
         The trend: ``image - bimfs.sum(axis=0)``.
 
+    References
+    ----------
+    Bhuiyan, Adhami and Khan (2008), "Fast and adaptive bidimensional empirical mode
+    decomposition using order-statistics filter based envelope estimation",
+    doi:10.1155/2008/728356.
+
     Examples
     --------
     >>> import numpy as np

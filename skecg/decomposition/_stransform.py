@@ -1,11 +1,11 @@
 """The S-transform and its inverse."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import fft
 
 from skecg._core import Array, as_finite, check_number
+from skecg.decomposition._voices import Voices
 
 _LONGEST = 2**14  # samples, whose plane takes 2 GB
 _VOICES_AT_A_TIME = 64
@@ -27,6 +27,11 @@ def stransform(x: ArrayLike, *, width: float = 1.0) -> Array:
     complex ndarray of shape (n_times // 2 + 1, n_times)
         Row ``k`` is the voice at ``k * fs / n_times``. Row 0 is the mean.
 
+    References
+    ----------
+    Stockwell, Mansinha and Lowe (1996), "Localization of the complex spectrum: the S
+    transform", doi:10.1109/78.492555.
+
     Examples
     --------
     >>> import numpy as np
@@ -44,14 +49,11 @@ def stransform(x: ArrayLike, *, width: float = 1.0) -> Array:
             f"The S-transform of {n_times} samples would take {8e-9 * n_times**2:.0f} GB. Pass at "
             f"most {_LONGEST} at a time; STBEMDNLM takes any length."
         )
-    shifted_spectra = sliding_window_view(np.tile(fft.fft(signal), 2), n_times)
-    exponent = -2 * (np.pi * width * fft.fftfreq(n_times, 1 / n_times)) ** 2
     plane = np.empty((n_times // 2 + 1, n_times), np.complex128)
     plane[0] = signal.mean()
     for first in range(1, len(plane), _VOICES_AT_A_TIME):
-        voices = np.arange(first, min(first + _VOICES_AT_A_TIME, len(plane)))
-        windows = np.exp(np.maximum(exponent / voices[:, None] ** 2, -100))
-        plane[voices] = fft.ifft(shifted_spectra[voices] * windows, overwrite_x=True)
+        bins = np.arange(first, min(first + _VOICES_AT_A_TIME, len(plane)))
+        plane[bins] = Voices(signal, bins, step=1, width=width).transform()
     return plane
 
 

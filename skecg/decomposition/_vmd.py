@@ -47,6 +47,11 @@ def vmd(
     centres : ndarray of shape (n_modes,)
         Their centre frequencies.
 
+    References
+    ----------
+    Dragomiretskiy and Zosso (2014), "Variational mode decomposition",
+    doi:10.1109/TSP.2013.2288675.
+
     Examples
     --------
     >>> import numpy as np
@@ -63,16 +68,22 @@ def vmd(
     check_number("tol", tol, 0)
     check_number("max_iter", max_iter, 1, integer=True)
     check_rate(fs)
+    starts = np.arange(n_modes) / (2 * n_modes)
+    modes, _, centres = fit_modes(signal, starts, float(alpha), float(tau), tol, max_iter)
+    return modes, centres * fs
+
+
+def fit_modes(
+    x: Array, starts: Array, alpha: float, tau: float, tol: float, max_iter: int
+) -> tuple[Array, Array, Array]:
+    """`vmd` without its checks, from centres at `starts`.
+
+    Returns the modes, the gains on the cosine spectrum of `x` that give them, and their
+    centres in cycles per sample.
+    """
     # The cosine transform is the Fourier transform of the mirrored signal.
-    spectrum = fft.dct(signal)
-    gains, centres = fit_gains(
-        np.square(spectrum / (np.abs(spectrum).max() or 1.0)),
-        np.arange(len(signal)) / (2 * len(signal)),
-        np.arange(n_modes) / (2 * n_modes),
-        float(alpha),
-        float(tau),
-        float(tol),
-        int(max_iter),
-    )
-    gains *= spectrum
-    return fft.idct(gains, overwrite_x=True), centres * fs
+    spectrum = fft.dct(x)
+    power = np.square(spectrum / (np.abs(spectrum).max() or 1.0))
+    frequencies = np.arange(len(x)) / (2 * len(x))
+    gains, centres = fit_gains(power, frequencies, starts, alpha, tau, float(tol), int(max_iter))
+    return fft.idct(gains * spectrum, overwrite_x=True), gains, centres

@@ -1,14 +1,18 @@
-"""The estimators. Import them from `skecg` itself."""
+"""The estimators, and the calls that run any of them. Import them from `skecg` itself."""
 
+from skecg.denoisers._assess import assess
 from skecg.denoisers._base import BaseDenoiser
 from skecg.denoisers._denoise import denoise, steps_at_rate, steps_of
 from skecg.denoisers._nlm import NLMDenoiser
 from skecg.denoisers._recipes import Recipe, build, recipe_named, recipe_of, with_parameters
+from skecg.denoisers._stream import Stream
 
 __all__ = [
     "BaseDenoiser",
     "NLMDenoiser",
     "Recipe",
+    "Stream",
+    "assess",
     "build",
     "denoise",
     "recipe_named",

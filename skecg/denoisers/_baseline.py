@@ -32,8 +32,13 @@ class BaselineRemover(BaseDenoiser):
     cutoff : float, default=0.5
         The high-pass corner in Hz. Raising it removes faster wander; past the heart
         rate (0.67 Hz at 40 beats a minute) it bends the ST segment.
-    n_jobs : int or None, default=None
-        Threads. -1 uses every core.
+    axis, n_jobs, verbose
+        As in `NLMDenoiser`.
+
+    References
+    ----------
+    de Chazal, O'Dwyer and Reilly (2004), "Automatic classification of heartbeats using ECG
+    morphology and heartbeat interval features", doi:10.1109/TBME.2004.827359, for the medians.
 
     Examples
     --------
@@ -48,12 +53,21 @@ class BaselineRemover(BaseDenoiser):
     _longest_bridge = 0.1
 
     def __init__(
-        self, fs: float, *, method: str = "highpass", cutoff: float = 0.5, n_jobs: int | None = None
+        self,
+        fs: float,
+        *,
+        method: str = "highpass",
+        cutoff: float = 0.5,
+        axis: int = -1,
+        n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.fs = fs
         self.method = method
         self.cutoff = cutoff
+        self.axis = axis
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         check_choice("method", self.method, ("highpass", "median"))

@@ -1,9 +1,11 @@
 """Collaborative filtering of similar patches."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from skecg._algorithms import filter_coloured, filter_white
-from skecg._core import Array, check_choice, check_number
+from skecg._core import Array, Level, check_number
 from skecg._engine import Plan, Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
@@ -30,9 +32,7 @@ class CollaborativeNLM(NonLocalDenoiser):
         muscle and motion noise need. Put `BaselineRemover` in front.
     stack_size : int, default=10
         The most patches in a stack.
-    sigma : float or None, default=None
-        Standard deviation of white noise. None estimates it for each signal.
-    fs, n_jobs
+    sigma, fs, axis, n_jobs, verbose
         As in `NLMDenoiser`.
 
     Notes
@@ -40,6 +40,11 @@ class CollaborativeNLM(NonLocalDenoiser):
     With ``noise="coloured"``, noise is whatever fails to repeat for more than a second
     or so. A lone beat stays, but fibrillatory waves and a lone P wave are weakened, and a
     good recording gets slightly worse. `ECGDenoiser` has neither fault.
+
+    References
+    ----------
+    Dabov, Foi, Katkovnik and Egiazarian (2007), "Image denoising by sparse 3-D
+    transform-domain collaborative filtering", doi:10.1109/TIP.2007.901238.
 
     Examples
     --------
@@ -62,9 +67,11 @@ class CollaborativeNLM(NonLocalDenoiser):
         *,
         noise: str = "white",
         stack_size: int = 10,
-        sigma: float | None = None,
+        sigma: float | str | None = None,
         fs: float = 360.0,
+        axis: int = -1,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.patch_half_width = patch_half_width
         self.search_half_width = search_half_width
@@ -73,28 +80,21 @@ class CollaborativeNLM(NonLocalDenoiser):
         self.stack_size = stack_size
         self.sigma = sigma
         self.fs = fs
+        self.axis = axis
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        check_choice("noise", self.noise, ("white", "coloured", "colored"))
         check_number("stack_size", self.stack_size, 2, 64, integer=True)
-        if self.noise != "white" and (self.bandwidth == "sure" or self.sigma is not None):
-            raise ValueError(
-                f"noise={self.noise!r} finds its own noise level, so it needs sigma=None and a "
-                f"number as bandwidth; got sigma={self.sigma!r}, bandwidth={self.bandwidth!r}."
-            )
 
-    def _plan_for(self, survey: Survey, sigma: float, bandwidth: float) -> Plan:
+    def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
         patch, search = self._half_widths()
         shape = (2 * patch + 1, search, int(self.stack_size))
-        unit = sigma * bandwidth
+        if self.noise == "white":
+            return filter_white(x, *shape, bandwidth * sigma)
+        return filter_coloured(x, *shape, bandwidth, bandwidth * float(np.median(sigma)))
 
-        def denoise(x: Array) -> Array:
-            level = np.median(x)
-            scaled = ((x - level) / unit).astype(np.float32)
-            if self.noise == "white":
-                return level + unit * filter_white(scaled, *shape)
-            return level + unit * filter_coloured(scaled, *shape, bandwidth).astype(np.float64)
-
+    def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
+        patch, search = self._half_widths()
         return Plan(denoise, margin=search // 2 + 2 * patch, fade=2 * patch)

@@ -1,6 +1,7 @@
 """One call for any denoiser and any array."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,30 +9,49 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
-from skecg._core import SAME_RATE, Array, as_real, check_number, check_rate, check_time_is_last
+from skecg._core import (
+    SAME_RATE,
+    Array,
+    as_real,
+    axis_within,
+    check_number,
+    check_rate,
+    check_time_is_last,
+    float_dtype,
+    is_list_of_recordings,
+    is_ragged,
+)
 from skecg.denoisers._base import BaseDenoiser
 from skecg.denoisers._ecg import ECGDenoiser
 
 
-def denoise(x: ArrayLike, fs: float, denoiser: Any = None, *, axis: int = -1) -> Array:
+def denoise(
+    x: ArrayLike, fs: float, denoiser: Any = None, *, axis: int = -1, return_std: bool = False
+) -> Any:
     """Denoise signals of any shape and length.
 
     Parameters
     ----------
     x : array-like
-        One signal or many, in any unit, with NaN for missing samples.
+        One signal or many, in any unit, with NaN for missing samples. A list of
+        recordings may differ in length.
     fs : float
         Sampling rate in Hz. It is an error if the denoiser was made for another.
     denoiser : denoiser, Pipeline, fitted search or None, default=None
         It need not be fitted, and may have been tuned on strips of another length.
         None is ``ECGDenoiser(fs=fs)``.
     axis : int, default=-1
-        The time axis: 0 for the (n_times, n_leads) arrays of wfdb and pandas.
+        The time axis: 0 for the (n_times, n_leads) arrays of wfdb and pandas. Left at -1,
+        it is the denoiser's own `axis`.
+    return_std : bool, default=False
+        Also return each sample's expected error. Only `ECGDenoiser` knows it.
 
     Returns
     -------
-    ndarray of the shape of `x`
+    denoised : ndarray of the shape of `x`, or a list for recordings of different lengths
         In the units and float dtype of `x`; integers become float64.
+    std : likewise
+        The standard deviation of the error of `denoised`, if `return_std`.
 
     Examples
     --------
@@ -44,25 +64,69 @@ def denoise(x: ArrayLike, fs: float, denoiser: Any = None, *, axis: int = -1) ->
     (7500,)
     """
     steps = steps_at_rate(denoiser, fs)
-    array = as_real("x", x)
-    check_number("axis", axis, -array.ndim, array.ndim - 1, integer=True)
-    signals = np.moveaxis(array, axis, -1)
-    other_axis = [index for index in range(array.ndim) if index != axis % array.ndim][-1:]
-    check_time_is_last(signals.shape, f"Pass axis={other_axis[0] if other_axis else 0}")
-    for step in steps:
+    if return_std:
+        check_knows_its_error(steps)
+    signals, time_axis = with_time_last(x, axis, steps)
+    outputs = run_steps(signals, steps, return_std)
+    arrays = [[np.moveaxis(array, -1, time_axis) for array in output] for output in outputs]
+    results = [output if comes_as_list(x) else output[0] for output in arrays]
+    return tuple(results) if return_std else results[0]
+
+
+def comes_as_list(x: Any) -> bool:
+    return is_list_of_recordings(x) and is_ragged(x)
+
+
+def with_time_last(x: Any, axis: int, steps: Sequence[Any]) -> tuple[list[Array], int]:
+    """The recordings of a list, or else `x` alone, and the axis that their time was on."""
+    arrays = [as_real("x", part) for part in (x if comes_as_list(x) else [x])]
+    n_axes = min(array.ndim for array in arrays) + comes_as_list(x)
+    if axis == -1 and steps and n_axes > 1:
+        axis = getattr(steps[0], "axis", -1)
+    check_number("axis", axis, -n_axes, n_axes - 1, integer=True)
+    own_axis = axis_within(axis) if comes_as_list(x) else axis
+    signals = [np.moveaxis(array, own_axis, -1) for array in arrays]
+    other_axis = n_axes - 2 if axis % n_axes == n_axes - 1 else n_axes - 1
+    for array in signals:
+        check_time_is_last(array.shape, f"Pass axis={other_axis}", strict=True)
+    return signals, own_axis
+
+
+def run_steps(signals: list[Array], steps: Sequence[Any], with_std: bool) -> list[list[Array]]:
+    """The denoised arrays, and if asked for, their expected errors."""
+    for step in steps[:-1] if with_std else steps:
         if isinstance(step, BaseDenoiser):
-            signals = step._denoise_array(signals)
+            signals = step._denoise_arrays(signals)
         else:
-            rows = np.asarray(step.transform(signals.reshape(-1, signals.shape[-1])))
-            if rows.size != signals.size:
-                raise ValueError(
-                    f"{step!r} changes the signal's shape, so it is no denoiser. Pass only the "
-                    "denoising steps of a Pipeline, such as pipeline[:1]."
-                )
-            signals = rows.reshape(signals.shape)
-    if not steps:
-        signals = signals.astype(array.dtype if array.dtype.kind == "f" else np.float64)
-    return np.moveaxis(signals, -1, axis)
+            signals = [_transform_rows(step, array) for array in signals]
+    if with_std:
+        return steps[-1]._estimate(signals, with_std=True)
+    return [signals if steps else [array.astype(float_dtype(array)) for array in signals]]
+
+
+def _transform_rows(step: Any, signals: Array) -> Array:
+    rows = np.asarray(step.transform(signals.reshape(-1, signals.shape[-1])))
+    if rows.size != signals.size:
+        raise ValueError(
+            f"{step!r} changes the signal's shape, so it is no denoiser. Pass only the "
+            "denoising steps of a Pipeline, such as pipeline[:1]."
+        )
+    return rows.reshape(signals.shape)
+
+
+def knows_its_error(steps: Sequence[Any]) -> bool:
+    return (
+        bool(steps) and isinstance(steps[-1], ECGDenoiser) and steps[-1]._network().knows_its_error
+    )
+
+
+def check_knows_its_error(steps: Sequence[Any]) -> None:
+    if not steps or not isinstance(steps[-1], ECGDenoiser):
+        raise ValueError(
+            f"{type(steps[-1]).__name__ if steps else 'An empty Pipeline'} has no estimate of its "
+            "uncertainty. Use ECGDenoiser, alone or as the last step."
+        )
+    steps[-1]._check_knows_its_error()
 
 
 def steps_at_rate(denoiser: Any, fs: float) -> list[Any]:

@@ -1,42 +1,26 @@
 """The default denoiser."""
 
 import os
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from skecg._algorithms import keep_events, local_power, plan_without_hum
-from skecg._core import (
-    BASELINE,
-    Array,
-    PathLike,
-    check_number,
-    highpass,
-    moving_median,
-    rate_ratio,
-    resample,
-    runs,
-)
-from skecg._engine import Plan, Survey, in_blocks
-from skecg._network import RATE, load_network, shipped_weights
+from skecg._algorithms import LearnedFilter, denoise_jointly, warn_of_a_strange_rate
+from skecg._core import Array, PathLike, check_choice, check_number, float_dtype, rows_in
+from skecg._engine import Plan, Survey, Work, count_threads, denoise_together, progress
+from skecg._network import SIZES, Network, load_network, shipped_weights
 from skecg.denoisers._base import BaseDenoiser
 
-# In samples at the network's rate. Together they make the ten seconds that it was trained on.
-_WINDOW, _WINDOW_MARGIN, _WINDOW_FADE = 3136, 96, 160
-_RATE_TOLERANCE = 0.005  # The network does not mind a rate this far off.
-_STUCK = 2.0  # seconds of one value that mean a lead is off
-_FAINT_HUM = 3e-3  # share of the ECG's power under which hum is left to the network
-_EVENT = 6.0  # local power, over its usual level, from which content beyond the network is kept
-_HARMLESS = 3e-4  # share of the ECG's power under which that content is all kept
+_BLOCK = 120  # seconds
+_ROWS_AT_A_TIME = 4
 
 
 class ECGDenoiser(BaseDenoiser):
     """Remove muscle, motion, wander, mains and white noise, and keep the findings.
 
-    Mains hum is subtracted, unless it is faint. Then a small network, built around
-    non-local means, estimates the ECG under the rest. It needs no noise level, and takes
+    Mains hum is subtracted. Then a small network, built around non-local means, estimates
+    the ECG under the rest, and how far off it may be. It needs no noise level, and takes
     any lead and polarity. The result has no offset and no baseline below 0.5 Hz.
 
     Parameters
@@ -46,43 +30,71 @@ class ECGDenoiser(BaseDenoiser):
     strength : float, default=1.0
         How much of the estimated noise to subtract. 0 removes only mains and baseline,
         and up to 2 may be tried.
+    leads : list of str or None, default=None
+        The name of each lead, along the axis before time. Cleaner leads then mend noisier
+        ones, and limb leads that obey Einthoven's and Goldberger's relations go on doing
+        so. Other names imply no relation. None denoises each signal on its own.
+    size : {"full", "small"}, default="full"
+        The small network is over twice as fast, and removes a little less.
     weights : path or None, default=None
-        A file from ``skecg train``. None uses the weights that ship with skecg.
-    n_jobs : int or None, default=None
-        Threads, over signals and over blocks of a long one. -1 uses every core.
+        A file from ``skecg train``, which knows its own size. None uses skecg's.
+    with_std : bool, default=False
+        Make `transform` return structured arrays, with the fields ``signal``, ``std`` (its
+        expected error) and ``removed``, for `skecg.features.RhythmFeatures`.
+    axis, n_jobs, verbose
+        As in `NLMDenoiser`.
 
     Notes
     -----
     The network runs at 360 Hz. What a faster recording holds above 180 Hz, such as a
     pacing spike, is kept wherever it stands out of that band's noise.
 
-    Noise as large as the ECG can hide a small finding or pass for a beat. Read the model
-    card in the manual before you rely on the result.
+    Noise as large as the ECG can hide a small finding or pass for a beat. `skecg.assess`
+    says where. Read the model card in the manual before you rely on the result.
+
+    References
+    ----------
+    Ronneberger, Fischer and Brox (2015), "U-Net: convolutional networks for biomedical
+    image segmentation", doi:10.1007/978-3-319-24574-4_28.
+
+    Wang, Girshick, Gupta and He (2018), "Non-local neural networks",
+    doi:10.1109/CVPR.2018.00813.
 
     Examples
     --------
     >>> from skecg import ECGDenoiser
     >>> from skecg.datasets import make_pairs
-    >>> from skecg.metrics import snr_improvement
     >>> noisy, clean, _ = make_pairs(noise="mixed", snr=5, highpass=0.5, random_state=0)
-    >>> snr_improvement(clean, ECGDenoiser(fs=360).transform(noisy), noisy) > 10
+    >>> ECGDenoiser(fs=360).score(noisy, clean) > 10
     True
     """
 
-    _longest_bridge = 0.1
+    leads: Sequence[str] | None = None
+    size = "full"
+    with_std = False
 
     def __init__(
         self,
         fs: float,
         *,
         strength: float = 1.0,
+        leads: Sequence[str] | None = None,
+        size: str = "full",
         weights: PathLike | None = None,
+        with_std: bool = False,
+        axis: int = -1,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.fs = fs
         self.strength = strength
+        self.leads = leads
+        self.size = size
         self.weights = weights
+        self.with_std = with_std
+        self.axis = axis
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         if self.fs < 90:
@@ -91,47 +103,92 @@ class ECGDenoiser(BaseDenoiser):
                 f"{self.fs / 2:g} Hz, cuts into the QRS. Check fs, or use NLMDenoiser."
             )
         check_number("strength", self.strength, 0, 2)
+        check_choice("size", self.size, SIZES)
+        check_choice("with_std", self.with_std, (False, True))
+        if self.leads is not None and not (
+            np.ndim(self.leads) == 1
+            and len(self.leads)
+            and all(isinstance(n, str) for n in self.leads)
+        ):
+            raise ValueError(f"leads must be a list of names, or None; got leads={self.leads!r}.")
         if not isinstance(self.weights, str | os.PathLike | None):
             raise ValueError(f"weights must be a path or None; got weights={self.weights!r}.")
-        load_network(self.weights or shipped_weights("full"))
+        self._network()
+        if self.with_std or self.leads is not None:
+            self._check_knows_its_error()
+
+    def _check_knows_its_error(self) -> None:
+        if not self._network().knows_its_error:
+            raise ValueError(
+                f"The weights in {self.weights} are of format 1, and have no estimate of their "
+                "uncertainty, which std, grades and leads= need. Pass weights=None, or train new "
+                "ones with `skecg train --fine-tune`."
+            )
 
     def _candidates(self) -> dict[str, list[Any]]:
         return {"strength": [0.7, 0.85, 0.95, 1.0, 1.05, 1.2]}
 
-    def _plan(self, survey: Survey) -> Plan:
+    def _network(self) -> Network:
+        return load_network(shipped_weights(self.size) if self.weights is None else self.weights)
+
+    def _transform_arrays(self, arrays: Sequence[Array]) -> list[Array]:
+        if not self.with_std:
+            return self._denoise_arrays(arrays)
+        results = []
+        for x, ecg, std in zip(arrays, *self._estimate(arrays, with_std=True), strict=True):
+            result = np.empty(x.shape, [(name, ecg.dtype) for name in ("signal", "std", "removed")])
+            result["signal"], result["std"], result["removed"] = ecg, std, x - ecg
+            results.append(result)
+        return results
+
+    def _denoise_arrays(self, arrays: Sequence[Array]) -> list[Array]:
+        return self._estimate(arrays, with_std=False)[0]
+
+    def _estimate(self, arrays: Sequence[Array], with_std: bool) -> list[list[Array]]:
+        """The denoised arrays, and if asked for, their expected errors."""
+        outputs = [[np.empty(x.shape, float_dtype(x)) for x in arrays] for _ in range(1 + with_std)]
+        self._check_all_parameters()
+
+        def work() -> Iterator[Work]:
+            for x, *results in zip(arrays, *outputs, strict=True):
+                sources, sinks, count = (
+                    rows_in(x),
+                    list(map(rows_in, results)),
+                    self._group(x.shape),
+                )
+                for rows in (slice(at, at + count) for at in range(0, len(sources), count)):
+                    yield Work(sources[rows], [sink for own in sinks for sink in own[rows]])
+
+        self._run(work(), sum(x.size for x in arrays), with_std)
+        return outputs
+
+    def _group(self, shape: tuple[int, ...]) -> int:
+        """How many signals to take at once: a recording's leads, or a batch of short strips."""
+        if self.leads is None:
+            return _ROWS_AT_A_TIME if shape[-1] < _BLOCK / _ROWS_AT_A_TIME * self.fs else 1
+        if (shape[-2] if len(shape) > 1 else 1) != len(self.leads):
+            raise ValueError(
+                f"leads names {len(self.leads)} leads, so signals must be (..., {len(self.leads)}, "
+                f"n_times); got shape {shape}. Name every lead, or pass leads=None."
+            )
+        return len(self.leads)
+
+    def _run(self, work: Iterable[Work], n_samples: int, with_std: bool = False) -> None:
+        """`with_std`, each recording's sinks are followed by as many for the expected errors."""
+        self._check_all_parameters()
+        with progress(self.verbose, type(self).__name__, n_samples) as advance:
+            denoise_together(work, self._plan(None, with_std), count_threads(self.n_jobs), advance)
+
+    def _plan(self, survey: Survey | None, with_std: bool = False) -> Plan:
+        is_joint = self.leads is not None
+        each = LearnedFilter(self._network(), self.fs, self.strength, with_std or is_joint)
+
+        def denoise(leads: Array) -> Array:
+            for lead in leads[:2] if is_joint else leads:
+                warn_of_a_strange_rate(lead, self.fs)
+            if self.leads is None:
+                return each(leads)
+            return denoise_jointly(leads, self.leads, self.fs, each)[: 1 + with_std]
+
         second = round(self.fs)
-        denoise = partial(
-            self._denoise_live_parts, load_network(self.weights or shipped_weights("full"))
-        )
-        return Plan(denoise, margin=2 * second, block=120 * second, fade=second // 2)
-
-    def _denoise_live_parts(self, weights: Mapping[str, Array], x: Array) -> Array:
-        live = np.ones(len(x), bool)
-        flats = runs(x[1:] == x[:-1])
-        for start, stop in flats[flats[:, 1] - flats[:, 0] >= min(_STUCK * self.fs, len(x) - 1)]:
-            live[start : stop + 1] = False
-        result = np.zeros(len(x))
-        for start, stop in runs(live):
-            result[start:stop] = self._denoise(weights, x[start:stop] - x[start:stop].mean())
-        return result
-
-    def _denoise(self, weights: Mapping[str, Array], x: Array) -> Array:
-        hum = x - in_blocks(x, plan_without_hum(self.fs))
-        if hum.var() > _FAINT_HUM * highpass(x - hum, self.fs, BASELINE).var():
-            x = x - hum
-        ratio = rate_ratio(self.fs, RATE, _RATE_TOLERANCE)
-        seen = resample(x, ratio)
-        windows = Plan(lambda w: weights.run(w[None])[0, 0], _WINDOW_MARGIN, _WINDOW, _WINDOW_FADE)
-        ecg = resample(in_blocks(seen, windows), 1 / ratio)[: len(x)]
-        if ratio != 1:
-            ecg += self._real_content(x - resample(seen, 1 / ratio)[: len(x)], ecg.var())
-        if self.strength == 1:
-            return ecg
-        return self.strength * ecg + (1 - self.strength) * highpass(x, self.fs, BASELINE)
-
-    def _real_content(self, unseen: Array, ecg_power: float) -> Array:
-        """What to keep of the band that resampling hid from the network."""
-        usual = moving_median(local_power(unseen, round(0.02 * self.fs)), 0.4 * self.fs)
-        events = keep_events(unseen, local_power(unseen, round(0.003 * self.fs)), _EVENT * usual)
-        harmless = _HARMLESS * ecg_power
-        return events + (unseen - events) * harmless / (harmless + usual + np.finfo(float).tiny)
+        return Plan(denoise, margin=2 * second, block=_BLOCK * second, fade=second // 2)

@@ -1,9 +1,9 @@
 """Non-local means."""
 
 import math
-from functools import partial
+from collections.abc import Callable
 
-from skecg._core import check_choice, check_number
+from skecg._core import Array, Level, check_choice, check_number
 from skecg._engine import Plan, Survey
 from skecg._kernels import nlm
 from skecg.denoisers._nonlocal import NonLocalDenoiser
@@ -25,9 +25,9 @@ class NLMDenoiser(NonLocalDenoiser):
     bandwidth : float or "sure", default=0.6
         λ/σ. Raising it smooths more. ``"sure"`` picks it for each signal by Stein's
         unbiased risk estimate, which needs no clean reference.
-    sigma : float or None, default=None
-        Standard deviation of the noise, in the signal's units. None estimates it for
-        each signal.
+    sigma : float, "local" or None, default=None
+        Standard deviation of the noise, in the signal's units. None estimates one for
+        each signal, and ``"local"`` follows it through time, as real noise needs.
     center_correction : bool, default=False
         Give a sample the weight of its best match instead of 1 (the paper's equation
         3). This smooths rare shapes, the QRS among them.
@@ -37,8 +37,12 @@ class NLMDenoiser(NonLocalDenoiser):
         only small values, of a few hundredths, exclude patches that had any weight.
     fs : float, default=360.0
         Sampling rate in Hz.
+    axis : int, default=-1
+        The time axis of `X`: 1 for PTB-XL's (n_records, n_times, n_leads).
     n_jobs : int or None, default=None
         Threads, over signals and over blocks of a long one. -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar on long work, and say when the first call is compiling.
 
     Notes
     -----
@@ -49,6 +53,13 @@ class NLMDenoiser(NonLocalDenoiser):
     - Weights below 2⁻³² count as zero.
 
     `center_correction` and `preselection` run in double precision, several times slower.
+
+    References
+    ----------
+    Tracey and Miller (2012), "Nonlocal means denoising of ECG signals",
+    doi:10.1109/TBME.2012.2208964.
+
+    Kaur and Neetu (2016), "ECG signal denoising with non local means filter".
 
     Examples
     --------
@@ -70,11 +81,13 @@ class NLMDenoiser(NonLocalDenoiser):
         search_half_width: int | None = None,
         bandwidth: float | str = 0.6,
         *,
-        sigma: float | None = None,
+        sigma: float | str | None = None,
         center_correction: bool = False,
         preselection: float | None = None,
         fs: float = 360.0,
+        axis: int = -1,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.patch_half_width = patch_half_width
         self.search_half_width = search_half_width
@@ -83,21 +96,25 @@ class NLMDenoiser(NonLocalDenoiser):
         self.center_correction = center_correction
         self.preselection = preselection
         self.fs = fs
+        self.axis = axis
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check_choice("center_correction", self.center_correction, (False, True))
         check_number("preselection", self.preselection, 0, 1, above=True, also=[None])
 
-    def _plan_for(self, survey: Survey, sigma: float, bandwidth: float) -> Plan:
+    def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
         patch, search = self._half_widths()
-        denoise = partial(
-            nlm,
-            patch=patch,
-            search=search,
-            bandwidth=bandwidth * sigma,
+        return nlm(
+            x,
+            patch,
+            search,
+            bandwidth * sigma,
             center_correction=bool(self.center_correction),
             max_distance=(self.preselection or math.inf) * (2 * patch + 1) * survey.peak_to_peak,
         )
-        return Plan(denoise, margin=patch + search)
+
+    def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
+        return Plan(denoise, margin=sum(self._half_widths()))

@@ -1,16 +1,18 @@
 """What the denoisers that compare patches have in common."""
 
 from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from skecg._algorithms import bandwidth_by_sure, estimate_sigma
-from skecg._core import check_number
-from skecg._engine import Plan, Survey, in_blocks
+from skecg._algorithms import bandwidth_by_sure, sigma_finder
+from skecg._core import REFERENCE_RATE, Array, Level, as_finite, check_choice, check_number
+from skecg._engine import Plan, Survey, take_survey
 from skecg.denoisers._base import BaseDenoiser
-
-REFERENCE_RATE = 360.0  # Hz at which default sizes are given in samples
 
 
 class NonLocalDenoiser(BaseDenoiser):
@@ -19,35 +21,51 @@ class NonLocalDenoiser(BaseDenoiser):
     patch_half_width: int | None
     search_half_width: int | None
     bandwidth: float | str
-    sigma: float | None
+    sigma: float | str | None
+    noise = "white"
 
     _default_patch: int
     _default_search: int
 
     @abstractmethod
-    def _plan_for(self, survey: Survey, sigma: float, bandwidth: float) -> Plan:
-        """Decide how to denoise, given σ above zero and λ/σ."""
+    def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
+        """Denoise one finite stretch, given σ above zero and λ/σ."""
+
+    @abstractmethod
+    def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
+        """How to cut a long signal for `denoise`."""
 
     def _check_parameters(self) -> None:
         check_number("patch_half_width", self.patch_half_width, 0, 2**15, integer=True, also=[None])
         check_number("search_half_width", self.search_half_width, 1, integer=True, also=[None])
         check_number("bandwidth", self.bandwidth, 0, above=True, also=["sure"])
-        check_number("sigma", self.sigma, 0, also=[None])
+        check_number("sigma", self.sigma, 0, also=["local", None])
+        check_choice("noise", self.noise, ("white", "coloured", "colored"))
+        if self.noise != "white" and (self.bandwidth == "sure" or isinstance(self.sigma, Real)):
+            raise ValueError(
+                f"noise={self.noise!r} finds its own noise level, so it needs sigma=None or 'local', "
+                f"and a number as bandwidth; got sigma={self.sigma!r}, bandwidth={self.bandwidth!r}."
+            )
 
     def _plan(self, survey: Survey) -> Plan:
-        sigma = estimate_sigma(survey, self.fs) if self.sigma is None else float(self.sigma)
-        # The second test also keeps a vanishing σ from overflowing a division.
-        if survey.peak_to_peak == 0 or sigma <= 1e-12 * survey.peak_to_peak:
+        if (level_of := sigma_finder(self.sigma, survey, self.fs)) is None:
             return Plan(np.copy, margin=0)
+        bandwidth = self._bandwidth_for(survey, level_of)
+        return self._blocks(lambda x: self._filter(x, level_of(x), bandwidth, survey))
+
+    def _bandwidth_for(self, survey: Survey, level_of: Callable[[Array], Level]) -> float:
         if not isinstance(self.bandwidth, str):
-            return self._plan_for(survey, sigma, float(self.bandwidth))
-        bandwidth = bandwidth_by_sure(
-            lambda x, candidate: in_blocks(x, self._plan_for(survey, sigma, candidate)),
-            survey,
-            sigma,
-            usual=self._default_bandwidth(),
-        )
-        return self._plan_for(survey, sigma, bandwidth)
+            return float(self.bandwidth)
+        denoise = partial(self._filter, survey=survey)
+        return bandwidth_by_sure(denoise, survey, level_of, self._default_bandwidth())
+
+    def _settle(self, x: ArrayLike) -> tuple[Array, Level, float]:
+        """One signal to decompose, with the σ and λ/σ that `transform` would use for it."""
+        self._check_all_parameters()
+        survey = take_survey(samples := as_finite("x", x, ndim=1))
+        if (level_of := sigma_finder(self.sigma, survey, self.fs)) is None:
+            raise ValueError("x is flat or free of noise, so nothing is decomposed. Give a sigma.")
+        return samples, level_of(samples), self._bandwidth_for(survey, level_of)
 
     def _candidates(self) -> dict[str, list[Any]]:
         def sizes(default: int, factors: list[float]) -> list[int]:
@@ -58,7 +76,7 @@ class NonLocalDenoiser(BaseDenoiser):
             "patch_half_width": sizes(self._default_patch, [0.4, 0.8, 1, 1.2, 2]),
             "search_half_width": sizes(self._default_search, [0.25, 1, 2]),
             "bandwidth": [round(usual * sixths / 6, 2) for sixths in (3, 5, 6, 7, 9, 15)],
-        }
+        } | self._noise_candidates()
 
     def _settled(self) -> dict[str, Any]:
         return dict(

@@ -25,8 +25,13 @@ class PowerlineRemover(BaseDenoiser):
         50 and 60 Hz, and for their aliases in a recording too slow to hold them.
     n_harmonics : int, default=10
         Multiples of the frequency to look for, itself included, up to ``fs / 2``.
-    n_jobs : int or None, default=None
-        Threads. -1 uses every core.
+    axis, n_jobs, verbose
+        As in `NLMDenoiser`.
+
+    References
+    ----------
+    Levkov et al. (2005), "Removal of power-line interference from the ECG: a review of the
+    subtraction procedure", doi:10.1186/1475-925X-4-50.
 
     Examples
     --------
@@ -46,12 +51,16 @@ class PowerlineRemover(BaseDenoiser):
         *,
         frequency: float | None = None,
         n_harmonics: int = 10,
+        axis: int = -1,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.fs = fs
         self.frequency = frequency
         self.n_harmonics = n_harmonics
+        self.axis = axis
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         check_number("fs", self.fs, 20)

@@ -21,6 +21,7 @@ Recipe: TypeAlias = Sequence[Mapping[str, Any]]
 METHODS: dict[str, Any] = {
     method: getattr(import_module(module), name) for method, (module, name) in HOMES.items()
 }
+_NO_EFFECT_ON_RESULTS = ("n_jobs", "verbose")
 _IN_SAMPLES = ("patch_half_width", "search_half_width")
 
 
@@ -38,12 +39,18 @@ def recipe_named(methods: str, **parameters: Any) -> Recipe:
 def with_parameters(recipe: Recipe, parameters: Mapping[str, Any]) -> Recipe:
     steps = [{**step, "parameters": dict(step["parameters"])} for step in recipe]
     for name, value in parameters.items():
-        owners = [step for step in steps if name in step["parameters"] and name != "fs"]
+        owners = [step for step in steps if name in _settable(step["method"])]
         if not owners:
-            known = dict.fromkeys(n for step in steps for n in step["parameters"] if n != "fs")
+            known = dict.fromkeys(n for step in steps for n in _settable(step["method"]))
             raise ValueError(f"There is no parameter {name!r}. Choose from {', '.join(known)}.")
-        owners[-1]["parameters"][name] = value
+        owners[-1]["parameters"][name] = _plain(name, value)
     return steps
+
+
+def _settable(method: str) -> list[str]:
+    """What changes the result for a file, which gives its own rate, layout and leads."""
+    fixed = ("fs", "axis", "leads", "with_std", *_NO_EFFECT_ON_RESULTS)
+    return [name for name in METHODS[method](fs=1).get_params() if name not in fixed]
 
 
 def recipe_of(denoiser: Any) -> Recipe:
@@ -80,9 +87,23 @@ def _build_step(
 
 
 def _parameters_of(step: BaseDenoiser) -> dict[str, Any]:
-    def plain(name: str, value: Any) -> Any:
-        if name == "weights" and isinstance(value, str | os.PathLike):
-            return str(Path(value).resolve())
-        return value.item() if isinstance(value, np.generic) else value
+    return {name: _plain(name, value) for name, value in stated_parameters(step).items()}
 
-    return {n: plain(n, value) for n, value in step.get_params().items() if n != "n_jobs"}
+
+def stated_parameters(step: BaseDenoiser) -> dict[str, Any]:
+    """Those that results depend on, less any later addition that is at its old behaviour."""
+    absent = object()
+    return {
+        name: value
+        for name, value in step.get_params().items()
+        if name not in _NO_EFFECT_ON_RESULTS
+        and not np.array_equal(value, getattr(type(step), name, absent))  # type: ignore[arg-type]
+    }
+
+
+def _plain(name: str, value: Any) -> Any:
+    if name == "weights" and isinstance(value, str | os.PathLike):
+        return str(Path(value).resolve())  # Workers have other working folders.
+    if name == "leads" and value is not None:
+        return [str(lead) for lead in value]
+    return value.item() if isinstance(value, np.generic) else value

@@ -1,24 +1,14 @@
 """Non-local means on the scales of a time-frequency picture."""
 
-import math
+from collections.abc import Callable
+from numbers import Real
 
-import numpy as np
-from scipy import fft
+from numpy.typing import ArrayLike
 
-from skecg._core import GAUSSIAN_MAD, Array, check_number
+from skecg._algorithms import MIRRORED, Planes, StBemdNlm
+from skecg._core import Array, Level, check_number
 from skecg._engine import Plan, Survey
-from skecg._kernels import nlm
-from skecg.decomposition import CoarsePlane, sift
 from skecg.denoisers._nonlocal import NonLocalDenoiser
-
-_SLOWEST_VOICE = 2.0  # Hz
-_VOICES_PER_OCTAVE = 3
-_WINDOW_WIDTH = 0.4  # periods
-_COLUMN_RATE = 120.0  # Hz
-_NOISE_SPREAD = math.sqrt(1 - math.pi / 4)  # of the magnitude of unit complex noise
-_QUIET_VOICES = 12.0  # Hz, above which a voice is only noise between beats
-_QUIET_SHARE = 0.3
-_NOISE_FLOOR = 1.6  # noise powers; above one, as smoothing leaves some of the noise's peaks
 
 
 class STBEMDNLM(NonLocalDenoiser):
@@ -39,7 +29,10 @@ class STBEMDNLM(NonLocalDenoiser):
         λ over the noise level of each scale. Raising it smooths the magnitudes more.
     n_bimfs : int, default=2
         Scales to split off, besides the residue. 0 leaves the decomposition out.
-    sigma, fs, n_jobs
+    noise : {"white", "coloured"}, default="white"
+        ``"coloured"`` measures each voice's own noise level, as muscle and motion need.
+        Put `BaselineRemover` in front.
+    sigma, fs, axis, n_jobs, verbose
         As in `NLMDenoiser`.
 
     Notes
@@ -59,6 +52,11 @@ class STBEMDNLM(NonLocalDenoiser):
 
     It does little against wander or mains: put `BaselineRemover` and `PowerlineRemover`
     in front.
+
+    References
+    ----------
+    Bing et al. (2024), Frontiers in Cardiovascular Medicine 11:1277123,
+    doi:10.3389/fcvm.2024.1277123.
 
     Examples
     --------
@@ -80,57 +78,58 @@ class STBEMDNLM(NonLocalDenoiser):
         bandwidth: float | str = 0.9,
         *,
         n_bimfs: int = 2,
-        sigma: float | None = None,
+        noise: str = "white",
+        sigma: float | str | None = None,
         fs: float = 360.0,
+        axis: int = -1,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.patch_half_width = patch_half_width
         self.search_half_width = search_half_width
         self.bandwidth = bandwidth
         self.n_bimfs = n_bimfs
+        self.noise = noise
         self.sigma = sigma
         self.fs = fs
+        self.axis = axis
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check_number("fs", self.fs, 20)
         check_number("n_bimfs", self.n_bimfs, 0, 8, integer=True)
 
-    def _plan_for(self, survey: Survey, sigma: float, bandwidth: float) -> Plan:
-        step, edge = max(1, round(self.fs / _COLUMN_RATE)), round(0.5 * self.fs)
-        octaves = math.log2(self.fs / 2 / _SLOWEST_VOICE)
-        frequencies = np.geomspace(0.5 / 2**octaves, 0.5, round(_VOICES_PER_OCTAVE * octaves))
+    def decompose(self, x: ArrayLike) -> Planes:
+        """The planes that `transform` works on, before and after non-local means.
 
-        def denoise(x: Array) -> Array:
-            length = step * fft.next_fast_len(math.ceil((len(x) + 2 * edge) / step), real=True)
-            padded = np.pad((x - x.mean()) / sigma, (edge, length - len(x) - edge), "symmetric")
-            plane = CoarsePlane(padded, frequencies, step, _WINDOW_WIDTH)
-            magnitude = (np.abs(plane.voices()) / plane.noise_levels()[:, None]).astype(np.float32)
-            if self.sigma is None:
-                magnitude /= _excess_noise(magnitude, plane.frequencies * self.fs)[:, None]
-            bimfs, residue = sift(magnitude, self.n_bimfs, tol=0.05, max_sifts=3)
-            smoothed = sum(
-                self._smooth(scale, plane.frequencies, step, bandwidth)
-                for scale in (*bimfs, residue)
-            )
-            gains = 1 - _NOISE_FLOOR / np.maximum(np.square(smoothed), _NOISE_FLOOR)
-            return x.mean() + sigma * plane.inverse(gains)[edge : edge + len(x)]
+        Parameters
+        ----------
+        x : array-like of shape (n_times,)
+            A finite signal. `transform` would cut one of over 32,768 samples into blocks.
 
+        Returns
+        -------
+        before, after : ndarray of shape (n_bimfs + 1, n_voices, n_columns)
+            The BIMFs and the residue of the S-transform's magnitude, in noise levels.
+        gains : ndarray of shape (n_voices, n_columns)
+            The share of each frequency and time that is kept.
+        frequencies, times : ndarray
+            Of the voices in Hz, and of the columns in seconds.
+        denoised : ndarray of shape (n_times,)
+            The signal that those gains give.
+        """
+        settled = self._settle(x)
+        return self._method()(*settled)
+
+    def _method(self) -> StBemdNlm:
+        own = (int(self.n_bimfs), self.noise != "white", isinstance(self.sigma, Real))
+        return StBemdNlm(self.fs, *self._half_widths(), *own)
+
+    def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
+        return self._method()(x, sigma, bandwidth).denoised
+
+    def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
+        edge = round(MIRRORED * self.fs)
         return Plan(denoise, margin=sum(self._half_widths()) + 2 * edge, block=2**15, fade=edge)
-
-    def _smooth(self, scale: Array, frequencies: Array, step: int, bandwidth: float) -> Array:
-        patch, search = self._half_widths()
-        smoothed = np.empty_like(scale)
-        for row, (voice, frequency) in enumerate(zip(scale, frequencies, strict=True)):
-            level = min(np.median(np.abs(voice - np.median(voice))) / GAUSSIAN_MAD, _NOISE_SPREAD)
-            columns = round(max(patch, _WINDOW_WIDTH / frequency) / step)
-            smoothed[row] = nlm(voice, columns, math.ceil(search / step), bandwidth * float(level))
-        return smoothed
-
-
-def _excess_noise(magnitude: Array, frequencies: Array) -> Array:
-    """How many times each voice's quiet moments are louder than unit noise's, from 1 up."""
-    expected = math.sqrt(-math.log(1 - _QUIET_SHARE))
-    excess = np.quantile(magnitude, _QUIET_SHARE, axis=1) / expected
-    return np.where(frequencies > _QUIET_VOICES, np.maximum(excess, 1), 1)

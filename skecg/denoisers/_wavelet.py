@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pywt
 
-from skecg._algorithms import estimate_sigma
+from skecg._algorithms import sigma_finder, threshold_wavelets, wavelet_reach
 from skecg._core import Array, check_choice, check_number
 from skecg._engine import Plan, Survey
 from skecg.denoisers._base import BaseDenoiser
@@ -32,8 +32,13 @@ class WaveletDenoiser(BaseDenoiser):
         ``"hard"``, 2 for ``"garrote"`` and 1.4 for ``"soft"``.
     mode : {"hard", "garrote", "soft"}, default="hard"
         ``"hard"`` keeps large coefficients whole, and so the height of the R wave.
-    sigma, fs, n_jobs
+    sigma, fs, axis, n_jobs, verbose
         As in `NLMDenoiser`.
+
+    References
+    ----------
+    Coifman and Donoho (1995), "Translation-invariant de-noising",
+    doi:10.1007/978-1-4612-2544-7_9.
 
     Examples
     --------
@@ -52,9 +57,11 @@ class WaveletDenoiser(BaseDenoiser):
         level: int | None = None,
         threshold: float | None = None,
         mode: str = "hard",
-        sigma: float | None = None,
+        sigma: float | str | None = None,
         fs: float = 360.0,
+        axis: int = -1,
         n_jobs: int | None = None,
+        verbose: bool = False,
     ) -> None:
         self.wavelet = wavelet
         self.level = level
@@ -62,7 +69,9 @@ class WaveletDenoiser(BaseDenoiser):
         self.mode = mode
         self.sigma = sigma
         self.fs = fs
+        self.axis = axis
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         names = [name for family in ("haar", "db", "sym", "coif") for name in pywt.wavelist(family)]
@@ -70,31 +79,28 @@ class WaveletDenoiser(BaseDenoiser):
         check_number("level", self.level, 1, 12, integer=True, also=[None])
         check_number("threshold", self.threshold, 0, also=[None])
         check_choice("mode", self.mode, _THRESHOLDS)
-        check_number("sigma", self.sigma, 0, also=[None])
+        check_number("sigma", self.sigma, 0, also=["local", None])
 
     def _candidates(self) -> dict[str, list[Any]]:
         return {
             "wavelet": ["haar", "db2", "sym4", "sym8", "coif2"],
             "mode": list(_THRESHOLDS),
             "threshold": [1.0, 1.4, 2.0, 2.5, 3.0, 4.0],
-        }
+        } | self._noise_candidates()
 
     def _settled(self) -> dict[str, Any]:
         return {"threshold": _THRESHOLDS[self.mode] if self.threshold is None else self.threshold}
 
     def _plan(self, survey: Survey) -> Plan:
-        sigma = estimate_sigma(survey, self.fs) if self.sigma is None else self.sigma
-        threshold = sigma * self._settled()["threshold"]
-        if threshold == 0 or survey.peak_to_peak == 0:
+        level_of, threshold = (
+            sigma_finder(self.sigma, survey, self.fs),
+            self._settled()["threshold"],
+        )
+        if level_of is None or threshold == 0:
             return Plan(np.copy, margin=0)
         level = self.level or max(1, round(math.log2(self.fs / 2 / _SLOWEST_DETAIL)))
-        reach = pywt.Wavelet(self.wavelet).dec_len * 2**level
 
         def denoise(x: Array) -> Array:
-            padded = np.pad(x - x.mean(), (reach, reach + -len(x) % 2**level), "symmetric")
-            smooth, *details = pywt.swt(padded, self.wavelet, level, trim_approx=True)
-            with np.errstate(divide="ignore", over="ignore"):
-                details = [pywt.threshold(detail, threshold, self.mode) for detail in details]
-            return x.mean() + pywt.iswt([smooth, *details], self.wavelet)[reach : reach + len(x)]
+            return threshold_wavelets(x, self.wavelet, level, threshold * level_of(x), self.mode)
 
-        return Plan(denoise, margin=reach)
+        return Plan(denoise, margin=wavelet_reach(self.wavelet, level))

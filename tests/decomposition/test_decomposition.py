@@ -4,9 +4,9 @@ import pytest
 from helpers import assert_close, noisy_ecg
 from hypothesis import given
 from hypothesis import strategies as st
+from skecg.decomposition._coarse_plane import CoarsePlane
 
 from skecg.decomposition import bemd, inverse_stransform, stransform, vmd
-from skecg.decomposition._coarse_plane import CoarsePlane
 
 ECG = noisy_ecg()[1]
 TIME = np.arange(1000) / 1000

@@ -1,22 +1,18 @@
-"""Joint filters of stacks, for white and for coloured noise.
+"""Collaborative filtering for noise whose spectrum changes in time.
 
-Both work in two rounds: a pilot estimate, then Wiener gains from that pilot on stacks
-matched anew. Signals come centred, in float32, and in units of the white noise level.
+A first round gives a pilot estimate. A second matches on that pilot, and takes Wiener
+gains from it.
 """
-
-from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage
 
-from skecg._algorithms.stacks import Stacks, cosine_basis, cosine_transform
-from skecg._core import Array, filter_mirrored, moving_median
+from skecg._algorithms.stacks import Stacks, coloured_guide, cosine_transform
+from skecg._core import Array, moving_median
 
-_GUIDE_CYCLES = 9.0  # per patch; faster detail is mostly noise, and no help in matching
-_THRESHOLD = 2.7  # noise standard deviations
 _TINY = np.float32(1e-8)
 
-# For coloured noise. Each round has a patch length, and a limit on the distance of a match
+# Each round has a patch length, and a limit on the distance of a match
 # over the usual one nearby. All lengths are in patches.
 _ROUNDS = ((2.6, 3.0), (1.6, 6.0))
 _SLOW_CYCLES = 4.0  # per patch; motion is slower than this, and muscle faster
@@ -24,60 +20,24 @@ _SLOW_SPAN, _FAST_SPAN = 15.0, 5.4  # over which each kind's level is taken
 _DEVIATION = 3.0  # power, in noise variances, from which a patch keeps its own shape
 
 
-def filter_white(x: Array, length: int, search: int, size: int) -> Array:
-    """Shrink the two-dimensional cosine spectrum of each stack, as BM3D does."""
-    cutoff = _GUIDE_CYCLES / length
-    guide = filter_mirrored(x, 1.0, lambda f: 1 / (1 + (f / cutoff) ** 8))
-    # Two copies of one shape differ by twice the noise that is left in the guide.
-    limit = 3 * 2 * min(2 * cutoff, 1)
-    pilot = _shrink(Stacks(guide, length * 4 // 3, search, size), limit, x, None)
-    return _shrink(Stacks(pilot, length, search, size), 0.3, x, pilot.astype(np.float32))
+def filter_coloured(
+    x: Array, length: int, search: int, size: int, strength: float, unit: float
+) -> Array:
+    """Average each stack by its members' own noise spectra, and keep what stands out of them.
 
-
-def _shrink(stacks: Stacks, limit: float, x: Array, pilot: Array | None) -> Array:
-    def estimate(rows: slice) -> tuple[Array, Array]:
-        members = stacks.distances[rows] < limit
-        counts = members.sum(axis=1)
-        across = _bases_by_count(members.shape[1])[counts]
-        spectra = across @ cosine_transform(stacks.patches(x, rows))
-        if pilot is None:
-            gains = (np.abs(spectra) > _THRESHOLD).astype(np.float32)
-        else:
-            gains = np.square(across @ cosine_transform(stacks.patches(pilot, rows)))
-            gains /= gains + 1.1
-        gains[:, 0, 0] = 1  # the stack's level, whose zero is arbitrary
-        spectra *= gains
-        noise_left = np.einsum("ijk,ijk->i", gains, gains) / counts
-        return across.swapaxes(1, 2) @ spectra, members / (noise_left[:, None] + 0.1)
-
-    return stacks.assemble(estimate)
-
-
-@lru_cache(maxsize=4)
-def _bases_by_count(size: int) -> Array:
-    """For each count, the cosine basis across that many members, padded with zeros."""
-    bases = np.zeros((size + 1, size, size), np.float32)
-    for count in range(1, size + 1):
-        bases[count, :count, :count] = cosine_basis(count)
-    return bases
-
-
-def filter_coloured(x: Array, length: int, search: int, size: int, strength: float) -> Array:
-    """Average each stack by its members' own noise spectra, and keep what stands out of them."""
-
-    def band(f: Array) -> Array:
-        cycles = f * length
-        return cycles / (cycles + 0.4) / (1 + (cycles / _GUIDE_CYCLES) ** 8)
-
+    `unit` is about the noise's size, to keep single precision within its range.
+    """
+    centre = np.median(x)
+    x = ((x - centre) / unit).astype(np.float32)
     estimate, pilot = x, None
     for stretch, limit in _ROUNDS:
-        stacks = Stacks(filter_mirrored(estimate, 1.0, band), round(stretch * length), search, size)
+        stacks = Stacks(coloured_guide(estimate, length), round(stretch * length), search, size)
         span = length / stacks.hop
         usual = moving_median(stacks.distances[:, min(2, size - 1)], _SLOW_SPAN * span)
         members = stacks.distances < np.minimum(limit * np.maximum(usual, 0), 1e29)[:, None]
         noise = strength**2 * _noise_spectra(stacks, members, x, estimate, length)
         estimate = pilot = _pool(stacks, members, noise, x, pilot).astype(np.float32)
-    return estimate
+    return centre + unit * estimate.astype(np.float64)
 
 
 def _noise_spectra(stacks: Stacks, members: Array, x: Array, estimate: Array, length: int) -> Array:

@@ -1,0 +1,91 @@
+"""Denoising the leads of one recording so that they help each other.
+
+Estimates are (2, leads, times): the ECG, and its expected error.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from skecg._algorithms.borrowing import borrow_from_cleaner_leads
+from skecg._algorithms.learned import live_stretches
+from skecg._algorithms.limb_leads import LIMB_VIEWS, find_frontal, standard_name
+from skecg._core import BASELINE, Array, bridged, highpass, moving_mean
+
+Filter: TypeAlias = Callable[[Array], Array]
+
+_QUIET = 0.02  # power removed from I and II, over the ECG's, under which the rest are derived
+_ONE_ELECTRODE = 0.1  # the most noise in the lead that avoids an electrode, over that in its own
+# For each limb electrode, in LIMB_LEADS: the lead that does not use it, and its own.
+_AVOIDING_AND_OWN = ((2, 3), (1, 4), (0, 5))
+_SHARE_IN_CHEST = -1 / 3  # of a limb electrode's potential, through the chest leads' reference
+
+
+def denoise_jointly(leads: Array, names: Sequence[str], fs: float, denoise: Filter) -> Array:
+    """Estimates for (leads, times), from a filter that `denoise`s each lead on its own."""
+    standard = [standard_name(name) for name in names]
+    if (frontal := find_frontal(leads, standard, fs)) is None:
+        return borrow_from_cleaner_leads(denoise(leads), fs)
+
+    pair, limb_estimates, limb_noise = _denoise_limbs(frontal.signals, fs, denoise)
+    others = [row for row in range(len(leads)) if row not in frontal.rows]
+    # Each lead as a sum of the signals that are denoised: the pair, and then the others.
+    mixing = np.zeros((len(leads), 2 + len(others)))
+    mixing[frontal.rows, :2] = frontal.views @ np.linalg.inv(LIMB_VIEWS[pair])
+    mixing[others, 2:] = np.eye(len(others))
+    signals, bad_limb = leads[others], LIMB_VIEWS[pair[1]] @ frontal.signals
+    for index, row in enumerate(others if limb_noise is not None else ()):
+        if _carries(leads[row], limb_noise, fs):  # Refer it to the two good limbs instead.
+            signals[index] -= _SHARE_IN_CHEST * bad_limb
+            mixing[row, 1] = _SHARE_IN_CHEST
+
+    estimates = np.concatenate([limb_estimates, denoise(signals)], axis=1)
+    ecg, std = np.nan_to_num(borrow_from_cleaner_leads(estimates, fs))
+    result = np.array([mixing @ ecg, np.sqrt(mixing**2 @ std**2)])
+    result[:, np.isnan(leads)] = np.nan
+    return result
+
+
+def _denoise_limbs(
+    frontal: Array, fs: float, denoise: Filter
+) -> tuple[list[int], Array, Array | None]:
+    """Two limb leads that give the rest, their estimates, and the noise of one bad electrode."""
+    six = LIMB_VIEWS @ frontal
+    estimates = denoise(six[:2])
+    if _removed(six[:2], estimates, fs).var() < _QUIET * np.nan_to_num(estimates[0]).var():
+        return [0, 1], estimates, None
+
+    estimates = np.concatenate([estimates, denoise(six[2:])], axis=1)
+    removed = _removed(six, estimates, fs)
+    for avoiding, own in _AVOIDING_AND_OWN:
+        if removed[avoiding].var() < _ONE_ELECTRODE * removed[own].var():
+            return [avoiding, own], estimates[:, [avoiding, own]], removed[own]
+    return [0, 1], _reconcile(estimates, fs), None
+
+
+def _removed(leads: Array, estimates: Array, fs: float) -> Array:
+    """Less the baseline, which does no harm, and as zero in gaps."""
+    removed = leads - estimates[0]
+    return highpass(
+        np.nan_to_num(removed - np.nanmean(removed, 1, keepdims=True)), fs, 2 * BASELINE
+    )
+
+
+def _reconcile(six: Array, fs: float) -> Array:
+    """I and II from all six estimates, by weighted least squares at each time."""
+    ecg, std = np.nan_to_num(six)
+    weights = 1 / (moving_mean(std**2, 0.1 * fs) + 1e-6 * np.mean(std**2) + np.finfo(float).tiny)
+    weights /= weights.max(axis=0)
+    (a, b), (_, d) = np.einsum("li,lj,lt->ijt", LIMB_VIEWS, LIMB_VIEWS, weights)
+    first, second = LIMB_VIEWS.T @ (weights * ecg)
+    solved = np.array([d * first - b * second, a * second - b * first]) / (a * d - b * b)
+    return np.array([np.where(np.isnan(six[0, :2]), np.nan, solved), six[1, :2]])
+
+
+def _carries(lead: Array, limb_noise: Any, fs: float) -> bool:
+    """Whether a lead holds a limb electrode's noise, as much as a chest lead should."""
+    if live_stretches(lead, fs) != [(0, len(lead))]:
+        return False
+    share = highpass(bridged(lead), fs, 2 * BASELINE) @ limb_noise / (limb_noise @ limb_noise)
+    return bool(abs(share - _SHARE_IN_CHEST) < 0.15)

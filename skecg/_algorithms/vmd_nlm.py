@@ -1,0 +1,110 @@
+"""Singh and Pradhan's method: two stages of VMD, and non-local means on each mode."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from skecg._algorithms.noise_level import typical_size
+from skecg._algorithms.shrinkage import keep_events, local_power
+from skecg._algorithms.stacks import COLOURED_PATCH, NOISE_IN_ROUGH, rough_noise
+from skecg._core import REFERENCE_RATE, Array, Level
+from skecg._kernels import nlm
+from skecg.decomposition import fit_modes
+
+_FIRST_STARTS = np.arange(4) / 8  # the first stage's centres, in cycles per sample at 360 Hz
+_FIRST_ALPHA = 200.0
+_SECOND_SPAN = 60.0  # Hz over which the second stage's centres start
+_TOLERANCE, _MOST_ITERATIONS = 1e-4, 200
+_EVENT = 3.5  # local power, in noise variances, from which the fast modes are kept
+_EVENT_REACH = 0.012  # seconds
+_OVERSMOOTHED = 1.5  # local power, in noise variances, from which NLM took more than noise
+
+_LEVEL_SPAN = 0.7  # seconds over which a mode's level of coloured noise is taken
+
+
+class Modes(NamedTuple):
+    """What `VMDNLM` works on, as (parts, times) arrays that sum to its input and its output.
+
+    The parts are the second stage's modes, from slow to fast, and last the first stage's
+    fast modes. `centres` are the second stage's, in Hz.
+    """
+
+    before: Array
+    after: Array
+    centres: Array
+
+
+@dataclass(frozen=True)
+class VmdNlm:
+    """The parameters are `VMDNLM`'s, with half-widths in samples."""
+
+    fs: float
+    patch: int
+    search: int
+    n_modes: int
+    alpha: float
+    cutoff: float
+    is_coloured: bool
+
+    @property
+    def patches(self) -> list[int]:
+        """Each mode's half-width, from slow to fast."""
+        factors = np.geomspace(1, 4, max(self.n_modes, 1))[::-1]
+        if self.is_coloured:
+            factors = np.full(len(factors), COLOURED_PATCH)
+        return [round(self.patch * factor) for factor in factors]
+
+    def __call__(self, x: Array, sigma: Level, bandwidth: float) -> Modes:
+        before, gains, centres = self._decompose(x - x.mean())
+        levels = self._noise_levels(x, gains, sigma)
+        after = [
+            _smooth(mode, patch, self.search, level, bandwidth)
+            for mode, patch, level in zip(before, self.patches, levels, strict=False)
+        ]
+        reach = max(1, round(_EVENT_REACH * self.fs))
+        after.append(
+            keep_events(before[-1], local_power(before[-1], reach), _EVENT * levels[-1] ** 2)
+        )
+        offset = np.eye(len(before), 1) * x.mean()
+        return Modes(before + offset, np.array(after) + offset, centres * self.fs)
+
+    def _decompose(self, x: Array) -> tuple[Array, Array, Array]:
+        """The parts, the gains on the cosine spectrum that give them, and the modes' centres."""
+        # Scaled so, a mode is the same filter at any sampling rate.
+        ratio = self.fs / REFERENCE_RATE
+        limits = (0.0, _TOLERANCE, _MOST_ITERATIONS)
+        modes, gains, centres = fit_modes(
+            x, _FIRST_STARTS / ratio, _FIRST_ALPHA * ratio**2, *limits
+        )
+        is_fast = centres > max(self.cutoff / self.fs, centres[0])
+        slow, slow_gain = x - modes[is_fast].sum(axis=0), 1 - gains[is_fast].sum(axis=0)
+
+        modes, gains, centres = slow[None], np.ones((1, len(x))), np.empty(0)
+        if self.n_modes:
+            starts = np.arange(self.n_modes) / self.n_modes * _SECOND_SPAN / self.fs
+            modes, gains, centres = fit_modes(slow, starts, self.alpha * ratio**2, *limits)
+            # Alone, what the modes leave over is too faint to match, and dropping it blunts the QRS.
+            modes += (slow - modes.sum(axis=0)) / self.n_modes
+            gains += (1 - gains.sum(axis=0)) / self.n_modes
+        return np.vstack([modes, x - slow]), np.vstack([gains * slow_gain, 1 - slow_gain]), centres
+
+    def _noise_levels(self, x: Array, gains: Array, sigma: Level) -> list[Level]:
+        """Exact for white noise. For coloured noise, measured on what does not repeat."""
+        white = [sigma * share for share in np.sqrt(np.mean(gains**2, axis=1))]
+        if not self.is_coloured:
+            return white
+        noises = fft.idct(gains * fft.dct(rough_noise(x, self.fs)))
+        span = _LEVEL_SPAN * self.fs if np.ndim(sigma) else None
+        return [
+            np.maximum(NOISE_IN_ROUGH * typical_size(noise, span), 0.5 * least)
+            for noise, least in zip(noises, white, strict=True)
+        ]
+
+
+def _smooth(mode: Array, patch: int, search: int, level: Level, bandwidth: float) -> Array:
+    """Non-local means, less whatever it takes beyond what the noise can explain."""
+    smooth = nlm(mode, patch, search, bandwidth * level)
+    power = local_power(mode - smooth, patch // 2 + 1)
+    return smooth + keep_events(mode - smooth, power, _OVERSMOOTHED * level**2)
