@@ -64,7 +64,7 @@ def _may_hum(leads: Array, fs: float) -> Array:
         nearby = np.sort(power[..., _around(frequencies, nominal, _NEIGHBOURHOOD)])
         if nearby.shape[-1]:
             found |= (peak > least) & (peak > 9 * nearby[..., 3 * nearby.shape[-1] // 4])
-    return found.any(axis=1) | (size < 2 * fs)
+    return np.logical_or(found.any(axis=1), size < 2 * fs)
 
 
 def _drift_of(nominal: float) -> float:

@@ -77,7 +77,7 @@ class LearnedFilter:
         by_length = defaultdict(list)
         for row, (index, block) in itertools.product(range(len(x)), enumerate(blocks)):
             by_length[block.read.stop - block.read.start].append((row, index))
-        results = {}
+        results: dict[tuple[int, int], Array] = {}
         for places in by_length.values():
             for first in range(0, len(places), _WINDOWS_AT_A_TIME):
                 batch = places[first : first + _WINDOWS_AT_A_TIME]

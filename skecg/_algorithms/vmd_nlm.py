@@ -85,7 +85,7 @@ class VmdNlm:
         if self.n_modes:
             starts = np.arange(self.n_modes) / self.n_modes * _SECOND_SPAN / self.fs
             modes, gains, centres = fit_modes(slow, starts, self.alpha * ratio**2, *limits)
-            # Alone, what the modes leave over is too faint to match, and dropping it blunts the QRS.
+            # What the modes leave over is too faint to match alone, but sharpens the QRS.
             modes += (slow - modes.sum(axis=0)) / self.n_modes
             gains += (1 - gains.sum(axis=0)) / self.n_modes
         return np.vstack([modes, x - slow]), np.vstack([gains * slow_gain, 1 - slow_gain]), centres

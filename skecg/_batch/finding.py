@@ -1,5 +1,6 @@
 """Which recordings the inputs hold, and where each one's result goes."""
 
+import fnmatch
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -7,22 +8,43 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from skecg.io import ENDINGS, ending_of, legal_name, parts_of, stem_of, wfdb_header_of
+from skecg.io import (
+    ENDINGS,
+    READABLE,
+    TEXT,
+    UnsupportedFormatError,
+    ending_of,
+    format_by_content,
+    format_of,
+    holds_no_signal,
+    legal_name,
+    main_file_of,
+    parts_of,
+    stem_of,
+)
 
-_READABLE = (*ENDINGS, ".dat", ".rec")
-_PAPERWORK = re.compile(r"readme|licen[cs]e|\w+sums|reference([-_]\w+)?|records|changelog", re.I)
+_PAPERWORK = re.compile(
+    r"readme|licen[cs]e|\w+sums|reference([-_]\w+)?|records|changelog|.*\.quality", re.I
+)
 
 
 class Route(NamedTuple):
-    """`obstacle` says why `source` cannot be written to `target`, if it cannot."""
+    """`obstacle` says why `source` cannot be written to `target`, if it cannot.
+
+    A source that `was_found` in a folder, and not named, may turn out to be no recording.
+    """
 
     source: Path
     target: Path
     obstacle: str | None = None
+    was_found: bool = False
 
 
 def find_recordings(
-    inputs: Sequence[Path], output: Path | None = None, passed_over: list[Path] | None = None
+    inputs: Sequence[Path],
+    output: Path | None = None,
+    passed_over: list[Path] | None = None,
+    exclude: Sequence[str] = (),
 ) -> dict[Path, Path]:
     """Each recording once, with its place under an output folder."""
     found: dict[str, tuple[Path, Path]] = {}
@@ -31,16 +53,23 @@ def find_recordings(
             prefix = Path(given.resolve().name if len(inputs) > 1 else "")
             files = _walk(given, output, [] if passed_over is None else passed_over)
             for file in files:
-                found.setdefault(os.path.abspath(file), (file, prefix / file.relative_to(given)))
+                if not _is_excluded(place := file.relative_to(given), exclude):
+                    found.setdefault(os.path.abspath(file), (file, prefix / place))
         else:
-            file = wfdb_header_of(given) or given
+            file = main_file_of(given)
             found.setdefault(os.path.abspath(file), (file, Path(file.name)))
     if not found:
         raise ValueError(
             f"There is no recording in {', '.join(map(str, inputs))}. Folders are searched for "
-            f"{' '.join(_READABLE)}; name any other file itself."
+            f"{' '.join(READABLE)}; name any other file itself."
         )
     return dict(found.values())
+
+
+def _is_excluded(place: Path, patterns: Sequence[str]) -> bool:
+    """By its path within the input folder, or the name of the file or of a folder above it."""
+    names = [place.as_posix(), *place.parts, *(folder.as_posix() for folder in place.parents[:-1])]
+    return any(fnmatch.filter(names, pattern.rstrip("/")) for pattern in patterns)
 
 
 def _walk(top: Path, output: Path | None, passed_over: list[Path]) -> Iterator[Path]:
@@ -55,32 +84,52 @@ def _walk(top: Path, output: Path | None, passed_over: list[Path]) -> Iterator[P
                 seen.add(real)
                 folders.append(name)
         files = [Path(root, name) for name in sorted(names) if not name.startswith(".")]
-        headers = [file for file in files if ending_of(file) == ".hea"]
-        parts = {part for header in headers for part in _parts(header)}
-        stems = {header.stem for header in headers}
+        parts = {part for file in files for part in parts_of(file)}
+        stems = {file.stem for file in files if ending_of(file) == ".hea"}
         for file in files:
-            if file in parts or (file.stem in stems and ending_of(file) not in ENDINGS):
+            is_label_file = file.stem in stems and ending_of(file) not in ENDINGS
+            if file in parts or (is_label_file and not _has_known_content(file)):
                 continue
-            if ending_of(file) in _READABLE and not _PAPERWORK.fullmatch(stem_of(file)):
+            is_readable = ending_of(file) in READABLE or _has_known_content(file)
+            if is_readable and not _PAPERWORK.fullmatch(stem_of(file)):
                 yield file
             else:
                 passed_over.append(file)
 
 
-def _parts(file: Path) -> list[Path]:
-    with suppress(OSError, ValueError):  # The reader reports what is wrong with a header.
-        return parts_of(file) if ending_of(file) == ".hea" else []
-    return []
+def _has_known_content(file: Path) -> bool:
+    """Archives name DICOM files with no ending. BIOPAC's mark is too weak to go by alone."""
+    with suppress(OSError):
+        return file.is_file() and bool(kind := format_by_content(file)) and kind.name != "BIOPAC"  # type: ignore[union-attr]
+    return False
 
 
-def routes_into(folder: Path, recordings: dict[Path, Path], ending: str | None) -> list[Route]:
+def is_no_recording(file: Path, error: BaseException) -> bool:
+    """Whether a file that failed to open is only paperwork that lies among recordings."""
+    if isinstance(error.__cause__, UnsupportedFormatError):
+        return ending_of(file) == ".xml"
+    return file.is_file() and format_of(file) is TEXT and holds_no_signal(file)
+
+
+def _own_ending(source: Path) -> str:
+    """That of its format, or WFDB's for one that is only read."""
+    with suppress(OSError):  # The job reports it.
+        if not (kind := format_of(source)).write:
+            return ".hea"
+        return ending_of(source) if ending_of(source) in kind.endings else kind.endings[0]
+    return ending_of(source) if ending_of(source) in ENDINGS else ".hea"
+
+
+def routes_into(
+    folder: Path, recordings: dict[Path, Path], ending: str | None, named: Sequence[Path] = ()
+) -> list[Route]:
     """Keep each recording's place and name, and its format unless `ending` gives one."""
-    inputs = {file.resolve() for source in recordings for file in (source, *_parts(source))}
+    inputs = {file.resolve() for source in recordings for file in (source, *parts_of(source))}
+    given = {main_file_of(path) for path in named}
     routes: list[Route] = []
     taken: dict[str, Path] = {}
     for source, place in recordings.items():
-        own = {".rec": ".edf"}.get(ending_of(source), ending_of(source))
-        suffix = ending or (own if own in ENDINGS else ".csv")
+        suffix = ending or _own_ending(source)
         stem = legal_name(stem_of(source)) if suffix == ".hea" else stem_of(source)
         target = folder / place.with_name(stem + suffix)
         written = [target, target.with_suffix(".dat")] if suffix == ".hea" else [target]
@@ -90,5 +139,6 @@ def routes_into(folder: Path, recordings: dict[Path, Path], ending: str | None) 
             obstacle = f"{rival} also goes to {target}. Rename one, or denoise them apart."
         elif any(file.resolve() in inputs for file in written):
             obstacle = f"{target} is an input, which is never overwritten. Choose another folder."
-        routes.append(Route(source, target, obstacle and f"{source}: {obstacle}"))
+        obstacle = obstacle and f"{source}: {obstacle}"
+        routes.append(Route(source, target, obstacle, was_found=source not in given))
     return routes

@@ -1,5 +1,6 @@
 """Denoising one file into another, in bounded memory."""
 
+import errno
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
@@ -7,16 +8,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
 from skecg import __version__
-from skecg._batch.finding import Route
-from skecg._core import Source
-from skecg.denoisers import Recipe, build, steps_of
+from skecg._batch.denoising import Grades, count_grades, denoise_recording
+from skecg._batch.digest import Digest, digest_of
+from skecg._batch.finding import Route, is_no_recording
+from skecg._batch.pictures import pictures_of, save_pictures
+from skecg._core import atomic
+from skecg.denoisers import Recipe, quality_table
 from skecg.io import (
     ReadOptions,
     Recording,
-    Spool,
     check_output,
     drafting,
     naming,
@@ -26,13 +27,18 @@ from skecg.io import (
     read_sidecar,
 )
 
-_MOST_IN_MEMORY = 2**23  # samples of all ECG leads; more go through files
+_OUT_OF_SPACE = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
 class Outcome(NamedTuple):
-    status: Literal["denoised", "already done", "failed"]
+    """After the status "out of space", no other file is worth trying."""
+
+    status: Literal["denoised", "already done", "passed over", "failed", "out of space"]
     message: str
     notes: Sequence[str] = ()
+    source: str = ""
+    grades: Grades | None = None
+    digest: Digest | None = None
 
 
 @dataclass(frozen=True)
@@ -44,51 +50,79 @@ class Job:
     overwrite: bool = False
     plot_at: float | None = None
     n_threads: int = 1
+    alone: bool = False
+    anonymise: bool = False
+    write_quality: bool = False
+    report: bool = False
 
     def __call__(self, route: Route) -> Outcome:
         """Never raises, since one bad file must not stop the rest."""
+        source = str(route.source)
         if route.obstacle:
-            return Outcome("failed", route.obstacle)
+            return Outcome("failed", route.obstacle, source=source)
         try:
-            return self._run(route.source, route.target)
+            return self._run(route)._replace(source=source)
         except Exception as error:
+            if isinstance(error, OSError) and error.errno in _OUT_OF_SPACE:
+                remedy = "Free some space, and repeat the command to resume."
+                return Outcome("out of space", f"{route.target}: the disk is full. {remedy}")
             expected = isinstance(error, ValueError | OSError)
             message = str(error) if expected else f"{type(error).__name__}: {error}"
-            named = message.startswith(str(route.source))
-            return Outcome("failed", message if named else f"{route.source}: {message}")
+            message = message if message.startswith(source) else f"{source}: {message}"
+            return Outcome("failed", message, source=source)
 
-    def _run(self, source: Path, target: Path) -> Outcome:
-        recording = open_recording(source, self.options)
+    def _run(self, route: Route) -> Outcome:
+        source, target = route.source, route.target
+        try:
+            recording = open_recording(source, self.options)
+        except ValueError as error:
+            if route.was_found and is_no_recording(source, error):
+                return Outcome("passed over", f"{source}: passed over, as it holds no signal")
+            raise
         provenance = self._provenance(source, recording)
-        if not self.overwrite and _is_done(target, provenance):
-            self._plot(recording, None, target)
-            return Outcome("already done", f"{source}: already done, as {target}")
-        check_output(target, recording._origin["files"], self.overwrite)
+        table = target.with_name(f"{target.name}.quality.csv")
+        is_done = not self.overwrite and _is_done(target, provenance)
+        done = Outcome("already done", f"{source}: already done, as {target}")
+        wants_table = self.write_quality and not (is_done and table.exists())
+        lacks_plot = self.plot_at is not None and not all(map(Path.exists, pictures_of(target)))
+        # Grades are not kept in the output, so these need the work done again.
+        if is_done and not (self.report or wants_table or lacks_plot):
+            return done
+        if not is_done:
+            check_output(target, recording._origin.files, self.overwrite)
+        if wants_table and table.exists() and not self.overwrite:
+            raise FileExistsError(f"{table} exists. Move it away, or pass --force.")
+
         with drafting(target) as folder:
             with naming(source):
-                leads = self._denoise(recording, folder)
-            result = replace(recording._with_samples(leads), provenance=provenance)
-            publish(folder, target, result, self.overwrite)
-            self._plot(recording, result, target)
-        return Outcome("denoised", f"{source} -> {target}: {_choice(recording)}", recording.notes)
-
-    def _denoise(self, recording: Recording, folder: Path) -> list[Source]:
-        ecg = [channel for channel in recording.channels if channel.is_ecg]
-        in_memory = sum(len(channel.samples) for channel in ecg) <= _MOST_IN_MEMORY
-        leads: list[Any] = [c.samples[:] if in_memory else c.samples for c in ecg]
-        for fs in {channel.fs for channel in ecg}:
-            rows = [row for row, channel in enumerate(ecg) if channel.fs == fs]
-            for number, step in enumerate(steps_of(build(self.recipe, fs, self.n_threads))):
-                sources = [leads[row] for row in rows]
-                for row in rows:
-                    length, file = len(leads[row]), folder / f"lead{row}-{number % 2}"
-                    leads[row] = np.empty(length) if in_memory else Spool(file, length)
-                step._denoise_into(zip(sources, [leads[row] for row in rows], strict=True))
-        return leads
+                result = denoise_recording(
+                    recording, self.recipe, folder, self.n_threads, self.alone
+                )
+            if not is_done:
+                output = replace(result.after, provenance=provenance)
+                publish(
+                    folder,
+                    target,
+                    output.anonymised() if self.anonymise else output,
+                    self.overwrite,
+                )
+            if wants_table:
+                with atomic(table) as draft:
+                    rows = quality_table(recording.leads, result.qualities or [])
+                    rows.to_csv(draft, index=False, float_format="%.1f")
+            if self.plot_at is not None:
+                save_pictures(result, source.name, self.plot_at, target, self.overwrite)
+            digest = digest_of(result) if self.report else None
+        grades = count_grades(result.qualities) if result.qualities else None
+        message = f"{source} -> {target}: {_choice(recording)}" + (f"; {grades}" if grades else "")
+        outcome = done if is_done else Outcome("denoised", message)
+        return outcome._replace(
+            notes=[*recording.notes, *result.warned], grades=grades, digest=digest
+        )
 
     def _provenance(self, source: Path, recording: Recording) -> dict[str, Any]:
         digest = hashlib.sha256()
-        for path in sorted(set(recording._origin["files"])):
+        for path in sorted(set(recording._origin.files)):
             if path.is_file():
                 with path.open("rb") as file:
                     digest.update(hashlib.file_digest(file, "sha256").digest())
@@ -99,16 +133,10 @@ class Job:
             "source": source.name,
             "digest": digest.hexdigest()[:16],
         }
+        provenance |= {name: True for name in ("alone", "anonymise") if getattr(self, name)}
         if recording.provenance:
             provenance["earlier"] = recording.provenance
         return json.loads(json.dumps(provenance))
-
-    def _plot(self, before: Recording, after: Recording | None, target: Path) -> None:
-        if self.plot_at is not None:
-            from skecg._batch.pictures import save_pictures
-
-            after = after or open_any(target, ReadOptions())
-            save_pictures(before, after, self.plot_at, target, self.overwrite)
 
 
 def _is_done(target: Path, provenance: Mapping[str, Any]) -> bool:

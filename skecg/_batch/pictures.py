@@ -1,42 +1,50 @@
 """The pictures that `--plot` saves beside an output."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
+from skecg._batch.denoising import Denoised
 from skecg._core import atomic
-from skecg.io import Recording
-from skecg.plot import draw_leads, spectra
 
 _SHOWN = 10  # seconds
 _IN_SPECTRA = 300  # seconds
-_MOST_LEADS = 16
+_MOST_DRAWN = 16  # leads
+
+
+def pictures_of(output: Path) -> list[Path]:
+    return [output.with_name(f"{output.name}.{ending}") for ending in ("png", "spectra.png")]
 
 
 def save_pictures(
-    before: Recording, after: Recording, start: float, output: Path, overwrite: bool
+    result: Denoised, title: str, start: float, output: Path, overwrite: bool
 ) -> None:
     """Of the leads at the first one's rate, from `start` or as near as the record allows."""
-    pairs = [pair for pair in zip(before.channels, after.channels, strict=True) if pair[0].is_ecg]
+    from matplotlib.figure import Figure
+
+    from skecg.plot import Excerpt, draw_on_paper, spectra
+
+    pairs = result.leads()
     fs, length = pairs[0][0].fs, len(pairs[0][0].samples)
-    pairs = [pair for pair in pairs if pair[0].fs == fs][:_MOST_LEADS]
-    shown = round(_SHOWN * fs)
+    rows = [row for row, (c, _) in enumerate(pairs) if (c.fs, len(c.samples)) == (fs, length)]
+    rows, shown = rows[:_MOST_DRAWN], round(_SHOWN * fs)
     first = max(0, min(round(start * fs), length - shown))
     where = slice(first, min(first + round(_IN_SPECTRA * fs), length))
-    noisy, denoised = (np.array([pair[side].samples[where] for pair in pairs]) for side in (0, 1))
-    names, units = [old.name for old, _ in pairs], [old.unit for old, _ in pairs]
+    noisy, denoised = (
+        np.array([pairs[row][side].samples[where] for row in rows]) for side in (0, 1)
+    )
+    names, units = [pairs[row][0].name for row in rows], [pairs[row][0].unit for row in rows]
+    flagged: list[Any] = [
+        np.flatnonzero(result.qualities[row].grade) if result.qualities else [] for row in rows
+    ]
+    excerpt = Excerpt(noisy[:, :shown], denoised[:, :shown], fs, first, names, units, flagged)
     alike = np.array(units) == units[0]
-    drawings = {
-        "png": lambda: draw_leads(
-            noisy[:, :shown], denoised[:, :shown], fs, first, names, units, Figure()
-        ),
-        "spectra.png": lambda: spectra(
-            noisy[alike], denoised[alike], fs, unit=units[0], figure=Figure()
-        ),
-    }
-    for ending, draw in drawings.items():
-        path = output.with_name(f"{output.name}.{ending}")
+    drawings = (
+        lambda: draw_on_paper(excerpt, title, Figure()),
+        lambda: spectra(noisy[alike], denoised[alike], fs, unit=units[0], figure=Figure()),
+    )
+    for path, draw in zip(pictures_of(output), drawings, strict=True):
         if overwrite or not path.exists():
             with atomic(path) as draft:
                 draw().savefig(draft)

@@ -3,9 +3,10 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -22,12 +23,17 @@ from skecg._batch.job import Job, Outcome
 
 _QUEUED_ON_A_CLUSTER = 4096  # files; a scheduler slows down if it is handed a million
 _CONNECT_TIMEOUT = 10  # seconds
+_MOST_ON_WINDOWS = 61  # processes in a pool
 
 
-def run_locally(job: Job, routes: Sequence[Route], n_processes: int) -> Iterator[Outcome]:
+def run_locally(
+    job: Job, routes: Sequence[Route], n_processes: int
+) -> Generator[Outcome, None, None]:
     if n_processes == 1:
         yield from map(job, routes)
         return
+    if sys.platform == "win32":
+        n_processes = min(n_processes, _MOST_ON_WINDOWS)
     waiting = deque(routes)
     while waiting:  # A worker that dies takes its pool with it.
         context = multiprocessing.get_context("spawn")
@@ -42,9 +48,9 @@ def run_locally(job: Job, routes: Sequence[Route], n_processes: int) -> Iterator
             pool.shutdown(cancel_futures=True)
 
 
-def run_on_dask(job: Job, routes: Sequence[Route], address: str) -> Iterator[Outcome]:
+def run_on_dask(job: Job, routes: Sequence[Route], address: str) -> Generator[Outcome, None, None]:
     """Workers must see the files at the same paths. Dask reruns the work of one that dies."""
-    absolute = [Route(r.source.absolute(), r.target.absolute(), r.obstacle) for r in routes]
+    absolute = [r._replace(source=r.source.absolute(), target=r.target.absolute()) for r in routes]
     with dask_client(address) as client:
         executor = client.get_executor(pure=False)
         yield from _run(executor, job, deque(absolute), _QUEUED_ON_A_CLUSTER)
@@ -68,10 +74,22 @@ def dask_client(address: str) -> Iterator[Any]:
             client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT)
         except TimeoutError:
             raise OSError(f"{address} has no workers. Start some: dask worker {address}") from None
+
+        def has_skecg() -> bool:  # Defined here, it travels by value, and needs no skecg there.
+            from importlib.util import find_spec
+
+            return find_spec("skecg") is not None
+
+        if lacking := [worker for worker, found in client.run(has_skecg).items() if not found]:
+            raise OSError(
+                f"skecg is not installed on {', '.join(lacking)}. Install it on every worker."
+            )
         yield client
 
 
-def _run(executor: Executor, job: Job, waiting: deque[Route], most: int) -> Iterator[Outcome]:
+def _run(
+    executor: Executor, job: Job, waiting: deque[Route], most: int
+) -> Generator[Outcome, None, None]:
     """Work off `waiting`, until it is empty or the executor breaks."""
     running: dict[Future[Outcome], Route] = {}
     broken = False
@@ -91,6 +109,7 @@ def _run(executor: Executor, job: Job, waiting: deque[Route], most: int) -> Iter
                     "failed",
                     f"{route.source}: a worker was lost ({type(error).__name__}), perhaps for lack "
                     "of memory. Repeat the command to try this file again.",
+                    source=str(route.source),
                 )
             yield outcome
 

@@ -26,7 +26,7 @@ from skecg._core.dsp import (
     standardise,
     zero_phase,
 )
-from skecg._core.files import atomic
+from skecg._core.files import atomic, move_durably
 from skecg._core.signals import (
     NO_REFERENCE,
     as_finite,
@@ -40,6 +40,7 @@ from skecg._core.signals import (
     rows_in,
     time_last,
     unmask,
+    with_fields,
 )
 from skecg._core.types import Array, Level, PathLike, Seed, Sink, Source
 
@@ -78,6 +79,7 @@ __all__ = [
     "is_ragged",
     "is_reference_for",
     "is_stuck",
+    "move_durably",
     "moving_mean",
     "moving_median",
     "rate_ratio",
@@ -88,5 +90,6 @@ __all__ = [
     "standardise",
     "time_last",
     "unmask",
+    "with_fields",
     "zero_phase",
 ]

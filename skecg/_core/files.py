@@ -2,8 +2,8 @@
 
 import os
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -14,6 +14,21 @@ def atomic(path: Path) -> Iterator[Path]:
     draft = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}.part{path.suffix}")
     try:
         yield draft
-        os.replace(draft, path)
+        move_durably([draft], [path])
     finally:
         draft.unlink(missing_ok=True)
+
+
+def move_durably(drafts: Sequence[Path], paths: Sequence[Path]) -> None:
+    """Rename in order, within one folder, so that not even a power cut leaves half a file."""
+    for draft in drafts:
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+    for draft, path in zip(drafts, paths, strict=True):
+        os.replace(draft, path)
+    with suppress(OSError):  # Windows, and some network drives, cannot sync a folder.
+        descriptor = os.open(paths[0].parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -106,3 +106,10 @@ def float_dtype(x: Array) -> np.dtype:
 def rows_in(x: Array) -> list[Array]:
     """A view of each signal, whatever the layout in memory."""
     return [x[index] for index in np.ndindex(x.shape[:-1])]
+
+
+def with_fields(signal: Array, std: Array, removed: Array) -> Array:
+    """A denoised signal and what is known of it, as one array that a Pipeline can pass on."""
+    result = np.empty(signal.shape, [(name, signal.dtype) for name in ("signal", "std", "removed")])
+    result["signal"], result["std"], result["removed"] = signal, std, removed
+    return result

@@ -84,7 +84,7 @@ def fetch_corpora(seed: int) -> tuple[Corpus, Corpus]:
         "cinc2017": fetch_cinc2017(on_disk(_cleanest_handheld)(local_copy("cinc2017"))),
         "vfdb": fetch_vfdb("train"),
     }
-    corpora = []
+    corpora: list[Corpus] = []
     for source in ("train", "validation"):
         ecgs: dict[str, Sequence[Array]] = {}
         for database, records in databases.items():

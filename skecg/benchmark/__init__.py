@@ -2,12 +2,14 @@
 
 from skecg.benchmark._evaluate import evaluate
 from skecg.benchmark._report import Report
+from skecg.benchmark._rhythm_report import RhythmStudy
+from skecg.benchmark._rhythm_study import rhythm_study
 from skecg.benchmark._study import classifier_study
 from skecg.benchmark._study_report import Study
 
 # isort: split
 # For skecg's other packages. Only what is in __all__ is public.
-from skecg.benchmark._contenders import peers
+from skecg.benchmark._contenders import OURS, peers
 from skecg.benchmark._strips import rate_of
 
-__all__ = ["Report", "Study", "classifier_study", "evaluate"]
+__all__ = ["Report", "RhythmStudy", "Study", "classifier_study", "evaluate", "rhythm_study"]

@@ -11,9 +11,17 @@ from skecg._core import Array, zero_phase
 from skecg.denoisers import build, recipe_named, steps_at_rate
 
 # The references have no baseline, so methods that leave it in get a high-pass in front.
-_OURS = {
+_REAL_NOISE: dict[str, Any] = {"noise": "coloured", "sigma": "local"}
+OURS = {
     "ecg": recipe_named("ecg"),
+    "ecg, small": recipe_named("ecg", size="small"),
     "baseline+collaborative, coloured": recipe_named("baseline+collaborative", noise="coloured"),
+    "baseline+vmd-nlm, coloured": recipe_named("baseline+vmd-nlm", **_REAL_NOISE),
+    # BEMD adds nothing measurable, and takes two thirds of the time.
+    "baseline+st-bemd-nlm, coloured": recipe_named(
+        "baseline+st-bemd-nlm", n_bimfs=0, **_REAL_NOISE
+    ),
+    "baseline+nlm, local": recipe_named("baseline+nlm", sigma="local"),
     **{
         f"baseline+{method}": recipe_named(f"baseline+{method}")
         for method in ("collaborative", "vmd-nlm", "st-bemd-nlm", "nlm", "wavelet")
@@ -25,7 +33,7 @@ _OURS = {
 def contenders(denoisers: Any, fs: float) -> dict[str, Any]:
     """Resolve the `denoisers` argument of a benchmark."""
     if denoisers is None:
-        return {name: build(recipe, fs) for name, recipe in _OURS.items()} | peers(fs)
+        return {name: build(recipe, fs) for name, recipe in OURS.items()} | peers(fs)
     named = dict(denoisers) if isinstance(denoisers, Mapping) else {"yours": denoisers}
     if not named:
         raise ValueError("denoisers is empty. Name at least one, or pass None for all of skecg's.")

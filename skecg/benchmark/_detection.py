@@ -38,6 +38,14 @@ def _missed_and_false(lead: Array, beats: Array, fs: float) -> tuple[int, int]:
     from wfdb.processing import xqrs_detect
 
     found = xqrs_detect(lead, fs, verbose=False)
-    near = np.abs(beats[:, None] - found) <= _TOLERANCE * fs
-    matched = min(np.count_nonzero(near.any(axis=0)), np.count_nonzero(near.any(axis=1)))
-    return len(beats) - int(matched), len(found) - int(matched)
+    matched = int(np.count_nonzero(match_beats(beats, found, fs) >= 0))
+    return len(beats) - matched, len(found) - matched
+
+
+def match_beats(true: Array, found: Array, fs: float) -> Array:
+    """For each true beat, the index of the one found within 150 ms of it, or -1."""
+    from wfdb.processing import compare_annotations
+
+    if not (len(true) and len(found)):
+        return np.full(len(true), -1)
+    return compare_annotations(true, found, round(_TOLERANCE * fs) + 1).matching_sample_nums

@@ -1,25 +1,29 @@
 """The benchmark of noise removed and findings kept."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
 
 from skecg._core import Array, as_list, check_choice, check_number
 from skecg.benchmark._contenders import contenders
-from skecg.benchmark._findings import shares_kept
+from skecg.benchmark._findings import FINDINGS, SUBTLE_FINDINGS, share_of, shares_kept
 from skecg.benchmark._report import Report, WorstStrip
-from skecg.benchmark._strips import Cohort, load_cohort, rate_of, with_wave_limits
+from skecg.benchmark._strips import Cohort, lethal_cohort, load_cohort, rate_of, with_wave_limits
+from skecg.benchmark._uncertainty import measure_uncertainty
 from skecg.benchmark._waves import beat_errors, wave_errors
 from skecg.datasets import NOISES
-from skecg.denoisers import NLMDenoiser, denoise
+from skecg.denoisers import NLMDenoiser, denoise, knows_its_error, steps_at_rate
 from skecg.metrics import snr_improvement
 
 _FINDING_SNRS = (20.0, 10.0)
+_SUBTLE_SNR, _LETHAL_SNR = 10.0, 5.0
 _TIMED_STRIPS = 60  # ten minutes
 _WORST = 4
 
@@ -31,7 +35,9 @@ def evaluate(
     fs: float | None = None,
     noises: Sequence[str] = ("white", "bw", "ma", "em", "mixed"),
     snrs: Sequence[float] = (5.0, 20.0),
+    own_noise: ArrayLike | None = None,
     findings: bool = True,
+    safety: bool = False,
     random_state: int = 0,
     n_jobs: int | None = None,
 ) -> Report:
@@ -47,7 +53,7 @@ def evaluate(
         first if it needs that. None is all of skecg's, and the installed peers.
     records : {"DS2", "DS2-second-lead", "qtdb", "ludb", "validation"}, default="DS2"
         No patient of these is in `ECGDenoiser`'s training. Develop on ``"validation"``,
-        which uses the training half of the noise, and keep DS2 for the end.
+        which uses no test noise, and keep DS2 for the end.
     fs : float or None, default=None
         Resample to this rate. None is the records' own: 250 Hz for qtdb, 500 Hz for
         ludb, and otherwise 360 Hz.
@@ -55,8 +61,14 @@ def evaluate(
         Kinds of `skecg.datasets.add_noise`.
     snrs : list of float, default=(5.0, 20.0)
         Input signal-to-noise ratios in dB.
+    own_noise : array, list of arrays or None, default=None
+        Noise of your own at `fs`, as `skecg.datasets.extract_noise` gives it, to add as
+        one more kind, ``"own"``.
     findings : bool, default=True
         Also measure findings kept, and errors in amplitude, level and timing.
+    safety : bool, default=False
+        Also measure subtle findings, lethal rhythms and, where a denoiser has any, its
+        uncertainty.
     random_state : int, default=0
         Seed of the noise.
     n_jobs : int or None, default=None
@@ -73,24 +85,72 @@ def evaluate(
     for snr in (snrs := as_list("snrs", snrs)):
         check_number("each of snrs", snr)
     fs = rate_of(records, fs)
-    runs = {
-        name: partial(denoise, fs=fs, denoiser=denoiser)
-        for name, denoiser in contenders(denoisers, fs).items()
-    }
-    cohort = load_cohort(records, fs)
+    named = contenders(denoisers, fs)
+    runs = {name: partial(denoise, fs=fs, denoiser=denoiser) for name, denoiser in named.items()}
+    cohort = replace(load_cohort(records, fs), own_noise=own_noise)
+    noises = [*noises, *["own"] * (own_noise is not None)]
     waves = Cohort(with_wave_limits(fs), fs, cohort.noise_source) if findings else None
-    results = Parallel(n_jobs)(
+    parallel = Parallel(n_jobs)
+    results = parallel(
         delayed(_measure)(name, run, cohort, waves, noises, snrs, random_state)
         for name, run in runs.items()
     )
     gains, kept, errors, worst = zip(*results, strict=True)
-    return Report(
+    report = Report(
         _frame(gains, "noise", "gain"),
         _frame(kept, "finding", "kept"),
         _frame(errors, "measure", "error"),
         _time(runs, cohort.noisy("white", 10, random_state), fs),
         dict(zip(runs, worst, strict=True)),
     )
+    if not safety:
+        return report
+    cohorts = cohort, lethal_cohort(fs, cohort.noise_source)
+    results = parallel(
+        delayed(_measure_safety)(name, denoiser, *cohorts, noises, random_state)
+        for name, denoiser in named.items()
+    )
+    subtle, lethal, uncertainty = zip(*results, strict=True)
+    rows = [row for own in uncertainty for row in own]
+    return replace(
+        report,
+        subtle=_frame(subtle, "finding", "kept"),
+        lethal=_frame(lethal, "noise", "kept"),
+        uncertainty=pd.DataFrame(rows, columns=["denoiser", "noise", "measure", "value"]),
+    )
+
+
+def _measure_safety(
+    name: str, denoiser: Any, cohort: Cohort, lethal: Cohort, noises: Sequence[str], seed: int
+) -> tuple[list[tuple], list[tuple], list[tuple]]:
+    run = partial(denoise, fs=cohort.fs, denoiser=denoiser)
+    subtle = list(_kept(name, run, cohort, _SUBTLE_SNR, SUBTLE_FINDINGS, seed))
+    inputs = {"none": lethal.clean, "mixed": lethal.noisy("mixed", _LETHAL_SNR, seed)}
+    rhythms = [
+        (name, np.inf if noise == "none" else _LETHAL_SNR, noise, *row)
+        for noise, noisy in inputs.items()
+        for row in zip(lethal.patients, share_of(lethal.clean, run(noisy)), strict=True)
+    ]
+    if not knows_its_error(steps_at_rate(denoiser, cohort.fs)):
+        return subtle, rhythms, []
+    return (
+        subtle,
+        rhythms,
+        [(name, *row) for row in measure_uncertainty(denoiser, cohort, noises, seed)],
+    )
+
+
+def _kept(
+    name: str,
+    run: Callable,
+    cohort: Cohort,
+    snr: float,
+    findings: Mapping[str, Callable],
+    seed: int,
+) -> Iterator[tuple]:
+    noisy = cohort.noisy("mixed", snr, seed)
+    for finding, shares in shares_kept(run, cohort, noisy, findings).items():
+        yield from ((name, snr, finding, *row) for row in zip(cohort.patients, shares, strict=True))
 
 
 def _measure(
@@ -102,7 +162,8 @@ def _measure(
     snrs: Sequence[float],
     seed: int,
 ) -> tuple[list[tuple], list[tuple], list[tuple], list[WorstStrip]]:
-    gains, kept, errors, clean = [], [], [], cohort.clean
+    gains, errors, clean = [], [], cohort.clean
+    kept: list[tuple] = []
     worst: dict[str, WorstStrip] = {}  # of each patient
     for snr in snrs:
         for noise in noises:
@@ -116,10 +177,7 @@ def _measure(
                     signals = np.array([clean[row], noisy[row], denoised[row]])
                     worst[patient] = WorstStrip(gain[row], label, signals, cohort.fs)
     for snr in _FINDING_SNRS if waves else ():
-        for finding, shares in shares_kept(run, cohort, cohort.noisy("mixed", snr, seed)).items():
-            kept += [
-                (name, snr, finding, *row) for row in zip(cohort.patients, shares, strict=True)
-            ]
+        kept += _kept(name, run, cohort, snr, FINDINGS, seed)
         for labelled, measure in ((cohort, beat_errors), (waves or cohort, wave_errors)):
             denoised = run(labelled.noisy("mixed", snr, seed))
             errors += [(name, snr, *row) for row in _errors(measure, labelled, denoised)]

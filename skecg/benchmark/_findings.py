@@ -1,6 +1,6 @@
 """Known findings to add to a strip, and how much of each survives a denoiser."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -47,6 +47,26 @@ def _pacing_spikes(time: Array, beats: Array) -> Array:
     return spikes
 
 
+def _t_wave_alternans(time: Array, beats: Array) -> Array:
+    return 0.05 * _bell(time - beats[::2, None] - 0.26, 0.05).sum(axis=0)
+
+
+def _epsilon_wave(time: Array, beats: Array) -> Array:
+    return 0.05 * _bell(time - beats[:, None] - 0.07, 0.006).sum(axis=0)
+
+
+def _small_lone_p_wave(time: Array, beats: Array) -> Array:
+    return 0.08 * _bell(_in_a_pause(time, beats), 0.022)
+
+
+def _dissociated_p_waves(time: Array, beats: Array) -> Array:
+    return 0.1 * _bell(time - np.arange(0.3, time[-1], 0.71)[:, None], 0.022).sum(axis=0)
+
+
+def _one_inverted_t(time: Array, beats: Array) -> Array:
+    return -0.3 * _bell(time - beats[len(beats) // 2 :][:1, None] - 0.26, 0.05).sum(axis=0)
+
+
 # Each maps the times of the samples and of the beats, in seconds, to millivolts.
 FINDINGS: dict[str, Callable[[Array, Array], Array]] = {
     "fibrillatory waves": _fibrillatory_waves,
@@ -57,16 +77,32 @@ FINDINGS: dict[str, Callable[[Array, Array], Array]] = {
 }
 
 
+SUBTLE_FINDINGS: dict[str, Callable[[Array, Array], Array]] = {
+    "T-wave alternans": _t_wave_alternans,
+    "epsilon wave": _epsilon_wave,
+    "small lone P": _small_lone_p_wave,
+    "dissociated P waves": _dissociated_p_waves,
+    "one inverted T": _one_inverted_t,
+}
+
+
+def share_of(part: Array, output: Array) -> Array:
+    """The projection of each `output` on its `part`: 1 if all of that is there."""
+    part = part - part.mean(axis=1, keepdims=True)
+    with np.errstate(invalid="ignore"):  # A strip with no labelled beat has no ST segment.
+        return (output * part).sum(axis=1) / np.square(part).sum(axis=1)
+
+
 def shares_kept(
-    denoise: Callable[[Array], Array], cohort: Cohort, noisy: Array
+    denoise: Callable[[Array], Array],
+    cohort: Cohort,
+    noisy: Array,
+    findings: Mapping[str, Callable],
 ) -> dict[str, Array]:
     """For each finding and strip, the projection of its effect on the output on itself."""
     time, without = np.arange(noisy.shape[1]) / cohort.fs, denoise(noisy)
     shares = {}
-    for name, make in FINDINGS.items():
+    for name, make in findings.items():
         added = np.array([make(time, strip.beats / cohort.fs) for strip in cohort.strips])
-        effect = denoise(noisy + added) - without
-        added -= added.mean(axis=1, keepdims=True)
-        with np.errstate(invalid="ignore"):  # A strip with no labelled beat has no ST segment.
-            shares[name] = (effect * added).sum(axis=1) / np.square(added).sum(axis=1)
+        shares[name] = share_of(added, denoise(noisy + added) - without)
     return shares

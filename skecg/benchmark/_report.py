@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from skecg._core import Array, PathLike, atomic
-from skecg.benchmark._tables import markdown, spread_out
+from skecg._core import Array, PathLike
+from skecg.benchmark._tables import markdown, save_results, spread_out
 
 
 class WorstStrip(NamedTuple):
@@ -36,6 +35,10 @@ class Report:
         A row per beat: ``denoiser``, ``snr``, ``measure``, ``patient``, signed ``error``.
     speed : DataFrame
         ``seconds`` for a ten-minute lead, and that over `NLMDenoiser`'s as ``over_nlm``.
+    subtle, lethal : DataFrame
+        As `findings`, for subtle findings, and for lethal rhythms by ``noise``.
+    uncertainty : DataFrame
+        ``denoiser``, ``noise``, ``measure`` and ``value``. These three need ``safety=True``.
     """
 
     gains: pd.DataFrame
@@ -43,17 +46,18 @@ class Report:
     errors: pd.DataFrame
     speed: pd.DataFrame
     _worst: dict[str, list[WorstStrip]] = field(default_factory=dict)
+    subtle: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lethal: pd.DataFrame = field(default_factory=pd.DataFrame)
+    uncertainty: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return "\n".join(self._tables())
 
     def save(self, folder: PathLike) -> None:
         """Write the tables as Markdown, every measurement as CSV, and the plots, in `folder`."""
-        with atomic(Path(folder, "tables.md")) as draft:
-            draft.write_text(repr(self), encoding="utf-8")
-        for name in ("gains", "findings", "errors", "speed"):
-            with atomic(Path(folder, f"{name}.csv")) as draft:
-                getattr(self, name).to_csv(draft, index=False)
+        names = ["gains", "findings", "errors", "speed"]
+        names += ["subtle", "lethal", "uncertainty"] * (not self.lethal.empty)
+        frames = {f"{name}.csv": getattr(self, name) for name in names}
         figures = {
             "gains": _plot_patients(self.gains, "noise", "gain", "mean", "Gain (dB)", 0),
             "worst": _plot_worst(self._worst),
@@ -62,23 +66,36 @@ class Report:
             figures["findings"] = _plot_patients(
                 self.findings, "finding", "kept", "median", "Share kept", 1
             )
-        for name, figure in figures.items():
-            with atomic(Path(folder, f"{name}.png")) as draft:
-                figure.savefig(draft)
+        pictures = {f"{name}.png": figure for name, figure in figures.items()}
+        save_results(folder, frames | pictures | {"tables.md": repr(self)})
 
     def _tables(self) -> Iterator[str]:
         for snr, rows in self.gains.groupby("snr", sort=False):
             keys = ["denoiser", "noise"]
-            mean = rows.groupby(keys, sort=False)["gain"].mean().map("{:.1f}".format)
+            gains = rows.groupby(keys, sort=False)["gain"]
             patients = rows.groupby([*keys, "patient"], sort=False)["gain"].mean()
             spread = patients.groupby(keys, sort=False).std().map(" ± {:.1f}".format)
-            table = spread_out(mean + spread)
+            low = gains.quantile(0.1).map(" ({:.1f})".format)
+            table = spread_out(gains.mean().map("{:.1f}".format) + spread + low)
             table["worst strip"] = rows.groupby("denoiser")["gain"].min().map("{:.1f}".format)
-            yield markdown(f"Gain in dB at {snr:g} dB input, mean ± SD across patients:", table)
-        for snr, rows in self.findings.groupby("snr", sort=False):
-            median = rows.groupby(["denoiser", "finding"], sort=False)["kept"].median()
-            title = f"Share of a finding kept in mixed noise at {snr:g} dB, median of strips:"
-            yield markdown(title, spread_out(median.map("{:.2f}".format)))
+            title = f"Gain in dB at {snr:g} dB input, mean ± SD across patients (10th percentile):"
+            yield markdown(title, table)
+        for frame in (frame for frame in (self.findings, self.subtle) if len(frame)):
+            for snr, rows in frame.groupby("snr", sort=False):
+                title = f"Share of a finding kept in mixed noise at {snr:g} dB,"
+                yield markdown(
+                    f"{title} median / 10th percentile:", _percentiles(rows, "finding", 50, 10)
+                )
+        if len(self.lethal):
+            title = "Share of a lethal rhythm kept, with no added noise and in mixed noise at 5 dB,"
+            table = _percentiles(self.lethal, "noise", 50, 10, 5)
+            yield markdown(f"{title} median / 10th / 5th percentile:", table)
+        for name, rows in (
+            self.uncertainty.groupby("denoiser", sort=False) if len(self.uncertainty) else ()
+        ):
+            table = spread_out(rows.set_index(["noise", "measure"])["value"])
+            cells = table.map(lambda value: "" if np.isnan(value) else f"{value:.3g}")
+            yield markdown(f"Uncertainty of {name}:", cells)
         for snr, rows in self.errors.groupby("snr", sort=False):
             errors = rows.groupby(["denoiser", "measure"], sort=False)["error"]
             cells = errors.agg(lambda e: f"{e.abs().mean():.1f} ({e.mean():+.1f})")
@@ -87,6 +104,13 @@ class Report:
         speed = self.speed.set_index("denoiser").map("{:.3f}".format)
         speed.columns = ["seconds", "over NLMDenoiser's"]
         yield markdown("Time for a ten-minute lead:", speed)
+
+
+def _percentiles(rows: pd.DataFrame, kind: str, *percents: int) -> pd.DataFrame:
+    def cell(shares: pd.Series) -> str:
+        return " / ".join(f"{shares.quantile(percent / 100):.2f}" for percent in percents)
+
+    return spread_out(rows.groupby(["denoiser", kind], sort=False)["kept"].agg(cell))
 
 
 def _plot_patients(

@@ -1,13 +1,32 @@
 """The clean strips that the benchmark adds noise to."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from skecg._core import BASELINE, Array, check_choice, rate_ratio, resample, zero_phase
-from skecg.datasets import HELD_OUT, LabelledRecord, add_noise, fetch_ludb, fetch_mitdb, fetch_qtdb
+from skecg._core import (
+    BASELINE,
+    Array,
+    bridged,
+    check_choice,
+    rate_ratio,
+    resample,
+    spread,
+    zero_phase,
+)
+from skecg.datasets import (
+    HELD_OUT,
+    LabelledRecord,
+    add_noise,
+    fetch_ludb,
+    fetch_mitdb,
+    fetch_qtdb,
+    fetch_vfdb,
+    lethal_episodes,
+)
 
 _SECONDS = 10
 _MITDB_STARTS = (300, 600, 900, 1200, 1500)  # seconds
@@ -29,6 +48,7 @@ class Cohort:
     strips: Sequence[Strip]
     fs: float
     noise_source: str
+    own_noise: Any = None  # for the kind "own"
 
     @property
     def clean(self) -> Array:
@@ -41,7 +61,10 @@ class Cohort:
     def noisy(self, kind: str, snr: float, seed: int) -> Array:
         """The same draw for each denoiser, whatever else is being run."""
         rng = np.random.default_rng([seed, *kind.encode()])
-        return add_noise(self.clean, self.fs, kind, snr, source=self.noise_source, random_state=rng)
+        noise = self.own_noise if kind == "own" else kind
+        return add_noise(
+            self.clean, self.fs, noise, snr, source=self.noise_source, random_state=rng
+        )
 
 
 def _cut(
@@ -75,8 +98,23 @@ def _qtdb(fs: float, leads: Sequence[int] = (0, 1)) -> list[Strip]:
 
 
 def _ludb(fs: float, leads: Sequence[int] = range(12)) -> list[Strip]:
-    present = {record.name: record for record in fetch_ludb()}
-    return list(_cut([present[n] for n in HELD_OUT["ludb"] if n in present], leads, [0], fs))
+    return list(_cut(fetch_ludb(HELD_OUT["ludb"]), leads, [0], fs))
+
+
+def lethal_cohort(fs: float, noise_source: str) -> Cohort:
+    """Both leads of up to six strips of each ventricular tachycardia, flutter or fibrillation."""
+    strips: list[Strip] = []
+    for record in fetch_vfdb("test" if noise_source == "test" else HELD_OUT["vfdb"]):
+        starts = [
+            start
+            for first, last in np.array(lethal_episodes(record)).reshape(-1, 2) / record.fs
+            for start in spread(
+                list(range(math.ceil(first), int(last) - _SECONDS + 1, _SECONDS)), 6
+            )
+        ]
+        whole = replace(record, signals=np.array([bridged(lead) for lead in record.signals]))
+        strips += _cut([whole], [0, 1], starts, fs)
+    return Cohort(strips, fs, noise_source)
 
 
 def _validation(fs: float) -> list[Strip]:
@@ -95,7 +133,7 @@ COHORTS: dict[str, tuple[Callable[[float], list[Strip]], float, str]] = {
     "DS2-second-lead": (_ds2(1), 360, "test"),
     "qtdb": (_qtdb, 250, "test"),
     "ludb": (_ludb, 500, "test"),
-    "validation": (_validation, 360, "train"),
+    "validation": (_validation, 360, "validation"),
 }
 
 

@@ -1,5 +1,6 @@
 """What denoising is worth to a beat classifier and a beat detector."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingClassifier
 
-from skecg._core import Array, as_list, check_choice, check_number, resample
+from skecg._core import Array, as_list, check_choice, check_number, detect_beats, resample
 from skecg.benchmark._contenders import contenders
-from skecg.benchmark._detection import count_errors
+from skecg.benchmark._detection import count_errors, match_beats
 from skecg.benchmark._study_report import CLASSES, Study
-from skecg.datasets import NOISES, add_noise, fetch_mitdb, find_windows, mitdb_names
+from skecg.datasets import NOISES, LabelledRecord, aami_classes, add_noise, fetch_mitdb, mitdb_names
 from skecg.denoisers import denoise
 from skecg.features import BeatFeatures
 
@@ -29,7 +31,7 @@ _RAW, _CONTROL = "no denoiser", "no denoiser, trained on noise"
 def classifier_study(
     denoisers: Any = None,
     *,
-    noise: str = "mixed",
+    noise: str | Sequence[str] = "mixed",
     snrs: Sequence[float] = (10.0, 5.0, 0.0),
     classifier: Any = None,
     duration: float | None = None,
@@ -39,15 +41,16 @@ def classifier_study(
 ) -> Study:
     """Train a beat classifier on DS1 behind each denoiser, and test it on DS2 in noise.
 
-    Training adds no noise, except for a control that has no denoiser. The classes are
-    N, S and V; a fusion or unknown beat of DS2 counts against the class it is given.
+    Training adds no noise, except for a control that has no denoiser. Beats are found
+    by a detector, after denoising. The classes are N, S and V. A missed beat counts against
+    its own class, and a false, fusion or unknown beat against the class it is given.
 
     Parameters
     ----------
     denoisers : transformer, dict of them by name, or None, default=None
         As in `evaluate`, for 360 Hz. No denoiser at all is always included.
-    noise : str, default="mixed"
-        A kind of `skecg.datasets.add_noise`. DS2 gets the test half of recorded noise.
+    noise : str or list of str, default="mixed"
+        Kinds of `skecg.datasets.add_noise`. DS2 gets the test part of recorded noise.
     snrs : list of float, default=(10.0, 5.0, 0.0)
         In dB. No added noise is always included.
     classifier : classifier or None, default=None
@@ -66,7 +69,8 @@ def classifier_study(
     -------
     Study
     """
-    check_choice("noise", noise, NOISES)
+    for kind in (noises := as_list("noise", noise)):
+        check_choice("noise", kind, NOISES)
     for snr in (snrs := as_list("snrs", snrs)):
         check_number("each of snrs", snr)
     check_number("duration", duration, 1.5 * _WINDOW, also=[None])
@@ -80,7 +84,7 @@ def classifier_study(
             random_state=random_state,
         )
     named = {_RAW: None, _CONTROL: None} | contenders(denoisers, _FS)
-    trial = _Trial(noise, (None, *snrs), classifier, duration, random_state)
+    trial = _Trial([None, *itertools.product(noises, snrs)], classifier, duration, random_state)
     parallel = Parallel(n_jobs, verbose=verbose)
     beats = parallel(delayed(trial.run)(name, denoiser) for name, denoiser in named.items())
     del named[_CONTROL]
@@ -91,37 +95,63 @@ def classifier_study(
 
 @dataclass(frozen=True)
 class _Trial:
-    noise: str
-    snrs: Sequence[float | None]
+    conditions: Sequence[tuple[str, float] | None]  # each a kind of noise and its SNR
     classifier: Any
     duration: float | None
     seed: int
 
     def run(self, name: str, denoiser: Any) -> pd.DataFrame:
-        levels = self.snrs if name == _CONTROL else [None]
-        parts = [self._features("DS1", denoiser, snr) for snr in levels]
-        X, y, _ = (np.concatenate(columns) for columns in zip(*parts, strict=True))
-        known = np.isin(y, CLASSES)
+        learned = self.conditions if name == _CONTROL else [None]
+        X, y, _ = self._beats("DS1", denoiser, learned)
+        known = np.isin(y, CLASSES) & ~np.isnan(X).all(axis=1)
         weights = np.where(y[known] == "N", _NORMAL_WEIGHT, 1)
         model = clone(self.classifier).fit(X[known], y[known], sample_weight=weights)
         counts = []
-        for snr in self.snrs:
-            X, y, patients = self._features("DS2", denoiser, snr)
-            noise = "none" if snr is None else f"{self.noise}, {snr:g} dB"
+        for condition in self.conditions:
+            X, y, patients = self._beats("DS2", denoiser, [condition])
+            is_found, predicted = ~np.isnan(X).all(axis=1), np.full(len(y), "missed")
+            predicted[is_found] = model.predict(X[is_found])
+            noise = "{}, {:g} dB".format(*condition) if condition else "none"
             columns = {"denoiser": name, "noise": noise, "patient": patients, "true": y}
-            counts.append(pd.DataFrame(columns).assign(predicted=model.predict(X)).value_counts())
+            counts.append(pd.DataFrame(columns).assign(predicted=predicted).value_counts())
         return pd.concat(counts).reset_index()
 
-    def _features(self, half: str, denoiser: Any, snr: float | None) -> Sequence[Array]:
-        parts, fs = [], _FS * float(_DECIMATION)
-        for name in mitdb_names(half):
+    def _beats(self, half: str, denoiser: Any, conditions: Sequence[Any]) -> Sequence[Array]:
+        """The features, true class and patient of each beat."""
+        parts, source = [], "train" if half == "DS1" else "test"
+        for name, condition in itertools.product(mitdb_names(half), conditions):
             (record,) = fetch_mitdb(name, duration=self.duration)
-            lead, source = record.signals[0], "train" if half == "DS1" else "test"
-            if snr is not None:
+            lead = record.signals[0]
+            if condition:
                 rng = np.random.default_rng([self.seed, int(name)])
-                lead = add_noise(lead, _FS, self.noise, snr, source=source, random_state=rng)
+                lead = add_noise(lead, _FS, *condition, source=source, random_state=rng)
             if denoiser is not None:
                 lead = denoise(lead, _FS, denoiser)
-            windows, rows, y = find_windows(record, resample(lead, _DECIMATION), fs, _WINDOW)
-            parts.append((BeatFeatures(fs).transform(windows[rows]), y, [record.patient] * len(y)))
+            X, y = _find_and_describe(record, lead)
+            parts.append((X, y, [record.patient] * len(y)))
         return [np.concatenate(columns) for columns in zip(*parts, strict=True)]
+
+
+def _find_and_describe(record: LabelledRecord, lead: Array) -> tuple[Array, Array]:
+    """A false beat has the class "false", and a missed one has NaN for features."""
+    (true, symbols), found = record.beats, detect_beats(lead, _FS)
+    partners, classes = match_beats(true, found, _FS), aami_classes(symbols)
+    found_classes = np.full(len(found), "false")
+    found_classes[partners[partners >= 0]] = classes[partners >= 0]
+
+    fs = _FS * float(_DECIMATION)
+    windows = sliding_window_view(
+        resample(lead, _DECIMATION).astype(np.float32), round(_WINDOW * fs)
+    )
+
+    def rows_at(beats: Array) -> tuple[Array, Array]:
+        rows = np.round(beats * float(_DECIMATION)).astype(int) - windows.shape[1] // 2
+        return rows, (rows >= 0) & (rows < len(windows))
+
+    rows, inside = rows_at(found)
+    missed = classes[(partners < 0) & rows_at(true)[1]]
+    features = BeatFeatures(fs)
+    X = np.full((inside.sum() + len(missed), len(features.get_feature_names_out())), np.nan)
+    if inside.any():
+        X[: inside.sum()] = features.transform(windows[rows[inside]])
+    return X, np.concatenate([found_classes[inside], missed])

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from sklearn.metrics import precision_recall_fscore_support
 
-from skecg._core import PathLike, atomic
-from skecg.benchmark._tables import markdown, spread_out
+from skecg._core import PathLike
+from skecg.benchmark._tables import markdown, save_results, spread_out
 
 CLASSES = ["N", "S", "V"]
 _FEWEST_BEATS = 10  # of a class, for a patient to count in its spread
@@ -23,7 +23,7 @@ class Study:
     ----------
     beats : DataFrame
         The ``count`` of DS2's beats by ``denoiser``, ``noise``, ``patient``, ``true``
-        class and ``predicted`` class.
+        class (or ``"false"``) and ``predicted`` class (or ``"missed"``).
     detection : DataFrame
         XQRS's ``missed`` and ``false`` beats by ``denoiser`` and ``patient``, as means
         over five draws of the noise.
@@ -42,19 +42,19 @@ class Study:
 
     def save(self, folder: PathLike) -> None:
         """Write the tables as Markdown, the counts as CSV, and a plot, in `folder`."""
-        with atomic(Path(folder, "study.md")) as draft:
-            draft.write_text(repr(self), encoding="utf-8")
-        for name in ("beats", "detection"):
-            with atomic(Path(folder, f"{name}.csv")) as draft:
-                getattr(self, name).to_csv(draft, index=False)
         figure = Figure((9, 4.5), layout="constrained")
         axes = figure.subplots()
-        for index, (name, row) in enumerate(self._macro_f1().iterrows()):
-            axes.plot(row.index, row, "o-" if index < 10 else "s--", label=name, markersize=4)
+        table = self._macro_f1()
+        width = 0.8 / len(table)
+        for index, (name, row) in enumerate(table.iterrows()):
+            places = np.arange(len(row)) + (index - len(table) / 2 + 0.5) * width
+            axes.plot(places, row, "o" if index < 10 else "s", label=name)
+        axes.set_xticks(range(table.shape[1]), table.columns)
+        axes.grid(axis="y", color="0.9")
         axes.set(xlabel="Added noise", ylabel="Macro-F1 of N, S and V on DS2")
         figure.legend(loc="outside right center")
-        with atomic(Path(folder, "study.png")) as draft:
-            figure.savefig(draft)
+        frames = {"beats.csv": self.beats, "detection.csv": self.detection}
+        save_results(folder, frames | {"study.png": figure, "study.md": repr(self)})
 
     def _macro_f1(self) -> pd.DataFrame:
         return spread_out(self.scores["f1"].groupby(["denoiser", "noise"], sort=False).mean())
@@ -73,6 +73,14 @@ class Study:
         for noise, rows in cells.groupby("noise", sort=False):
             title = f"Sensitivity / positive predictivity / F1 ± SD across patients; noise: {noise}"
             yield markdown(title, spread_out(rows.droplevel("noise")))
+        wrong = {
+            "missed": self.beats["predicted"] == "missed",
+            "false": self.beats["true"] == "false",
+        }
+        counts = pd.DataFrame(wrong).mul(self.beats["count"], axis=0)
+        totals = counts.groupby([self.beats["denoiser"], self.beats["noise"]], sort=False).sum()
+        cells = totals["missed"].astype(str) + " / " + totals["false"].astype(str)
+        yield markdown("Missed / false beats:", spread_out(cells))
         errors = self.detection.groupby("denoiser", sort=False)[["missed", "false"]].sum()
         errors["both"] = errors.sum(axis=1)
         yield markdown("XQRS's errors in electrode motion at -3 dB:", errors.map("{:.0f}".format))

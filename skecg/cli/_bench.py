@@ -5,11 +5,22 @@ from typing import Annotated, Any
 
 import typer
 
-from skecg.cli._options import METHOD_HELP, Force, Jobs, Seed, refuse_overwrite, split_commas
+from skecg.cli._options import (
+    METHOD_HELP,
+    Force,
+    Jobs,
+    NoiseFrom,
+    Seed,
+    read_options,
+    refuse_overwrite,
+    split_commas,
+)
 
 Methods = Annotated[
     list[str] | None,
-    typer.Option("--method", help=f"Only these, and the peers. Repeatable. {METHOD_HELP}"),
+    typer.Option(
+        "--method", help=f"Only these, and the peers. Repeatable. A row's name, or: {METHOD_HELP}"
+    ),
 ]
 Settings = Annotated[
     list[Path] | None, typer.Option(help="Only these tuned settings, and the peers. Repeatable.")
@@ -30,32 +41,52 @@ def bench(
         float | None, typer.Option(min=90, metavar="HZ", help="Resample to this.")
     ] = None,
     noise: Annotated[
-        list[str] | None, typer.Option(help="Kinds of noise. [default: white,bw,ma,em,mixed]")
+        list[str] | None,
+        typer.Option(help="Kinds of noise. [default: white,bw,ma,em,mixed,handheld,cinc2011]"),
     ] = None,
+    noise_from: NoiseFrom = None,
     snr: Annotated[
-        list[float] | None, typer.Option(help="Input SNR in dB. Repeatable. [default: 5 and 20]")
+        list[float] | None, typer.Option(help="Input SNR in dB. Repeatable. [default: 5, 15, 20]")
     ] = None,
-    findings: Annotated[bool, typer.Option(help="Also measure what is kept.")] = True,
+    findings: Annotated[
+        bool, typer.Option(help="Also measure findings and lethal rhythms kept, and uncertainty.")
+    ] = True,
     seed: Seed = 0,
     jobs: Jobs = -1,
     force: Force = False,
 ) -> None:
     """Measure noise removed and findings kept, on PhysioNet's records. Takes minutes."""
+    from skecg._batch import noise_of_files
     from skecg.benchmark import evaluate, rate_of
 
     if output:
         refuse_overwrite(output / "tables.md", force)
-    given: dict[str, Any] = {"noises": split_commas(noise), "snrs": snr}
-    denoisers = chosen(methods, settings, rate_of(records, fs))
+    rate = rate_of(records, fs)
+    denoisers = chosen(methods, settings, rate)
+    options = read_options(None, None)
+    own_noise: Any = noise_of_files(noise_from, options, rate) if noise_from else None
+    # The recorder that training never meets is kept out of development too.
+    usual = [
+        "white",
+        "bw",
+        "ma",
+        "em",
+        "mixed",
+        "handheld",
+        *["cinc2011"] * (records != "validation"),
+    ]
     typer.echo(f"Measuring on {records}...", err=True)
     report = evaluate(
         denoisers,
         records=records,
         fs=fs,
+        noises=split_commas(noise) or usual,
+        snrs=snr or (5, 15, 20),
+        own_noise=own_noise,
         findings=findings,
+        safety=findings,
         random_state=seed,
         n_jobs=jobs,
-        **{name: value for name, value in given.items() if value},
     )
     typer.echo(report)
     if output:
@@ -65,10 +96,16 @@ def bench(
 
 def chosen(methods: list[str] | None, settings: list[Path] | None, fs: float) -> Any:
     """The denoisers asked for and the peers, or None for all."""
-    from skecg.benchmark import peers
+    from skecg.benchmark import OURS, peers
     from skecg.denoisers import build, recipe_named
     from skecg.tuning import load_settings
 
-    ours = {method: build(recipe_named(method), fs) for method in split_commas(methods)}
+    # A row's name, such as "ecg, small", has a comma of its own.
+    names = [
+        name
+        for given in methods or ()
+        for name in ([given] if given in OURS else split_commas([given]))
+    ]
+    ours = {name: build(OURS.get(name) or recipe_named(name), fs) for name in names}
     ours |= {str(path): load_settings(path, fs) for path in settings or ()}
     return ours | peers(fs) if ours else None

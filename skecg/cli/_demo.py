@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from skecg.cli._options import METHOD_HELP, Force, Seed, refuse_overwrite
+from skecg.cli._options import METHOD_HELP, NOISE_HELP, Force, Seed, refuse_overwrite
 
 _FS = 360.0
 
@@ -16,9 +16,7 @@ def demo(
         typer.Option("--output", "-o", help="The picture to save. [default: skecg-demo.png]"),
     ] = None,
     method: Annotated[str, typer.Option(help=METHOD_HELP)] = "ecg",
-    noise: Annotated[
-        str, typer.Option(help="white, pink, bursts, mains, pulse, bw, ma, em or mixed.")
-    ] = "mixed",
+    noise: Annotated[str, typer.Option(help=NOISE_HELP)] = "mixed",
     snr: Annotated[float, typer.Option(help="Of the noisy signal, in dB.")] = 3.0,
     seed: Seed = 0,
     force: Force = False,
@@ -53,7 +51,7 @@ def demo(
         typer.echo(f"{name:12}{cells}")
     typer.echo(f"\nSNR improvement: {metrics.snr_improvement(clean, denoised, noisy):.1f} dB")
     with atomic(output) as draft:
-        plot.before_after(noisy, denoised, _FS, figure=Figure()).savefig(
+        plot.before_after(noisy, denoised, _FS, title="A synthetic ECG", figure=Figure()).savefig(
             draft, format=output.suffix[1:] or "png"
         )
     typer.echo(f"Saved {output}")

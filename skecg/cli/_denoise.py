@@ -1,7 +1,7 @@
 """skecg denoise"""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +9,9 @@ import typer
 
 from skecg.cli._options import (
     METHOD_HELP,
+    DecimalMark,
+    Delimiter,
+    Encoding,
     Force,
     Fs,
     Jobs,
@@ -18,13 +21,13 @@ from skecg.cli._options import (
     parse_parameters,
     progress_bar,
     read_options,
+    refuse_overwrite,
 )
+from skecg.cli._tally import Tally
 
 if TYPE_CHECKING:
-    from skecg._batch import Outcome, Route
+    from skecg._batch import Route
     from skecg.denoisers import Recipe
-
-_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 def denoise(
@@ -55,68 +58,116 @@ def denoise(
     plot_at: Annotated[
         float | None, typer.Option(min=0, metavar="SECOND", help="Plot from here, not from 0.")
     ] = None,
+    report: Annotated[
+        bool,
+        typer.Option(
+            "--report", help="Write a page on the run: OUTPUT.html, or OUTPUT/report.html."
+        ),
+    ] = False,
+    quality: Annotated[
+        bool, typer.Option("--quality", help="Write each second's grade, as OUTPUT.quality.csv.")
+    ] = False,
+    alone: Annotated[
+        bool, typer.Option("--alone", help="Denoise each lead with no help from the others.")
+    ] = False,
+    anonymise: Annotated[
+        bool,
+        typer.Option(
+            "--anonymise", "--anonymize", help="Leave out EDF's patient text and WFDB's comments."
+        ),
+    ] = False,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PATTERN", help="Files or folders to skip, as in '*_lr.*'. Repeatable."
+        ),
+    ] = None,
     jobs: Jobs = -1,
     scheduler: Scheduler = None,
     force: Force = False,
-    delimiter: Annotated[str | None, typer.Option(help="Of text: , ; | tab or space.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="Of text: . or ,")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Of text, as in cp1251.")] = None,
+    delimiter: Delimiter = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
 ) -> None:
     """Denoise the ECG leads of recordings, and keep all else.
 
     Repeat a command over a folder to resume it. The exit status is 1 if any file failed.
     """
-    from joblib import effective_n_jobs
+    from skecg._batch import Job, RunReport, is_our_report, run_locally, run_on_dask
+    from skecg._engine import count_threads
 
-    from skecg._batch import Job, run_locally, run_on_dask
-
-    recipe = _recipe(method, settings, parameters)
+    recipe = _recipe(method, settings, parameters, needs_grades=quality)
     is_one = len(inputs) == 1 and not inputs[0].is_dir()
     options = read_options(
-        fs,
-        leads,
-        delimiter=_DELIMITERS.get(delimiter or "", delimiter),
-        decimal=decimal,
-        encoding=encoding,
-        fs_is_fallback=not is_one,
+        fs, leads, delimiter, decimal=decimal, encoding=encoding, fs_is_fallback=not is_one
     )
     if is_one and not output.is_dir() and (output.suffix or not ending):
         routes = [_one_route(inputs[0], output, ending, force)]
+        page = output.with_name(f"{output.name}.html")
     else:
-        routes = _many_routes(inputs, output, ending)
-    cores = effective_n_jobs(jobs)
+        routes, page = _many_routes(inputs, output, ending, exclude or ()), output / "report.html"
+    if report and not (page.is_file() and is_our_report(page)):
+        refuse_overwrite(page, force)
+    cores = count_threads(jobs)
     n_processes = min(cores, len(routes))
     n_threads = 1 if scheduler else cores // n_processes
-    job = Job(recipe, options, force, 0 if plot and plot_at is None else plot_at, n_threads)
+    plot_at = 0 if plot and plot_at is None else plot_at
+    job = Job(recipe, options, force, plot_at, n_threads, alone, anonymise, quality, report)
     outcomes = (
         run_on_dask(job, routes, scheduler) if scheduler else run_locally(job, routes, n_processes)
     )
-    _report(outcomes, len(routes), summarise=not is_one)
+    tally, pages = Tally(), RunReport(recipe)
+    with closing(outcomes), progress_bar() as bar:
+        for outcome in bar.track(outcomes, len(routes), description="Denoising"):
+            if outcome.status == "out of space":
+                raise OSError(outcome.message)
+            tally.add(outcome, show_all=is_one)
+            if report:
+                pages.add(outcome)
+    if not is_one:
+        typer.echo(tally.summary())
+    if report:
+        pages.write(page, tally.summary())
+        typer.echo(f"Wrote {page}")
+    tally.exit_if_any_failed()
 
 
-def _recipe(method: str | None, settings: Path | None, parameters: list[str] | None) -> "Recipe":
-    from skecg.denoisers import build, recipe_named, recipe_of, with_parameters
+def _recipe(
+    method: str | None, settings: Path | None, parameters: list[str] | None, needs_grades: bool
+) -> "Recipe":
+    from skecg.denoisers import (
+        build,
+        check_knows_its_error,
+        recipe_named,
+        recipe_of,
+        steps_of,
+        with_parameters,
+    )
     from skecg.tuning import load_settings
 
     if method and settings:
         raise ValueError("--settings names its own method. Leave out --method.")
     recipe = recipe_of(load_settings(settings)) if settings else recipe_named(method or "ecg")
     recipe = with_parameters(recipe, parse_parameters(parameters))
-    build(recipe, None if settings else 2000)  # A bad value is one error, not one for each file.
+    denoiser = build(recipe, None if settings else 2000)  # A bad value is then only one error.
+    if needs_grades:
+        check_knows_its_error(steps_of(denoiser))
     return recipe
 
 
 def _one_route(source: Path, output: Path, ending: str | None, force: bool) -> "Route":
     from skecg._batch import Route
-    from skecg.io import check_output, ending_of, wfdb_header_of
+    from skecg.io import check_output, ending_of, main_file_of
 
-    check_output(output, [wfdb_header_of(source) or source], force)
+    check_output(output, [main_file_of(source)], force)
     if ending and _as_ending(ending) != ending_of(output):
         raise ValueError(f"The ending of {output} picks its format. Leave out --format.")
     return Route(source, output)
 
 
-def _many_routes(inputs: list[Path], folder: Path, ending: str | None) -> "list[Route]":
+def _many_routes(
+    inputs: list[Path], folder: Path, ending: str | None, exclude: Sequence[str]
+) -> "list[Route]":
     from skecg._batch import find_recordings, routes_into
     from skecg.io import ENDINGS, ending_of
 
@@ -129,13 +180,13 @@ def _many_routes(inputs: list[Path], folder: Path, ending: str | None) -> "list[
             f"{folder} is an input, which is never overwritten. Choose another folder."
         )
     others: list[Path] = []
-    recordings = find_recordings(inputs, folder, others)
+    recordings = find_recordings(inputs, folder, others, exclude)
     if others:
         examples = ", ".join(file.name for file in others[:3])
         typer.echo(
             f"Passed over {len(others)} file(s) not named like recordings, such as {examples}."
         )
-    return routes_into(folder, recordings, ending and _as_ending(ending))
+    return routes_into(folder, recordings, ending and _as_ending(ending), inputs)
 
 
 def _as_ending(name: str) -> str:
@@ -145,22 +196,3 @@ def _as_ending(name: str) -> str:
     plain = name.lower().lstrip(".").replace("wfdb", "hea")
     check_choice("format", plain, [ending[1:] for ending in ENDINGS])
     return f".{plain}"
-
-
-def _report(outcomes: "Iterable[Outcome]", total: int, summarise: bool) -> None:
-    counts: Counter[str] = Counter()
-    failures = []
-    with progress_bar() as bar:
-        for status, message, notes in bar.track(outcomes, total, description="Denoising"):
-            counts[status] += 1
-            if status == "failed":
-                failures.append(message)
-            elif status == "denoised" or not summarise:
-                print(message, *(f"  note: {note}" for note in notes), sep="\n", flush=True)
-    if summarise:
-        statuses = ("denoised", "already done", "failed")
-        typer.echo(", ".join(f"{counts[status]} {status}" for status in statuses) + ".")
-    for message in sorted(failures):
-        typer.echo(f"Error: {message}", err=True)
-    if failures:
-        raise typer.Exit(1)

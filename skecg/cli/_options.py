@@ -33,7 +33,7 @@ Leads = Annotated[
     typer.Option(
         metavar="NAMES",
         help="The ECG channels, by name or number from 1, as in II,V5. By default they are told "
-        "by their names and units.",
+        "by their names, units and samples.",
     ),
 ]
 NoiseFrom = Annotated[
@@ -56,10 +56,20 @@ Seed = Annotated[int, typer.Option(min=0, help="Seed of everything random.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite outputs that exist.")]
 
 
-def read_options(fs: float | None, leads: Sequence[str] | None, **more: Any) -> "ReadOptions":
+Delimiter = Annotated[str | None, typer.Option(help="Of text: , ; | tab or space.")]
+DecimalMark = Annotated[str | None, typer.Option(help="Of text: . or ,")]
+Encoding = Annotated[str | None, typer.Option(help="Of text and annotations, as in cp1251.")]
+NOISE_HELP = "white, pink, bursts, changing, mains, pulse, bw, ma, em, mixed or handheld."
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def read_options(
+    fs: float | None, leads: Sequence[str] | None, delimiter: str | None = None, **more: Any
+) -> "ReadOptions":
     from skecg.io import ReadOptions
 
-    return ReadOptions(fs, split_commas(leads) or None, **more)
+    delimiter = _DELIMITERS.get(delimiter or "", delimiter)
+    return ReadOptions(fs, split_commas(leads) or None, delimiter, **more)
 
 
 def split_commas(values: Sequence[str] | None) -> list[str]:

@@ -1,48 +1,69 @@
 """skecg study"""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from skecg.cli._bench import Folder, Methods, Settings, chosen
-from skecg.cli._options import Force, Jobs, Seed, refuse_overwrite
+from skecg.cli._options import Force, Jobs, Seed, refuse_overwrite, split_commas
 
 
 def study(
     output: Folder = None,
+    task: Annotated[
+        str | None,
+        typer.Option(help="rhythms or beats. By default both, or the one whose options are given."),
+    ] = None,
     methods: Methods = None,
     settings: Settings = None,
-    noise: Annotated[str, typer.Option(help="bw, ma, em, mixed or a simulated kind.")] = "mixed",
+    n_records: Annotated[
+        int | None, typer.Option(min=50, help="For rhythms: use only this many records.")
+    ] = None,
+    noise: Annotated[
+        list[str] | None, typer.Option(help="For beats: kinds to add. [default: mixed,handheld]")
+    ] = None,
     snr: Annotated[
-        list[float] | None, typer.Option(help="In dB. Repeatable. [default: 10, 5 and 0]")
+        list[float] | None, typer.Option(help="For beats: in dB. Repeatable. [default: 10, 5, 0]")
     ] = None,
     minutes: Annotated[
-        float | None, typer.Option(min=0.5, help="Use only this much of each record.")
+        float | None, typer.Option(min=0.5, help="For beats: use only this much of each record.")
     ] = None,
     seed: Seed = 0,
     jobs: Jobs = -1,
     force: Force = False,
 ) -> None:
-    """Measure what denoising is worth to a beat classifier, on MIT-BIH.
+    """Measure what denoising is worth to a classifier of rhythms, and to one of beats.
 
-    Each denoiser takes some minutes of one core. For a quick look, give --minutes 2.
+    Each denoiser takes some minutes. For a quick look, give --n-records 300 or --minutes 2.
     """
-    from skecg.benchmark import classifier_study
+    from skecg._core import check_choice
+    from skecg.benchmark import classifier_study, rhythm_study
 
-    if output:
-        refuse_overwrite(output / "study.md", force)
-    denoisers = chosen(methods, settings, 360)
-    typer.echo("Training on DS1 and testing on DS2...", err=True)
-    result = classifier_study(
-        denoisers,
-        noise=noise,
-        snrs=snr or (10, 5, 0),
-        duration=minutes and 60 * minutes,
-        random_state=seed,
-        n_jobs=jobs,
-        verbose=11,
-    )
-    typer.echo(result)
-    if output:
-        result.save(output)
-        typer.echo(f"Saved tables, a plot and raw counts in {output}")
+    files = {"rhythms": "rhythms.md", "beats": "study.md"}
+    check_choice("task", task, [*files, None])
+    hinted = ["rhythms"] * bool(n_records) + ["beats"] * bool(noise or snr or minutes)
+    tasks = [task] if task else hinted or list(files)
+    for name in tasks if output else ():
+        refuse_overwrite(Path(output or "", files[name]), force)
+    shared: dict[str, Any] = {"random_state": seed, "n_jobs": jobs, "verbose": 1}
+    for name in tasks:
+        typer.echo(f"Classing {name}...", err=True)
+        result: Any
+        if name == "rhythms":
+            memory = output and output / "features"
+            result = rhythm_study(
+                chosen(methods, settings, 300), n_records=n_records, memory=memory, **shared
+            )
+        else:
+            result = classifier_study(
+                chosen(methods, settings, 360),
+                noise=split_commas(noise) or ["mixed", "handheld"],
+                snrs=snr or (10, 5, 0),
+                duration=minutes and 60 * minutes,
+                **shared,
+            )
+        typer.echo(result)
+        if output:
+            result.save(output)
+            typer.echo(f"Saved tables, a plot and raw figures in {output}")

@@ -2,16 +2,18 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from skecg.cli._options import (
     METHOD_HELP,
+    NOISE_HELP,
     Force,
     Fs,
     Jobs,
     Leads,
+    NoiseFrom,
     Parameters,
     Scheduler,
     Seed,
@@ -37,9 +39,8 @@ def tune(
             "one --noisy for each recording, in order."
         ),
     ] = None,
-    noise: Annotated[
-        str, typer.Option(help="To add: white, pink, bursts, mains, pulse, bw, ma, em or mixed.")
-    ] = "white",
+    noise: Annotated[str, typer.Option(help=f"To add: {NOISE_HELP}")] = "white",
+    noise_from: NoiseFrom = None,
     snr: Annotated[float, typer.Option(help="Of the added noise, in dB.")] = 10.0,
     recorded: Annotated[
         bool,
@@ -68,7 +69,7 @@ def tune(
     import optuna
 
     from skecg import tuning
-    from skecg._batch import cut_pairs, dask_client
+    from skecg._batch import cut_pairs, dask_client, noise_of_files
     from skecg.datasets import add_noise
     from skecg.denoisers import build, recipe_named
 
@@ -83,9 +84,13 @@ def tune(
     flatten = any(step["method"] in ("ecg", "baseline") for step in recipe)
     options = read_options(fs, leads, fs_is_fallback=len(clean) > 1 or clean[0].is_dir())
     (X, y, patients), rate = cut_pairs(clean, noisy, options, strips, flatten)
+    if noisy and noise_from:
+        raise ValueError("--noisy gives the noisy signals itself. Leave out --noise-from.")
     if not noisy:
-        source = "train" if recorded else "simulated"
-        X = add_noise(y, rate, noise, snr, source=source, random_state=seed)
+        kind: Any = noise_of_files(noise_from, options, rate) if noise_from else noise
+        X = add_noise(
+            y, rate, kind, snr, source="train" if recorded else "simulated", random_state=seed
+        )
     denoiser = build(recipe, rate)
     space = {
         name: distribution
@@ -122,6 +127,15 @@ def tune(
     sign = -1 if metric in ("mse", "rmse", "prd") else 1
     first = next(trial.value for trial in study.trials if trial.value is not None)
     typer.echo(f"Best {metric}: {sign * study.best_value:.4g}, from {sign * first:.4g} untuned.")
+    if held_out := study.user_attrs.get("held_out"):
+        typer.echo(
+            f"On {held_out['n_patients']} recording(s) that played no part in the search: "
+            f"{sign * held_out['best']:.4g}, from {sign * held_out['defaults']:.4g} untuned."
+        )
+    else:
+        typer.echo(
+            "That is on the strips that chose it. For an honest score, give more recordings."
+        )
     for name, value in study.best_params.items():
         typer.echo(f"  {name} = {f'{value:.3g}' if isinstance(value, float) else value}")
     typer.echo(f"Wrote {output}. Use it with: skecg denoise INPUT -o OUTPUT --settings {output}")

@@ -17,13 +17,13 @@ from skecg.datasets._synthetic import make_ecg
 
 # isort: split
 # For skecg's other packages. Only what is in __all__ is public.
-from skecg.datasets._beats import find_windows
+from skecg.datasets._beats import aami_classes
 from skecg.datasets._download import local_copy, on_disk
 from skecg.datasets._extraction import unexplained_share
 from skecg.datasets._noise import NOISES
 from skecg.datasets._physionet import lethal_episodes, mitdb_names
 from skecg.datasets._recorded_noise import bank_of, recorded_noise
-from skecg.datasets._splits import DS1, HELD_OUT, LUDB, QTDB
+from skecg.datasets._splits import CINC2017, DS1, HELD_OUT, LUDB, QTDB
 
 __all__ = [
     "Beats",

@@ -35,7 +35,7 @@ def follow_regular_beats(bands: Array, fs: float) -> Array | None:
         if len(beats) >= _FEWEST_BEATS:
             likeness = _likeness(band, np.median(_around(band, beats, fs), axis=0))
             quality = np.median(_around(likeness, beats, fs).max(axis=1))
-            views.append((quality, likeness, np.median(np.diff(beats))))
+            views.append((quality, likeness, float(np.median(np.diff(beats)))))
     if not views:
         return None
     _, likeness, interval = max(views, key=lambda view: view[0])

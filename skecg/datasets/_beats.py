@@ -80,7 +80,7 @@ def fetch_beats(
             lead = add_noise(lead, record.fs, noise, snr, source=source, random_state=rng)
         if denoiser is not None:
             lead = denoise(lead, record.fs, denoiser)
-        windows, rows, labels = find_windows(record, lead, record.fs, window)
+        windows, rows, labels = _find_windows(record, lead, window)
         chosen = spread(list(range(len(rows))), per_record or len(rows))
         cuts.append((windows, rows[chosen]))
         classes += labels[chosen].tolist()
@@ -93,12 +93,16 @@ def fetch_beats(
     return Beats(X, np.array(classes), np.array(patients))
 
 
-def find_windows(
-    record: LabelledRecord, lead: Array, fs: float, seconds: float
+def aami_classes(symbols: Array) -> Array:
+    return np.array([_CLASS_OF[symbol] for symbol in symbols], "U1")
+
+
+def _find_windows(
+    record: LabelledRecord, lead: Array, seconds: float
 ) -> tuple[Array, Array, Array]:
-    """A view of every window of `lead` at `fs`, the rows centred on beats, and their classes."""
-    windows = sliding_window_view(lead.astype(np.float32), round(seconds * fs))
+    """A view of every window of `lead`, the rows centred on beats, and their classes."""
+    windows = sliding_window_view(lead.astype(np.float32), round(seconds * record.fs))
     beats, symbols = record.beats
-    rows = np.round(beats * fs / record.fs).astype(int) - windows.shape[1] // 2
+    rows = beats - windows.shape[1] // 2
     inside = (rows >= 0) & (rows < len(windows))
-    return windows, rows[inside], np.array([_CLASS_OF[symbol] for symbol in symbols[inside]])
+    return windows, rows[inside], aami_classes(symbols[inside])

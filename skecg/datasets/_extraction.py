@@ -68,7 +68,7 @@ def extract_noise(x: ArrayLike, fs: float) -> Array:
         )
     leads = np.atleast_2d(given).astype(np.float64)
     noise = np.full(leads.shape, np.nan)
-    for start, stop in runs(~np.isnan(leads).all(axis=0)):
+    for start, stop in runs(np.isfinite(leads).sum(axis=0) > 0):
         count = max(1, round((stop - start) / (_PIECE * fs)))
         for first, last in pairwise(np.linspace(start, stop, count + 1).astype(int)):
             live = np.ptp(leads[:, first:last], axis=1) > 0  # A lead with a gap is not.

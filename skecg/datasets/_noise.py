@@ -20,7 +20,7 @@ from skecg.datasets._simulated_noise import SIMULATORS
 
 _NSTDB = ("bw", "ma", "em")
 _EXTRACTED = ("handheld", "cinc2011")
-NOISES = ("white", "pink", "bursts", "mains", "pulse", *_NSTDB, "mixed", *_EXTRACTED)
+NOISES = ("white", "pink", "bursts", "changing", "mains", "pulse", *_NSTDB, "mixed", *_EXTRACTED)
 
 
 def add_noise(
@@ -43,6 +43,7 @@ def add_noise(
         Sampling rate in Hz.
     kind : str, or noise of your own, default="white"
         ``"white"``, ``"pink"``, ``"bursts"`` (broadband noise that comes and goes),
+        ``"changing"`` (white, and ten times as large for 3 s in 10),
         ``"mains"``, ``"pulse"`` (brief rectangular pulses), ``"bw"`` (baseline wander),
         ``"ma"`` (muscle), ``"em"`` (electrode motion), ``"mixed"`` (the last three
         at equal variance), ``"handheld"`` (extracted from `fetch_cinc2017`), or

@@ -100,7 +100,7 @@ def draw_excerpt(bank: NoiseBank, n_times: int, fs: float, rng: np.random.Genera
         return resample(stretch[start : start + needed], ratio)[:n_times]
     joined, end = np.zeros(needed + max(map(len, bank.stretches))), 0
     while end < needed:
-        stretch = standardise(bank.stretches[rng.integers(len(bank.stretches))])
+        stretch = standardise(bank.stretches[int(rng.integers(len(bank.stretches)))])
         shared = min(round(_JOIN * bank.fs), len(stretch) // 2, end)
         overlap = joined[end - shared : end]
         overlap += fade_in(shared) * (stretch[:shared] - overlap)

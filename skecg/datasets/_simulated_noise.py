@@ -34,6 +34,15 @@ def _bursts(n_times: int, fs: float, rng: np.random.Generator) -> Array:
     return level * rng.normal(size=n_times)
 
 
+def _changing(n_times: int, fs: float, rng: np.random.Generator) -> Array:
+    """White noise that is ten times as large for 3 s of every 10."""
+    period = min(n_times, round(10 * fs))
+    level, loud = np.ones(n_times), round(0.3 * period)
+    for start in range(0, n_times, period):
+        level[start + rng.integers(period - loud + 1) :][:loud] = 10
+    return level * rng.normal(size=n_times)
+
+
 def _pulses(n_times: int, fs: float, rng: np.random.Generator) -> Array:
     pulses = np.zeros(n_times)
     for start in rng.integers(n_times, size=math.ceil(10 * n_times / fs)):
@@ -65,6 +74,7 @@ SIMULATORS = {
     "white": _white,
     "pink": _pink,
     "bursts": _bursts,
+    "changing": _changing,
     "pulse": _pulses,
     "bw": _wander,
     "ma": _muscle,

@@ -67,7 +67,7 @@ class BaseDenoiser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator, ABC):
     def _noise_candidates(self) -> dict[str, list[Any]]:
         """The ways to find the noise level, unless it is given."""
         own = self.get_params()
-        options = {"sigma": [None, "local"], "noise": ["white", "coloured"]}
+        options: dict[str, list[Any]] = {"sigma": [None, "local"], "noise": ["white", "coloured"]}
         return (
             {} if isinstance(own["sigma"], Real) else {n: options[n] for n in options if n in own}
         )

@@ -2,12 +2,21 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from skecg._algorithms import LearnedFilter, denoise_jointly, warn_of_a_strange_rate
-from skecg._core import Array, PathLike, check_choice, check_number, float_dtype, rows_in
+from skecg._core import (
+    Array,
+    PathLike,
+    check_choice,
+    check_number,
+    float_dtype,
+    rows_in,
+    with_fields,
+)
 from skecg._engine import Plan, Survey, Work, count_threads, denoise_together, progress
 from skecg._network import SIZES, Network, load_network, shipped_weights
 from skecg.denoisers._base import BaseDenoiser
@@ -72,6 +81,7 @@ class ECGDenoiser(BaseDenoiser):
     leads: Sequence[str] | None = None
     size = "full"
     with_std = False
+    _home = ""  # the working folder in which it was pickled
 
     def __init__(
         self,
@@ -129,17 +139,21 @@ class ECGDenoiser(BaseDenoiser):
         return {"strength": [0.7, 0.85, 0.95, 1.0, 1.05, 1.2]}
 
     def _network(self) -> Network:
-        return load_network(shipped_weights(self.size) if self.weights is None else self.weights)
+        if self.weights is None:
+            return load_network(shipped_weights(self.size))
+        seen_from_home = Path(self._home, self.weights)
+        return load_network(seen_from_home if seen_from_home.is_file() else self.weights)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker has another working folder, in which a relative `weights` means nothing."""
+        state = dict(super().__getstate__())
+        return state if self.weights is None else {"_home": os.getcwd(), **state}
 
     def _transform_arrays(self, arrays: Sequence[Array]) -> list[Array]:
         if not self.with_std:
             return self._denoise_arrays(arrays)
-        results = []
-        for x, ecg, std in zip(arrays, *self._estimate(arrays, with_std=True), strict=True):
-            result = np.empty(x.shape, [(name, ecg.dtype) for name in ("signal", "std", "removed")])
-            result["signal"], result["std"], result["removed"] = ecg, std, x - ecg
-            results.append(result)
-        return results
+        estimates = zip(arrays, *self._estimate(arrays, with_std=True), strict=True)
+        return [with_fields(ecg, std, x - ecg) for x, ecg, std in estimates]
 
     def _denoise_arrays(self, arrays: Sequence[Array]) -> list[Array]:
         return self._estimate(arrays, with_std=False)[0]

@@ -22,7 +22,6 @@ class NonLocalDenoiser(BaseDenoiser):
     search_half_width: int | None
     bandwidth: float | str
     sigma: float | str | None
-    noise = "white"
 
     _default_patch: int
     _default_search: int
@@ -40,11 +39,13 @@ class NonLocalDenoiser(BaseDenoiser):
         check_number("search_half_width", self.search_half_width, 1, integer=True, also=[None])
         check_number("bandwidth", self.bandwidth, 0, above=True, also=["sure"])
         check_number("sigma", self.sigma, 0, also=["local", None])
-        check_choice("noise", self.noise, ("white", "coloured", "colored"))
-        if self.noise != "white" and (self.bandwidth == "sure" or isinstance(self.sigma, Real)):
+        noise = getattr(self, "noise", "white")
+        check_choice("noise", noise, ("white", "coloured", "colored"))
+        if noise != "white" and (self.bandwidth == "sure" or isinstance(self.sigma, Real)):
             raise ValueError(
-                f"noise={self.noise!r} finds its own noise level, so it needs sigma=None or 'local', "
-                f"and a number as bandwidth; got sigma={self.sigma!r}, bandwidth={self.bandwidth!r}."
+                f"noise={noise!r} finds its own noise level, so it needs sigma=None or 'local', "
+                f"and a number as bandwidth; got sigma={self.sigma!r}, "
+                f"bandwidth={self.bandwidth!r}."
             )
 
     def _plan(self, survey: Survey) -> Plan:
@@ -76,7 +77,8 @@ class NonLocalDenoiser(BaseDenoiser):
             "patch_half_width": sizes(self._default_patch, [0.4, 0.8, 1, 1.2, 2]),
             "search_half_width": sizes(self._default_search, [0.25, 1, 2]),
             "bandwidth": [round(usual * sixths / 6, 2) for sixths in (3, 5, 6, 7, 9, 15)],
-        } | self._noise_candidates()
+            **self._noise_candidates(),
+        }
 
     def _settled(self) -> dict[str, Any]:
         return dict(

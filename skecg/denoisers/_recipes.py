@@ -30,7 +30,7 @@ def recipe_named(methods: str, **parameters: Any) -> Recipe:
     steps: list[dict[str, Any]] = []
     for method in methods.split("+"):
         check_choice("method", method, METHODS)
-        defaults = _parameters_of(METHODS[method](fs=1))
+        defaults = parameters_of(METHODS[method](fs=1))
         del defaults["fs"]
         steps.append({"method": method, "parameters": defaults})
     return with_parameters(steps, parameters)
@@ -61,7 +61,7 @@ def recipe_of(denoiser: Any) -> Recipe:
         if type(step) not in names:
             raise ValueError(f"Only skecg's own denoisers can be stored as settings; got {step!r}.")
         step._check_all_parameters()
-        steps.append({"method": names[type(step)], "parameters": _parameters_of(step)})
+        steps.append({"method": names[type(step)], "parameters": parameters_of(step)})
     return steps
 
 
@@ -86,7 +86,7 @@ def _build_step(
     return step.set_params(fs=fs or own_fs)
 
 
-def _parameters_of(step: BaseDenoiser) -> dict[str, Any]:
+def parameters_of(step: BaseDenoiser) -> dict[str, Any]:
     return {name: _plain(name, value) for name, value in stated_parameters(step).items()}
 
 

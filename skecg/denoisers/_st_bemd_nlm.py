@@ -68,6 +68,7 @@ class STBEMDNLM(NonLocalDenoiser):
     True
     """
 
+    noise = "white"
     _default_patch = 20
     _default_search = 2000
 
@@ -124,8 +125,9 @@ class STBEMDNLM(NonLocalDenoiser):
         return self._method()(*settled)
 
     def _method(self) -> StBemdNlm:
-        own = (int(self.n_bimfs), self.noise != "white", isinstance(self.sigma, Real))
-        return StBemdNlm(self.fs, *self._half_widths(), *own)
+        patch, search = self._half_widths()
+        is_coloured, is_sigma_given = self.noise != "white", isinstance(self.sigma, Real)
+        return StBemdNlm(self.fs, patch, search, int(self.n_bimfs), is_coloured, is_sigma_given)
 
     def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
         return self._method()(x, sigma, bandwidth).denoised

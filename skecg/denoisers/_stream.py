@@ -54,6 +54,12 @@ class Stream:
         self._context = max(round(_CONTEXT * rates[0]), 2 * samples)
         self._reset()
 
+    def _reset(self) -> None:
+        self._recent: Array = np.empty(0)
+        self._tail: Array = np.empty(0)  # the last run's estimate of the next samples to give
+        self._dtype: np.dtype = np.dtype(np.float64)
+        self._received = self._last_run = self._given = 0
+
     def push(self, chunk: ArrayLike) -> Array:
         """Take samples, as (n_times,) or (n_leads, n_times), and return those that are ready.
 
@@ -75,12 +81,6 @@ class Stream:
         self._reset()
         return rest
 
-    def _reset(self) -> None:
-        self._recent: Array = np.empty(0)
-        self._tail: Array = np.empty(0)  # the last run's estimate of the next samples to give
-        self._dtype = np.dtype(np.float64)
-        self._received = self._last_run = self._given = 0
-
     def _checked(self, chunk: ArrayLike) -> Array:
         samples = np.atleast_1d(unmask(chunk))
         if samples.size:
@@ -91,7 +91,7 @@ class Stream:
         if samples.ndim > 2 or samples.shape[:-1] != leads or math.prod(leads) > MOST_LEADS:
             raise ValueError(
                 f"A chunk must be (n_times,) or (n_leads, n_times), with up to {MOST_LEADS} leads, "
-                f"the same in each; got shape {samples.shape}. For (n_times, n_leads), pass chunk.T."
+                f"the same in each; got shape {samples.shape}. If time is first, pass chunk.T."
             )
         if not self._received:
             self._recent = self._tail = np.empty((*leads, 0))

@@ -65,6 +65,7 @@ class VMDNLM(NonLocalDenoiser):
     True
     """
 
+    noise = "white"
     _default_patch = 24
     _default_search = 2000
 
@@ -123,8 +124,11 @@ class VMDNLM(NonLocalDenoiser):
         return self._method()(*settled)
 
     def _method(self) -> VmdNlm:
-        own = (int(self.n_modes), float(self.alpha), self.cutoff, self.noise != "white")
-        return VmdNlm(self.fs, *self._half_widths(), *own)
+        patch, search = self._half_widths()
+        is_coloured = self.noise != "white"
+        return VmdNlm(
+            self.fs, patch, search, int(self.n_modes), float(self.alpha), self.cutoff, is_coloured
+        )
 
     def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
         return self._method()(x, sigma, bandwidth).after.sum(axis=0)

@@ -86,7 +86,8 @@ class WaveletDenoiser(BaseDenoiser):
             "wavelet": ["haar", "db2", "sym4", "sym8", "coif2"],
             "mode": list(_THRESHOLDS),
             "threshold": [1.0, 1.4, 2.0, 2.5, 3.0, 4.0],
-        } | self._noise_candidates()
+            **self._noise_candidates(),
+        }
 
     def _settled(self) -> dict[str, Any]:
         return {"threshold": _THRESHOLDS[self.mode] if self.threshold is None else self.threshold}

@@ -10,6 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
 from skecg._core import Array, check_number, rate_ratio, resample, zero_phase
+from skecg.features._statistics import correlation, median_row
 
 _RATE = 120.0  # Hz at which features are taken; the sizes below are samples at this rate
 _SHORTEST = 3.0  # seconds in a window
@@ -124,21 +125,27 @@ def _describe(ecg: Array, places: Array, centre: int) -> list[float]:
     own = int(np.searchsorted(places, centre))
     whole = (places + _BEAT[0] + _SHIFTS[0] >= 0) & (places + _BEAT[-1] + _SHIFTS[-1] < len(ecg))
     others = np.flatnonzero(whole & (places != centre))
+    # The beat itself comes first. If it has no others, it stands in for them.
     chosen = np.append(own, others if len(others) else own)
     beats = _aligned(ecg, places[chosen])
-    usual = _median(beats[1:])
+    usual = median_row(beats[1:])
+    neighbour = 1 + np.abs(chosen[1:] - own).argmin()
 
-    is_usual = np.zeros(len(places), bool)
-    is_usual[chosen] = _likeness(beats[:, _QRS], usual[_QRS]) > 0.85
+    # The RR interval before each beat. The first has none, and gets zero.
     intervals = np.diff(places, prepend=places[0])
-    rests = np.where(is_usual & np.roll(is_usual, 1), intervals, 0)[chosen]
     # With no beat before it, the interval lasts at least from the window's start.
     interval = intervals[own] or centre
-    rest = np.sort(rests)[-1 - len(rests) // 10] or intervals.max() or interval
-    rested = beats[(rests >= 0.85 * rest) | (rests == rests.max())]
-    neighbour = 1 + np.abs(chosen[1:] - own).argmin()
+    every_interval = intervals[1:] if own else np.append(intervals[1:], interval)
+
+    # A rest is an interval between two usual beats, so no pause after an ectopic one.
+    is_usual = np.zeros(len(places), bool)
+    is_usual[chosen] = correlation(beats[:, _QRS], usual[_QRS]) > 0.85
+    rests = np.where(is_usual & np.roll(is_usual, 1), intervals, 0)[chosen]
+    ninetieth_percentile = np.sort(rests)[-1 - len(rests) // 10]
+    long_rest = ninetieth_percentile or intervals.max() or interval
+    rested = beats[(rests >= 0.85 * long_rest) | (rests == rests.max())]
     return [
-        *_rhythm(interval, np.append(intervals[1:], [interval] * (own == 0)), rest),
+        *_rhythm(interval, every_interval, long_rest),
         *_qrs_and_t(beats, usual, neighbour),
         *_p_wave(beats[0], rested, np.ptp(usual[_QRS]) + 1e-3),
     ]
@@ -149,7 +156,7 @@ def _aligned(ecg: Array, places: Array) -> Array:
     qrs = ecg[places[0] + _BEAT[_QRS]]
     fits = ecg[places[1:, None, None] + _SHIFTS[:, None] + _BEAT[_QRS]] @ (qrs - qrs.mean())
     beats = ecg[(places + np.append(0, _SHIFTS[fits.argmax(axis=1)]))[:, None] + _BEAT]
-    beats -= _median(beats[:, : _QRS.start + 4].T)[:, None]
+    beats -= median_row(beats[:, : _QRS.start + 4].T)[:, None]
     return beats / (np.ptp(beats[:, _QRS], axis=1).mean() or 1.0)
 
 
@@ -164,7 +171,7 @@ def _qrs_and_t(beats: Array, usual: Array, neighbour: int) -> list[float]:
     heights, slopes = np.ptp(pair, axis=1) + 1e-3, np.abs(np.diff(pair)) + 1e-6
     widths = slopes.sum(axis=1) ** 2 / np.square(slopes).sum(axis=1)
     polarities = (pair.max(axis=1) + pair.min(axis=1)) / heights
-    alike = _likeness(beats[:, _QRS], own[_QRS])
+    alike = correlation(beats[:, _QRS], own[_QRS])
     return [
         *_compare(own[_QRS], usual[_QRS], heights[1]),
         alike[neighbour],
@@ -184,16 +191,4 @@ def _p_wave(own: Array, rested: Array, height: float) -> list[float]:
 
 
 def _compare(wave: Array, other: Array, height: float) -> list[float]:
-    return [_likeness(wave, other), np.log((wave - other).std() / height + 0.01)]
-
-
-def _likeness(a: Array, b: Array) -> Any:
-    """Correlation along the last axis; zero for a flat line."""
-    a, b = a - a.mean(axis=-1, keepdims=True), b - b.mean()
-    return a @ b / np.sqrt(np.square(a).sum(axis=-1) * (b @ b) + 1e-18)
-
-
-def _median(values: Array) -> Any:
-    """Along the first axis, without `np.median`'s overhead, which outweighs so few values."""
-    ordered = np.sort(values, axis=0)
-    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+    return [correlation(wave, other), np.log((wave - other).std() / height + 0.01)]

@@ -1,4 +1,4 @@
-"""Reading and writing recordings: WFDB, EDF and BDF, delimited text, MATLAB and NumPy."""
+"""Reading and writing recordings, in the formats of databases, hospitals and wearables."""
 
 from skecg.io._read import read
 from skecg.io._recording import Annotation, Channel, Recording
@@ -6,13 +6,17 @@ from skecg.io._write import write
 
 # isort: split
 # For skecg's other packages. Only what is in __all__ is public.
-from skecg.io._formats import ENDINGS, ending_of, stem_of, wfdb_header_of
-from skecg.io._lazy import Spool
-from skecg.io._leads import volts_per
+from skecg.io._choosing import no_ecg_error
+from skecg.io._failures import UnsupportedFormatError, naming
+from skecg.io._formats import ENDINGS, READABLE, TEXT, format_by_content, format_of, parts_of
+from skecg.io._lazy import Spool, chunks
+from skecg.io._names import ending_of, main_file_of, stem_of
 from skecg.io._options import ReadOptions
-from skecg.io._read import naming, open_any, open_recording
+from skecg.io._read import open_any, open_recording, with_ecg_marked
 from skecg.io._sidecar import read_sidecar
-from skecg.io._wfdb import legal_name, parts_of
+from skecg.io._text import holds_no_signal
+from skecg.io._units import volts_per
+from skecg.io._wfdb import legal_name
 from skecg.io._write import check_output, drafting, publish
 
 __all__ = ["Annotation", "Channel", "Recording", "read", "write"]

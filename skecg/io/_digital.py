@@ -62,3 +62,10 @@ def rows_of(channel: Channel, size: int, start: int, stop: int) -> Array:
 def ascii_unit(unit: str) -> str:
     plain = unit.replace("µ", "u").replace("μ", "u").replace("°", "deg").replace("Ω", "Ohm")
     return plain.encode("ascii", "replace").decode()
+
+
+def int24(content: Array) -> Array:
+    """Little-endian integers of three bytes each."""
+    widened = np.zeros((content.size // 3, 4), np.uint8)
+    widened[:, 1:] = content.reshape(-1, 3)
+    return widened.view("<i4")[:, 0] >> 8

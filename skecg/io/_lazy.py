@@ -32,6 +32,25 @@ class LazySamples:
         return result
 
 
+def read_bytes(path: Path, offset: int, count: int) -> Array:
+    """Up to `count` bytes. Unlike a memory map, this leaves nothing resident."""
+    return np.fromfile(path, np.uint8, count, offset=min(offset, path.stat().st_size))
+
+
+def interleaved(
+    path: Path, offset: int, dtype: str, shape: tuple[int, int], index: int, scale: float
+) -> LazySamples:
+    """Column `index`, scaled, of a (times, channels) matrix that lies in a file."""
+    n_times, n_channels = shape
+    size = n_channels * np.dtype(dtype).itemsize
+
+    def load(start: int, stop: int) -> Array:
+        frames = read_bytes(path, offset + start * size, (stop - start) * size).view(dtype)
+        return scale * frames[index::n_channels].astype(np.float64)
+
+    return LazySamples(n_times, load, max(1, min(CHUNK, 2**23 // size)))
+
+
 class Spool:
     """A 1-D float64 array in a file. Unlike a memory map, it never adds to resident memory."""
 

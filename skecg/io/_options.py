@@ -1,9 +1,13 @@
 """What a user may tell the readers, and the limits that they keep."""
 
+import zipfile
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from skecg._core import check_choice, check_number
+from skecg.io._failures import blaming
 
 MOST_SAMPLES = 2**32  # per channel: 49 days at 1000 Hz
 MOST_IN_MEMORY = 2**29  # values of a text, MATLAB or .npz file, which is read whole
@@ -27,6 +31,13 @@ class ReadOptions:
         check_choice("decimal", self.decimal, (".", ",", None))
         check_choice("delimiter", self.delimiter, (",", ";", "\t", "|", " ", None))
 
+        try:
+            b"a".decode(self.encoding or "utf-8", "replace")
+        except LookupError:
+            raise ValueError(
+                f"encoding={self.encoding!r} is unknown. Try utf-8 or cp1252."
+            ) from None
+
     def check_agrees_with(self, stated: float) -> None:
         if self.fs and not self.fs_is_fallback and abs(self.fs / stated - 1) > CLOCK_ERROR:
             raise ValueError(
@@ -41,3 +52,17 @@ def check_size(count: int, limit: int, what: str) -> None:
             f"it claims {count:,} {what}, over the limit of {limit:,}. It is probably corrupt; "
             "if not, split it."
         )
+
+
+def inflated_size(deflated: bytes, window_bits: int, limit: int) -> int:
+    """What zlib data unpacks to, counted only to just past `limit`, and never held."""
+    stream, size = zlib.decompressobj(window_bits), 0
+    while size <= limit and (part := stream.decompress(deflated, 2**24)):
+        size, deflated = size + len(part), stream.unconsumed_tail
+    return size
+
+
+def check_unzipped_size(path: Path, limit: int) -> None:
+    with blaming("it is truncated or corrupt"), zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    check_size(size, limit, "bytes")

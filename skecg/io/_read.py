@@ -1,19 +1,19 @@
 """Opening a file of any format."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from skecg._core import PathLike
-from skecg.io._arrays import read_arrays
-from skecg.io._edf import read_edf
-from skecg.io._formats import ending_of, wfdb_header_of
-from skecg.io._leads import choose_ecg
+from skecg.io._channel_shapes import Shape
+from skecg.io._choosing import Verdict, judge_channels, no_ecg_error
+from skecg.io._failures import naming
+from skecg.io._formats import format_of
+from skecg.io._names import main_file_of
 from skecg.io._options import ReadOptions
 from skecg.io._recording import Recording
-from skecg.io._text import read_text
-from skecg.io._wfdb import read_wfdb
+
+_FASTEST = 1e7  # Hz
 
 
 def read(
@@ -30,14 +30,15 @@ def read(
     Parameters
     ----------
     path : path
-        WFDB (``100``, ``100.hea`` or ``100.dat``), EDF, BDF, MATLAB, ``.npy`` or
-        ``.npz``. Anything else is read as delimited text, which may be gzipped.
+        WFDB (``100``, ``100.hea`` or ``100.dat``), EDF, BDF, delimited text, ``.xlsx``,
+        MATLAB, NumPy, HDF5, WAV, BrainVision, BIOPAC, ISHNE, DICOM, or GE MUSE, Philips
+        or HL7 aECG XML. The format is told by the content.
     fs : float or None, default=None
         Sampling rate in Hz, for a file that does not give one. It is never guessed,
         and it is an error if the file says otherwise.
     leads : list of str or None, default=None
         The channels that are ECG, by name or by number from 1. None decides by their
-        names and units.
+        names, units and samples.
     delimiter, decimal, encoding : str or None, default=None
         For text, where an error says that the file is ambiguous.
 
@@ -58,45 +59,55 @@ def read(
 
 
 def open_recording(path: Path, options: ReadOptions) -> Recording:
-    """As `read`, but WFDB and EDF samples stay on disk until they are sliced."""
+    """As `read`, but the samples of formats that can be long stay on disk until sliced."""
     with naming(path):
-        recording = open_any(path, options)
-        channels = recording.channels
-        denoised = [name for name, _ in (recording.provenance or {}).get("leads", ())]
-        ecg = [index for index, c in enumerate(channels) if c.is_ecg or c.name in denoised]
-        if options.leads is not None or len(ecg) < max(1, len(denoised)):
-            ecg = choose_ecg([c.name for c in channels], [c.unit for c in channels], options.leads)
-        for index in ecg:
-            options.check_agrees_with(channels[index].fs)
-    marked = [replace(channel, is_ecg=index in ecg) for index, channel in enumerate(channels)]
-    return replace(recording, channels=marked, _origin={"files": [path], **recording._origin})
+        recording = with_ecg_marked(open_any(path, options), options)
+        if not recording.leads:
+            raise no_ecg_error(recording.channels)
+    return recording
 
 
 def open_any(path: Path, options: ReadOptions) -> Recording:
     """The reader's own result, in which the ECG leads may be yet to choose."""
-    header = wfdb_header_of(path)
-    file = header or path
+    file = main_file_of(path)
     if file.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Name a recording in it.")
     if not file.is_file():
         raise FileNotFoundError(f"{path} does not exist, nor does {path}.hea. Check the name.")
-    with file.open("rb") as stream:
-        magic = stream.read(8)
-    if not magic:
+    if not file.stat().st_size:
         raise ValueError("it is empty.")
-    if header:
-        return read_wfdb(header)
-    if ending_of(path) in (".edf", ".bdf") or (magic, ending_of(path)) == (b"0       ", ".rec"):
-        return read_edf(path)
-    if ending_of(path) in (".mat", ".npy", ".npz"):
-        return read_arrays(path, options)
-    return read_text(path, options)
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before any complaint about it."""
+    kind = format_of(file)
     try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
+        recording = kind.read(file, options)
+    except MemoryError:
+        raise ValueError(f"it is {kind.name} too large for this memory. Split it.") from None
+    if not any(len(channel.samples) for channel in recording.channels):
+        raise ValueError("it holds no samples.")
+    for channel in recording.channels:
+        if not 0 < channel.fs < _FASTEST:
+            raise ValueError(f"it gives {channel.name} a rate of {channel.fs:g} Hz, so is corrupt.")
+    origin = replace(recording._origin, format=kind.name, files=[file, *recording._origin.files])
+    return replace(recording, _origin=origin)
+
+
+def with_ecg_marked(recording: Recording, options: ReadOptions) -> Recording:
+    channels = recording.channels
+    denoised = [name for name, _ in (recording.provenance or {}).get("leads", ())]
+    stated = [channel.is_ecg or channel.name in denoised for channel in channels]
+    if options.leads is None and sum(stated) >= max(1, len(denoised)):
+        verdicts = [Verdict(is_ecg, "the file says so") for is_ecg in stated]
+    else:
+        verdicts = judge_channels(channels, options.leads)
+    marked = [
+        replace(channel, is_ecg=is_ecg, _origin=replace(channel._origin, reason=reason))
+        for channel, (is_ecg, reason) in zip(channels, verdicts, strict=True)
+    ]
+    for channel in marked:
+        if channel.is_ecg:
+            options.check_agrees_with(channel.fs)
+    notes = [
+        f"{channel.name} was {'' if is_ecg else 'not '}taken for ECG: {reason}"
+        for channel, (is_ecg, reason) in zip(channels, verdicts, strict=True)
+        if Shape.UNCLEAR.value in reason
+    ]
+    return replace(recording, channels=marked, notes=[*recording.notes, *notes])

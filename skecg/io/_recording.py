@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._core import Array, Source, as_real, check_rate, check_time_is_last
+from skecg.io._origin import ChannelOrigin, RecordingOrigin
 
 
 class Annotation(NamedTuple):
@@ -40,8 +41,7 @@ class Channel:
     fs: float
     samples: Source = field(repr=False)
     is_ecg: bool = False
-    # What only a writer needs, such as the source's digital grid.
-    _origin: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    _origin: ChannelOrigin = field(default=ChannelOrigin(), repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class Recording:
     comments: Sequence[str] = field(default=(), repr=False)
     provenance: Mapping[str, Any] | None = field(default=None, repr=False)
     notes: Sequence[str] = field(default=(), repr=False)
-    _origin: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    _origin: RecordingOrigin = field(default=RecordingOrigin(), repr=False)
 
     @classmethod
     def from_array(
@@ -112,10 +112,19 @@ class Recording:
             raise ValueError(f"signals must have the shape {shape}; got {rows.shape}.")
         return self._with_samples(list(rows))
 
+    def anonymised(self) -> Self:
+        """A copy without the header's comments, or EDF's patient and recording fields.
+
+        The start time and the annotations stay.
+        """
+        return replace(self, comments=(), _origin=replace(self._origin, patient="", details=""))
+
     def _with_samples(self, leads: Sequence[Source]) -> Self:
         new = iter(leads)
         channels = [
-            replace(c, samples=next(new), _origin={**c._origin, "changed": True}) if c.is_ecg else c
+            replace(c, samples=next(new), _origin=replace(c._origin, changed=True))
+            if c.is_ecg
+            else c
             for c in self.channels
         ]
         return replace(self, channels=channels)

@@ -8,19 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skecg._core import Array, check_rate
+from skecg.io._channel_names import Naming, is_known_name, naming_of, words
 from skecg.io._clock import Clock, fit_clock, roundest
-from skecg.io._leads import is_known_name, volts_per, words
 from skecg.io._options import CLOCK_ERROR, MOST_IN_MEMORY, ReadOptions
 from skecg.io._recording import Annotation, Channel, Recording
+from skecg.io._units import SECONDS, volts_per
 
-SECONDS = {
-    **dict.fromkeys(["h", "hours"], 3600.0),
-    **dict.fromkeys(["min", "minutes"], 60.0),
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds", "sek", "sekunden"], 1.0),
-    **dict.fromkeys(["ms", "msec", "millis", "millisec", "millisecond", "milliseconds"], 1e-3),
-    **dict.fromkeys(["us", "µs", "μs", "usec", "micros", "microsecond", "microseconds"], 1e-6),
-    **dict.fromkeys(["ns", "nsec", "nanos", "nanosecond", "nanoseconds"], 1e-9),
-}
 # Narrower than a factor of 1000, so that at most one of s, ms, µs and ns gives such a rate.
 ECG_RATES = (25.0, 20_000.0)
 _TIME = re.compile(r"time|zeit|temps|tiempo|\btempo\b|\btijd|elapsed|clock|epoch|^ts?\b|^date")
@@ -93,10 +86,15 @@ def is_time_or_index(name: str) -> bool:
 
 def _keeps_time(table: Table, position: int) -> bool:
     name, unit, values, _ = table.columns[position]
-    if len(table.columns) == 1 or volts_per(unit) or np.isnan(values).all():
+    if len(table.columns) == 1 or np.isnan(values).all():
         return False
     with np.errstate(invalid="ignore", over="ignore"):
         steps = np.diff(values[np.isfinite(values)])
+    # A matrix's name or unit is given to all its columns, the clock among them.
+    if len(steps) > _FEWEST_ROWS**2 and (steps > 0).all() and np.std(steps) < 0.5 * np.mean(steps):
+        return naming_of(name) is not Naming.OTHER or bool(_TIME.search(words(name)))
+    if volts_per(unit):
+        return False
     if _TIME.search(words(name)) or name.lower() in SECONDS:
         return True
     if _INDEX.match(words(name)) or (unit.lower() in SECONDS and not is_known_name(name)):

@@ -1,20 +1,17 @@
 """Writing a file of any format: whole or not at all, and over nothing by accident."""
 
-import os
 import shutil
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from skecg._core import PathLike
-from skecg.io._arrays import write_arrays
-from skecg.io._edf import write_edf
-from skecg.io._formats import ENDINGS, TEXT, ending_of
+from skecg._core import PathLike, move_durably
+from skecg.io._formats import ENDINGS, format_by_ending
+from skecg.io._names import ending_of
 from skecg.io._recording import Recording
 from skecg.io._sidecar import read_sidecar, sidecar_of
-from skecg.io._text import write_text
-from skecg.io._wfdb import legal_name, write_wfdb
+from skecg.io._wfdb import legal_name
 
 _MOVING = ".moving"  # marks a draft whose files have begun to move into place
 
@@ -34,7 +31,7 @@ def write(path: PathLike, recording: Recording, *, overwrite: bool = False) -> N
     """
     if not isinstance(recording, Recording):
         raise TypeError("recording must be a Recording; see Recording.from_array(signals, fs).")
-    check_output(Path(path), recording._origin.get("files", ()), overwrite)
+    check_output(Path(path), recording._origin.files, overwrite)
     with drafting(Path(path)) as folder:
         publish(folder, Path(path), recording, overwrite)
 
@@ -82,18 +79,14 @@ def drafting(path: Path) -> Iterator[Path]:
 
 def publish(folder: Path, path: Path, recording: Recording, overwrite: bool) -> None:
     """Write in `folder`, then move into place, `path` last: if it exists, the rest do."""
-    draft, ending = folder / "output" / path.name, ending_of(path)
+    draft, kind = folder / "output" / path.name, format_by_ending(path)
+    assert kind and kind.write, "check_output comes first"  # noqa: PT018
     draft.parent.mkdir()
-    if ending == ".hea":
-        write_wfdb(draft, recording)
-    elif ending in (".edf", ".bdf"):
-        write_edf(draft, recording)
-    else:
-        (write_text if ending in TEXT else write_arrays)(draft, recording)
+    kind.write(draft, recording)
 
     companions = [file for file in draft.parent.iterdir() if file != draft]
     resuming = any(_drafts_of(path).glob(f"*/{_MOVING}"))
-    inputs = recording._origin.get("files", ())
+    inputs = recording._origin.files
     _check_target(path, inputs, overwrite)
     for file in companions:
         # A sidecar of ours describes nothing once its table is gone.
@@ -102,8 +95,7 @@ def publish(folder: Path, path: Path, recording: Recording, overwrite: bool) -> 
     (folder / _MOVING).touch()
     if companions:
         path.unlink(missing_ok=True)  # An old header must never describe new signals.
-    for file in [*companions, draft]:
-        os.replace(file, path.with_name(file.name))
+    move_durably([*companions, draft], [path.with_name(file.name) for file in [*companions, draft]])
 
 
 def _drafts_of(path: Path) -> Path:

@@ -1,20 +1,18 @@
 """Signals before and after denoising."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy import signal
 
 from skecg._core import MOST_LEADS, Array, as_real, check_number, check_rate, check_time_is_last
-from skecg.io import volts_per
 from skecg.plot._figure import sized
+from skecg.plot._paper import Excerpt, draw_on_paper
 
 _COLOURS = {"Before": "0.25", "After": "#0b4f9c", "Removed": "#8a5a00"}
-_LARGE_BOX = (0.2, 0.5)  # seconds, mV
-_MOST_LINES = 320  # of the grid, along one axis
 
 
 def before_after(
@@ -26,9 +24,15 @@ def before_after(
     unit: str | Sequence[str] = "mV",
     start: float = 0.0,
     duration: float = 10.0,
+    title: str = "",
+    quality: Any = None,
     figure: Figure | None = None,
 ) -> Figure:
-    """Draw each lead before and after, and what was removed, at one scale on ECG paper.
+    """Draw a recording before and after, on ECG paper at 25 mm/s and 10 mm/mV.
+
+    One or two leads are drawn before, after, and as what was removed. More are drawn over
+    their raw signal in grey, and the standard twelve as three rows of four with a rhythm
+    strip. A signal too tall or too long for the page is drawn at a smaller, stated scale.
 
     Parameters
     ----------
@@ -39,9 +43,13 @@ def before_after(
     leads : list of str or None, default=None
         The name of each lead.
     unit : str or list of str, default="mV"
-        Of all leads, or of each. Any voltage is drawn in mV, in boxes of 0.2 s by 0.5 mV.
+        Of all leads, or of each. With any that is no voltage, the page says "not calibrated".
     start, duration : float, default=0.0 and 10.0
         The seconds to show.
+    title : str, default=""
+        The record's name.
+    quality : DataFrame or None, default=None
+        The table of `skecg.assess` for `before`. Seconds not graded good are shaded.
     figure : Figure or None, default=None
         An empty figure to draw on.
 
@@ -60,64 +68,17 @@ def before_after(
     shown = slice(first, first + max(2, round(duration * fs)))
     names = _for_each_lead("leads", [""] * len(pair[0]) if leads is None else leads, len(pair[0]))
     units = _for_each_lead("unit", unit, len(names))
-    return draw_leads(pair[0][:, shown], pair[1][:, shown], fs, first, names, units, figure)
+    flagged = [[]] * len(names) if quality is None else _flagged_seconds(quality, len(names))
+    excerpt = Excerpt(pair[0][:, shown], pair[1][:, shown], fs, first, names, units, flagged)
+    return draw_on_paper(excerpt, title, figure)
 
 
-def draw_leads(
-    before: Array,
-    after: Array,
-    fs: float,
-    first: int,
-    names: Sequence[str],
-    units: Sequence[str],
-    figure: Figure | None,
-) -> Figure:
-    """`before_after` of an excerpt that begins at sample `first`."""
-    time = (first + np.arange(before.shape[1])) / fs
-    side_by_side = len(names) > 2
-    if side_by_side:
-        figure = sized(figure, 20, 0.8 + 1.15 * len(names))
-        grid = figure.subplots(len(names), 3, sharex=True)
-    else:
-        figure = sized(figure, 12, 0.5 + 5 * len(names))
-        grid = figure.subplots(3 * len(names), sharex=True).reshape(-1, 3)
-    for index, (row, name, unit) in enumerate(zip(grid, names, units, strict=True)):
-        volts = volts_per(unit)
-        traces = np.array([before[index], after[index], before[index] - after[index]], float)
-        traces *= 1000 * volts if volts else 1
-        known = [trace[np.isfinite(trace)] if np.isfinite(trace).any() else [0] for trace in traces]
-        reach = 0.55 * (max(map(np.ptp, known)) or 1.0)
-        for axes, trace, values, (title, colour) in zip(
-            row, traces, known, _COLOURS.items(), strict=True
-        ):
-            middle = (np.min(values) + np.max(values)) / 2
-            axes.set(xlim=(time[0], time[-1] + 1 / fs), ylim=(middle - reach, middle + reach))
-            _draw_paper(axes, calibrated=bool(volts), fine=not side_by_side)
-            axes.plot(time, trace, color=colour, linewidth=0.8)
-            if not side_by_side or index == 0:
-                axes.set_title(title, loc="left", fontsize="medium")
-            if not side_by_side or axes is row[0]:
-                label = "mV" if volts else unit or "no unit"
-                axes.set_ylabel(f"{name} ({label})" if name else label, parse_math=False)
-    boxes = "; large boxes are 0.2 s by 0.5 mV" if all(map(volts_per, units)) else ""
-    figure.supxlabel(f"Time (s){boxes}", fontsize="medium")
-    return figure
-
-
-def _draw_paper(axes: Axes, calibrated: bool, fine: bool) -> None:
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    for share, colour in [(0.2, "#fbe4e4")] * fine + [(1, "#f1b5b5")]:
-        style = {"colors": colour, "linewidths": 0.5, "zorder": 0}
-        axes.vlines(_multiples(share * _LARGE_BOX[0], left, right), bottom, top, **style)  # type: ignore[arg-type]
-        if calibrated:
-            axes.hlines(_multiples(share * _LARGE_BOX[1], bottom, top), left, right, **style)  # type: ignore[arg-type]
-
-
-def _multiples(step: float, low: float, high: float) -> Array:
-    """None, if they would be too dense to see."""
-    if high - low > _MOST_LINES * step:
-        return np.empty(0)
-    return step * np.arange(np.ceil(low / step), high / step)
+def _flagged_seconds(quality: Any, n_leads: int) -> list[Any]:
+    # By position, since names may repeat.
+    leads = [rows for _, rows in quality.groupby((quality["second"].diff() != 1).cumsum())]
+    if len(leads) != n_leads:
+        raise ValueError(f"quality must be skecg.assess's table for these {n_leads} lead(s).")
+    return [rows["second"][rows["grade"] != "good"].to_numpy() for rows in leads]
 
 
 def spectra(

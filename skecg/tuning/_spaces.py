@@ -36,7 +36,7 @@ def param_distributions(denoiser: Any) -> "dict[str, BaseDistribution]":
     from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
     def distribution(values: list[Any]) -> "BaseDistribution":
-        if isinstance(values[0], str):
+        if isinstance(values[0], str | None):
             return CategoricalDistribution(values)
         kind = IntDistribution if isinstance(values[0], int) else FloatDistribution
         return kind(min(values), max(values), log=True)

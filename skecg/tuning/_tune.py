@@ -5,15 +5,15 @@ from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-import joblib
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.model_selection import GroupKFold, cross_val_score
 
-from skecg._core import Array, as_real, check_number
-from skecg.denoisers import BaseDenoiser, steps_of
+from skecg._core import Array, as_real, check_number, is_reference_for, spread
+from skecg.denoisers import BaseDenoiser, comes_as_list, steps_of
 from skecg.metrics import denoising_scorer
+from skecg.tuning._identity import claim, first_release_space, is_of_first_release
 from skecg.tuning._spaces import param_distributions
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from optuna.distributions import BaseDistribution
 
 _FEWEST_SAMPLED = 20  # trials before the best is polished
+_HELD_OUT = 0.25  # share of the patients
 _STEPS = (0.06, 0.025)  # of a parameter's range
 
 
@@ -42,14 +43,15 @@ def tune(
 ) -> "tuple[Any, Study]":
     """Find the parameters with which `denoiser` brings `noisy` closest to `clean`.
 
-    Optuna's TPE sampler explores, and the last third of the trials polish its best.
+    Optuna's TPE sampler explores, and the last third of the trials polish its best. A
+    quarter of the patients play no part in that, and give the winner an honest score.
 
     Parameters
     ----------
     denoiser : denoiser or Pipeline
         It is not changed. Its own parameters are the first trial, if they lie in `space`.
     noisy, clean : array-like of shape (n_records, n_times) or (n_records, n_leads, n_times)
-        Strips, and their references.
+        Strips, and their references. Lists of recordings may differ in length.
     groups : array-like of shape (n_records,) or None, default=None
         The patient of each record; no fold splits one. None takes each for a patient.
     space : dict of Optuna distributions or None, default=None
@@ -76,7 +78,9 @@ def tune(
     best : denoiser or Pipeline
         With the best parameters. `skecg.denoise` runs it on signals of any length.
     study : optuna.Study
-        Every trial, for `skecg.plot.search`.
+        Every trial, for `skecg.plot.search`. Its ``user_attrs["held_out"]`` has the scores
+        of the ``"best"`` and of `denoiser` as given (``"defaults"``) on the ``"n_patients"``
+        that were held out. With only one patient there is no such entry.
 
     Examples
     --------
@@ -85,8 +89,8 @@ def tune(
     >>> from skecg.tuning import tune
     >>> noisy, clean, groups = make_pairs(noise="white", snr=10, random_state=0)
     >>> best, study = tune(NLMDenoiser(), noisy, clean, groups=groups, n_trials=15)
-    >>> study.best_value >= study.trials[0].value > 7
-    True
+    >>> study.user_attrs["held_out"]["n_patients"], study.user_attrs["held_out"]["best"] > 7
+    (2, True)
     """
     import optuna
 
@@ -95,7 +99,9 @@ def tune(
     check_number("random_state", random_state, 0, integer=True, also=[None])
     scorer = denoising_scorer(scoring)
     X, y = _as_pairs(noisy, clean)
-    folds = _folds(len(X), groups, cv)
+    patients = np.arange(len(X)) if groups is None else np.asarray(groups)
+    if patients.shape != (len(X),):
+        raise ValueError(f"groups must name each of {len(X)} records; got {patients.shape}.")
     space = dict(param_distributions(denoiser) if space is None else space)
     if not all(isinstance(d, optuna.distributions.BaseDistribution) for d in space.values()):
         raise ValueError(
@@ -105,10 +111,11 @@ def tune(
     study = optuna.create_study(
         storage=storage, study_name=study_name, direction="maximize", load_if_exists=True
     )
-    _claim(
-        study,
-        joblib.hash([_fixed(denoiser), X, y, folds, scoring, sorted(map(str, space.items()))]),
-    )
+    is_held_out = np.zeros(len(X), bool) if is_of_first_release(study) else _hold_out(patients)
+    folds = _folds(np.flatnonzero(~is_held_out), patients, cv)
+    if is_of_first_release(study):
+        space = first_release_space(study, denoiser, [X, y, folds, scoring], space)
+    claim(study, denoiser, [X, y, folds, scoring], space)
     # A resumed sampler must not repeat its first draws.
     seed = None if random_state is None else random_state + len(study.trials)
     study.sampler = optuna.samplers.TPESampler(seed=seed)
@@ -119,57 +126,56 @@ def tune(
         if number >= max(_FEWEST_SAMPLED, n_trials * 2 // 3):
             _enqueue_a_neighbour(study, space)
         trial = study.ask(space)
-        candidate = clone(denoiser).set_params(**trial.params)
-        scores = cross_val_score(
-            candidate, X, y, cv=folds, scoring=scorer, n_jobs=n_jobs, error_score="raise"
-        )
+        try:
+            candidate = clone(denoiser).set_params(**trial.params)
+            scores = cross_val_score(
+                candidate, X, y, cv=folds, scoring=scorer, n_jobs=n_jobs, error_score="raise"
+            )
+        except BaseException:  # Ctrl-C too, which would leave the trial running for ever.
+            study.tell(trial, state=optuna.trial.TrialState.FAIL)
+            raise
         frozen = study.tell(trial, np.average(scores, weights=[len(test) for _, test in folds]))
         for callback in callbacks:
             callback(study, frozen)
     best = clone(denoiser).set_params(**study.best_params)
+    if is_held_out.any():
+        last = [(np.flatnonzero(~is_held_out), np.flatnonzero(is_held_out))]
+        held_out = {
+            name: cross_val_score(own, X, y, cv=last, scoring=scorer, error_score="raise").item()
+            for name, own in (("best", best), ("defaults", denoiser))
+        }
+        study.set_user_attr("held_out", held_out | {"n_patients": len(set(patients[is_held_out]))})
     # A fit would fix the width of 2-D input, so do none where there is nothing to learn.
     return best if _is_stateless(best) else best.fit(X, y), study
 
 
-def _as_pairs(noisy: ArrayLike, clean: ArrayLike) -> tuple[Array, Array]:
-    X, y = as_real("noisy", noisy), as_real("clean", clean)
-    if X.shape != y.shape:
-        raise ValueError(f"clean must have the shape of noisy, {X.shape}; got {y.shape}.")
-    return np.atleast_2d(X), np.atleast_2d(y)
+def _as_pairs(noisy: Any, clean: Any) -> tuple[Any, Any]:
+    if not is_reference_for(noisy, clean):
+        raise ValueError(
+            "clean must have the shape of noisy, with a sample for each of its samples."
+        )
+    if comes_as_list(noisy):
+        return [as_real("noisy", x) for x in noisy], [as_real("clean", y) for y in clean]
+    return np.atleast_2d(as_real("noisy", noisy)), np.atleast_2d(as_real("clean", clean))
 
 
-def _folds(n_records: int, groups: ArrayLike | None, cv: int) -> list[tuple[Array, Array]]:
-    rows = np.arange(n_records)
-    patients = rows if groups is None else np.asarray(groups)
-    if patients.shape != rows.shape:
-        raise ValueError(f"groups must name each of {n_records} records; got {patients.shape}.")
-    if (count := len(np.unique(patients))) == 1:
+def _hold_out(patients: Array) -> Array:
+    """The records of some patients, evenly spread, and always the same ones."""
+    names = list(np.unique(patients))
+    return np.isin(
+        patients, spread(names, min(len(names) - 1, max(1, int(_HELD_OUT * len(names)))))
+    )
+
+
+def _folds(rows: Array, patients: Array, cv: int) -> list[tuple[Array, Array]]:
+    if (count := len(np.unique(patients[rows]))) == 1:
         return [(rows, rows)]  # One patient is not split either.
-    return list(GroupKFold(min(cv, count)).split(rows, groups=patients))
+    splits = GroupKFold(min(cv, count)).split(rows, groups=patients[rows])
+    return [(rows[train], rows[test]) for train, test in splits]
 
 
 def _is_stateless(estimator: Any) -> bool:
     return all(isinstance(step, BaseDenoiser) for step in steps_of(estimator))
-
-
-def _fixed(denoiser: Any) -> list[str]:
-    """What the scores depend on, of the parameters that the denoiser came with."""
-    plain = str | int | float | None
-    parameters = denoiser.get_params().items()
-    return [type(denoiser).__name__] + [
-        f"{name}={value}"
-        for name, value in parameters
-        if isinstance(value, plain) and not name.endswith("n_jobs")
-    ]
-
-
-def _claim(study: "Study", fingerprint: str) -> None:
-    if study.user_attrs.get("skecg_search", fingerprint) != fingerprint:
-        raise ValueError(
-            f"The stored study {study.study_name!r} is of another denoiser, data, score or space. "
-            "Repeat that search to resume it, or choose another storage or study_name."
-        )
-    study.set_user_attr("skecg_search", fingerprint)
 
 
 def _own_parameters(denoiser: Any, space: "Mapping[str, Any]") -> dict[str, Any]:

@@ -50,6 +50,8 @@ def find_delimiter(
     def is_common(pattern: str | re.Pattern[str], share: float = 0.5) -> bool:
         return sum(bool(re.search(pattern, line)) for line in unquoted) > share * len(unquoted)
 
+    if re.search(r"\S\t+\S", above) and is_common("\t"):
+        return "\t"  # Some columns are mostly empty.
     for delimiter in ";\t|":
         # A tab that only pads a line is no delimiter.
         if is_common(r"\S\s*\t\s*\S" if delimiter == "\t" else re.escape(delimiter)):

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Sequence
 
-from skecg.io._leads import is_known_name, volts_per
-from skecg.io._table import SECONDS, is_time_or_index
+from skecg.io._channel_names import is_known_name
+from skecg.io._table import is_time_or_index
 from skecg.io._text.cells import bare, kind_of
 from skecg.io._text.dialect import split
 from skecg.io._text.preamble import is_setting
+from skecg.io._units import SECONDS, volts_per
 
-_OTHER_UNITS = re.compile(r"mmhg|bpm|adu|adc|nu|a\.?u\.?|counts?|%|g|ohms?|°c|degc|[hms]+:[\w:.]+")
+_OTHER_UNITS = re.compile(
+    r"mmhg|bpm|adu|adc|nu|no_units?|a\.?u\.?|counts?|%|g|ohms?|°c|degc|[hms]+:[\w:.]+"
+)
 _UNIT_IN_BRACKETS = re.compile(r"(.*?)[ _]*[(\[]([^()\[\]]{1,16})[)\]]")
 _UNIT_AT_THE_END = re.compile(r"(.+?)(?: in |[ _/]+)(\w+)")
 

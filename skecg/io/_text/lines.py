@@ -6,9 +6,19 @@ import re
 import zlib
 from pathlib import Path
 
+from skecg.io._failures import UnsupportedFormatError
 from skecg.io._options import check_size
 
 _MOST_BYTES = 2**30
+_LONGEST_LINE = 2**24  # characters: hours of one lead
+_BINARY_KINDS = {
+    b"%PDF": "a PDF",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"PK\x03\x04": "a zip archive",
+    b"\xd0\xcf\x11\xe0": "an old Office file, such as .xls",
+    b"{\\rtf": "rich text",
+}
 _MARKS = (  # UTF-32's begins with UTF-16's, so it comes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,16 +39,19 @@ _LINE_END = re.compile(r"\r+\n|[\r\x85\u2028\u2029\f]")
 
 def read_lines(path: Path, encoding: str | None, notes: list[str]) -> list[str]:
     """Lines without their ends. The last is empty if the file ends with one."""
-    text = _decode(_read_bytes(path), encoding, notes).rstrip("\x1a")
-    if "\0" in text:
-        raise ValueError(
-            "it is binary or corrupt, not text. skecg reads WFDB (with its .hea file), EDF, BDF, "
-            "delimited text, .mat, .npy and .npz; export a spreadsheet as CSV."
-        )
+    content = _read_bytes(path)
+    if is_markup(content[:256]):
+        raise UnsupportedFormatError("XML or HTML of another kind")
+    kind = next((name for mark, name in _BINARY_KINDS.items() if content.startswith(mark)), None)
+    text = "" if kind else decode_text(content, encoding, notes).rstrip("\x1a")
+    if kind or "\0" in text:
+        raise UnsupportedFormatError(kind or "binary, or corrupt text")
     if not text.isascii():
         for odd, plain in _LOOK_ALIKES.items():
             text = text.replace(odd, plain)
-    return _LINE_END.sub("\n", text).split("\n")
+    lines = _LINE_END.sub("\n", text).split("\n")
+    check_size(max(map(len, lines)), _LONGEST_LINE, "characters in one line")
+    return lines
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -57,7 +70,7 @@ def _read_bytes(path: Path) -> bytes:
     return content
 
 
-def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode_text(content: bytes, encoding: str | None, notes: list[str]) -> str:
     encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:4096]
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
@@ -65,8 +78,6 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
             encoding = name
     try:
         return content.decode(encoding or "utf-8")
-    except LookupError:
-        raise ValueError(f"encoding={encoding!r} is unknown. Try utf-8 or cp1252.") from None
     except UnicodeDecodeError as error:
         if encoding:
             raise ValueError(
@@ -76,3 +87,12 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     # Digits are the same in every code page, so only a name can come out wrong.
     notes.append("it is not UTF-8, so names were read as Windows-1252; --encoding sets another")
     return content.decode("cp1252", "replace")
+
+
+def as_markup(head: bytes) -> bytes:
+    """The ASCII of a file's start, whether that is in UTF-8, -16 or -32."""
+    return head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+
+
+def is_markup(head: bytes) -> bool:
+    return bool(re.match(rb"\s*<[?!A-Za-z]", as_markup(head)))

@@ -7,16 +7,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from skecg.io._leads import volts_per
-from skecg.io._table import ECG_RATES, SECONDS
+from skecg.io._table import ECG_RATES
 from skecg.io._text.cells import bare, parse_moment
+from skecg.io._units import SECONDS, volts_per
 
 _RATE_KEY = (
     r"sampl\w*[ _-]?(rate|freq\w*)|\b(fs|sfreq|srate)\b|abtast\w*|messrate"
     r"|[eé]chantillonnage|muestreo|campionamento|amostragem|^\W*(rate|freq\w*)\b"
+    r"|дискретизаци\w+|próbkowani\w+|サンプル?(レート|リング周波数)|[采採取][样樣](频|頻)?率|샘플\w* ?\w*"
 )
 _NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
-_HERTZ = r"(?P<unit>k?hz|hertz|sps|samples? ?(?:/|per) ?s\w*)\b"
+_HERTZ = (
+    r"(?P<unit>k?hz|hertz|герц\w*|гц|ヘルツ|赫[兹茲]?|헤르츠"
+    r"|sps|samples? ?(?:/|per) ?s\w*)\b"
+)
 _KEYED_RATE = re.compile(
     rf"(?:{_RATE_KEY})(?P<between>[^\d\n]{{0,16}}){_NUMBER} ?(?:{_HERTZ})?", re.I
 )
@@ -26,7 +30,10 @@ _INTERVAL = re.compile(
 )
 _NOT_THE_RATE = re.compile(r"filt|notch|mains|line|pass|cut|band|netz|heart|herz|\b[hl]pf?\b", re.I)
 _LEAD_KEY = re.compile(r"lead|ableitung|d[eé]rivation|derivaci[oó]n|derivazione|afleiding", re.I)
-_UNIT_KEY = re.compile(r"units?|einheit|unit[eéà]|unidade?|eenheid|enhet", re.I)
+_UNIT_KEY = re.compile(
+    r"units?|einheit|unit[eéà]|unidade?|eenheid|enhet|единиц\w|単位|单位|단위", re.I
+)
+_COLUMNS_KEY = re.compile(r"\W*(?:labels?|columns?|channels?)\s*[:=]+\s*([^\W\d].*)", re.I)
 _BIRTH = re.compile(r"birth|geburt|naissance|nacimiento|nascita|\bdob\b|export|print", re.I)
 
 
@@ -50,6 +57,8 @@ def parse_preamble(lines: Sequence[str], comma_parts_cells: bool) -> Preamble:
             preamble.unit = value
         elif _LEAD_KEY.fullmatch(key):
             preamble.lead = value
+        elif listed := _COLUMNS_KEY.fullmatch(line):
+            preamble.columns = [name.strip() for name in re.split(r"[\t,;]", listed[1].strip())]
         if not preamble.start and not _BIRTH.search(line):
             preamble.start = parse_moment(line)
         for device in _json_objects(line):
@@ -74,6 +83,7 @@ def is_setting(line: str) -> bool:
         or (_LEAD_KEY.fullmatch(key) and value)
         or _KEYED_RATE.search(line)
         or _INTERVAL.search(line)
+        or _COLUMNS_KEY.fullmatch(line)
     )
 
 

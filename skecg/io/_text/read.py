@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from skecg.io._table import Column, Table, is_time_or_index, to_recording
 from skecg.io._text.cells import MISSING, bare, kind_of, parse_clock, parse_moment, parse_numbers
 from skecg.io._text.dialect import split
 from skecg.io._text.header import find_header, name_and_unit
+from skecg.io._text.layouts import rewrite_known_layouts
 from skecg.io._text.lines import read_lines
 from skecg.io._text.preamble import Preamble, parse_preamble
 from skecg.io._text.rows import Rows, find_rows, settle_empty_rows
@@ -20,7 +22,15 @@ from skecg.io._text.write import headings
 
 def read_text(path: Path, options: ReadOptions) -> Recording:
     notes: list[str] = []
-    rows = find_rows(read_lines(path, options.encoding, notes), options, notes)
+    return read_table(read_lines(path, options.encoding, notes), options, notes, read_sidecar(path))
+
+
+def read_table(
+    lines: list[str], options: ReadOptions, notes: list[str], description: dict[str, Any] | None
+) -> Recording:
+    """`description` is that of our own sidecar, if there is one."""
+    rewrite_known_layouts(lines)
+    rows = find_rows(lines, options, notes)
     preamble = parse_preamble(rows.above, rows.delimiter == ",")
     header = _header(rows, preamble)
     if not header and _is_numbered_header(rows):
@@ -42,8 +52,9 @@ def read_text(path: Path, options: ReadOptions) -> Recording:
         else:
             values = parse_numbers(cells, options.decimal, table.where)
             unit = unit or ("" if is_time_or_index(name) else preamble.unit)
-            table.columns.append(Column(name, unit, values, name in preamble.ecg))
-    return _as_we_wrote_it(path, rows, table) or to_recording(table, options)
+            is_ecg = name in preamble.ecg or name == (preamble.lead or None)
+            table.columns.append(Column(name, unit, values, is_ecg))
+    return _as_we_wrote_it(description, rows, table) or to_recording(table, options)
 
 
 def _header(rows: Rows, preamble: Preamble) -> list[tuple[str, str]] | None:
@@ -55,7 +66,9 @@ def _header(rows: Rows, preamble: Preamble) -> list[tuple[str, str]] | None:
         return [(name, "") for name in preamble.columns + [""] * width][:width]
     if preamble.lead and rows.kinds.count("number") == 1 and "clock" not in rows.kinds:
         return [(preamble.lead if kind == "number" else "", "") for kind in rows.kinds]
-    for count in (width, used):  # Rows may end with a delimiter that the header lacks.
+    # Rows may end with a delimiter that the header lacks.
+    ends_with_one = not any(row[-1].strip() for row in rows.cells[:1000] if row)
+    for count in (used, width) if ends_with_one else (width, used):
         if header := find_header(rows.above, rows.delimiter, count):
             return header + [("", "")] * (width - count)
     return None
@@ -81,9 +94,11 @@ def _events(cells: Sequence[str]) -> list[tuple[int, str]]:
     ]
 
 
-def _as_we_wrote_it(path: Path, rows: Rows, table: Table) -> Recording | None:
+def _as_we_wrote_it(
+    description: dict[str, Any] | None, rows: Rows, table: Table
+) -> Recording | None:
     """Our own output, restored from its sidecar if the table still matches that."""
-    if not (description := read_sidecar(path)) or len(rows.above) != 1:
+    if not description or len(rows.above) != 1:
         return None
     expected = headings([(c["name"], c["unit"]) for c in description["channels"]])
     if split(rows.above[0], rows.delimiter) != expected:

@@ -40,17 +40,27 @@ def find_rows(lines: list[str], options: ReadOptions, notes: list[str]) -> Rows:
     if len(candidates) < 2 * _MOST_LEADS_ACROSS and longest > 200:
         candidates = [n for n in candidates if len(head[n]) > longest / 8]
     body = [head[n] for n in candidates[len(candidates) // 4 :][-_SAMPLE:]]
-    delimiter = find_delimiter(lines, body, _line_above(head, body), options)
+    above = _line_above(head, body)
+    delimiter = find_delimiter(lines, body, above, options)
 
     sample = [split(line, delimiter) for line in body]
-    width = Counter(map(len, sample)).most_common(1)[0][0]
+    width = usual_width = Counter(map(len, sample)).most_common(1)[0][0]
     if width > _MOST_LEADS_ACROSS >= len(candidates):
         return _across(lines, candidates, delimiter)
+    # Rows may leave off the last columns where they have nothing to say.
+    headings = split(above, delimiter)
+    is_header = looks_like_a_header(headings) and all(kind_of(cell) == "text" for cell in headings)
+    if is_header and delimiter != " " and not is_setting(above):
+        width = max(width, len(headings))
     check_size(width, MOST_CHANNELS, "columns")
     kinds = [_usual_kind([row[k] for row in sample if k < len(row)]) for k in range(width)]
-    first = _first_row(head, delimiter, kinds)
+    is_numeric = [kind in ("number", "clock") for kind in kinds[:usual_width]]
+    if not any(is_numeric):
+        raise ValueError("it holds no table of numbers.")
+    first = _first_row(head, delimiter, kinds, sum(is_numeric))
     last = _last_row(lines, first, delimiter, kinds, notes)
-    cells, numbers = _collect(lines, first, last, delimiter, kinds)
+    needed = len(is_numeric) - is_numeric[::-1].index(True)
+    cells, numbers = _collect(lines, first, last, delimiter, width, needed)
     return Rows(cells, numbers, kinds, delimiter, lines[:first])
 
 
@@ -99,13 +109,13 @@ def _fits(cells: Sequence[str], kinds: Sequence[str]) -> bool:
     )
 
 
-def _first_row(head: Sequence[str], delimiter: str, kinds: Sequence[str]) -> int:
+def _first_row(head: Sequence[str], delimiter: str, kinds: Sequence[str], fewest: int) -> int:
     first, run = None, 0
     for number, line in enumerate(head):
         cells = split(line, delimiter)
         if _is_blank(cells) or (first is None and _is_placeholder(cells, head[number - 1])):
             continue
-        full = len(cells) >= sum(kind in ("number", "clock") for kind in kinds)
+        full = len(cells) >= fewest
         is_words = is_setting(line[:200]) or _is_comment(line, cells)
         if _fits(cells, kinds) and not is_words and (full or first is not None):
             first, run = number if first is None else first, run + 1
@@ -172,11 +182,10 @@ def _last_row(
 
 
 def _collect(
-    lines: Sequence[str], first: int, last: int, delimiter: str, kinds: Sequence[str]
+    lines: Sequence[str], first: int, last: int, delimiter: str, width: int, needed: int
 ) -> tuple[list[list[str]], list[int]]:
-    """Rows of equal width. An empty one is an empty list."""
-    width, rows, numbers = len(kinds), [], []
-    needed = max(k + 1 for k, kind in enumerate(kinds) if kind in ("number", "clock"))
+    """Rows of equal `width`, of which `needed` cells must be there. An empty row is empty."""
+    rows, numbers = [], []
     spacing = ' \t",;|'
     for number in range(first, last + 1):
         line = lines[number]

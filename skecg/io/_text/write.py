@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg.io._formats import ending_of
+from skecg.io._names import ending_of
 from skecg.io._recording import Channel, Recording
 from skecg.io._sidecar import count_rows, describe, rows_between, sidecar_of, strides
 
@@ -40,4 +40,4 @@ def write_text(path: Path, recording: Recording) -> None:
 
 def _number_format(channel: Channel) -> str:
     """Nine digits are plenty for a denoised lead; any other keeps every one."""
-    return "%.9g" if channel._origin.get("changed") else "%r"
+    return "%.9g" if channel._origin.changed else "%r"

@@ -1,33 +1,43 @@
-"""The annotation files beside a WFDB header."""
+"""The annotation files beside a WFDB header, as annot(5) specifies them.
+
+wfdb's own reader never returns from a file with an unknown "## " note at time 0, and its
+writer takes only Latin-1.
+"""
 
 import os
-from collections.abc import Sequence
+import re
+import struct
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from skecg.io._formats import ENDINGS
+from skecg.io._fields import decode_label
 from skecg.io._recording import Annotation
 
-_NOT_ANNOTATIONS = {*ENDINGS, ".dat", ".gz", ".zip", ".tar", ".xlsx", ".docx", ".wav", ".rec"}
+_NOT_ANNOTATIONS = re.compile(
+    r"\.(hea|dat|[eb]df|rec|[ct]sv|txt|mat|np[yz]|gz|zip|tar|xls[xm]|docx|wav|xml|dcm|h5|hdf5|acq|eeg)"
+)
 _END_MARK = b"\0\0"
+_SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'  # by code; a space is an unused one
 _COMMENT = '"'
-_SYMBOLS = set('NLRaVFJASEj/Q~|sT*D"=pB^t+u?![]en@xf()r')
-_LONGEST_NOTE = 255
+_SKIP, _NOTE = 59, 63  # codes of a long interval, and of text for the last annotation
+_LONGEST_INTERVAL, _LONGEST_NOTE = 1023, 255
+_RESOLUTION = re.compile(r"## time resolution: ([1-9]\d{0,8}\.?\d*)")
+_DEFINITION = re.compile(r"(\d\d?) (\S+)( .*)?")
 
 
 def read_annotations(
-    header: Path, signal_files: Sequence[Path], fs: float
+    header: Path, signal_files: Sequence[Path], fs: float, encoding: str | None
 ) -> tuple[dict[str, bytes], list[Annotation]]:
     """The bytes of each annotation file by its suffix, and the events of them all."""
-    import wfdb
-
-    stored, annotations = {}, []
+    stored = {}
+    annotations: list[Annotation] = []
     folder = header.parent.absolute()
     for suffix in _suffixes_by_stem(folder, folder.stat().st_mtime_ns).get(header.stem, ()):
         file = header.with_suffix(suffix)
-        if file in signal_files or not file.is_file():
+        if file in signal_files or not file.is_file() or file.stat().st_size > 2**28:
             continue
         content = file.read_bytes()
         if len(content) % 2 or not content.endswith(_END_MARK):
@@ -35,14 +45,7 @@ def read_annotations(
                 raise ValueError(f"{file.name} is truncated. Copy it again, or move it away.")
             continue
         stored[suffix] = content
-        try:
-            labels = wfdb.rdann(str(folder / header.stem), suffix[1:])
-        except Exception as error:  # wfdb raises nearly every kind.
-            raise ValueError(f"{file.name} is no valid annotation file. Move it away.") from error
-        for sample, symbol, note in zip(labels.sample, labels.symbol, labels.aux_note, strict=True):
-            note = note.rstrip("\0")
-            text = note if symbol == _COMMENT and note else f"{symbol} {note}".strip()
-            annotations.append(Annotation(float(sample / (labels.fs or fs)), text))
+        annotations += _events(_entries(content, encoding), fs)
     return stored, sorted(annotations, key=lambda annotation: annotation.onset)
 
 
@@ -52,25 +55,71 @@ def _suffixes_by_stem(folder: Path, modified: int) -> dict[str, list[str]]:
     suffixes: dict[str, list[str]] = {}
     for name in sorted(os.listdir(folder)):
         stem, suffix = os.path.splitext(name)
-        if suffix and suffix.lower() not in _NOT_ANNOTATIONS:
+        if suffix and not _NOT_ANNOTATIONS.fullmatch(suffix.lower()):
             suffixes.setdefault(stem, []).append(suffix)
     return suffixes
 
 
+def _entries(content: bytes, encoding: str | None) -> list[tuple[int, int, str]]:
+    """Each annotation's sample, code and note. A word holds a code and a 10-bit number."""
+    words = np.frombuffer(content, "<u2").tolist()
+    entries: list[tuple[int, int, str]] = []
+    at = sample = 0
+    while at < len(words) and words[at]:
+        code, number = divmod(words[at], 1024)
+        at += 1
+        if code == _SKIP and at + 2 <= len(words):
+            sample += ((words[at] << 16 | words[at + 1]) ^ 2**31) - 2**31
+            at += 2
+        elif code == _NOTE:
+            note = content[2 * at : 2 * at + number].split(b"\0")[0]
+            text = note.decode(encoding, "replace") if encoding else decode_label(note)
+            entries[-1:] = [(*entry[:2], text) for entry in entries[-1:]]
+            at += (number + 1) // 2
+        elif code < _SKIP:
+            sample += number
+            entries.append((sample, code, ""))
+    return entries
+
+
+def _events(entries: list[tuple[int, int, str]], fs: float) -> Iterator[Annotation]:
+    symbols = {code: symbol for code, symbol in enumerate(_SYMBOLS) if symbol != " "}
+    is_defining = False
+    for sample, code, note in entries:
+        # Comments at time 0 may describe the file itself.
+        if sample == 0 and symbols.get(code) == _COMMENT:
+            if resolution := _RESOLUTION.fullmatch(note):
+                fs = float(resolution[1])
+                continue
+            if note in ("## annotation type definitions", "## end of definitions"):
+                is_defining = "end" not in note
+                continue
+            if is_defining and (definition := _DEFINITION.fullmatch(note)):
+                symbols[int(definition[1])] = definition[2]
+                continue
+        if code:
+            symbol = symbols.get(code, f"[{code}]")
+            text = note if symbol == _COMMENT and note else f"{symbol} {note}".strip()
+            yield Annotation(sample / fs, text)
+
+
 def write_annotations(header: Path, annotations: Sequence[Annotation], fs: float) -> None:
     """Write `.atr`: a text that starts with a WFDB symbol gets it, and any other is a comment."""
-    import wfdb
-
-    samples: list[int] = []
-    symbols, notes = [], []
+    content, previous = bytearray(), 0
     for onset, text, duration in sorted(annotations, key=lambda annotation: annotation.onset):
         symbol, _, note = text.partition(" ")
-        if symbol not in _SYMBOLS or (note and not note.startswith("(")):
+        if len(symbol) != 1 or symbol not in _SYMBOLS or (note and not note.startswith("(")):
             symbol, note = _COMMENT, text
         note = " ".join(f"{note} ({duration:g} s)".split() if duration else note.split())
         # At sample 0, a comment is taken for a definition of the file's own.
-        samples.append(max(symbol == _COMMENT, round(onset * fs), *samples[-1:]))
-        symbols.append(symbol)
-        notes.append(note.encode("latin-1", "replace").decode("latin-1")[:_LONGEST_NOTE])
-    folder = str(header.parent)
-    wfdb.wrann(header.stem, "atr", np.array(samples), symbols, aux_note=notes, write_dir=folder)
+        interval = max(symbol == _COMMENT, round(onset * fs), previous) - previous
+        previous += interval
+        while interval > _LONGEST_INTERVAL:
+            skipped = min(interval, 2**31 - 1)
+            content += struct.pack("<3H", _SKIP << 10, *divmod(skipped, 2**16))
+            interval -= skipped
+        content += struct.pack("<H", _SYMBOLS.index(symbol) << 10 | interval)
+        if encoded := note.encode()[:_LONGEST_NOTE].decode(errors="ignore").encode():
+            content += struct.pack("<H", _NOTE << 10 | len(encoded))
+            content += encoded + b"\0" * (len(encoded) % 2)
+    header.with_suffix(".atr").write_bytes(content + _END_MARK)

@@ -10,6 +10,7 @@ import numpy as np
 
 from skecg.io._digital import Extent, ascii_unit, extent_of, frames_of, rows_of
 from skecg.io._lazy import CHUNK
+from skecg.io._origin import Grid
 from skecg.io._recording import Channel, Recording
 from skecg.io._sidecar import PROVENANCE
 from skecg.io._wfdb.annotations import write_annotations
@@ -25,7 +26,7 @@ def legal_name(stem: str) -> str:
 
 def write_wfdb(header: Path, recording: Recording) -> None:
     channels = recording.channels
-    frames = frames_of(channels, recording._origin.get("frame_rate"))
+    frames = frames_of(channels, recording._origin.frame_rate)
     extents = [extent_of(channel) for channel in channels]
     pairs = list(zip(channels, extents, strict=True))
     bits = 16 if all(_is_fine_enough(*pair, _grid(*pair, 16)[0]) for pair in pairs) else 32
@@ -43,7 +44,7 @@ def write_wfdb(header: Path, recording: Recording) -> None:
                 parts.append(digital.astype(f"<i{bits // 8}"))
             firsts = firsts or [int(part[0, 0]) for part in parts]
             sums += [part.sum(dtype=np.int64) for part in parts]
-            np.hstack(parts).tofile(file)
+            file.write(np.hstack(parts).tobytes())
 
     lines = [f"{header.stem} {len(channels)} {_decimal(frames.rate)} {frames.length}"]
     lines[0] += _start(recording.start)
@@ -67,8 +68,8 @@ def write_wfdb(header: Path, recording: Recording) -> None:
 def _grid(channel: Channel, extent: Extent, bits: int) -> tuple[float, int]:
     """Gain and baseline: the source's own for an untouched channel, or else the finest."""
     top = 2 ** (bits - 1) - 1
-    gain, baseline = channel._origin.get("grid", (1.0, 0))
-    exact = not channel._origin.get("changed") if "grid" in channel._origin else extent.whole
+    gain, baseline = channel._origin.grid or Grid(1.0, 0)
+    exact = not channel._origin.changed if channel._origin.grid else extent.whole
     ends = np.array([extent.low, extent.high])
     if exact and float(baseline).is_integer() and np.abs(ends * gain + baseline).max() <= top:
         return gain, int(baseline)
@@ -79,8 +80,8 @@ def _grid(channel: Channel, extent: Extent, bits: int) -> tuple[float, int]:
 
 
 def _is_fine_enough(channel: Channel, extent: Extent, gain: float) -> bool:
-    if "grid" in channel._origin:
-        return abs(gain) >= abs(channel._origin["grid"][0])
+    if channel._origin.grid:
+        return abs(gain) >= abs(channel._origin.grid.gain)
     return gain >= 1 if extent.whole else not 0 < extent.spread * gain < _FEWEST_LEVELS
 
 
@@ -96,9 +97,9 @@ def _start(start: datetime.datetime | datetime.time | None) -> str:
 
 
 def _write_annotations(header: Path, recording: Recording, frame_rate: float) -> None:
-    original, files = recording._origin.get("wfdb_annotations", (None, {}))
-    if original == list(recording.annotations) and frame_rate == recording._origin["frame_rate"]:
-        for suffix, content in files.items():
+    origin = recording._origin
+    if origin.events == list(recording.annotations) and frame_rate == origin.frame_rate:
+        for suffix, content in origin.annotation_files.items():
             header.with_suffix(suffix).write_bytes(content)
     elif recording.annotations:
         write_annotations(header, recording.annotations, frame_rate)

@@ -1,0 +1,87 @@
+"""Denoising the leads of an open recording, through files if they are too long for memory."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skecg._algorithms import Quality, grade_seconds
+from skecg._engine import Work
+from skecg.denoisers import Recipe, build, knows_its_error, steps_of
+from skecg.io import Channel, Recording, Spool
+
+_MOST_IN_MEMORY = 2**23  # samples of all ECG leads
+
+
+class Denoised(NamedTuple):
+    """`qualities` has an entry for each ECG lead, unless the denoiser cannot tell."""
+
+    before: Recording
+    after: Recording
+    qualities: list[Quality] | None
+    warned: list[str]
+
+    def leads(self) -> list[tuple[Channel, Channel]]:
+        pairs = zip(self.before.channels, self.after.channels, strict=True)
+        return [(raw, denoised) for raw, denoised in pairs if raw.is_ecg]
+
+
+class Grades(NamedTuple):
+    """Seconds of each grade, summed over leads."""
+
+    good: int
+    doubtful: int
+    unusable: int
+
+    @property
+    def share_not_good(self) -> float:
+        return 1 - self.good / sum(self)
+
+    def __str__(self) -> str:
+        return f"{self.doubtful / sum(self):.1%} doubtful, {self.unusable / sum(self):.1%} unusable"
+
+
+def count_grades(qualities: Sequence[Quality]) -> Grades:
+    return Grades(*np.bincount(np.concatenate([q.grade for q in qualities]), minlength=3).tolist())
+
+
+def denoise_recording(
+    recording: Recording, recipe: Recipe, folder: Path, n_threads: int, alone: bool
+) -> Denoised:
+    """Leads of one rate help each other, unless each is to be taken `alone`."""
+    ecg = [channel for channel in recording.channels if channel.is_ecg]
+    in_memory = sum(len(channel.samples) for channel in ecg) <= _MOST_IN_MEMORY
+
+    def room(name: str, length: int) -> Any:
+        return np.empty(length) if in_memory else Spool(folder / name, length)
+
+    rows_by_clock = defaultdict(list)
+    for row, channel in enumerate(ecg):
+        rows_by_clock[channel.fs, len(channel.samples)].append(row)
+    raw = [channel.samples[:] if in_memory else channel.samples for channel in ecg]
+    leads, qualities = list(raw), {}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        for (fs, length), rows in rows_by_clock.items():
+            steps, stds = steps_of(build(recipe, fs, n_threads)), []
+            for number, step in enumerate(steps):
+                sinks = [room(f"lead{row}-{number % 2}", length) for row in rows]
+                sources, n_samples = [leads[row] for row in rows], length * len(rows)
+                if is_able := knows_its_error([step]):
+                    is_joint = len(rows) > 1 and not alone
+                    step.set_params(leads=[ecg[row].name for row in rows] if is_joint else None)
+                if is_able and step is steps[-1]:
+                    stds = [room(f"std{row}", length) for row in rows]
+                    step._run([Work(sources, sinks + stds)], n_samples, with_std=True)
+                else:
+                    step._run([Work(sources, sinks)], n_samples)
+                for row, sink in zip(rows, sinks, strict=True):
+                    leads[row] = sink
+            for row, std in zip(rows, stds, strict=False):
+                qualities[row] = grade_seconds(raw[row], leads[row], std, fs)
+    warned = list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
+    graded = [qualities[row] for row in sorted(qualities)] or None
+    return Denoised(recording, recording._with_samples(leads), graded, warned)

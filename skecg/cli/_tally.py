@@ -1,0 +1,45 @@
+"""What `skecg denoise` prints about each file, and about them all."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from skecg._batch import Outcome
+
+
+class Tally:
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._failures: list[str] = []
+        self._seconds = [0, 0, 0]  # of each grade
+        self._worst = (0.0, "")
+
+    def add(self, outcome: "Outcome", show_all: bool) -> None:
+        self._counts[outcome.status] += 1
+        if outcome.status == "failed":
+            self._failures.append(outcome.message)
+        elif outcome.status != "already done" or show_all:
+            notes = (f"  note: {note}" for note in outcome.notes)
+            print(outcome.message, *notes, sep="\n", flush=True)
+        if outcome.grades:
+            self._seconds = [sum(pair) for pair in zip(self._seconds, outcome.grades, strict=True)]
+            self._worst = max(self._worst, (outcome.grades.share_not_good, outcome.source))
+
+    def summary(self) -> str:
+        from skecg._batch import Grades
+
+        statuses = ["denoised", "already done", "failed"]
+        statuses += ["passed over"] * bool(self._counts["passed over"])
+        text = ", ".join(f"{self._counts[status]} {status}" for status in statuses) + "."
+        if any(self._seconds):
+            text += f" Of the time graded, {Grades(*self._seconds)}."
+        share, source = self._worst
+        return text + (f" The worst is {source}, with {share:.1%} not good." if share else "")
+
+    def exit_if_any_failed(self) -> None:
+        for message in sorted(self._failures):
+            typer.echo(f"Error: {message}", err=True)
+        if self._failures:
+            raise typer.Exit(1)

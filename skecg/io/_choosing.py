@@ -1,0 +1,104 @@
+"""Which channels are ECG, by their names, their units and their samples together."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from skecg.io._channel_names import Naming, naming_of
+from skecg.io._channel_shapes import Shape, beats_with, moves_in_steps, shape_of
+from skecg.io._recording import Channel
+from skecg.io._units import is_uncalibrated, volts_per
+
+_MOST_NAMELESS = 16  # More than this, with no QRS in any, are hardly one person's leads.
+
+
+class Verdict(NamedTuple):
+    is_ecg: bool
+    reason: str
+
+
+def judge_channels(channels: Sequence[Channel], wanted: Sequence[str] | None) -> list[Verdict]:
+    """A verdict on each channel: by what is `wanted`, or else by the evidence."""
+    if wanted is not None:
+        names = [channel.name for channel in channels]
+        chosen = {index for lead in wanted for index in _find(lead, names)}
+        return [
+            Verdict(index in chosen, "it was chosen" if index in chosen else "it was not chosen")
+            for index in range(len(channels))
+        ]
+    verdicts = {index: v for index, channel in enumerate(channels) if (v := _by_label(channel))}
+    shapes = {index: shape_of(c) for index, c in enumerate(channels) if index not in verdicts}
+    has_named = any(verdict.is_ecg for verdict in verdicts.values())
+    clear = [channels[index] for index, shape in shapes.items() if shape is Shape.QRS]
+    is_one_kind = all(shape not in (Shape.WAVE, Shape.STEPS) for shape in shapes.values())
+    for index, shape in shapes.items():
+        channel, naming = channels[index], naming_of(channels[index].name)
+        if shape is Shape.UNCLEAR and any(beats_with(channel, lead) for lead in clear[:2]):
+            verdicts[index] = Verdict(True, "it is noisy, but beats with the other leads")
+        elif shape in (Shape.UNCLEAR, Shape.FLAT) and _may_be_a_poor_lead(
+            channel,
+            naming,
+            shape,
+            has_named,
+            bool(clear),
+            is_one_kind and len(shapes) <= _MOST_NAMELESS,
+        ):
+            verdicts[index] = Verdict(True, f"it {shape.value}, but nothing says that it is no ECG")
+        else:
+            verdicts[index] = Verdict(shape is Shape.QRS, f"it {shape.value}")
+    return [verdicts[index] for index in range(len(channels))]
+
+
+def _by_label(channel: Channel) -> Verdict | None:
+    """None where the name and the unit leave it open."""
+    naming = naming_of(channel.name)
+    if naming is Naming.OTHER:
+        return Verdict(False, "it is named as something else")
+    if not (volts_per(channel.unit) or is_uncalibrated(channel.unit)):
+        return Verdict(False, f"its unit, {channel.unit}, is no voltage")
+    if naming is not Naming.ECG:
+        return None
+    # A lead that is off may flicker between a few values, so a voltage is never doubted.
+    if not volts_per(channel.unit) and moves_in_steps(channel):
+        return Verdict(False, f"it is named as ECG, but {Shape.STEPS.value}")
+    return Verdict(True, "it is named as ECG")
+
+
+def _may_be_a_poor_lead(
+    channel: Channel,
+    naming: Naming,
+    shape: Shape,
+    has_named: bool,
+    has_clear: bool,
+    is_one_kind: bool,
+) -> bool:
+    """Whether a channel with no QRS to show is still best taken for a noisy or flat lead."""
+    if naming is Naming.LIKELY:
+        return shape is Shape.UNCLEAR or bool(volts_per(channel.unit))
+    if has_named or not is_one_kind:
+        return False
+    if has_clear:
+        return shape is Shape.FLAT and bool(volts_per(channel.unit))
+    is_too_short = len(channel.samples) < 2.5 * channel.fs
+    return naming is Naming.NAMELESS or (is_too_short and volts_per(channel.unit) == 1e-3)
+
+
+def no_ecg_error(channels: Sequence[Channel]) -> ValueError:
+    reasons = "; ".join(f"{c.name}: {c._origin.reason}" for c in channels[:6])
+    names = [channel.name for channel in channels]
+    return ValueError(f"no channel is plainly an ECG ({reasons}). {_how_to_choose(names)}")
+
+
+def _find(lead: str, names: Sequence[str]) -> list[int]:
+    for matches in (
+        [index for index, name in enumerate(names) if name == lead],
+        [index for index, name in enumerate(names) if name.casefold() == lead.casefold()],
+        [index for index in range(len(names)) if str(index + 1) == lead],
+    ):
+        if matches:
+            return matches
+    raise ValueError(f"it has no channel {lead!r}. {_how_to_choose(names)}")
+
+
+def _how_to_choose(names: Sequence[str]) -> str:
+    listed = ", ".join(repr(name) for name in names[:40])
+    return f"Choose with --leads (leads= in Python), by name or by number from 1, among {listed}."

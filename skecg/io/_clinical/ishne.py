@@ -1,0 +1,57 @@
+"""The ISHNE format for Holter recordings, which stay on disk until they are sliced."""
+
+import datetime
+import struct
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from skecg._core import Array, Source
+from skecg.io._lazy import LazySamples, interleaved, read_bytes
+from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
+from skecg.io._origin import ChannelOrigin, Grid
+from skecg.io._recording import Channel, Recording
+
+_FIXED = 522  # bytes
+_MOST_LEADS = 12
+_LEADS = ("", "", "X", "Y", "Z", "I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4",
+          "V5", "V6", "ES", "AS", "AI")  # fmt: skip
+_LEAD_FAULT = -32768
+
+
+def read_ishne(path: Path, options: ReadOptions) -> Recording:
+    header = read_bytes(path, 0, _FIXED).tobytes().ljust(_FIXED, b"\0")
+    (claimed,), (offset,) = (struct.unpack_from("<i", header, at) for at in (14, 22))
+    n_leads, *codes = struct.unpack_from("<13h", header, 156)
+    nanovolts, (fs,) = (
+        struct.unpack_from("<12h", header, 206),
+        struct.unpack_from("<h", header, 272),
+    )
+    if not 0 < n_leads <= _MOST_LEADS or offset < _FIXED or min(nanovolts[:n_leads]) <= 0:
+        raise ValueError("its ISHNE header is truncated or corrupt. Copy it again.")
+    # Writers count samples for each lead or over all of them, and some leave a stale count.
+    length, notes = max(0, path.stat().st_size - offset) // (2 * n_leads), []
+    check_size(length, MOST_SAMPLES, "samples")
+    if claimed not in (length, length * n_leads):
+        notes.append(
+            f"its header claims {claimed:,} samples but it holds {length:,}: is it cut short?"
+        )
+    channels = []
+    for index, code in enumerate(codes[:n_leads]):
+        name = _LEADS[code] if 0 <= code < len(_LEADS) else ""
+        counts = interleaved(path, offset, "<i2", (length, n_leads), index, 1.0)
+        samples = LazySamples(length, partial(_millivolts, counts, nanovolts[index] / 1e6))
+        origin = ChannelOrigin(Grid(1e6 / nanovolts[index], 0))
+        channels.append(Channel(name or f"ECG{index + 1}", "mV", float(fs), samples, True, origin))
+    day, month, year = struct.unpack_from("<3h", header, 138)
+    try:
+        start = datetime.datetime(year, month, day, *struct.unpack_from("<3h", header, 150))
+    except ValueError:
+        start = None
+    return Recording(channels, start, notes=notes)
+
+
+def _millivolts(counts: Source, scale: float, start: int, stop: int) -> Array:
+    part = counts[start:stop]
+    return np.where(part == _LEAD_FAULT, np.nan, scale * part)

@@ -1,0 +1,57 @@
+"""Turning what goes wrong in a reader into an error that names the file, cause and remedy."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+
+class UnsupportedFormatError(ValueError):
+    """A file that is sound, but no recording of a kind that skecg reads."""
+
+    def __init__(self, kind: str) -> None:
+        super().__init__(
+            f"it is {kind}, an unsupported format. skecg reads WFDB (with its .hea file), EDF, "
+            "BDF, delimited text, .xlsx, MATLAB, NumPy, HDF5, WAV, BrainVision, BIOPAC, ISHNE, "
+            "DICOM, and GE MUSE, Philips and HL7 aECG XML. Export it as one of those."
+        )
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before any complaint about it."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+@contextmanager
+def blaming(what: str) -> Iterator[None]:
+    """Around another library's reader, which may raise nearly any kind of exception."""
+    try:
+        yield
+    except (MemoryError, PermissionError):
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"{what} ({type(error).__name__}: {error}). Copy or export it again."
+        ) from error
+
+
+def require(module: str) -> ModuleType:
+    """Import a library of the formats extra."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise ValueError(
+            f'reading it needs {module}. Install that with: pip install "skecg[formats]"'
+        ) from None
+
+
+def truncated(name: str, held: int, claimed: int, what: str) -> ValueError:
+    return ValueError(
+        f"{name} is truncated: it holds {held:,} of the {claimed:,} {what} that its header "
+        "claims. Copy it again."
+    )

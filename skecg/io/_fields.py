@@ -1,0 +1,58 @@
+"""Text in headers, which the samples do not depend on, and so is read leniently."""
+
+import datetime
+import json
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from skecg.io._sidecar import PROVENANCE
+
+
+def decode_label(content: bytes) -> str:
+    """Headers should be ASCII, but µ and é come as UTF-8 and as Latin-1."""
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
+
+
+def moment_in(text: str, layouts: Sequence[str]) -> datetime.datetime | None:
+    """By the first of `strptime`'s `layouts` that fits."""
+    for layout in layouts:
+        with suppress(ValueError):
+            return datetime.datetime.strptime(text.strip(), layout)
+    return None
+
+
+def date_in(text: str, layouts: Sequence[str]) -> datetime.date | None:
+    moment = moment_in(text, layouts)
+    return moment.date() if moment else None
+
+
+def compact_moment(text: str) -> datetime.datetime | None:
+    """From 20240131100001.5, as HL7 and DICOM write it. A time zone is left out."""
+    return moment_in(re.split(r"[+-]", text)[0], ("%Y%m%d%H%M%S.%f", "%Y%m%d%H%M%S"))
+
+
+def provenance_in(texts: Iterable[str]) -> tuple[dict[str, Any] | None, set[str]]:
+    """Our own record among comments or annotations, and the texts that held one."""
+    found, stamps = None, set()
+    for text in texts:
+        if text.startswith(PROVENANCE + "{"):
+            with suppress(ValueError, TypeError):
+                stored = json.loads(text.removeprefix(PROVENANCE))
+                dict(stored.get("leads", ()))  # A damaged one is only a comment.
+                found = stored
+                stamps.add(text)
+    return found, stamps
+
+
+def strings_in(array: Any) -> list[str]:
+    items = np.ravel(array).tolist()
+    return [
+        (decode_label(item) if isinstance(item, bytes) else str(item)).strip() for item in items
+    ]

@@ -1,0 +1,53 @@
+"""Telling a database's tables of patients and labels from its recordings."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from skecg._core import Array
+from skecg.io._channel_names import Naming, naming_of
+from skecg.io._channel_shapes import is_waveform
+from skecg.io._text.cells import bare, kind_of
+from skecg.io._text.header import name_and_unit
+from skecg.io._text.lines import read_lines
+
+_ROWS = 400
+
+
+def holds_no_signal(path: Path) -> bool:
+    """Whether a text file is a table, but one with no waveform and no column named as ECG."""
+    try:
+        lines = [line[: 2**16] for line in read_lines(path, None, [])[:_ROWS] if line.strip()]
+        tables = [list(csv.reader(lines, delimiter=delimiter)) for delimiter in ",;\t|"]
+    except (ValueError, csv.Error):
+        return False
+    rows = max(tables, key=lambda table: len(table[0]) if table else 0)
+    if (
+        len(rows) < 2
+        or len(rows[0]) < 2
+        or sum(len(row) == len(rows[0]) for row in rows) < 0.9 * len(rows)
+    ):
+        return False
+    for heading, *cells in zip(*(row for row in rows if len(row) == len(rows[0])), strict=True):
+        if naming_of(name_and_unit(heading)[0]) is Naming.ECG:
+            return False
+        numbers = [_as_number(cell) for cell in cells if kind_of(cell) == "number"]
+        if len(numbers) > 0.9 * len(cells) and _is_smooth(np.array(numbers)):
+            return False
+    # Rows of thousands of numbers are leads, one to a line.
+    return len(rows[0]) < 200
+
+
+def _as_number(cell: str) -> float:
+    try:
+        return float(bare(cell).replace(",", "."))
+    except ValueError:
+        return 0.0
+
+
+def _is_smooth(values: Array) -> bool:
+    """A sorted column of IDs is smooth too, but it never turns back."""
+    return bool(np.isfinite(values).all() and np.mean(np.diff(values) < 0) > 0.05) and is_waveform(
+        values
+    )

@@ -1,0 +1,59 @@
+"""Excel workbooks, through openpyxl. A sheet's cells are read as a table of text would be."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from skecg.io._failures import blaming, require
+from skecg.io._options import ReadOptions, check_size, check_unzipped_size
+from skecg.io._recording import Recording
+from skecg.io._text.read import read_table
+
+_MOST_BYTES = 2**30
+_MOST_CELLS = 2**25
+
+
+def read_workbook(path: Path, options: ReadOptions) -> Recording:
+    sheets = _read_sheets(path)
+    failures = []
+    # The longest sheet is the likeliest, beside sheets of notes and settings.
+    for title in sorted(sheets, key=lambda title: -len(sheets[title][0])):
+        lines, has_numbers = sheets[title]
+        decimal = options.decimal or ("." if has_numbers else None)
+        notes = [f"of its {len(sheets)} sheets, only {title!r} was read"] if len(sheets) > 1 else []
+        try:
+            delimiter = "\t" if any("\t" in line for line in lines[-50:]) else options.delimiter
+            return read_table(
+                lines, replace(options, delimiter=delimiter, decimal=decimal), notes, None
+            )
+        except ValueError as error:
+            failures.append(f"in its sheet {title!r}, {error}")
+            if has_numbers:  # A shorter sheet must not stand in for one that needs an option.
+                break
+    raise ValueError(failures[-1] if failures else "it has no sheet with anything in it.")
+
+
+def _read_sheets(path: Path) -> dict[str, tuple[list[str], bool]]:
+    """Each sheet's rows as lines, and whether its cells are numbers rather than text."""
+    openpyxl = require("openpyxl")
+    check_unzipped_size(path, _MOST_BYTES)
+    sheets, n_cells = {}, 0
+    with blaming("it is not a valid workbook"), path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # Writers often get these wrong.
+            lines, n_numbers = [], 0
+            for row in sheet.iter_rows(values_only=True):
+                check_size(n_cells := n_cells + len(row) + 1, _MOST_CELLS, "cells")
+                n_numbers += any(isinstance(cell, int | float) for cell in row)
+                lines.append("\t".join(map(_as_text, row)))
+            if any(line.strip() for line in lines):
+                sheets[sheet.title] = ([*lines, ""], n_numbers > len(lines) / 2)
+    return sheets
+
+
+def _as_text(cell: Any) -> str:
+    return (
+        "" if cell is None else " ".join(str(cell).replace('"', "'").replace("\u2212", "-").split())
+    )

@@ -1,0 +1,166 @@
+"""Signals on ECG paper. The figure's size is true: printed at 100%, a small box is 1 mm."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from skecg._algorithms import CHEST_LEADS, LIMB_LEADS, standard_name
+from skecg._core import Array
+from skecg.io import volts_per
+from skecg.plot._figure import sized
+from skecg.plot._scale import SPEED, TALLEST, middle_of, paper_gain
+
+_INCH = 25.4  # mm
+_PULSE_ROOM, _EDGE, _TOP, _BOTTOM = 10, 5, 10, 14  # mm
+_WIDEST = 750  # mm, past which the paper is slowed
+_RAW, _RESULT, _REMOVED, _DOUBT = "0.62", "#0b4f9c", "#8a5a00", "#f2b134"
+_GRID = {1: ("#fbe4e4", 0.4), 5: ("#f1b5b5", 0.6)}  # colour and width, by spacing in mm
+_TWELVE = (("I", "aVR", "V1", "V4"), ("II", "aVL", "V2", "V5"), ("III", "aVF", "V3", "V6"), ("II",))
+
+
+class Excerpt(NamedTuple):
+    """(leads, times) from sample `first` on, and each lead's seconds that are not good."""
+
+    before: Array
+    after: Array
+    fs: float
+    first: int
+    names: Sequence[str]
+    units: Sequence[str]
+    flagged: Sequence[Any]
+
+
+class _Panel(NamedTuple):
+    """Part of a row: a lead over some samples. `behind` is drawn in grey."""
+
+    label: str
+    lead: int
+    where: slice
+    trace: Array
+    colour: str
+    behind: Array | None = None
+
+
+def draw_on_paper(excerpt: Excerpt, title: str, figure: Figure | None) -> Figure:
+    volts = [volts_per(unit) for unit in excerpt.units]
+    scales = np.array([1000 * (own or 0) or 1 for own in volts])[:, None]
+    before, after = excerpt.before * scales, excerpt.after * scales
+    gain, caption = paper_gain(after, all(volts))
+    seconds = before.shape[1] / excerpt.fs
+    speed = SPEED / 2 ** math.ceil(math.log2(max(seconds * SPEED / _WIDEST, 1)))
+    is_apart = len(before) <= 2
+    rows = (
+        _rows_apart(before, after, excerpt.names)
+        if is_apart
+        else _rows(before, after, excerpt.names)
+    )
+
+    spans = [_span(row, gain) for row in rows]
+    if is_apart:
+        spans = [max(spans)] * len(spans)
+    gap = 5 if is_apart else 0
+    width = max(2 * _EDGE + _PULSE_ROOM + seconds * speed, 150)
+    height = _TOP + sum(spans) + gap * len(rows) + _BOTTOM
+    figure = sized(figure, width / _INCH, height / _INCH)
+    figure.set_layout_engine("none")
+    time, top = (excerpt.first + np.arange(before.shape[1])) / excerpt.fs, height - _TOP
+    for row, span in zip(rows, spans, strict=True):
+        top -= span + gap
+        box = ((_EDGE + _PULSE_ROOM) / width, top / height, seconds * speed / width, span / height)
+        axes = figure.add_axes(box, frameon=False, yticks=[], xlim=(time[0], time[0] + seconds))
+        bottom = 5 * round((gain * middle_of(_joined(row)) - span / 2) / 5)
+        axes.set_ylim(bottom / gain, (bottom + span) / gain)
+        axes.tick_params(bottom=False, labelbottom=row is rows[-1], labelsize="small")
+        for panel in row:
+            _draw_panel(axes, panel, time, excerpt.flagged[panel.lead], is_apart)
+        _draw_paper(axes, speed, gain, all(volts))
+
+    parts = [f"{speed:g} mm/s, {caption}", "time in seconds"]
+    parts += [] if is_apart else ["raw signal in grey"]
+    parts += ["seconds not graded good are shaded"] if any(map(len, excerpt.flagged)) else []
+    figure.text(_EDGE / width, 3 / height, "; ".join(parts), fontsize="small")
+    figure.text(_EDGE / width, 1 - 7 / height, title, weight="bold", parse_math=False)
+    return figure
+
+
+def _rows_apart(before: Array, after: Array, names: Sequence[str]) -> list[list[_Panel]]:
+    """For a lead or two there is room to show before, after and what was removed."""
+    return [
+        [_Panel(f"{name}: {label.lower()}" if name else label, lead, slice(None), trace, colour)]
+        for lead, name in enumerate(names)
+        for label, trace, colour in (
+            ("Before", before[lead], "0.25"),
+            ("After", after[lead], _RESULT),
+            ("Removed", before[lead] - after[lead], _REMOVED),
+        )
+    ]
+
+
+def _rows(before: Array, after: Array, names: Sequence[str]) -> list[list[_Panel]]:
+    """The standard three rows of four and a rhythm strip, or else a row for each lead."""
+    standard, length = [standard_name(name) for name in names], before.shape[1]
+    layout = [[lead] for lead in range(len(names))]
+    if set(LIMB_LEADS + CHEST_LEADS) <= set(standard) and length >= 4:
+        others = [[lead] for lead, name in enumerate(standard) if name is None]
+        layout = [[standard.index(name) for name in row] for row in _TWELVE] + others
+    rows: list[list[_Panel]] = []
+    for leads in layout:
+        rows.append([])
+        for column, lead in enumerate(leads):
+            where = slice(length * column // len(leads), length * (column + 1) // len(leads))
+            trace, raw = after[lead, where], before[lead, where]
+            # The raw signal may ride on an offset that the result has lost.
+            raw = raw - _level(raw - trace)
+            level = _level(trace)
+            rows[-1].append(_Panel(names[lead], lead, where, trace - level, _RESULT, raw - level))
+    return rows
+
+
+def _level(trace: Array) -> float:
+    return float(np.nanmedian(trace)) if np.isfinite(trace).any() else 0.0
+
+
+def _joined(row: list[_Panel]) -> Array:
+    return np.concatenate([panel.trace for panel in row])
+
+
+def _span(row: list[_Panel], gain: float) -> int:
+    """A row's height in mm: whole large boxes, with room for a label and for centring."""
+    reach = np.nanmax(np.abs(_joined(row) - middle_of(_joined(row))).tolist() + [0])  # noqa: RUF005
+    return 5 * math.ceil(np.clip(2 * gain * reach + 7, 25, TALLEST + 10) / 5)
+
+
+def _draw_panel(axes: Axes, panel: _Panel, time: Array, flagged: Any, is_apart: bool) -> None:
+    own = time[panel.where]
+    if panel.behind is not None:
+        axes.plot(own, panel.behind, color=_RAW, linewidth=0.6)
+    axes.plot(own, panel.trace, color=panel.colour, linewidth=0.8)
+    for second in flagged:
+        if (left := max(second, own[0])) < (right := min(second + 1, own[-1])):
+            axes.axvspan(left, right, color=_DOUBT, alpha=0.2, linewidth=0)
+    if is_apart:
+        axes.set_title(panel.label, loc="left", fontsize="medium", pad=2, parse_math=False)
+        return
+    place = axes.get_xaxis_transform()
+    axes.text(own[0], 0.97, f" {panel.label}", va="top", transform=place, parse_math=False)
+    if panel.where.start:
+        axes.vlines(own[0], 0.3, 0.7, "k", linewidth=0.8, transform=place)
+
+
+def _draw_paper(axes: Axes, speed: float, gain: float, is_calibrated: bool) -> None:
+    """The grid, which reaches left of the axes to carry the calibration pulse of 1 mV."""
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    left -= _PULSE_ROOM / speed
+    for millimetres, (colour, linewidth) in _GRID.items():
+        style: dict[str, Any] = {"colors": colour, "linewidths": linewidth, "clip_on": False}
+        across, up = millimetres / speed, millimetres / gain
+        axes.vlines(np.arange(left, right + across / 9, across), bottom, top, zorder=0, **style)
+        axes.hlines(np.arange(bottom, top + up / 9, up), left, right, zorder=0, **style)
+    if is_calibrated:
+        floor = bottom + 5 * ((top - bottom) * gain // 10 - 1) / gain
+        corners = left + np.array([0.5, 2.5, 2.5, 7.5, 7.5, 9]) / speed
+        axes.plot(corners, floor + np.array([0, 0, 1, 1, 0, 0]), "k", linewidth=0.9, clip_on=False)

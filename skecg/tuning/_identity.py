@@ -1,0 +1,75 @@
+"""Telling whether a stored study is of the same search, so that only that one resumes it."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import joblib
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from skecg.denoisers import BaseDenoiser, parameters_of, stated_parameters
+
+if TYPE_CHECKING:
+    from optuna import Study
+
+_KEY = "skecg_search_2"
+_FIRST_KEY = "skecg_search"  # of skecg 0.1.0, which held no patient out
+
+
+def claim(study: "Study", denoiser: Any, rest: list[Any], space: Mapping[str, Any]) -> None:
+    """Mark a new study, or check a stored one. `rest` is the data, folds and score."""
+    fingerprint = joblib.hash([_described(denoiser), *rest, sorted(map(str, space.items()))])
+    if study.user_attrs.get(_KEY, fingerprint) != fingerprint:
+        raise _another_search(study)
+    study.set_user_attr(_KEY, fingerprint)
+
+
+def is_of_first_release(study: "Study") -> bool:
+    return _FIRST_KEY in study.user_attrs
+
+
+def first_release_space(
+    study: "Study", denoiser: Any, rest: list[Any], space: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The space with which such a study began: `space`, or that less the later options."""
+    owners = denoiser.get_params() | {"": denoiser}
+    fixed = [type(denoiser).__name__]
+    for name, value in denoiser.get_params().items():
+        path, _, leaf = name.rpartition("__")
+        owner = owners[path]
+        is_later = isinstance(owner, BaseDenoiser) and leaf not in stated_parameters(owner)
+        if isinstance(value, str | int | float | None) and not is_later and leaf != "n_jobs":
+            fixed.append(f"{name}={value}")
+    earlier = {n: d for n, d in space.items() if n.rpartition("__")[2] not in ("sigma", "noise")}
+    for candidate in (dict(space), earlier):
+        described = sorted(map(str, candidate.items()))
+        if joblib.hash([fixed, *rest, described]) == study.user_attrs[_FIRST_KEY]:
+            return candidate
+    raise _another_search(study)
+
+
+def _described(estimator: Any) -> Any:
+    """All that the scores depend on, as plain values."""
+    if isinstance(estimator, BaseDenoiser):
+        parameters = parameters_of(estimator)
+        if weights := parameters.get("weights"):  # by content, since training rewrites the file
+            parameters["weights"] = hashlib.sha256(Path(weights).read_bytes()).hexdigest()
+        return type(estimator).__name__, parameters
+    if isinstance(estimator, BaseEstimator):
+        own = estimator.get_params(deep=False).items()
+        unused = ("n_jobs", "verbose", "memory")
+        return type(estimator).__name__, {n: _described(v) for n, v in own if n not in unused}
+    if isinstance(estimator, list | tuple):
+        return [_described(item) for item in estimator]
+    if isinstance(estimator, np.generic):
+        return estimator.item()
+    return getattr(estimator, "__qualname__", estimator)  # A lambda cannot be pickled.
+
+
+def _another_search(study: "Study") -> ValueError:
+    return ValueError(
+        f"The stored study {study.study_name!r} is of another denoiser, data, score or space. "
+        "Repeat that search to resume it, or choose another storage or study_name."
+    )
