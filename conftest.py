@@ -15,5 +15,6 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True, scope="session")
 def _never_download(tmp_path_factory):
-    nowhere = tmp_path_factory.mktemp("cache")
-    os.environ.update(SKECG_MIRROR=nowhere.as_uri(), SKECG_CACHE=str(nowhere), MPLBACKEND="Agg")
+    """Workers share a cache, so that noise is extracted once. The mirror is no address."""
+    cache = os.environ.get("SKECG_CACHE") or str(tmp_path_factory.getbasetemp().parent / "skecg")
+    os.environ.update(SKECG_MIRROR="none://", SKECG_CACHE=cache, MPLBACKEND="Agg")

@@ -62,3 +62,21 @@ def mean_envelope(image, reach):
     upper = ndimage.uniform_filter(ndimage.maximum_filter(image, **options), **options)
     lower = ndimage.uniform_filter(ndimage.minimum_filter(image, **options), **options)
     return (upper + lower) / 2
+
+
+def local_nlm(x, patch, search, bandwidth, center_correction=False):
+    """Two samples are compared at the larger bandwidth, and each is trusted by its own."""
+    patches, widths = (
+        sliding_window_view(np.pad(part, patch, "reflect"), 2 * patch + 1)
+        for part in (x, bandwidth)
+    )
+    result = []
+    for s in range(len(x)):
+        others = np.arange(max(0, s - search), min(len(x), s + search + 1))
+        scaled = (patches[others] - patches[s]) / np.maximum(widths[others], widths[s])
+        exponents = -np.mean(scaled**2, axis=1) / 2
+        if center_correction:
+            exponents[others == s] = exponents[others != s].max()
+        weights = np.exp(exponents - exponents.max()) / bandwidth[others] ** 2
+        result.append(weights @ x[others] / weights.sum())
+    return np.array(result)

@@ -1,12 +1,16 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.preprocessing import FunctionTransformer
 
 from skecg import ECGDenoiser, NLMDenoiser
-from skecg.benchmark import classifier_study, evaluate
+from skecg.benchmark import RhythmStudy, classifier_study, evaluate, rhythm_study
 from skecg.benchmark._contenders import contenders, peers
+from skecg.benchmark._strips import load_cohort
+from skecg.benchmark._study import _find_and_describe
+from skecg.datasets import fetch_mitdb, fetch_nstdb
 
 
 def test_every_contender_runs_and_a_wrong_rate_is_refused():
@@ -23,7 +27,10 @@ def test_known_faults_get_their_known_scores(data):
         "halved": FunctionTransformer(lambda X: X / 2),
         "late": FunctionTransformer(lambda X: np.roll(X, 3, axis=1)),
     }
-    report = evaluate(faults, records="validation", noises="white", snrs=20)
+    report = evaluate(faults, records="validation", noises="white", snrs=20, safety=True)
+    for frame in (report.subtle, report.lethal.query("noise == 'none'")):
+        kept = frame.groupby("denoiser")["kept"].median()
+        assert (kept["same"], kept["halved"]) == pytest.approx((1, 0.5))
     np.testing.assert_allclose(report.gains.query("denoiser == 'same'")["gain"], 0)
     kept = report.findings.groupby("denoiser")["kept"].median()
     assert (kept["same"], kept["halved"]) == pytest.approx((1, 0.5))
@@ -70,3 +77,70 @@ def test_denoising_wins_back_what_noise_takes_from_a_classifier(data, tmp_path):
     assert errors["yours"] < 0.35 * errors["no denoiser"]
     study.save(tmp_path)
     assert "Macro-F1" in (tmp_path / "study.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("records", "half"), [("DS2", "test"), ("qtdb", "test"), ("validation", "train")]
+)
+def test_test_records_get_test_noise(data, monkeypatch, records, half):
+    halves = set()
+
+    def spy(kind, half):
+        halves.add(half)
+        return fetch_nstdb(kind, half=half)
+
+    monkeypatch.setattr("skecg.datasets._recorded_noise.fetch_nstdb", spy)
+    load_cohort(records, 250).noisy("mixed", 5, 0)
+    assert halves == {half}
+
+
+def test_a_missed_and_a_false_beat_are_errors(data):
+    (record,) = fetch_mitdb(100, duration=60)
+    lead, beats = record.signals[0] - np.median(record.signals[0]), record.beats[0]
+    lead[beats[40] + 130 : beats[40] + 170] = lead[beats[40] - 20 : beats[40] + 20]
+    lead[beats[30] - 40 : beats[30] + 40] = 0
+    X, y = _find_and_describe(record, lead)
+    assert (np.count_nonzero(y == "false"), y[np.isnan(X).all(axis=1)].tolist()) == (1, ["N"])
+    assert len(y) == 1 + np.count_nonzero((beats >= 3600) & (beats <= 18_000))
+
+
+def test_the_rhythm_studys_scores_are_the_challenges():
+    from sklearn.metrics import f1_score
+
+    rng = np.random.default_rng(0)
+    true = rng.choice(list("NAO~"), 400)
+    guesses = np.where(np.arange(400) < 300, true, rng.choice(list("NAO~"), 400))
+    table = pd.DataFrame(
+        {"record": range(400), "split": "test", "noisiness": range(400), "true": true}
+    )
+    rows = [
+        table.assign(denoiser=n, predicted=p)
+        for n, p in (("raw", guesses), ("same", guesses), ("right", true))
+    ]
+    scores = RhythmStudy(pd.concat(rows)).scores.loc["test"]
+    for records, where in (("all", slice(None)), ("noisiest quarter", slice(300, None))):
+        expected = f1_score(true[where], guesses[where], labels=list("NAO"), average="macro")
+        assert scores.loc[(records, "raw"), "f1"] == pytest.approx(expected)
+        assert scores.loc[(records, "same"), ["low", "high"]].tolist() == [0, 0]  # It is paired.
+        _, gain, low, high = scores.loc[(records, "right")]
+        assert 0 < low < gain < high
+
+
+def test_the_rhythm_study_never_trains_on_its_test_records(data, tmp_path):
+    from sklearn.neighbors import KNeighborsClassifier
+
+    sizes = []
+
+    class Spy(KNeighborsClassifier):
+        def fit(self, X, y):
+            sizes.append(len(X))
+            return super().fit(np.nan_to_num(X), y)
+
+        def predict(self, X):
+            return super().predict(np.nan_to_num(X))
+
+    study = rhythm_study({"small": ECGDenoiser(300, size="small")}, classifier=Spy(1), n_records=60)
+    assert sizes == [48, 48, 48, 48, 48, 60] * 3
+    assert (study.scores["f1"] < 0.9).all()  # A nearest neighbour would know its own records.
+    study.save(tmp_path)
+    assert "small, with uncertainty" in (tmp_path / "rhythms.md").read_text(encoding="utf-8")

@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
+from helpers import noisy_ecg
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import GridSearchCV, GroupKFold
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 
-from skecg import BaselineRemover, WaveletDenoiser
+from skecg import BaselineRemover, ECGDenoiser, WaveletDenoiser
+from skecg._core.signals import with_fields
 from skecg.datasets import make_ecg
-from skecg.features import BeatFeatures
+from skecg.features import BeatFeatures, RhythmFeatures
 
 
 def windows(fs=360, seed=0):
@@ -52,3 +54,61 @@ def test_the_choice_of_denoiser_can_be_searched_with_a_cache(tmp_path):
     search = GridSearchCV(pipeline, grid, scoring="f1_macro", cv=GroupKFold(2), error_score="raise")
     assert search.fit(X, y, groups=groups).cv_results_["mean_test_score"].min() > 0.9
     assert list(tmp_path.rglob("output.pkl"))
+
+
+def rhythm_table(X, fs=360):
+    return RhythmFeatures(fs).set_output(transform="pandas").fit_transform(X)
+
+
+@pytest.mark.parametrize("fs", [128, 300, 1000])
+def test_rhythms_are_told_apart_at_any_rate(fs):
+    kinds = [{"heart_rate": 60}, {"fibrillation": True}, {"ectopic_rate": 0.15}]
+    X = [make_ecg(25 + n, fs, random_state=0, **kind) for n, kind in enumerate(kinds)]
+    normal, fibrillation, ectopic = (row for _, row in rhythm_table(X, fs).iterrows())
+    assert normal["rr_p50"] == pytest.approx(1, abs=0.03)
+    assert normal["pr_interval"] == pytest.approx(0.17, abs=0.03)
+    assert fibrillation["nn_change_p50"] > 3 * max(
+        normal["nn_change_p50"], ectopic["nn_change_p50"]
+    )
+    assert fibrillation["p_likeness_p50"] < 0.7 < normal["p_likeness_p50"]
+    assert (normal["odd_and_early_count"], ectopic["odd_and_early_count"] >= 2) == (0, True)
+
+
+def test_rhythm_features_ignore_unit_offset_and_polarity():
+    x = noisy_ecg(20, snr=20)[1]
+    table = rhythm_table([x, 500 - 1000 * x]).drop(columns="qrs_height")
+    np.testing.assert_allclose(table.iloc[0], table.iloc[1], atol=1e-6)
+
+
+def test_too_few_beats_give_nan_and_a_gap_is_no_pause():
+    ecg = make_ecg(30, heart_rate=60, random_state=0)
+    gappy = np.where(np.arange(10_800) // 1500 == 3, np.nan, ecg)
+    table = rhythm_table([ecg[:900], np.zeros(5000), ecg[:1], np.full(999, np.nan), gappy])
+    assert table["rr_mean"][:4].isna().all()
+    assert table["rr_p99"][4] < 1.15
+
+
+def test_a_false_beat_in_a_doubtful_second_counts_for_less():
+    ecg, peaks, _ = make_ecg(30, heart_rate=60, random_state=0, return_beats=True)
+    jolt, std = peaks[9] + 180, np.full(len(ecg), 0.005)
+    ecg[jolt - 20 : jolt + 20] += ecg[peaks[9] - 20 : peaks[9] + 20]
+    std[jolt - 90 : jolt + 90] = 0.3
+    plain, told = rhythm_table([ecg]), rhythm_table([with_fields(ecg, std, 0 * ecg)])
+    assert told["rr_rmssd"][0] < 0.5 * plain["rr_rmssd"][0]
+    assert list(told)[:-10] == list(plain)
+
+
+def test_a_pipeline_runs_from_recordings_to_labels_and_can_be_searched():
+    from sklearn.ensemble import RandomForestClassifier
+    from sklearn.model_selection import GridSearchCV
+
+    y = np.arange(12) % 2
+    X = [make_ecg(10 + n / 2, fibrillation=label, random_state=n) for n, label in enumerate(y)]
+    steps = (
+        ECGDenoiser(360, size="small"),
+        RhythmFeatures(360),
+        RandomForestClassifier(30, random_state=0),
+    )
+    grid = {"ecgdenoiser__with_std": [False, True]}
+    search = GridSearchCV(make_pipeline(*steps), grid, cv=2, error_score="raise").fit(X, y)
+    assert search.cv_results_["mean_test_score"].min() > 0.8

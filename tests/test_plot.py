@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import noisy_ecg
 from matplotlib.figure import Figure
@@ -25,7 +26,49 @@ def test_twelve_leads_with_gaps_and_odd_names(tmp_path):
     before[0], after[1, 100:900] = np.nan, np.nan
     figure = plot.before_after(before, after, 360, leads=["$^$"] * 12, unit="", figure=Figure())
     figure.savefig(tmp_path / "a.png", dpi=20)
-    assert len(figure.axes) == 36
+    assert len(figure.axes) == 12
+    assert "not calibrated" in texts(figure)
+    assert not any(len(line.get_xdata()) == 6 for axes in figure.axes for line in axes.lines)
+
+
+def texts(figure):
+    return " ".join(
+        text.get_text() for text in figure.findobj(lambda own: hasattr(own, "get_text"))
+    )
+
+
+@pytest.mark.parametrize(
+    ("n_leads", "scale", "gain"), [(1, 1, 10), (3, 1, 10), (12, 1, 10), (1, 7, 5)]
+)
+def test_the_paper_is_true_to_scale(n_leads, scale, gain):
+    sizes = scale * np.linspace(1, 0.2, n_leads)[:, None]
+    figure = plot.before_after(sizes * NOISY, sizes * CLEAN, 360, title="Record 7", figure=Figure())
+    for axes in figure.axes:
+        origin, corner = axes.transData.transform([(0, 0), (1, 1)])
+        assert (corner - origin) / figure.dpi * 25.4 == pytest.approx([25, gain])
+        assert np.ptp(axes.lines[-1].get_ydata()) == pytest.approx(1)  # the calibration pulse
+    assert f"25 mm/s, {gain} mm/mV" in texts(figure)
+    assert "Record 7" in texts(figure)
+
+
+def test_twelve_leads_get_the_standard_layout_and_doubt_is_shaded():
+    names = ["V1", "V2", "V3", "V4", "V5", "V6", "I", "II", "III", "AVR", "AVL", "AVF"]
+    after = np.arange(1, 13)[:, None] / 12 * CLEAN
+    quality = pd.DataFrame({"second": list(range(20)) * 12, "grade": "good"})
+    quality.loc[[3, 8], "grade"] = "doubtful"  # of V1, whose column runs from 5 s to 7.5 s
+    quality.loc[20 * 7 + 8, "grade"] = "unusable"  # of II
+    figure = plot.before_after(after, after, 360, leads=names, quality=quality, figure=Figure())
+    rows = [[text.get_text().strip() for text in axes.texts] for axes in figure.axes]
+    assert rows == [
+        ["I", "AVR", "V1", "V4"],
+        ["II", "AVL", "V2", "V5"],
+        ["III", "AVF", "V3", "V6"],
+        ["II"],
+    ]
+    np.testing.assert_allclose(
+        np.diff(figure.axes[1].lines[5].get_ydata()), np.diff(after[1, 1800:2700]), atol=1e-12
+    )
+    assert [[patch.get_x() for patch in axes.patches] for axes in figure.axes] == [[], [], [], [8]]
 
 
 def test_spectra_show_the_hum_that_went():
@@ -42,7 +85,7 @@ def test_searches_of_either_kind():
     grid = {"bandwidth": [0.3, 0.6, "sure"], "patch_half_width": [2, 10]}
     search = GridSearchCV(NLMDenoiser(), grid, scoring=denoising_scorer(), cv=2).fit(noisy, clean)
     study = tune(NLMDenoiser(), noisy, clean, n_trials=4)[1]
-    for result, count, best in ((search, 2, search.best_score_), (study, 3, study.best_value)):
+    for result, count, best in ((search, 2, search.best_score_), (study, 4, study.best_value)):
         figure = plot.search(result, figure=Figure())
         assert len(figure.axes) == count
         assert figure.axes[0].lines[1].get_ydata()[0] == best

@@ -5,6 +5,7 @@ import json
 import os
 import pickle
 import pkgutil
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -76,3 +77,10 @@ def test_weights_give_their_result(release):
     denoiser = ECGDenoiser(360, weights=release / "weights.npz")
     expected = np.load(release / "expected.npz")["ECGDenoiser"]
     assert_close(denoiser.transform(read(release / "input.hea").signals), expected)
+
+
+def test_a_folder_that_was_denoised_is_still_done(release, skecg):
+    for file in release.glob("output_hea.*"):
+        shutil.copy(file, file.name)
+    status, out, _ = skecg("denoise", release / "input.hea", "-o", "output_hea.hea")
+    assert (status, "already done" in out) == (0, True)

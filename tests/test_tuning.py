@@ -1,15 +1,20 @@
 import json
+from pathlib import Path
 
+import joblib
 import numpy as np
+import optuna
 import pytest
+from sklearn.model_selection import GroupKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skecg import BaselineRemover, NLMDenoiser
+from skecg import VMDNLM, BaselineRemover, ECGDenoiser, NLMDenoiser
+from skecg._network.architecture import SIZES
+from skecg._network.weights import shipped_weights
 from skecg.datasets import make_pairs
 from skecg.denoisers._recipes import METHODS
-from skecg.tuning import load_settings, param_grid, save_settings, tune
-from skecg.tuning._tune import _folds
+from skecg.tuning import load_settings, param_distributions, param_grid, save_settings, tune
 
 NOISY, CLEAN, GROUPS = make_pairs(duration=3, starts=[0, 3], random_state=0)
 
@@ -27,16 +32,76 @@ def test_improves_on_a_poor_start_and_leaves_it_alone():
         "patch_half_width": 10,
         "search_half_width": 2000,
         "bandwidth": 0.3,
+        "sigma": None,
     }
     assert study.best_value > study.trials[0].value + 2
     assert (start.bandwidth, best.bandwidth) == (0.3, study.best_params["bandwidth"])
     assert best.transform(NOISY[:, :100]).shape == (20, 100)
 
 
-def test_folds_never_split_a_patient():
-    folds = _folds(len(GROUPS), GROUPS, 4)
-    assert len(folds) == 4
-    assert not any(set(GROUPS[train]) & set(GROUPS[test]) for train, test in folds)
+def test_no_fold_splits_a_patient_and_the_held_out_choose_nothing(monkeypatch):
+    splits = []
+
+    def spy(*arguments, cv, **options):
+        splits.append([(set(GROUPS[train]), set(GROUPS[test])) for train, test in cv])
+        return cross_val_score(*arguments, cv=cv, **options)
+
+    monkeypatch.setattr("skecg.tuning._tune.cross_val_score", spy)
+    best, study = tune(NLMDenoiser(bandwidth=0.3), NOISY, CLEAN, groups=GROUPS, n_trials=3, cv=4)
+    search, ((_, held_out),) = splits[0], splits[-1]
+    assert (len(search), len(held_out)) == (4, 2)
+    assert not any(train & test or (train | test) & held_out for train, test in search)
+    rows = np.isin(GROUPS, list(held_out))
+    assert study.user_attrs["held_out"] == {
+        "best": pytest.approx(best.score(NOISY[rows], CLEAN[rows])),
+        "defaults": pytest.approx(NLMDenoiser(bandwidth=0.3).score(NOISY[rows], CLEAN[rows])),
+        "n_patients": 2,
+    }
+
+
+def test_a_numpy_integer_or_a_path_tells_searches_apart(tmp_path):
+    paths = [Path(shipped_weights(size)) for size in SIZES]
+    for pair in (
+        [VMDNLM(n_modes=np.int64(n)) for n in (1, 2)],
+        [ECGDenoiser(360, weights=p) for p in paths],
+    ):
+        options = {"n_trials": 1, "storage": f"sqlite:///{tmp_path}/{type(pair[0]).__name__}.db"}
+        tune(pair[0], NOISY[:2], CLEAN[:2], **options)
+        with pytest.raises(ValueError, match="another storage"):
+            tune(pair[1], NOISY[:2], CLEAN[:2], **options)
+
+
+def test_ctrl_c_leaves_no_trial_running(tmp_path, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    storage = f"sqlite:///{tmp_path}/study.db"
+    monkeypatch.setattr(NLMDenoiser, "_plan", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        tune(NLMDenoiser(), NOISY, CLEAN, storage=storage)
+    assert [
+        t.state.name for t in optuna.load_study(study_name="skecg", storage=storage).trials
+    ] == ["FAIL"]
+
+
+def test_a_study_of_the_first_release_resumes(tmp_path):
+    """Its fingerprint is written out here as that release made it."""
+    storage, rows = f"sqlite:///{tmp_path}/study.db", np.arange(len(NOISY))
+    space = {
+        name: own for name, own in param_distributions(NLMDenoiser()).items() if name != "sigma"
+    }
+    fixed = "bandwidth=0.6 center_correction=False fs=360.0 patch_half_width=None preselection=None"
+    fixed = ["NLMDenoiser", *fixed.split(), "search_half_width=None", "sigma=None"]
+    folds = list(GroupKFold(5).split(rows, groups=GROUPS))
+    parts = [fixed, NOISY, CLEAN, folds, "snr_improvement", sorted(map(str, space.items()))]
+    old = optuna.create_study(storage=storage, study_name="skecg", direction="maximize")
+    old.set_user_attr("skecg_search", joblib.hash(parts))
+    old.tell(old.ask(space), 1.0)
+    _, study = tune(NLMDenoiser(), NOISY, CLEAN, groups=GROUPS, n_trials=2, storage=storage)
+    assert [trial.value == 1 for trial in study.trials] == [True, False]
+    assert set(study.trials[1].params) == set(space)
+    with pytest.raises(ValueError, match="another storage"):
+        tune(NLMDenoiser(bandwidth=1), NOISY, CLEAN, groups=GROUPS, storage=storage)
 
 
 def test_a_stored_study_resumes_but_only_with_the_same_search(tmp_path):

@@ -149,7 +149,8 @@ def _descend(
 ) -> None:
     for weight, *parts in zip(weights.values(), *gradients, strict=True):
         weight.grad = torch.stack(parts).mean(0)
-    torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, error_if_nonfinite=True, foreach=True)
+    if not torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, foreach=True).isfinite():
+        return  # One freak example must not end a run of hours.
     for optimiser, share in zip(optimisers, (1, _ADAM_SHARE), strict=True):
         optimiser.param_groups[0]["lr"] = share * rate
         optimiser.step()

@@ -31,11 +31,8 @@ def measure_uncertainty(
         whole = x[:, : x.shape[1] // second * second].reshape(len(x), -1, second)
         return np.sqrt(np.square(whole).mean(axis=2))
 
-    yield (
-        "none",
-        "seconds graded good",
-        float(np.mean(_grades(clean, *run(clean), cohort.fs) == GOOD)),
-    )
+    denoised, std = run(clean)
+    yield "none", "graded good", float(np.mean(_grades(clean, denoised, std, cohort.fs) == GOOD))
     for noise in noises:
         at_0_db = cohort.noisy(noise, 0, seed)
         denoised, std = run(clean + (at_0_db - clean) * 10 ** (-snrs / 20))

@@ -10,11 +10,11 @@ from skecg._core import Array, bridged, spread, zero_phase
 from skecg.io._recording import Channel
 
 _EXCERPT = 12.0  # seconds
-_SHORTEST = 2.5  # seconds in which beats can be told
+SHORTEST_TO_JUDGE = 2.5  # seconds in which beats can be told
 _QRS_BAND = (7.0, 35.0)  # Hz
 _QRS_REACH = 0.08  # seconds
-_SHARPNESS = 0.17  # the least height of a QRS in that band, over the whole beat's
-_SMOOTH = 0.03  # the most size in that band, over the whole signal's, of a slow wave
+_SHARPNESS = 0.28  # the least height of a QRS in that band, over the whole beat's
+_SMOOTH = 0.12  # the most size in that band, over the whole signal's, of a slow wave
 
 
 class Shape(Enum):
@@ -74,12 +74,12 @@ def _excerpts(channel: Channel) -> Iterator[Array]:
 def _shape_of_excerpt(x: Array, fs: float) -> Shape:
     if not np.ptp(x):
         return Shape.FLAT
+    if len(x) < SHORTEST_TO_JUDGE * fs:
+        return Shape.UNCLEAR
     if _is_steps(x):
         return Shape.STEPS
     if fs < 4 * _QRS_BAND[0]:
         return Shape.WAVE
-    if len(x) < _SHORTEST * fs:
-        return Shape.UNCLEAR
     band, whole = _in_qrs_band(x, fs), zero_phase(x - x.mean(), fs, 0.7, _QRS_BAND[1])
     beats = _sharp_peaks(band, fs)
     if len(beats) >= max(2, len(x) / fs / 2.5):
@@ -90,7 +90,7 @@ def _shape_of_excerpt(x: Array, fs: float) -> Shape:
         height = np.ptp(np.median(_around(whole, beats, fs, 3), axis=0))
         if is_alike and is_spiky:
             return Shape.QRS if np.ptp(usual) > _SHARPNESS * height else Shape.WAVE
-    return Shape.WAVE if band.std() < _SMOOTH * x.std() else Shape.UNCLEAR
+    return Shape.WAVE if band.std() < _SMOOTH * whole.std() else Shape.UNCLEAR
 
 
 def _is_steps(x: Array) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from skecg.io._channel_names import Naming, naming_of
-from skecg.io._channel_shapes import Shape, beats_with, moves_in_steps, shape_of
+from skecg.io._channel_shapes import SHORTEST_TO_JUDGE, Shape, beats_with, moves_in_steps, shape_of
 from skecg.io._recording import Channel
 from skecg.io._units import is_uncalibrated, volts_per
 
@@ -14,6 +14,15 @@ _MOST_NAMELESS = 16  # More than this, with no QRS in any, are hardly one person
 class Verdict(NamedTuple):
     is_ecg: bool
     reason: str
+
+
+class _Company(NamedTuple):
+    """What else a file holds. `n_open` channels were not settled by their names and units."""
+
+    has_named: bool
+    has_clear: bool
+    has_others: bool
+    n_open: int
 
 
 def judge_channels(channels: Sequence[Channel], wanted: Sequence[str] | None) -> list[Verdict]:
@@ -27,21 +36,18 @@ def judge_channels(channels: Sequence[Channel], wanted: Sequence[str] | None) ->
         ]
     verdicts = {index: v for index, channel in enumerate(channels) if (v := _by_label(channel))}
     shapes = {index: shape_of(c) for index, c in enumerate(channels) if index not in verdicts}
-    has_named = any(verdict.is_ecg for verdict in verdicts.values())
     clear = [channels[index] for index, shape in shapes.items() if shape is Shape.QRS]
-    is_one_kind = all(shape not in (Shape.WAVE, Shape.STEPS) for shape in shapes.values())
+    company = _Company(
+        has_named=any(verdict.is_ecg for verdict in verdicts.values()),
+        has_clear=bool(clear),
+        has_others=any(shape in (Shape.WAVE, Shape.STEPS) for shape in shapes.values()),
+        n_open=len(shapes),
+    )
     for index, shape in shapes.items():
-        channel, naming = channels[index], naming_of(channels[index].name)
+        channel = channels[index]
         if shape is Shape.UNCLEAR and any(beats_with(channel, lead) for lead in clear[:2]):
             verdicts[index] = Verdict(True, "it is noisy, but beats with the other leads")
-        elif shape in (Shape.UNCLEAR, Shape.FLAT) and _may_be_a_poor_lead(
-            channel,
-            naming,
-            shape,
-            has_named,
-            bool(clear),
-            is_one_kind and len(shapes) <= _MOST_NAMELESS,
-        ):
+        elif shape in (Shape.UNCLEAR, Shape.FLAT) and _may_be_a_poor_lead(channel, shape, company):
             verdicts[index] = Verdict(True, f"it {shape.value}, but nothing says that it is no ECG")
         else:
             verdicts[index] = Verdict(shape is Shape.QRS, f"it {shape.value}")
@@ -63,23 +69,18 @@ def _by_label(channel: Channel) -> Verdict | None:
     return Verdict(True, "it is named as ECG")
 
 
-def _may_be_a_poor_lead(
-    channel: Channel,
-    naming: Naming,
-    shape: Shape,
-    has_named: bool,
-    has_clear: bool,
-    is_one_kind: bool,
-) -> bool:
+def _may_be_a_poor_lead(channel: Channel, shape: Shape, company: _Company) -> bool:
     """Whether a channel with no QRS to show is still best taken for a noisy or flat lead."""
+    naming, volts = naming_of(channel.name), volts_per(channel.unit)
     if naming is Naming.LIKELY:
-        return shape is Shape.UNCLEAR or bool(volts_per(channel.unit))
-    if has_named or not is_one_kind:
+        return shape is Shape.UNCLEAR or bool(volts)
+    if company.has_named or company.has_others or company.n_open > _MOST_NAMELESS:
         return False
-    if has_clear:
-        return shape is Shape.FLAT and bool(volts_per(channel.unit))
-    is_too_short = len(channel.samples) < 2.5 * channel.fs
-    return naming is Naming.NAMELESS or (is_too_short and volts_per(channel.unit) == 1e-3)
+    if company.has_clear:
+        return shape is Shape.FLAT and bool(volts)
+    # No channel shows a QRS, as in fibrillation or heavy noise. Then more must speak for it.
+    hints = naming is Naming.NAMELESS, company.n_open == 1 or volts == 1e-3
+    return any(hints) if len(channel.samples) < SHORTEST_TO_JUDGE * channel.fs else all(hints)
 
 
 def no_ecg_error(channels: Sequence[Channel]) -> ValueError:

@@ -15,10 +15,11 @@ from sklearn.model_selection import GridSearchCV
 
 from skecg import NLMDenoiser, WaveletDenoiser
 from skecg._batch.finding import Route
-from skecg._batch.job import Outcome
+from skecg._batch.job import Job
 from skecg._batch.workers import run_locally
 from skecg.datasets import make_pairs
 from skecg.io import read
+from skecg.io._options import ReadOptions
 from skecg.metrics import denoising_scorer
 
 
@@ -75,7 +76,24 @@ class Deadly:
 
 
 def test_a_local_worker_that_dies_does_not_stop_the_rest():
-    routes = [Route(Deadly() if n == 0 else "denoised", "") for n in range(6)]
-    statuses = [outcome.status for outcome in run_locally(Outcome._make, routes, 2)]
-    assert len(statuses) == 6
-    assert 1 <= statuses.count("failed") <= 2
+    routes = [Route(Path("a"), Deadly() if n == 0 else Path("b"), "in the way") for n in range(6)]
+    messages = [outcome.message for outcome in run_locally(Job([], ReadOptions()), routes, 2)]
+    assert len(messages) == 6
+    assert 1 <= sum("a worker was lost" in message for message in messages) <= 2
+
+
+def test_a_worker_that_lacks_skecg_is_named_at_once(skecg, cluster):
+    def hide(hidden):
+        import importlib.util as util
+
+        util.real = getattr(util, "real", util.find_spec)
+        util.find_spec = (lambda name, *_: None) if hidden else util.real
+
+    save_ecg("in.hea")
+    with Client(cluster, set_as_default=False) as client:
+        client.run(hide, True)
+        status, _, err = skecg(
+            "denoise", "in", "-o", "a.hea", "--scheduler", cluster.scheduler_address
+        )
+        client.run(hide, False)
+    assert (status, "skecg is not installed on tcp://" in err) == (1, True)

@@ -7,13 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import wfdb
-from helpers import assert_close, run_python, save_ecg
+from helpers import assert_close, noisy_ecg, run_python, save_ecg
 from sklearn.pipeline import make_pipeline
 
 import skecg as library
-from skecg._batch import job
 from skecg.denoisers._recipes import METHODS
-from skecg.io import read
+from skecg.io import Recording, read, write
 
 QUICK = ("--method", "wavelet", "--jobs", "1")
 
@@ -28,7 +27,7 @@ def test_starting_loads_nothing_heavy():
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_gives_what_python_does(skecg, method):
     save_ecg("in.hea")
-    status, out, _ = skecg("denoise", "in", "-o", "out.hea", "--method", method)
+    status, out, _ = skecg("denoise", "in", "-o", "out.hea", "--method", method, "--alone")
     assert (status, "denoised II, V5 at 250 Hz" in out) == (0, True)
     expected = library.denoise(read("in").signals, 250, METHODS[method](fs=250))
     assert_close(wfdb.rdrecord("out").p_signal.T, expected)
@@ -52,7 +51,7 @@ def test_only_chosen_leads_change_and_pictures_are_saved(skecg):
 @pytest.mark.parametrize("ending", ["hea", "edf"])
 def test_streaming_gives_the_result_of_memory(skecg, monkeypatch, ending):
     save_ecg(f"in.{ending}", duration=2300)
-    monkeypatch.setattr(job, "_MOST_IN_MEMORY", 0)
+    monkeypatch.setattr("skecg._batch.denoising._MOST_IN_MEMORY", 0)
     chain = ("--method", "baseline+powerline+nlm", "--set", "search_half_width=99")
     assert skecg("denoise", f"in.{ending}", "-o", "out.npz", *chain).status == 0
     steps = library.BaselineRemover(250), library.PowerlineRemover(250)
@@ -155,6 +154,17 @@ def test_tuned_settings_are_used(skecg):
     assert skecg("denoise", "noisy/0.edf", "-o", "out.npz", "--settings", "b.json").status == 0
     expected = library.tuning.load_settings("b.json").transform(read("noisy/0.edf").signals)
     np.testing.assert_array_equal(read("out.npz").signals, expected)
+
+
+def test_tuning_takes_the_users_own_noise(skecg):
+    for number in range(2):
+        save_ecg(f"clean/{number}.hea", seed=2 * number, snr=80)
+    write("walk.edf", Recording.from_array(noisy_ecg(30, kind="bw", snr=-5)[1], 360))
+    options = ("--method", "baseline", "--trials", "2", "--snr", "0", "--noise-from")
+    status, out, err = skecg("tune", "clean", "-o", "a.json", *options, "walk.edf")
+    assert status == 0, err
+    assert float(out.split("no part in the search: ")[1].split(",")[0]) > 5  # White would give 0.
+    assert "made while moving" in skecg("tune", "clean", "-o", "b.json", *options, "clean").err
 
 
 def test_the_demo_runs_twice_without_overwriting(skecg):

@@ -1,4 +1,8 @@
+import hashlib
+import io
 import threading
+import time
+import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -7,8 +11,23 @@ import wfdb
 from helpers import assert_close, save_ecg
 
 from skecg import BaselineRemover
-from skecg.datasets import add_noise, fetch_beats, fetch_mitdb, fetch_nstdb, make_ecg, make_pairs
-from skecg.datasets._splits import DS2, HELD_OUT
+from skecg.datasets import (
+    add_noise,
+    fetch_beats,
+    fetch_chapman,
+    fetch_cinc2011,
+    fetch_cinc2017,
+    fetch_ludb,
+    fetch_mitdb,
+    fetch_nstdb,
+    fetch_vfdb,
+    make_ecg,
+    make_pairs,
+)
+from skecg.datasets._beats import aami_classes
+from skecg.datasets._physionet import lethal_episodes
+from skecg.datasets._recorded_noise import recorded_noise
+from skecg.datasets._splits import CINC2017, DS2, HELD_OUT
 
 
 @pytest.fixture
@@ -18,19 +37,28 @@ def mirror(tmp_path, monkeypatch):
     signals = save_ecg(folder / "100.hea", fs=360)
     wfdb.wrann("100", "atr", np.array([10, 50, 90]), ["+", "N", "V"], write_dir=str(folder))
 
+    sums = [
+        f"{hashlib.sha256(file.read_bytes()).hexdigest()} {file.name}" for file in folder.iterdir()
+    ]
+    (folder / "SHA256SUMS.txt").write_text("\n".join(sums))
+    monkeypatch.setattr(time, "sleep", lambda seconds: None)  # between retries
+
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.requests.append(self.path)
             file = tmp_path / "served" / self.path.lstrip("/")
             if not file.is_file():
                 return self.send_error(404)
+            content = file.read_bytes()
+            if file.suffix == ".dat" and server.faults:
+                content = server.faults.pop()(content)
             self.send_response(200)
             self.send_header("Content-Length", str(file.stat().st_size))
             self.end_headers()
-            return self.wfile.write(file.read_bytes()[: server.cut_at])
+            return self.wfile.write(content)
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.requests, server.cut_at, server.signals = [], None, signals
+        server.requests, server.faults, server.signals = [], [], signals
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.delenv("SKECG_DATA", raising=False)
         monkeypatch.setenv("SKECG_CACHE", str(tmp_path / "cache"))
@@ -43,18 +71,41 @@ def mirror(tmp_path, monkeypatch):
 def test_downloads_once(mirror):
     for _ in range(2):
         (record,) = fetch_mitdb(100)
-    assert len(mirror.requests) == 3
+    assert len(mirror.requests) == 4
     assert_close(record.signals, mirror.signals)
     assert record.beats[1].tolist() == ["N", "V"]
 
 
-def test_a_broken_download_leaves_nothing_and_can_be_repeated(mirror, tmp_path):
-    mirror.cut_at = 1000
-    with pytest.raises(OSError, match=r"only 1000 of .*SKECG_DATA"):
+@pytest.mark.parametrize("fault", [lambda content: content[:1000], lambda content: content[::-1]])
+def test_a_bad_download_is_retried_and_never_kept(mirror, tmp_path, fault):
+    mirror.faults = [fault] * 4
+    with pytest.raises(OSError, match=r"100\.dat.*SKECG_DATA"):
         fetch_mitdb(100)
-    assert [file.name for file in (tmp_path / "cache" / "mitdb").iterdir()] == ["100.hea"]
-    mirror.cut_at = None
+    assert {file.name for file in (tmp_path / "cache/mitdb").iterdir()} == {
+        "100.hea",
+        "SHA256SUMS.txt",
+    }
     assert_close(fetch_mitdb(100)[0].signals, mirror.signals)
+
+
+def test_a_bad_file_in_the_cache_is_replaced(mirror, tmp_path):
+    fetch_mitdb(100)
+    (tmp_path / "cache/mitdb/100.dat").write_bytes(bytes(14_400))
+    assert_close(fetch_mitdb(100)[0].signals, mirror.signals)
+
+
+def test_the_2017_challenge_comes_as_an_archive(mirror, tmp_path):
+    from scipy.io import savemat
+
+    folder = tmp_path / "served/challenge-2017/1.0.0"
+    folder.mkdir(parents=True)
+    with zipfile.ZipFile(folder / "training2017.zip", "w") as archive:
+        archive.writestr("training2017/REFERENCE.csv", "A00001,N\nA00002,A\n")
+        savemat(content := io.BytesIO(), {"val": np.int16([[500, -250]])})
+        archive.writestr("training2017/A00002.mat", content.getvalue())
+    with pytest.warns(UserWarning, match="unchecked"):
+        (record,) = fetch_cinc2017("A00002")
+    assert (record.label, record.signals.tolist()) == ("A", [[0.5, -0.25]])
 
 
 def test_being_offline_is_explained(mirror):
@@ -90,6 +141,61 @@ def test_recorded_noise_comes_from_its_half(data, half, other):
 
     assert best_match(half) > 0.999
     assert best_match(other) < 0.5
+
+
+def test_the_splits_are_the_published_ones(data):
+    assert (
+        fetch_nstdb("em", half="train").shape
+        == fetch_nstdb("em", half="test").shape
+        == (2, 325_000)
+    )
+    assert {int(name[1:]) % 8 for name in CINC2017["train"]} == {1, 2, 3, 5}
+    test = fetch_cinc2017("test")
+    assert ({int(record.name[1:]) % 8 for record in test}, len(test)) == ({7}, 1066)
+    assert [record.name for record in fetch_vfdb("test", duration=1)] == [
+        "423",
+        "424",
+        "425",
+        "426",
+        "609",
+        "610",
+    ]
+    folder = data / "chapman/WFDBRecords/01/013"
+    assert {record.name for record in fetch_chapman("test")} == {
+        file.stem for file in folder.glob("*.hea")
+    }
+
+
+def test_hand_held_noise_comes_from_its_own_records(monkeypatch):
+    monkeypatch.setattr(
+        "skecg.datasets._recorded_noise._extracted", lambda _, names, copy: set(names)
+    )
+    train, validation, test = (
+        recorded_noise("handheld", part) for part in ("train", "validation", "test")
+    )
+    assert (test, train | validation, train & validation) == (
+        set(CINC2017["test"]),
+        set(CINC2017["train"]),
+        set(),
+    )
+    with pytest.raises(ValueError, match="testing only"):
+        recorded_noise("cinc2011", "train")
+
+
+def test_signals_are_in_millivolts_with_their_labels(data):
+    (record,) = fetch_ludb(1)
+    one, two, three = record.signals[:3]
+    assert np.ptp(two) == pytest.approx(1.206, abs=0.005)  # Its header's gain is its span in µV.
+    assert (two - one - three).std() < 0.02
+    assert fetch_cinc2017("A00001")[0].signals[0, 0] == -0.127
+    assert fetch_chapman("JS00402")[0].label == "426177001"
+    assert fetch_cinc2011(1002603)[0].label == "acceptable"
+    (record,) = fetch_vfdb(422)
+    assert 700 < np.diff(lethal_episodes(record)).sum() / 250 < 730
+
+
+def test_bundle_branch_block_is_normal_and_ectopic_beats_are_not():
+    assert "".join(aami_classes(list("NLRejAaJSVEF/fQ"))) == "NNNNNSSSSVVFQQQ"
 
 
 def test_beats_are_centred_and_classed(data):

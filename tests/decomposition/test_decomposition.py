@@ -4,9 +4,9 @@ import pytest
 from helpers import assert_close, noisy_ecg
 from hypothesis import given
 from hypothesis import strategies as st
-from skecg.decomposition._coarse_plane import CoarsePlane
 
 from skecg.decomposition import bemd, inverse_stransform, stransform, vmd
+from skecg.decomposition._voices import Voices
 
 ECG = noisy_ecg()[1]
 TIME = np.arange(1000) / 1000
@@ -60,8 +60,8 @@ def test_stransform_refuses_what_would_fill_memory():
 
 def test_the_coarse_plane_samples_the_full_one():
     x, voices = ECG[:600], np.array([5, 20, 60, 150, 300])
-    plane, full = CoarsePlane(x, voices / 600, 3, 0.4), stransform(x, width=0.4)
-    np.testing.assert_allclose(plane.voices(), full[voices, ::3], atol=1e-3 * np.abs(full).max())
+    plane, full = Voices(x, voices, 3, 0.4), stransform(x, width=0.4)
+    np.testing.assert_allclose(plane.transform(), full[voices, ::3], atol=1e-12)
     assert_close(plane.inverse(np.ones((5, 200))), x, 1e-9)
 
 

@@ -25,6 +25,8 @@ DENOISERS = [kind(fs=360) for kind in METHODS.values()] + [
     skecg.NLMDenoiser(center_correction=True, preselection=0.05, search_half_width=500),
     skecg.CollaborativeNLM(noise="coloured"),
     skecg.BaselineRemover(360, method="median"),
+    skecg.VMDNLM(sigma="local", search_half_width=700),
+    skecg.ECGDenoiser(360, size="small"),
 ]
 
 
@@ -50,9 +52,14 @@ def run(denoiser, x):
 
 
 def test_every_public_denoiser_is_held_to_it():
-    assert {kind.__name__ for kind in METHODS.values()} == set(skecg.__all__) - {"denoise"}
+    assert {kind.__name__ for kind in METHODS.values()} == set(skecg.__all__) - {
+        "denoise",
+        "assess",
+        "Stream",
+    }
 
 
+@pytest.mark.filterwarnings("ignore:Scoring a denoiser")
 @checks.parametrize_with_checks(DENOISERS)
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
@@ -124,8 +131,29 @@ def test_only_2d_input_has_its_width_fixed(denoiser):
 def test_times_by_leads_is_refused(denoiser):
     with pytest.raises(ValueError, match=r"X\.T"):
         denoiser.transform(np.zeros((3600, 2)))
-    with pytest.raises(ValueError, match="axis=0"):
-        run(denoiser, np.zeros((3600, 12)))
+    for shape in [(3600, 12), (250, 2)]:
+        with pytest.raises(ValueError, match="axis=0"):
+            run(denoiser, np.zeros(shape))
+    with pytest.raises(ValueError, match="axis=1"):
+        denoiser.transform(np.zeros((3, 250, 12)))
+
+
+def test_axis_names_time(denoiser):
+    X = pair_for(denoiser)[1].reshape(2, 2, -1)
+    expected = denoiser.transform(X).swapaxes(1, 2)
+    denoiser.set_params(axis=1)
+    np.testing.assert_array_equal(denoiser.transform(X.swapaxes(1, 2)), expected)
+    np.testing.assert_array_equal(run(denoiser, X.swapaxes(1, 2)), expected)
+
+
+def test_a_list_of_different_lengths_comes_back_as_one(denoiser):
+    recordings = np.split(pair_for(denoiser)[1], [1000, 2000])
+    # The first fold is by chance of one length.
+    results = denoiser.fit(recordings[:2]).transform(recordings)
+    assert isinstance(results, list)
+    for result, recording in zip(results, recordings, strict=True):
+        np.testing.assert_array_equal(result, run(denoiser, recording))
+    assert denoiser.transform(recordings[2:]).shape == (1, 1600)
 
 
 def test_gaps_stay_and_spoil_nothing(denoiser):
@@ -182,20 +210,23 @@ def test_works_in_a_forked_child(denoiser):
 
 def test_block_joins_leave_no_seam(denoiser, monkeypatch):
     clean, noisy = pair_for(denoiser, 150)
-    make_plan, plans, errors = denoiser._plan, {}, []
+    make_plan, plans, results = denoiser._plan, {}, []
     for block in (2**12, 2**20):
 
-        def resized(survey, block=block):
-            return plans.setdefault(block, replace(make_plan(survey), block=block))
+        def resized(*arguments, block=block):
+            return plans.setdefault(block, replace(make_plan(*arguments), block=block))
 
         monkeypatch.setattr(denoiser, "_plan", resized)
-        error = run(denoiser, noisy) - clean
-        errors.append(error - error.mean())
-    cut, whole = errors
-    assert cut.std() < 1.05 * whole.std() + 1e-3
-    blocks = split(0, len(noisy), plans[2**12])[:-1]
-    joins = [cut[keep.stop - overlap - 8 : keep.stop + 8] for _, keep, overlap in blocks]
-    assert np.abs(np.diff(joins)).max() < 1.5 * np.abs(np.diff(whole)).max() + 5e-3
+        results.append(run(denoiser, noisy))
+    cut, whole = results
+    assert (cut - clean).std() < 1.05 * (whole - clean).std() + 1e-3
+    # A seam is a step between the two that is larger at a join than anywhere else.
+    steps, at_join = np.abs(np.diff(cut - whole)), np.zeros(len(cut) - 1, bool)
+    for _, keep, overlap in split(0, len(noisy), plans[2**12])[:-1]:
+        for edge in (keep.stop - overlap, keep.stop):
+            at_join[edge - 3 : edge + 2] = True
+    assert at_join.any()
+    assert steps[at_join].max() <= steps[~at_join].max() + 5e-3
 
 
 def test_working_memory_does_not_grow_with_length(denoiser):

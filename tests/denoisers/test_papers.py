@@ -58,7 +58,7 @@ def test_collaborative_beats_singhs_row_on_every_record():
 
 def test_both_searches_find_tracey_and_millers_optimum():
     noisy, clean, groups = make_pairs(RECORDS, snr=10, duration=60, random_state=0)
-    grid = param_grid(NLMDenoiser()) | {"search_half_width": [2000]}
+    grid = param_grid(NLMDenoiser()) | {"search_half_width": [2000], "sigma": [None]}
     search = GridSearchCV(
         NLMDenoiser(),
         grid,
@@ -82,4 +82,9 @@ def test_st_bemd_nlm_reaches_bings_tables(noise):
     pipeline = make_pipeline(*filters, STBEMDNLM())
     for snr, published in zip((0, 5, 10), BING[noise], strict=True):
         noisy = add_noise(clean, 360, noise, snr, source="test", random_state=0)
-        assert metrics.snr(clean, pipeline.transform(noisy)) > published - 0.5
+        result = metrics.snr(clean, pipeline.transform(noisy))
+        assert result > published - 0.5
+        if (noise, snr) == ("ma", 0):  # The filters alone meet the rest of those tables.
+            assert result > metrics.snr(clean, pipeline[:-1].transform(noisy)) + 1
+        if noise == "white":
+            assert result > {0: 10.7, 5: 14.4, 10: 17.6}[snr] - 0.3

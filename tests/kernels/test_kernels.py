@@ -3,19 +3,21 @@ import os
 import naive
 import numpy as np
 import pytest
-from helpers import run_python
+from helpers import noisy_ecg, run_python
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
 from skecg._kernels.bemd import count_extrema, mean_envelope
 from skecg._kernels.matching import best_matches
+from skecg._kernels.nonlocal_means import nlm
 from skecg._kernels.softmax import softmax_in_place
 
 COUNT_COMPILATIONS = """
     from numba.core import event
     with event.install_recorder("numba:compile") as compilations:
         import numpy as np, skecg
-        skecg.NLMDenoiser().transform(np.random.default_rng(0).normal(size=(1, 500)))
+        import sys; sys.stderr = sys.stdout
+        skecg.NLMDenoiser(verbose=True).transform(np.random.default_rng(0).normal(size=(1, 500)))
     print(len(compilations.buffer))
 """
 
@@ -53,9 +55,9 @@ def test_softmax_matches_scipys(offset):
 
 def test_a_second_start_compiles_nothing(tmp_path):
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
-    first, second = (int(run_python(COUNT_COMPILATIONS, env=environment)) for _ in range(2))
-    assert first > 0
-    assert second == 0
+    first, second = (run_python(COUNT_COMPILATIONS, env=environment) for _ in range(2))
+    assert (int(first.split()[-1]) > 0, first.count("is compiling")) == (True, 1)
+    assert (int(second.split()[-1]), second.count("is compiling")) == (0, 0)
 
 
 def test_works_where_nothing_can_be_cached():
@@ -64,4 +66,12 @@ def test_works_where_nothing_can_be_cached():
     def refuse(*args, **kwargs):
         raise PermissionError
     tempfile.TemporaryFile = refuse"""
-    assert int(run_python(refuse_every_folder + COUNT_COMPILATIONS)) > 0
+    assert int(run_python(refuse_every_folder + COUNT_COMPILATIONS).split()[-1]) > 0
+
+
+@pytest.mark.parametrize("options", [{}, {"center_correction": True}])
+def test_a_bandwidth_for_each_sample_follows_its_formula(options):
+    x, patch, search = noisy_ecg(2)[1], 4, 300
+    bandwidth = np.where(np.arange(720) // 240 == 1, 0.3, 0.05)
+    expected = naive.local_nlm(x, patch, search, bandwidth, **options)
+    np.testing.assert_allclose(nlm(x, patch, search, bandwidth, **options), expected, atol=2e-5)

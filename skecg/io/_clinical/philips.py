@@ -1,9 +1,13 @@
 """Philips' Sierra XML. sierraecg undoes its compression."""
 
+import base64
 import io
 from pathlib import Path
-from xml.etree.ElementTree import tostring
+from xml.etree.ElementTree import Element, tostring
 
+import numpy as np
+
+from skecg._core import Array
 from skecg.io._clinical.leads import cart_recording
 from skecg.io._clinical.markup import child, number_in, read_xml
 from skecg.io._failures import blaming, require, truncated
@@ -31,12 +35,28 @@ def read_philips(path: Path, options: ReadOptions) -> Recording:
     claimed = round(fs * number_in(waveforms.get("durationperchannel"), "duration") / 1000)
     check_size(claimed, _MOST_SAMPLES, "samples")
     with blaming("its waveforms are corrupt, or of a version that sierraecg lacks"):
-        decoded = sierraecg.read_file(io.BytesIO(tostring(root))).leads
-    if (held := min(len(lead.samples) for lead in decoded)) < claimed:
+        if waveforms.get("compression", waveforms.get("compressmethod")) in (None, "Uncompressed"):
+            decoded = _uncompressed(waveforms)
+        else:
+            stored = sierraecg.read_file(io.BytesIO(tostring(root))).leads
+            decoded = [(lead.label, lead.samples) for lead in stored]
+        held = min(len(counts) for _, counts in decoded)
+    if held < claimed:
         raise truncated("it", held, claimed, "samples")
-    leads = [(lead.label, lead.samples[:claimed] * microvolts / 1000) for lead in decoded]
+    leads = [(name, counts[:claimed] * microvolts / 1000) for name, counts in decoded]
     acquisition = child(root, ".//dataacquisition")
     start = moment_in(f"{acquisition.get('date')} {acquisition.get('time')}", ["%Y-%m-%d %H:%M:%S"])
     return cart_recording(
         leads, fs, start, ["Philips carts may end a strip with a calibration pulse"]
     )
+
+
+def _uncompressed(waveforms: Element) -> list[tuple[str, Array]]:
+    """sierraecg fails on these. They are the leads' counts, end to end."""
+    names = waveforms.attrib["leadlabels"].split()
+    counts = np.frombuffer(base64.b64decode(waveforms.text or ""), "<i2").reshape(len(names), -1)
+    if names[:3] == ["I", "II", "III"]:
+        one, two, three = counts[:3].astype(np.float64)
+        if three.std() < 0.1 * (two - one).std():
+            raise ValueError("lead III is only a residual, as if it were compressed")
+    return list(zip(names, counts, strict=True))

@@ -14,7 +14,8 @@ from skecg.io._units import SECONDS, volts_per
 _RATE_KEY = (
     r"sampl\w*[ _-]?(rate|freq\w*)|\b(fs|sfreq|srate)\b|abtast\w*|messrate"
     r"|[eé]chantillonnage|muestreo|campionamento|amostragem|^\W*(rate|freq\w*)\b"
-    r"|дискретизаци\w+|próbkowani\w+|サンプル?(レート|リング周波数)|[采採取][样樣](频|頻)?率|샘플\w* ?\w*"
+    r"|дискретизаци\w+|próbkowani\w+|サンプル?(レート|リング周波数)"
+    r"|[采採取][样樣](频|頻)?率|샘플\w* ?\w*"
 )
 _NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
 _HERTZ = (

@@ -1,0 +1,111 @@
+"""ECGDenoiser(leads=...)"""
+
+import numpy as np
+import pytest
+from helpers import assert_close
+
+from skecg import ECGDenoiser, denoise
+from skecg._core.dsp import zero_phase
+from skecg._network.inference import Network
+from skecg.benchmark._findings import FINDINGS, share_of
+from skecg.datasets import add_noise, fetch_chapman, make_ecg
+from skecg.metrics import snr
+
+NAMES = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
+LEFT_ARM = np.array([1, 0, -1, -0.5, 1, -0.5, *[-1 / 3] * 6])
+TOGETHER, ALONE = ECGDenoiser(360, leads=NAMES), ECGDenoiser(360)
+
+
+def twelve(eight):
+    one, two = eight[:2]
+    return np.array(
+        [one, two, two - one, -(one + two) / 2, one - two / 2, two - one / 2, *eight[2:]]
+    )
+
+
+def misfit(leads):
+    return np.nanmax(np.abs(twelve(leads[[0, 1, *range(6, 12)]]) - leads))
+
+
+ECG, PEAKS, _ = make_ecg(random_state=0, return_beats=True)
+VECTOR = zero_phase(np.array([ECG, np.roll(ECG, 5), 6 * np.gradient(ECG)]), 360, 0.5)
+CLEAN = twelve(np.random.default_rng(0).normal(0.3, 0.5, (8, 3)) @ VECTOR)
+
+
+def noise(snr, seed=0, kind="mixed"):
+    return twelve(
+        (add_noise(CLEAN, 360, kind, snr, random_state=seed) - CLEAN)[[0, 1, *range(6, 12)]]
+    )
+
+
+@pytest.mark.parametrize("added", [noise(30), noise(3), LEFT_ARM[:, None] * noise(-3)[0]])
+def test_the_relations_are_kept(added):
+    noisy = CLEAN + added
+    noisy[:, 900:1000] = np.nan
+    result = denoise(noisy, 360, TOGETHER)
+    np.testing.assert_array_equal(np.isnan(result), np.isnan(noisy))
+    assert misfit(result) < 1e-6
+    assert snr(CLEAN, result) > snr(CLEAN, denoise(noisy, 360)) - 0.7
+
+
+@pytest.mark.parametrize("spoil", [lambda x: 1.3 * x, lambda x: np.roll(x, 100)])
+def test_relations_that_the_input_lacks_are_not_imposed(spoil):
+    noisy = CLEAN + noise(25)
+    noisy[2] = spoil(noisy[2])
+    assert_close(denoise(noisy, 360, TOGETHER), denoise(noisy, 360), 1e-3)
+
+
+def test_names_are_known_in_any_order_and_spelling():
+    noisy, order = CLEAN + noise(5), np.random.default_rng(0).permutation(12)
+    names = [f"ECG {NAMES[index].upper()}" for index in order]
+    result = denoise(noisy[order], 360, ECGDenoiser(360, leads=names))
+    assert_close(result, denoise(noisy, 360, TOGETHER)[order], 1e-3)
+    assert misfit(denoise(noisy, 360, ECGDenoiser(360, leads=list("abcdefghijkl")))) > 0.01
+
+
+def test_only_eight_leads_of_a_quiet_record_are_denoised(monkeypatch):
+    counts, run = [], Network.run
+    denoise(CLEAN, 360, TOGETHER)
+    monkeypatch.setattr(
+        Network, "run", lambda own, x, std: counts.append(len(x)) or run(own, x, std)
+    )
+    denoise(CLEAN + noise(30), 360, TOGETHER)
+    assert sum(counts) == 8
+
+
+def test_a_finding_in_one_lead_stays_there():
+    noisy, finding = CLEAN + noise(20), np.zeros_like(CLEAN)
+    finding[7] = FINDINGS["ST shift"](np.arange(3600) / 360, PEAKS / 360)
+    effect = denoise(noisy + finding, 360, TOGETHER) - denoise(noisy, 360, TOGETHER)
+    shares = share_of(np.tile(finding[7], (12, 1)), effect)
+    assert shares[7] > 0.95
+    assert np.abs(np.delete(shares, 7)).max() < 0.02
+
+
+@pytest.mark.parametrize("lead", [0, 2, 8])
+@pytest.mark.parametrize("value", [0.4, np.nan])
+def test_a_flat_or_missing_lead_stays_so_and_spoils_no_other(lead, value):
+    noisy = CLEAN + noise(10)
+    whole = denoise(noisy, 360, TOGETHER)
+    noisy[lead] = value
+    result, others = denoise(noisy, 360, TOGETHER), np.arange(12) != lead
+    np.testing.assert_array_equal(result[lead], 0 * value)
+    assert snr(CLEAN[others], result[others]) > snr(CLEAN[others], whole[others]) - 0.5
+
+
+def test_a_wrong_count_of_leads_is_refused():
+    with pytest.raises(ValueError, match="leads names 12 leads"):
+        TOGETHER.transform(CLEAN[None, :3])
+
+
+@pytest.mark.parametrize(("pattern", "lead", "floor"), [(np.eye(12)[8], 8, 3), (LEFT_ARM, 0, 1.5)])
+def test_good_electrodes_mend_a_bad_one(data, pattern, lead, floor):
+    records = [zero_phase(record.signals, 500, 0.5) for record in fetch_chapman("test")[:40]]
+    clean = np.array(sorted(records, key=lambda x: np.median(np.abs(np.diff(x, 2))) / x.std())[:12])
+    added = (
+        add_noise(clean[:, lead], 500, "handheld", -5, source="test", random_state=0)
+        - clean[:, lead]
+    )
+    noisy = clean + pattern[:, None] * added[:, None]
+    together = denoise(noisy, 500, ECGDenoiser(500, leads=NAMES))[:, lead]
+    assert snr(clean[:, lead], together) > snr(clean[:, lead], denoise(noisy[:, lead], 500)) + floor

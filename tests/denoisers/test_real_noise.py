@@ -1,0 +1,124 @@
+"""The published methods in noise that changes or is coloured, and what they work on."""
+
+import numpy as np
+import pytest
+from helpers import noisy_ecg
+from scipy import fft
+from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.pipeline import make_pipeline
+
+from skecg import (
+    STBEMDNLM,
+    VMDNLM,
+    BaselineRemover,
+    CollaborativeNLM,
+    NLMDenoiser,
+    WaveletDenoiser,
+    denoise,
+)
+from skecg._algorithms.noise_level import local_sigma
+from skecg._core.dsp import zero_phase
+from skecg.datasets import make_ecg, make_pairs
+from skecg.decomposition._vmd import fit_modes
+from skecg.metrics import denoising_scorer, snr_improvement
+
+FLOORS = {NLMDenoiser: 8.5, VMDNLM: 10.5, STBEMDNLM: 9.5, CollaborativeNLM: 13, WaveletDenoiser: 9}
+
+
+def strips(noise):
+    return make_pairs(
+        "DS2", noise=noise, snr=5, source="test", starts=[300], highpass=0.5, random_state=0
+    )[:2]
+
+
+@pytest.mark.parametrize("kind", FLOORS)
+def test_a_local_level_follows_changing_noise_and_costs_little(data, kind):
+    assert kind(sigma="local").score(*strips("changing")) > FLOORS[kind] - 0.3
+    steady = [part[::3] for part in strips("white")]
+    assert kind(sigma="local").score(*steady) > kind().score(*steady) - 0.4
+
+
+@pytest.mark.parametrize("fs", [125, 360, 1000])
+def test_the_local_level_is_the_noises_own(fs):
+    sigma = np.repeat([0.02, 0.2, 0.02], 4 * fs)
+    noisy = make_ecg(12, fs, random_state=0) + sigma * np.random.default_rng(0).normal(size=12 * fs)
+    noisy[fs : 2 * fs] = 0  # A stuck lead is not a quiet one.
+    ratio = local_sigma(noisy, fs, 0.03) / sigma
+    assert 0.75 < np.quantile(ratio, 0.1) < np.quantile(ratio, 0.9) < 1.5
+
+
+def test_sure_takes_a_local_level():
+    noisy, clean, _ = make_pairs(noise="changing", snr=5, random_state=0)
+    assert NLMDenoiser(10, 700, "sure", sigma="local").score(noisy[:2], clean[:2]) > 7
+
+
+@pytest.mark.parametrize(("kind", "margin"), [(VMDNLM, 2), (STBEMDNLM, 1.2)])
+def test_a_level_for_each_band_beats_the_band_pass(data, kind, margin):
+    noisy, clean = (part[::2] for part in strips("mixed"))
+    pipeline = make_pipeline(BaselineRemover(360), kind(noise="coloured", sigma="local"))
+    band_pass = snr_improvement(clean, zero_phase(noisy, 360, 0.5, 40), noisy)
+    assert denoising_scorer()(pipeline, noisy, clean) > band_pass + margin
+
+
+def test_the_modes_are_vmds_own_and_give_the_result():
+    x = noisy_ecg()[1]
+    denoiser = VMDNLM(cutoff=180)  # With nothing set aside, the second stage sees x itself.
+    before, after, centres = denoiser.decompose(x)
+    np.testing.assert_allclose(before.sum(axis=0), x, atol=1e-9)
+    np.testing.assert_allclose(after.sum(axis=0), denoiser.transform(x[None])[0], atol=1e-9)
+    modes, _, own = fit_modes(x - x.mean(), np.arange(3) / 18, 2000.0, 0.0, 1e-4, 200)
+    np.testing.assert_allclose(centres, 360 * own)
+    np.testing.assert_allclose(before[2] - before[1], modes[2] - modes[1], atol=1e-9)
+
+
+def test_raising_alpha_narrows_the_modes():
+    x = np.random.default_rng(0).normal(size=3600) * 0.05 + make_ecg(random_state=0)
+
+    def share_near_centre(alpha):
+        before, _, centres = VMDNLM(alpha=alpha).decompose(x)
+        power = fft.dct(before[1] - before[2]) ** 2  # The difference drops what they share.
+        return (
+            power[np.abs(np.arange(3600) / 20 - centres[1:, None]).min(axis=0) < 2].sum()
+            / power.sum()
+        )
+
+    assert share_near_centre(50_000) > 1.5 * share_near_centre(500)
+
+
+def test_the_planes_give_the_result_and_noise_looks_alike_in_every_voice():
+    noise = np.random.default_rng(0).normal(size=7200)
+    planes = STBEMDNLM(sigma=1.0).decompose(noise)
+    assert planes.before.shape == (3, len(planes.frequencies), len(planes.times))
+    np.testing.assert_array_equal(planes.denoised, STBEMDNLM(sigma=1.0).transform(noise[None])[0])
+    np.testing.assert_allclose(np.square(planes.before.sum(axis=0)).mean(axis=1), 1, atol=0.3)
+    assert (planes.after.sum(axis=0).std(axis=1) < planes.before.sum(axis=0).std(axis=1)).all()
+
+
+def test_a_voice_with_more_noise_gets_its_own_level():
+    clean, noisy = noisy_ecg(snr=25)
+    muscle = zero_phase(np.random.default_rng(1).normal(size=3600), 360, 25, 60)
+    assert STBEMDNLM().score([noisy + 0.25 * muscle], [clean]) > 5
+
+
+def test_searches_need_no_scoring():
+    noisy, clean, _ = make_pairs(duration=3, random_state=0)
+    search = GridSearchCV(NLMDenoiser(), {"bandwidth": [0.1, 0.6, 5]}).fit(noisy, clean)
+    assert search.best_params_ == {"bandwidth": 0.6}
+    expected = snr_improvement(clean, WaveletDenoiser().transform(noisy), noisy)
+    assert cross_val_score(WaveletDenoiser(), noisy, clean).mean() == pytest.approx(expected)
+    with pytest.warns(UserWarning, match="score a classifier"):
+        assert np.isnan(NLMDenoiser().score(noisy, np.arange(10)))
+
+
+def test_lists_and_axes_are_scored_through_a_pipeline():
+    noisy, clean, _ = make_pairs(duration=4, highpass=0.5, random_state=0)
+    pipeline = make_pipeline(BaselineRemover(360), WaveletDenoiser())
+    X, y = ([row[: 900 + 50 * n] for n, row in enumerate(part)] for part in (noisy, clean))
+    gains = [snr_improvement(c, denoise(x, 360, pipeline), x) for x, c in zip(X, y, strict=True)]
+    assert cross_val_score(pipeline, X, y, scoring=denoising_scorer()).mean() == pytest.approx(
+        np.mean(gains)
+    )
+    assert [len(result) for result in denoise(X, 360, pipeline)] == [len(x) for x in X]
+    pair = [part.reshape(5, 2, -1) for part in (noisy, clean)]
+    across = [part.swapaxes(1, 2) for part in pair]
+    assert WaveletDenoiser(axis=1).score(*across) == pytest.approx(WaveletDenoiser().score(*pair))

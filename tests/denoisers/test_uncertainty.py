@@ -1,0 +1,84 @@
+import itertools
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import assert_close
+
+from skecg import ECGDenoiser, NLMDenoiser, assess, denoise
+from skecg._core.dsp import zero_phase
+from skecg._network.weights import load_network, shipped_weights
+from skecg.datasets import add_noise, make_ecg
+
+CLEAN = zero_phase(make_ecg(40, random_state=0), 360, 0.5)
+
+
+def test_std_is_in_the_signals_unit_and_follows_the_noise():
+    sigma = np.repeat([0.02, 0.2], 7200)
+    noisy = CLEAN + sigma * np.random.default_rng(0).normal(size=len(CLEAN))
+    noisy[100:200] = np.nan
+    y, std = denoise(noisy, 360, return_std=True)
+    np.testing.assert_array_equal(y, denoise(noisy, 360))
+    np.testing.assert_array_equal(np.isnan(std), np.isnan(noisy))
+    assert np.nanmean(std[7200:]) > 2.5 * np.nanmean(std[:7200])
+    assert 0.85 < np.mean((np.abs(y - CLEAN) < 2 * std)[7200:]) < 0.995
+    assert_close(denoise(-1000 * noisy, 360, return_std=True)[1], 1000 * std, 1e-3)
+
+
+@pytest.mark.parametrize("fs", [128, 360, 513.625])
+def test_each_second_gets_its_grade(fs):
+    clean, second = make_ecg(60.5, fs, random_state=0), np.arange(round(60.5 * fs)) / fs
+    x = add_noise(clean, fs, "white", 25, random_state=0)
+    motion = add_noise(clean, fs, "em", -14, random_state=0) - clean
+    x = np.where((second >= 10) & (second < 14), x + motion, x)
+    x[(second >= 30) & (second < 35)], x[(second >= 45) & (second < 47)] = 3.3, np.nan
+    table = assess(x, fs)
+    assert table["second"].tolist() == list(range(61))
+    assert (table.grade[[*range(1, 8), *range(18, 28), *range(50, 59)]] == "good").all()
+    assert (table.grade[10:14] != "good").mean() >= 0.75
+    assert (table.grade[[*range(30, 35), 45, 46]] == "unusable").all()
+    assert table.snr_before[18:28].median() == pytest.approx(25, abs=5)
+    assert table.snr_before[10:14].median() < -5
+
+
+@pytest.mark.parametrize("kind", ["white", "pink", "ma", "bw", "mains"])
+def test_a_lead_that_holds_no_ecg_is_unusable(kind):
+    noise = add_noise(CLEAN, 360, kind, 0, random_state=0) - CLEAN
+    assert (assess(noise, 360).grade == "unusable").mean() > 0.85
+
+
+def test_records_and_leads_are_named():
+    X = np.array([[CLEAN[:1080], np.zeros(1080)]] * 2)
+    table = assess(X, 360, leads=["II", "V1"])
+    assert table.groupby(["record", "lead"]).size().to_dict() == {
+        (r, n): 3 for r in (0, 1) for n in ("II", "V1")
+    }
+    assert set(table.query("lead == 'V1'").grade) == {"unusable"}
+    pd.testing.assert_frame_equal(assess(X.swapaxes(1, 2), 360, leads=["II", "V1"], axis=1), table)
+
+
+def test_what_has_no_uncertainty_says_so(tmp_path):
+    weights = load_network(shipped_weights("full")).weights
+    old = {name: weight for name, weight in weights.items() if not name.startswith("doubt")}
+    np.savez(tmp_path / "old.npz", **old, **{"skecg-weights": 1})
+    first_format = ECGDenoiser(360, weights=tmp_path / "old.npz")
+    assert_close(denoise(CLEAN, 360, first_format), denoise(CLEAN, 360))
+    for denoiser, remedy in ((NLMDenoiser(), "Use ECGDenoiser"), (first_format, "skecg train")):
+        with pytest.raises(ValueError, match=f"uncertainty.*{remedy}"):
+            denoise(CLEAN, 360, denoiser, return_std=True)
+        with pytest.raises(ValueError, match=remedy):
+            assess(CLEAN, 360, denoiser)
+
+
+def test_a_mouse_is_warned_of_and_the_remedy_works():
+    mouse = add_noise(make_ecg(40, 250, heart_rate=75, random_state=0), 250, snr=20, random_state=0)
+    with pytest.warns(UserWarning, match=r"heart rate is far above.*fs=250"):
+        denoise(mouse, 2000)
+    with pytest.warns(UserWarning, match="heart rate is far below"):
+        denoise(make_ecg(20, 1000, random_state=0), 250)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        denoise(mouse, 250)
+        for rate, kind in itertools.product((30, 220), ("white", "mains", "em")):
+            denoise(add_noise(make_ecg(heart_rate=rate), 360, kind, 5, random_state=0), 360)

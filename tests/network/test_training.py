@@ -1,0 +1,179 @@
+from dataclasses import replace
+from importlib import import_module
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+from helpers import assert_close, noisy_ecg, save_ecg, unavailable
+
+from skecg._network.architecture import SIZES, Estimates, forward
+from skecg._network.inputs import prepare
+from skecg._network.weights import load_network, shipped_weights
+from skecg._training.corpus import LETHAL, Corpus
+from skecg._training.examples import Batch, draw_batch
+from skecg._training.noises import draw_noise
+from skecg.datasets import LabelledRecord, make_ecg
+from skecg.datasets._splits import CINC2017, DS2, HELD_OUT, VFDB
+from skecg.io import Recording, write
+
+ECGS = [make_ecg(30, random_state=seed)[None].astype(np.float32) for seed in range(3)]
+NOISE = [np.random.default_rng(0).normal(size=(2, 20_000)).astype(np.float32)]
+CORPUS = Corpus(
+    {"made": ECGS, LETHAL: ECGS},
+    {"made": 0.9, LETHAL: 0.1},
+    dict.fromkeys(["bw", "ma", "em", "handheld"], NOISE),
+)
+
+
+@pytest.fixture
+def torch():
+    if not find_spec("torch"):
+        unavailable("needs the train extra")
+    return import_module("torch")
+
+
+def test_batches_are_seeded_finite_and_hold_findings_and_lethal_rhythms():
+    batches = [draw_batch(np.random.default_rng(seed), CORPUS) for seed in [0, *range(60)]]
+    np.testing.assert_array_equal(batches[0].bands, batches[1].bands)
+    assert all(np.isfinite(part).all() for batch in batches for part in batch)
+    assert 0.15 < np.mean([row.any() for batch in batches for row in batch.finding]) < 0.5
+    assert 0.08 < np.mean([row.any() for batch in batches for row in batch.lethal]) < 0.25
+
+
+def test_a_users_noise_is_drawn_half_the_time():
+    hum = np.sin(np.arange(9000, dtype=np.float32) * 2 * np.pi / 12)[None]
+    noises, rng = CORPUS.with_own([], 0.5, [hum]).noises, np.random.default_rng(0)
+    spectra = np.abs(np.fft.rfft([draw_noise(rng, noises, 3600) for _ in range(100)])) ** 2
+    assert 0.35 < np.mean(spectra[:, 200:430].sum(axis=1) > 0.9 * spectra.sum(axis=1)) < 0.65
+
+
+def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
+    from skecg._training import corpus
+
+    asked, sources = {}, []
+
+    def fetch(database, known):
+        def stand_in(records):
+            asked[database] = names = [str(name) for name in known.get(str(records), records)]
+            made = LabelledRecord(
+                "", "", np.float64(ECGS[0]), 360, ["II"], None, None, [(0, 9000, "VT")]
+            )
+            return [
+                replace(
+                    made,
+                    name=name,
+                    signals=made.signals[:, : 9000 + 360 * (name in HELD_OUT[database])],
+                )
+                for name in names
+            ]
+
+        monkeypatch.setattr(corpus, f"fetch_{database}", stand_in)
+
+    for database in ("mitdb", "qtdb", "ludb", "cinc2017"):
+        fetch(database, {})
+    fetch("vfdb", VFDB)
+    fetch("chapman", {"train": ["JS00001", "JS00099"]})
+    monkeypatch.setattr(corpus, "on_disk", lambda function: lambda copy: CINC2017["train"][:18])
+    monkeypatch.setattr(corpus, "_SYNTHETIC_PATIENTS", 1)
+    monkeypatch.setattr(
+        corpus,
+        "recorded_noise",
+        lambda kind, source: sources.append(source) or (list(NOISE[0]), 360),
+    )
+    training, validation = corpus.fetch_corpora(0)
+    assert sources == ["train"] * 4 + ["validation"] * 4
+    assert not set(asked["mitdb"]) & {*map(str, DS2), "201"}
+    assert (len(asked["qtdb"]), len(asked["ludb"])) == (80, 160)
+    assert not set(asked["vfdb"]) & {"423", "424", "425", "426", "609", "610"}
+    for database in ("mitdb", "qtdb", "ludb", "cinc2017", "chapman"):
+        assert {record.shape[1] for record in training.ecgs[database]} == {9000}
+        assert {record.shape[1] for record in validation.ecgs[database]} == {9360}
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_the_two_backends_agree(torch, size):
+    from skecg._training.torch_backend import TorchOperations
+
+    network, ops, x = load_network(shipped_weights(size)), TorchOperations(), noisy_ecg(5)[1][None]
+    ops.weights = {name: torch.tensor(weight) for name, weight in network.weights.items()}
+    bands, scale = prepare(x)
+    _, signal, log_variance = forward(ops, torch.from_numpy(bands), SIZES[size], True)
+    ecg, std = network.run(x, with_std=True)
+    assert_close(signal.numpy()[:, :1800, 0] * scale, ecg)
+    assert_close(np.exp(log_variance.numpy()[:, :1800, 0] / 2) * abs(scale), std, 1e-3)
+
+
+def assert_same_gradients(torch, ours, autograds, shapes):
+    torch.manual_seed(0)
+    inputs = [torch.randn(shape, requires_grad=True) for shape in shapes]
+    outputs = ours(*inputs), autograds(*inputs)
+    torch.testing.assert_close(*outputs, atol=1e-4, rtol=1e-4)
+    direction = torch.randn(outputs[0].shape)
+    gradients = [torch.autograd.grad(output, inputs, direction) for output in outputs]
+    torch.testing.assert_close(*gradients, atol=1e-3, rtol=1e-3)
+
+
+@pytest.mark.parametrize("size", [1, 3, 5])
+def test_the_convolutions_gradients_are_autograds(torch, size):
+    from skecg._training.torch_backend import _Convolution
+
+    def plain(x, weight, bias):
+        taps = weight.reshape(6, size, 4).transpose(1, 2)
+        return torch.conv1d(x.transpose(1, 2), taps, bias, padding=size // 2).transpose(1, 2)
+
+    assert_same_gradients(torch, _Convolution.apply, plain, [(2, 11, 4), (6, 4 * size), (6,)])
+
+
+def test_the_attentions_gradients_are_autograds(torch):
+    from skecg._training.torch_backend import _SoftmaxMean
+
+    barred = np.random.default_rng(0).random((5, 9)) < 0.3
+
+    def plain(left, right, values):
+        scores = (left @ right.transpose(1, 2)).masked_fill(torch.from_numpy(barred), -1e9)
+        return scores.softmax(-1) @ values
+
+    shapes = [(2, 5, 3), (2, 9, 3), (2, 9, 4)]
+    assert_same_gradients(torch, lambda *x: _SoftmaxMean.apply(*x, barred), plain, shapes)
+
+
+def test_shrinking_a_lethal_rhythm_costs_more_than_the_same_error_elsewhere(torch):
+    from skecg._training.loss import total_loss
+
+    target = np.sin(np.arange(720, dtype=np.float32) / 9)[None]
+    shrunk = torch.from_numpy(0.8 * target[..., None])
+    estimates, none = Estimates(shrunk, shrunk, torch.zeros_like(shrunk)), 0 * target
+    usual, lethal = (
+        total_loss(estimates, Batch(None, target, none, p, none[:, 0])) for p in (none, target)
+    )
+    assert lethal > usual + 0.4
+
+
+def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
+    from skecg._training import loop
+
+    monkeypatch.setattr(
+        "skecg._training.fetch_corpora", lambda seed: (CORPUS, CORPUS), raising=False
+    )
+    monkeypatch.setattr(loop, "_CHECKPOINT_EVERY", 2)
+    monkeypatch.setattr(loop, "_VALIDATION_BATCHES", 1)
+    save_ecg("own.edf", duration=20)
+    write("noisy.edf", Recording.from_array(noisy_ecg(30, kind="em", snr=-4)[1], 360))
+    command = ["train", "own.edf", "--noise-from", "noisy.edf", "--size", "small", "--fine-tune"]
+    status, out, err = skecg(*command, "--steps", "4", "-o", "whole.npz")
+    assert (status, "minutes of noise" in out) == (0, True), err
+
+    def stop(*arguments):
+        raise OSError("stopped")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(loop, "_validate", stop)
+        assert skecg(*command, "--steps", "4", "-o", "resumed.npz").status == 1
+    assert "Repeat that command" in skecg(*command, "--steps", "5", "-o", "resumed.npz").err
+    status, out, _ = skecg(*command, "--steps", "4", "-o", "resumed.npz", "--jobs", "1")
+    assert (status, "step 2/4" in out) == (0, False)
+    whole, resumed = load_network("whole.npz"), load_network("resumed.npz")
+    np.testing.assert_equal(dict(resumed.weights), dict(whole.weights))
+    assert "noise: own" in whole.recipe["corpus"]
+    shipped = load_network(shipped_weights("small")).weights["draft.in"]
+    assert 0 < np.abs(whole.weights["draft.in"] - shipped).max() < 0.01
