@@ -65,15 +65,14 @@ def mean_envelope(image, reach):
 
 
 def local_nlm(x, patch, search, bandwidth, center_correction=False):
-    """Two samples are compared at the larger bandwidth, and each is trusted by its own."""
-    patches, widths = (
-        sliding_window_view(np.pad(part, patch, "reflect"), 2 * patch + 1)
-        for part in (x, bandwidth)
-    )
+    """Two patches are compared at the larger bandwidth, and each is trusted by its own."""
+    patches = sliding_window_view(np.pad(x, patch, "reflect"), 2 * patch + 1)
     result = []
     for s in range(len(x)):
         others = np.arange(max(0, s - search), min(len(x), s + search + 1))
-        scaled = (patches[others] - patches[s]) / np.maximum(widths[others], widths[s])
+        scaled = (patches[others] - patches[s]) / np.maximum(bandwidth[others], bandwidth[s])[
+            :, None
+        ]
         exponents = -np.mean(scaled**2, axis=1) / 2
         if center_correction:
             exponents[others == s] = exponents[others != s].max()

@@ -5,6 +5,7 @@ import json
 import os
 import pickle
 import pkgutil
+import re
 import shutil
 from pathlib import Path
 
@@ -19,6 +20,11 @@ from skecg.tuning import load_settings
 
 RELEASED = Path(os.environ.get("SKECG_DATA", "nowhere")).resolve().parent / "released"
 FOLDERS = sorted(path.parent for path in RELEASED.glob("*/interface.json"))
+
+
+# Results that have changed on purpose, and by what share of the signal's range at most: a
+# better default model, and true modes and windows in place of stand-ins for them.
+CHANGED = {"ECGDenoiser": 0.15, "VMDNLM": 0.02, "STBEMDNLM": 1e-3}
 
 
 @pytest.fixture(params=FOLDERS or [None], ids=lambda folder: folder and folder.name)
@@ -50,7 +56,7 @@ def test_every_flag_is_still_accepted(release, skecg):
     commands = recorded(release, "skecg ")
     assert commands
     for command, flags in commands.items():
-        offered = skecg(command.split()[1], "--help").out.replace(",", " ").split()
+        offered = re.findall(r"--?[\w-]+", skecg(command.split()[1], "--help").out)
         assert {flag.strip("*=") for flag in flags} <= set(offered), command
 
 
@@ -68,8 +74,7 @@ def test_settings_and_pickles_give_their_results(release):
     for file in release.glob("*.pickle"):
         pipeline, settings = pickle.loads(file.read_bytes()), file.with_suffix(".json")
         for denoiser in (pipeline, load_settings(settings), clone(pipeline)):
-            # A better default model may change ECGDenoiser's result, though not by much.
-            share = 0.15 if file.stem == "ECGDenoiser" else 1e-4
+            share = CHANGED.get(file.stem, 1e-4)
             assert_close(denoiser.transform(X), expected[file.stem], share)
 
 
@@ -80,7 +85,7 @@ def test_weights_give_their_result(release):
 
 
 def test_a_folder_that_was_denoised_is_still_done(release, skecg):
-    for file in release.glob("output_hea.*"):
-        shutil.copy(file, file.name)
-    status, out, _ = skecg("denoise", release / "input.hea", "-o", "output_hea.hea")
+    shutil.copy(release / "output_hea.hea", "input.hea")
+    shutil.copy(release / "output_hea.dat", "output_hea.dat")
+    status, out, _ = skecg("denoise", release / "input.hea", "-o", ".")
     assert (status, "already done" in out) == (0, True)

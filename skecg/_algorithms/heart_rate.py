@@ -41,4 +41,5 @@ def _rate_of_sharp_beats(lead: Array, fs: float) -> float | None:
     if len(intervals) < 4:
         return None
     low, usual, high = np.quantile(intervals, [0.15, 0.5, 0.85])
-    return 60 / usual if high - low < 0.25 * usual else None
+    is_throughout = len(intervals) * usual > 0.6 * len(lead) / fs  # and not a burst of buzzing
+    return 60 / usual if is_throughout and high - low < 0.25 * usual else None

@@ -26,7 +26,8 @@ def denoise_jointly(leads: Array, names: Sequence[str], fs: float, denoise: Filt
     """Estimates for (leads, times), from a filter that `denoise`s each lead on its own."""
     standard = [standard_name(name) for name in names]
     if (frontal := find_frontal(leads, standard, fs)) is None:
-        return borrow_from_cleaner_leads(denoise(leads), fs)
+        estimates = denoise(leads)
+        return borrow_from_cleaner_leads(estimates, _removed(leads, estimates, fs), fs)
 
     pair, limb_estimates, limb_noise = _denoise_limbs(frontal.signals, fs, denoise)
     others = [row for row in range(len(leads)) if row not in frontal.rows]
@@ -41,7 +42,8 @@ def denoise_jointly(leads: Array, names: Sequence[str], fs: float, denoise: Filt
             mixing[row, 1] = _SHARE_IN_CHEST
 
     estimates = np.concatenate([limb_estimates, denoise(signals)], axis=1)
-    ecg, std = np.nan_to_num(borrow_from_cleaner_leads(estimates, fs))
+    removed = _removed(np.vstack([LIMB_VIEWS[pair] @ frontal.signals, signals]), estimates, fs)
+    ecg, std = np.nan_to_num(borrow_from_cleaner_leads(estimates, removed, fs))
     result = np.array([mixing @ ecg, np.sqrt(mixing**2 @ std**2)])
     result[:, np.isnan(leads)] = np.nan
     return result
@@ -65,11 +67,12 @@ def _denoise_limbs(
 
 
 def _removed(leads: Array, estimates: Array, fs: float) -> Array:
-    """Less the baseline, which does no harm, and as zero in gaps."""
-    removed = leads - estimates[0]
-    return highpass(
-        np.nan_to_num(removed - np.nanmean(removed, 1, keepdims=True)), fs, 2 * BASELINE
-    )
+    """Less the baseline, which does no harm."""
+    removed = np.zeros(leads.shape)
+    for row, own in enumerate(leads - estimates[0]):
+        if np.isfinite(own).any():
+            removed[row] = bridged(own)
+    return highpass(removed, fs, 2 * BASELINE)
 
 
 def _reconcile(six: Array, fs: float) -> Array:

@@ -17,6 +17,7 @@ _ABOVE_THE_ECG = 75.0  # Hz
 _SURE_SAMPLES = 2**15
 _SHORT_SPAN = 0.18  # seconds
 _MEDIAN_SCATTER = 1.5  # of the log of a median of n details, times the root of n
+_THINNING = 8  # A median changes slowly, so a median of medians needs only a few.
 _WIDEST = 300.0  # how far a local level may be from the whole signal's
 
 
@@ -51,7 +52,8 @@ def local_sigma(x: Array, fs: float, steady: float) -> Array:
 def _following(sizes: Array, fs: float) -> Array:
     """A long running median, which gives way to a short one that departs by more than chance."""
     span = max(_SHORT_SPAN * fs, 41)
-    short, long = moving_median(sizes, span), moving_median(sizes, 8 * span)
+    short = moving_median(sizes, span)
+    long = moving_median(short[::_THINNING], 8 * span / _THINNING).repeat(_THINNING)[: len(sizes)]
     departure = np.abs(np.log(short / long)) * math.sqrt(span) / _MEDIAN_SCATTER
     return long * (short / long) ** np.clip((departure - 2) / 2, 0, 1)
 

@@ -26,7 +26,7 @@ from skecg._core.dsp import (
     standardise,
     zero_phase,
 )
-from skecg._core.files import atomic, move_durably
+from skecg._core.files import atomic, flush_to_disk, rename_durably
 from skecg._core.signals import (
     NO_REFERENCE,
     as_finite,
@@ -74,15 +74,16 @@ __all__ = [
     "fade_in",
     "filter_mirrored",
     "float_dtype",
+    "flush_to_disk",
     "highpass",
     "is_list_of_recordings",
     "is_ragged",
     "is_reference_for",
     "is_stuck",
-    "move_durably",
     "moving_mean",
     "moving_median",
     "rate_ratio",
+    "rename_durably",
     "resample",
     "rows_in",
     "runs",

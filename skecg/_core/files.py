@@ -14,16 +14,21 @@ def atomic(path: Path) -> Iterator[Path]:
     draft = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}.part{path.suffix}")
     try:
         yield draft
-        move_durably([draft], [path])
+        flush_to_disk([draft])
+        rename_durably([draft], [path])
     finally:
         draft.unlink(missing_ok=True)
 
 
-def move_durably(drafts: Sequence[Path], paths: Sequence[Path]) -> None:
-    """Rename in order, within one folder, so that not even a power cut leaves half a file."""
+def flush_to_disk(drafts: Sequence[Path]) -> None:
+    """Before a rename, so that not even a power cut leaves a name with half a file."""
     for draft in drafts:
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
+
+
+def rename_durably(drafts: Sequence[Path], paths: Sequence[Path]) -> None:
+    """In order, into one folder."""
     for draft, path in zip(drafts, paths, strict=True):
         os.replace(draft, path)
     with suppress(OSError):  # Windows, and some network drives, cannot sync a folder.

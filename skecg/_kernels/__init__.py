@@ -5,6 +5,7 @@ which others call, delete this folder's `__pycache__`.
 """
 
 from skecg._kernels.bemd import count_extrema, mean_envelope
+from skecg._kernels.convolution import convolve_windows
 from skecg._kernels.matching import best_matches, overlap_add
 from skecg._kernels.nonlocal_means import nlm
 from skecg._kernels.softmax import softmax_in_place
@@ -12,6 +13,7 @@ from skecg._kernels.vmd import fit_gains
 
 __all__ = [
     "best_matches",
+    "convolve_windows",
     "count_extrema",
     "fit_gains",
     "mean_envelope",

@@ -17,7 +17,10 @@ from skecg._kernels.exp2 import exp2_of_negative
 # fractional bits. Integer running sums are exact: they neither drift nor remember an artefact.
 _ONE = 1 << 16
 _CUTOFF = 32 * _ONE  # weights below 2**-32 are zero
-_WIDEST_PATCH = 1022  # half-width at which a sum of cutoffs still fits 32 bits
+# The half-width at which a sum of cutoffs still fits its bits: with a changing λ, and without.
+_WIDEST_PATCH = (255, 1022)
+_WIDEST_RANGE = 100  # of a changing λ, within which those bits resolve quiet and loud alike
+_HEADROOM = 2.5  # of the largest λ over the unit, before its squares reach the cutoff
 _ROUNDER = np.float32(2**23)  # adding it leaves a float's rounded value in its low bits
 _ROUNDER_BITS = 0x4B000000
 _LANES = 32  # lag counts are rounded up to this, which spares a scalar remainder loop
@@ -38,43 +41,45 @@ def nlm(
     """Equations 1 to 3 of Tracey and Miller, with half-widths in samples and λ in units of `x`.
 
     Patches whose Euclidean distance is `max_distance` or more get no weight. With a λ for
-    each sample, two samples are compared at the larger λ, and each is trusted by 1 / λ².
+    each sample, two patches are compared at the larger λ, and each is trusted by 1 / λ².
     """
-    search, least = min(search, len(x) - 1), float(np.min(bandwidth))
+    search, least, most = min(search, len(x) - 1), np.min(bandwidth), np.max(bandwidth)
     if search == 0 or least == 0:
         return x.copy()
-    # In these units, a squared patch distance is the weight's exponent in base 2.
-    scale = math.sqrt(math.log2(math.e) / (2 * (2 * patch + 1))) / least
+    # In these units, a squared patch distance times the precision is the weight's exponent.
+    unit = float(max(least, most / _HEADROOM))
+    scale = math.sqrt(math.log2(math.e) / (2 * (2 * patch + 1))) / unit
     padded = np.pad((x - np.median(x[:: len(x) // 256 + 1])) * scale, patch, "reflect")
-    sharpness = np.pad(least / bandwidth, patch, "reflect") if np.ndim(bandwidth) else None
-    if center_correction or math.isfinite(max_distance) or patch > _WIDEST_PATCH:
+    precisions = np.square(unit / bandwidth) if np.ndim(bandwidth) else None
+    fits_fixed_point = most <= _WIDEST_RANGE * least and patch <= _WIDEST_PATCH[precisions is None]
+    if center_correction or math.isfinite(max_distance) or not fits_fixed_point:
         limit = min(max_distance * scale, 1e150) ** 2
-        shifts = _shifts_in_double(padded, sharpness, patch, search, center_correction, limit)
+        shifts = _shifts_in_double(padded, precisions, patch, search, center_correction, limit)
     else:
-        shifts = _shifts_in_fixed_point(padded, sharpness, patch, search)
+        shifts = _shifts_in_fixed_point(padded, precisions, patch, search)
     return x + shifts / scale
 
 
-def _shifts_in_fixed_point(padded: Array, sharpness: Any, patch: int, search: int) -> Array:
+def _shifts_in_fixed_point(padded: Array, precisions: Any, patch: int, search: int) -> Array:
     """How far each sample moves: the weighted sum of its differences, over the sum of weights."""
     n_times, unit = len(padded) - 2 * patch, math.sqrt(_ONE)
     samples = np.full(len(padded) + _LANES + 1, _FAR, np.float32)
     samples[: len(padded)] = np.clip(padded * unit, -_FAR / 100, _FAR / 100)
     pull = np.zeros(n_times + _LANES, np.float32)
     mass = np.ones_like(pull)
-    if sharpness is not None:
-        sharpness = np.pad(sharpness, (0, _LANES + 1), "edge").astype(np.float32)
-        mass[:n_times] = sharpness[patch : patch + n_times] ** 2
+    if precisions is not None:
+        precisions = np.pad(precisions, (0, _LANES), "edge").astype(np.float32)
+        mass[:] = precisions
     for first_lag in range(1, search + 1, _LAG_TILE):
         n_lags = min(_LAG_TILE, search + 1 - first_lag)
-        _credit_pairs(samples, sharpness, n_times, patch, first_lag, n_lags, pull, mass)
+        _credit_pairs(samples, precisions, n_times, patch, first_lag, n_lags, pull, mass)
     return (pull[:n_times] / mass[:n_times]).astype(np.float64) / unit
 
 
 @kernel
 def _credit_pairs(
     samples: Array,
-    sharpness: Any,
+    precisions: Any,
     n_times: int,
     patch: int,
     first_lag: int,
@@ -85,41 +90,38 @@ def _credit_pairs(
     """Weigh each pair of samples s and t once, and credit the weight to both.
 
     `distances[k]` is that between the patches at s and at t + k. From one s to the next,
-    one pair of samples enters it and one leaves. `sharpness` is None for a steady λ, and
+    one pair of samples enters it and one leaves. `precisions` is None for a steady λ, and
     numba then compiles the branches on it away.
     """
     width = 2 * patch + 1
     distances = np.zeros(_whole_vectors(min(n_lags, n_times - first_lag)), np.uint32)
-    distances[n_lags:] = _CUTOFF
+    distances[n_lags:] = _CUTOFF if precisions is None else 2**30  # lanes beyond the last lag
     for offset in range(width):
+        others = samples[offset + first_lag :]
         for k in range(len(distances)):
-            square = _pair_bits(samples, sharpness, offset, offset + first_lag + k)
-            distances[k] += np.uint32(square - _ROUNDER_BITS)
+            distances[k] += np.uint32(_square_bits(samples[offset] - others[k]) - _ROUNDER_BITS)
 
     for s in range(n_times - first_lag):
         t = s + first_lag
         centre, centres = samples[s + patch], samples[t + patch :]
         leaving, leavings = samples[s], samples[t:]
         entering, enterings = samples[s + width], samples[t + width :]
-        if sharpness is not None:
-            trust, at_centres = sharpness[s + patch] ** 2, sharpness[t + patch :]
-            at_leaving, at_leavings = sharpness[s], sharpness[t:]
-            at_entering, at_enterings = sharpness[s + width], sharpness[t + width :]
+        if precisions is not None:
+            own_precision, other_precisions = precisions[s], precisions[t:]
         pulls, masses = pull[t:], mass[t:]
         own_pull = own_mass = np.float32(0)
         for k in range(_whole_vectors(min(n_lags, n_times - t))):
-            gained, lost = entering - enterings[k], leaving - leavings[k]
-            if sharpness is not None:
-                gained *= min(at_entering, at_enterings[k])
-                lost *= min(at_leaving, at_leavings[k])
             # The update is for the next step, so that the weight need not wait for it.
             distance = distances[k]
-            change = _square_bits(gained) - _square_bits(lost)
+            change = _square_bits(entering - enterings[k]) - _square_bits(leaving - leavings[k])
             distances[k] = np.uint32(distance + np.uint32(change))
 
-            for_s = for_t = _weight(distance)
-            if sharpness is not None:
-                for_s, for_t = for_s * at_centres[k] * at_centres[k], for_t * trust
+            if precisions is not None:
+                other = other_precisions[k]
+                weight = _scaled_weight(distance, min(own_precision, other))
+                for_s, for_t = weight * other, weight * own_precision
+            else:
+                for_s = for_t = _weight(distance)
             difference = centres[k] - centre
             own_pull += for_s * difference
             own_mass += for_s
@@ -130,11 +132,10 @@ def _credit_pairs(
 
 
 @kernel
-def _pair_bits(samples: Array, sharpness: Any, s: int, t: int) -> np.int32:
-    difference = samples[s] - samples[t]
-    if sharpness is not None:
-        difference *= min(sharpness[s], sharpness[t])
-    return _square_bits(difference)
+def _scaled_weight(distance: np.uint32, precision: np.float32) -> np.float32:
+    exponent = np.float32(np.int32(distance)) * precision * np.float32(128)
+    weight = exp2_of_negative(np.int32(exponent))
+    return weight if exponent < np.float32(128 * _CUTOFF) else np.float32(0)
 
 
 @kernel
@@ -157,23 +158,22 @@ def _weight(distance: np.uint32) -> np.float32:
 
 
 def _shifts_in_double(
-    padded: Array, sharpness: Any, patch: int, search: int, center_correction: bool, limit: float
+    padded: Array, precisions: Any, patch: int, search: int, center_correction: bool, limit: float
 ) -> Array:
     shifts = np.empty(len(padded) - 2 * patch)
     samples = np.pad(padded, search + 1, "edge")
-    sharp = np.ones(len(samples)) if sharpness is None else np.pad(sharpness, search + 1, "edge")
-    step = max(1, min(2048, _PAIRS_PER_CALL // search))
+    precisions = np.ones(len(shifts)) if precisions is None else precisions
+    step, options = max(1, min(2048, _PAIRS_PER_CALL // search)), (center_correction, limit)
     for start in range(0, len(shifts), step):
         stop = min(start + step, len(shifts))
-        options = (center_correction, limit)
-        _weigh_each_sample(samples, sharp, patch, search, options, start, stop, shifts)
+        _weigh_each_sample(samples, precisions, patch, search, options, start, stop, shifts)
     return shifts
 
 
 @kernel
 def _weigh_each_sample(
     samples: Array,
-    sharpness: Array,
+    precisions: Array,
     patch: int,
     search: int,
     options: tuple[bool, float],
@@ -184,35 +184,37 @@ def _weigh_each_sample(
     """The options need a sample's distances all at once, and to full precision."""
     center_correction, limit = options
     width, n_times = 2 * patch + 1, len(shifts)
-    distances = np.zeros(2 * search + 1)
+    distances, scaled = np.zeros((2, 2 * search + 1))
     for offset in range(start + 1, start + 1 + width):
-        _add_squares(distances, samples[offset:], sharpness[offset:], 1.0)
+        others = samples[offset:]
+        for k in range(len(distances)):
+            distances[k] += (samples[offset + search] - others[k]) ** 2
 
     for s in range(start, stop):
         low, high = max(0, search - s), min(len(distances), n_times + search - s)
         distances[search] = 1e300  # the sample's own weight is added apart
-        first, own = s + 1 + patch + low, s + 1 + patch + search
-        inside, centres, at_centres = distances[low:high], samples[first:], sharpness[first:]
-        # Relative to the nearest patch, weights cannot all underflow.
-        nearest = _smallest(inside) if center_correction else 0.0
-        centre, pull, mass = samples[own], 0.0, sharpness[own] ** 2
-        own_limit = limit * mass
+        inside, centres = distances[low:high], samples[s + 1 + patch + low :]
+        centre, own, trusts = (
+            samples[s + 1 + patch + search],
+            precisions[s],
+            precisions[s - search + low :],
+        )
         for k in range(len(inside)):
-            exponent = min(max(inside[k] - nearest, 0.0), 33.0) * _ONE
-            weight = _weight(np.uint32(np.int32(exponent + 0.5))) * (inside[k] < own_limit)
-            pull += weight * at_centres[k] ** 2 * (centres[k] - centre)
-            mass += weight * at_centres[k] ** 2
+            scaled[k] = inside[k] * min(own, trusts[k])
+        # Relative to the nearest patch, weights cannot all underflow.
+        nearest = _smallest(scaled[: len(inside)]) if center_correction else 0.0
+        pull, mass = 0.0, own
+        for k in range(len(inside)):
+            exponent = min(max(scaled[k] - nearest, 0.0), 33.0) * _ONE
+            weight = _weight(np.uint32(np.int32(exponent + 0.5))) * (inside[k] < limit) * trusts[k]
+            pull += weight * (centres[k] - centre)
+            mass += weight
         shifts[s] = pull / mass
-        _add_squares(distances, samples[s + 1 + width :], sharpness[s + 1 + width :], 1.0)
-        _add_squares(distances, samples[s + 1 :], sharpness[s + 1 :], -1.0)
 
-
-@kernel
-def _add_squares(distances: Array, samples: Array, sharpness: Array, sign: float) -> None:
-    """Add or remove the squared difference of the middle sample from each of the others."""
-    middle, at_middle = samples[len(distances) // 2], sharpness[len(distances) // 2]
-    for k in range(len(distances)):
-        distances[k] += sign * ((middle - samples[k]) * min(at_middle, sharpness[k])) ** 2
+        leavings, enterings = samples[s + 1 :], samples[s + 1 + width :]
+        leaving, entering = leavings[search], enterings[search]
+        for k in range(len(distances)):
+            distances[k] += (entering - enterings[k]) ** 2 - (leaving - leavings[k]) ** 2
 
 
 @kernel

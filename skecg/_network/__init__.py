@@ -3,7 +3,7 @@
 from skecg._network.architecture import CONTEXT, LENGTH_STEP, RATE, SIZES, Estimates, forward
 from skecg._network.inference import Network
 from skecg._network.inputs import prepare
-from skecg._network.numpy_backend import multiply, patches, softmax_of_products
+from skecg._network.numpy_backend import patches, softmax_of_products
 from skecg._network.weights import load_network, save_network, shipped_weights
 
 __all__ = [
@@ -15,7 +15,6 @@ __all__ = [
     "Network",
     "forward",
     "load_network",
-    "multiply",
     "patches",
     "prepare",
     "save_network",

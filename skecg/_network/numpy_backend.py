@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from skecg._core import Array
-from skecg._kernels import softmax_in_place
+from skecg._kernels import convolve_windows, softmax_in_place
 from skecg._network.architecture import CONTEXT
 
 
@@ -22,11 +22,6 @@ def patches(x: Array, size: int, hop: int = 1) -> Array:
     return np.ndarray(shape, x.dtype, padded, strides=strides).copy()
 
 
-def multiply(x: Array, matrix: Array) -> Array:
-    """``x @ matrix`` as one large product, which is faster than one per window."""
-    return (x.reshape(-1, x.shape[-1]) @ matrix).reshape(*x.shape[:-1], -1)
-
-
 def softmax_of_products(left: Array, right: Array, barred: Array) -> Array:
     """For each row of `left`, weights over the rows of `right` that are not `barred`."""
     scores = left @ right.swapaxes(1, 2)
@@ -41,12 +36,13 @@ class NumpyOperations:
         self.weights = weights
 
     def convolve(self, name: str, x: Array, width: int, size: int = 3, gain: float = 1) -> Array:
-        y = multiply(patches(x, size), self.weights[name].T)
-        y += self.weights[f"{name}.bias"]
-        return y
+        matrix, bias = self.weights[name].T, self.weights[f"{name}.bias"]
+        if matrix.shape != (size * x.shape[-1], width) or bias.shape != (width,):
+            raise ValueError(f"{name} has the wrong shape")
+        return convolve_windows(np.ascontiguousarray(x), matrix, bias)
 
     def embed(self, name: str, x: Array, width: int) -> Array:
-        return multiply(patches(x, CONTEXT), self.weights[name].T)
+        return patches(x, CONTEXT) @ self.weights[name].T
 
     def average_similar(
         self, queries: Array, keys: Array, values: Array, log_sharpness: Array, barred: Array
@@ -64,7 +60,7 @@ class NumpyOperations:
         return np.maximum(x, 0, out=x)
 
     def sum_channels(self, x: Array) -> Array:
-        return multiply(x, np.ones((x.shape[-1], 1), x.dtype))  # A short last axis sums slowly.
+        return sum(np.split(x, x.shape[-1], axis=-1))  # type: ignore[return-value]  # beats x.sum
 
     def join(self, parts: Sequence[Array], axis: int = -1) -> Array:
         return np.concatenate(parts, axis)

@@ -149,8 +149,7 @@ def _descend(
 ) -> None:
     for weight, *parts in zip(weights.values(), *gradients, strict=True):
         weight.grad = torch.stack(parts).mean(0)
-    if not torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, foreach=True).isfinite():
-        return  # One freak example must not end a run of hours.
+    torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, error_if_nonfinite=True, foreach=True)
     for optimiser, share in zip(optimisers, (1, _ADAM_SHARE), strict=True):
         optimiser.param_groups[0]["lr"] = share * rate
         optimiser.step()

@@ -31,7 +31,7 @@ def total_loss(estimates: Estimates, batch: Batch) -> Tensor:
     loss = loss + _DRAFT_WEIGHT * torch.log((draft - target).square().mean(1) + floor)
     # Outside the logarithm, which would make light of one total failure among many successes.
     lethal_lost = _share_lost(error, torch.from_numpy(batch.lethal))
-    loss = loss + _LETHAL_WEIGHT * torch.relu(lethal_lost - _LETHAL_FROM)
+    loss = loss + _LETHAL_WEIGHT * (lethal_lost - _LETHAL_FROM).clamp(0, 2)
     return (loss + _VARIANCE_WEIGHT * _surprise(error.detach(), log_variance)).mean()
 
 
@@ -54,5 +54,6 @@ def _floor(target: Tensor) -> Tensor:
 
 def _surprise(error: Tensor, log_variance: Tensor) -> Tensor:
     """The Gaussian negative log-likelihood of the error, softened for far outliers."""
-    ratio = (error.square() + 1e-6) * torch.exp(-log_variance.clamp(-20, 20))
-    return (log_variance + _OUTLIER * torch.log1p(ratio / _OUTLIER)).mean(1)
+    log_ratio = torch.log((error.square() + 1e-6) / _OUTLIER) - log_variance
+    # This is log(1 + ratio) with no overflow. A clamp here would leave the loss with no floor.
+    return (log_variance + _OUTLIER * torch.nn.functional.softplus(log_ratio)).mean(1)

@@ -13,7 +13,7 @@ from scipy import fft
 from torch import Tensor
 
 from skecg._core import Array
-from skecg._network import CONTEXT, multiply, patches, softmax_of_products
+from skecg._network import CONTEXT, patches, softmax_of_products
 
 
 class TorchOperations:
@@ -70,7 +70,7 @@ class _Convolution(torch.autograd.Function):
     def forward(ctx: Any, *tensors: Tensor) -> Tensor:
         ctx.save_for_backward(*tensors)
         x, weight, _ = _arrays(*tensors)
-        y = multiply(patches(x, weight.shape[1] // x.shape[-1]), weight.T)
+        y = _multiply(patches(x, weight.shape[1] // x.shape[-1]), weight.T)
         return torch.from_numpy(y).add_(tensors[2])
 
     @staticmethod
@@ -110,3 +110,8 @@ class _SoftmaxMean(torch.autograd.Function):
         if ctx.needs_input_grad[2]:
             of_values = torch.from_numpy(ctx.shares.swapaxes(1, 2) @ gradient)
         return torch.from_numpy(of_left), torch.from_numpy(of_right), of_values, None
+
+
+def _multiply(x: Array, matrix: Array) -> Array:
+    """``x @ matrix`` as one large product, which is faster than one per window."""
+    return (x.reshape(-1, x.shape[-1]) @ matrix).reshape(*x.shape[:-1], -1)

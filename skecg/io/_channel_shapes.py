@@ -6,7 +6,7 @@ from enum import Enum
 import numpy as np
 from scipy import signal
 
-from skecg._core import Array, bridged, spread, zero_phase
+from skecg._core import GAUSSIAN_MAD, Array, bridged, spread, zero_phase
 from skecg.io._recording import Channel
 
 _EXCERPT = 12.0  # seconds
@@ -50,7 +50,8 @@ def beats_with(channel: Channel, lead: Channel) -> bool:
         beats = _sharp_peaks(_in_qrs_band(clear, lead.fs), lead.fs)
         if len(own) == len(clear) and len(beats) >= 3:
             band = _in_qrs_band(own, channel.fs)
-            if np.median(_around(band, beats, lead.fs), axis=0).std() > band.std():
+            noise = np.median(np.abs(band)) / GAUSSIAN_MAD
+            if np.median(_around(band, beats, lead.fs), axis=0).std() > noise:
                 return True
     return False
 

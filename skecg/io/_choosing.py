@@ -23,6 +23,7 @@ class _Company(NamedTuple):
     has_clear: bool
     has_others: bool
     n_open: int
+    n_channels: int
 
 
 def judge_channels(channels: Sequence[Channel], wanted: Sequence[str] | None) -> list[Verdict]:
@@ -42,6 +43,7 @@ def judge_channels(channels: Sequence[Channel], wanted: Sequence[str] | None) ->
         has_clear=bool(clear),
         has_others=any(shape in (Shape.WAVE, Shape.STEPS) for shape in shapes.values()),
         n_open=len(shapes),
+        n_channels=len(channels),
     )
     for index, shape in shapes.items():
         channel = channels[index]
@@ -79,8 +81,9 @@ def _may_be_a_poor_lead(channel: Channel, shape: Shape, company: _Company) -> bo
     if company.has_clear:
         return shape is Shape.FLAT and bool(volts)
     # No channel shows a QRS, as in fibrillation or heavy noise. Then more must speak for it.
-    hints = naming is Naming.NAMELESS, company.n_open == 1 or volts == 1e-3
-    return any(hints) if len(channel.samples) < SHORTEST_TO_JUDGE * channel.fs else all(hints)
+    if len(channel.samples) < SHORTEST_TO_JUDGE * channel.fs:
+        return naming is Naming.NAMELESS or volts == 1e-3 or company.n_channels == 1
+    return naming is Naming.NAMELESS and (company.n_open == 1 or volts == 1e-3)
 
 
 def no_ecg_error(channels: Sequence[Channel]) -> ValueError:

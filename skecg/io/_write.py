@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from skecg._core import PathLike, move_durably
+from skecg._core import PathLike, flush_to_disk, rename_durably
 from skecg.io._formats import ENDINGS, format_by_ending
 from skecg.io._names import ending_of
 from skecg.io._recording import Recording
@@ -92,10 +92,11 @@ def publish(folder: Path, path: Path, recording: Recording, overwrite: bool) -> 
         # A sidecar of ours describes nothing once its table is gone.
         orphan = path.with_name(file.name) == sidecar_of(path) and bool(read_sidecar(path))
         _check_target(path.with_name(file.name), inputs, overwrite or resuming or orphan)
+    flush_to_disk(drafts := [*companions, draft])
     (folder / _MOVING).touch()
     if companions:
         path.unlink(missing_ok=True)  # An old header must never describe new signals.
-    move_durably([*companions, draft], [path.with_name(file.name) for file in [*companions, draft]])
+    rename_durably(drafts, [path.with_name(file.name) for file in drafts])
 
 
 def _drafts_of(path: Path) -> Path:

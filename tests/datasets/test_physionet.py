@@ -189,7 +189,8 @@ def test_signals_are_in_millivolts_with_their_labels(data):
     assert (two - one - three).std() < 0.02
     assert fetch_cinc2017("A00001")[0].signals[0, 0] == -0.127
     assert fetch_chapman("JS00402")[0].label == "426177001"
-    assert fetch_cinc2011(1002603)[0].label == "acceptable"
+    rejected = (data / "cinc2011/set-a/RECORDS-unacceptable").read_text().split()
+    assert {record.label for record in fetch_cinc2011(rejected[:3])} == {"unacceptable"}
     (record,) = fetch_vfdb(422)
     assert 700 < np.diff(lethal_episodes(record)).sum() / 250 < 730
 

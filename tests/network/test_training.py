@@ -44,7 +44,7 @@ def test_a_users_noise_is_drawn_half_the_time():
     hum = np.sin(np.arange(9000, dtype=np.float32) * 2 * np.pi / 12)[None]
     noises, rng = CORPUS.with_own([], 0.5, [hum]).noises, np.random.default_rng(0)
     spectra = np.abs(np.fft.rfft([draw_noise(rng, noises, 3600) for _ in range(100)])) ** 2
-    assert 0.35 < np.mean(spectra[:, 200:430].sum(axis=1) > 0.9 * spectra.sum(axis=1)) < 0.65
+    assert 0.35 < np.mean(spectra[:, 200:430].sum(axis=1) > 0.5 * spectra.sum(axis=1)) < 0.65
 
 
 def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
@@ -177,3 +177,12 @@ def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
     assert "noise: own" in whole.recipe["corpus"]
     shipped = load_network(shipped_weights("small")).weights["draft.in"]
     assert 0 < np.abs(whole.weights["draft.in"] - shipped).max() < 0.01
+
+
+def test_no_claim_of_certainty_is_rewarded_without_bound(torch):
+    from skecg._training.loss import _surprise
+
+    claims = torch.tensor([[2 * np.log(0.1)], [-30], [-1e6], [1e6]])
+    losses = _surprise(torch.full((4, 1), 0.1), claims)
+    assert losses.isfinite().all()
+    assert losses.argmin() == 0

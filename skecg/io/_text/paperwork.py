@@ -30,10 +30,9 @@ def holds_no_signal(path: Path) -> bool:
     ):
         return False
     for heading, *cells in zip(*(row for row in rows if len(row) == len(rows[0])), strict=True):
-        if naming_of(name_and_unit(heading)[0]) is Naming.ECG:
-            return False
-        numbers = [_as_number(cell) for cell in cells if kind_of(cell) == "number"]
-        if len(numbers) > 0.9 * len(cells) and _is_smooth(np.array(numbers)):
+        numbers = np.array([_as_number(cell) for cell in cells if kind_of(cell) == "number"])
+        is_named = naming_of(name_and_unit(heading)[0]) is Naming.ECG
+        if len(numbers) > 0.5 * len(cells) and (is_named or _is_smooth(numbers)):
             return False
     # Rows of thousands of numbers are leads, one to a line.
     return len(rows[0]) < 200
