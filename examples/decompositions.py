@@ -1,50 +1,43 @@
-"""The modes that VMDNLM works on, and the BIMFs of STBEMDNLM, before and after denoising."""
+"""The modes that VMDNLM works on, and the planes of STBEMDNLM, before and after NLM."""
 
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy.fft import dct, idct
 
-from skecg import STBEMDNLM, VMDNLM, denoise
+from skecg import STBEMDNLM, VMDNLM
 from skecg.datasets import add_noise, make_ecg
-from skecg.decomposition import bemd, stransform, vmd
 
 FS = 360
 noisy = add_noise(make_ecg(10, FS, random_state=0), FS, "white", snr=5, random_state=0)
-shown = slice(3 * FS, 6 * FS)
-time = np.arange(len(noisy))[shown] / FS
 
+before, after, centres = VMDNLM(fs=FS).decompose(noisy)
+names = [f"Mode at {centre:.0f} Hz" for centre in centres] + ["The first stage's fast modes"]
 figure, grid = plt.subplots(
     4, 2, figsize=(11, 5.5), sharex=True, sharey="row", layout="constrained"
 )
-denoised = denoise(noisy, FS, VMDNLM(fs=FS))
-for (left, right), mode, centre in zip(grid, *vmd(noisy, 4, alpha=500, fs=FS), strict=True):
-    # A mode is a filter's output, so the same filter shows what is left of it.
-    after = idct(dct(denoised) * dct(mode) / dct(noisy))
-    for axes, x, title in (
-        (left, mode, f"Mode at {centre:.0f} Hz"),
-        (right, after, "After VMDNLM"),
-    ):
-        axes.plot(time, x[shown], linewidth=0.8)
+for row, name, *pair in zip(grid, names, before, after, strict=True):
+    for axes, mode, title in zip(row, pair, (name, "After"), strict=True):
+        axes.plot(np.arange(len(mode)) / FS, mode, linewidth=0.8)
         axes.set_title(title, fontsize="medium")
+        axes.set_xlim(3, 6)
 figure.supxlabel("Time (s)")
 figure.supylabel("mV")
 figure.savefig("modes.png")
 
+planes = STBEMDNLM(fs=FS).decompose(noisy)
 figure, grid = plt.subplots(4, 2, figsize=(11, 7), sharex=True, sharey=True, layout="constrained")
-signals = {"Noisy": noisy, "After STBEMDNLM": denoise(noisy, FS, STBEMDNLM(fs=FS))}
-names = ["S-transform's magnitude", "BIMF 1", "BIMF 2", "residue"]
-for column, (title, x) in zip(grid.T, signals.items(), strict=True):
-    magnitude = np.abs(stransform(x[shown], width=0.4))[1:271:3, ::3]  # up to 90 Hz
-    bimfs, residue = bemd(magnitude, 2)
-    for axes, image, name in zip(column, [magnitude, *bimfs, residue], names, strict=True):
-        scale = (
-            {"vmin": -0.06, "vmax": 0.06, "cmap": "RdBu_r"}
-            if "BIMF" in name
-            else {"vmin": 0, "vmax": 0.25}
-        )
-        drawn = axes.imshow(image, origin="lower", aspect="auto", extent=(3, 6, 0, 90), **scale)
-        axes.set_title(f"{title}: {name}", fontsize="medium")
-        figure.colorbar(drawn, label="mV")
-figure.supxlabel("Time (s)")
+signed, positive = {"vmin": -1.5, "vmax": 1.5, "cmap": "RdBu_r"}, {"vmin": 0, "vmax": 8}
+images = [
+    (f"{name}{when}", plane[index], positive if name == "Residue" else signed)
+    for index, name in enumerate(["BIMF 1", "BIMF 2", "Residue"])
+    for when, plane in (("", planes.before), (", after NLM", planes.after))
+]
+images += [("Their sum: the S-transform's magnitude", planes.before.sum(axis=0), positive)]
+images += [("The share that is kept", planes.gains, {"vmin": 0, "vmax": 1, "cmap": "Greys"})]
+for axes, (title, image, scale) in zip(grid.flat, images, strict=True):
+    figure.colorbar(axes.pcolormesh(planes.times, planes.frequencies, image, **scale))
+    axes.set(xlim=(3, 6), yscale="log")
+    axes.set_title(title, fontsize="medium")
+    axes.yaxis.set_major_formatter("{x:g}")
+figure.supxlabel("Time (s); colours are in noise levels")
 figure.supylabel("Frequency (Hz)")
 figure.savefig("bimfs.png")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skecg import BaselineRemover, denoise
+from skecg import BaselineRemover, assess, denoise
 from skecg.datasets import add_noise, fetch_mitdb, make_pairs
 from skecg.metrics import snr
 
@@ -50,5 +50,6 @@ for kind in ("white", "bw", "ma", "em", "mixed"):
     left = np.median(alone.std(axis=1) / noise.std(axis=1))
     print(
         f"{kind} at 5 dB: a wave of a third of the QRS is left in {false[0]} of {len(clean)} "
-        f"pauses, and in {false[1]} strips of the noise alone, which shrinks to {left:.0%}"
+        f"pauses, and in {false[1]} strips of the noise alone, which shrinks to {left:.0%}; "
+        f"{np.mean(assess(noise, FS).grade == 'good'):.0%} of its seconds are graded good"
     )

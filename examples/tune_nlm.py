@@ -22,4 +22,5 @@ print(f"Grid:   {grid.best_score_:.2f} dB with {grid.best_params_}")
 
 best, study = tune(denoiser, noisy, clean, groups=patients)
 print(f"Optuna: {study.best_value:.2f} dB with {best}")
+print("On patients that it never saw:", study.user_attrs["held_out"])
 plot.search(study).savefig("search.png")

@@ -12,6 +12,9 @@ ROOT = Path(__file__).parent.parent
 SNIPPET = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SCRIPTS = sorted(path for path in ROOT.glob("examples/**/*.py") if path.name != "timing.py")
+SCRIPTS.remove(
+    ROOT / "examples/own_recorder.py"
+)  # It trains for minutes; test_training has its command.
 
 
 @pytest.fixture(autouse=True)
@@ -29,14 +32,14 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 def test_snippets_run(page, request):
     namespace = {}
     for code in SNIPPET.findall(page.read_text("utf-8")):
-        if re.search(r"fetch_|evaluate\(", code):
+        if re.search(r"fetch_|evaluate\(|handheld", code):
             request.getfixturevalue("data")
         exec(compile(code, page.name, "exec"), namespace)
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.name)
 def test_examples_run(script, request, monkeypatch, capsys):
-    if "Needs MIT-BIH" in script.read_text("utf-8"):
+    if re.search("Needs (MIT-BIH|PhysioNet)", script.read_text("utf-8")):
         request.getfixturevalue("data")
     monkeypatch.setattr(sys, "argv", [script.name, "--quick"])
     monkeypatch.syspath_prepend(script.parent)

@@ -29,7 +29,7 @@ DENOISERS = {
     "wavelet": WaveletDenoiser(),
     "NLM": NLMDenoiser(),
 }
-ABLATIONS = {"without BEMD": STBEMDNLM(n_bimfs=0), "without NLM": STBEMDNLM(bandwidth=1e-3)}
+
 
 records = make_pairs([105, 117, 212, 230, 232], duration=20).clean
 clean = np.tile(filters[0].transform(records)[:, :3600], (3, 1))
@@ -37,7 +37,7 @@ for noise, published in PUBLISHED.items():
     inputs = [add_noise(clean, 360, noise, n, source="test", random_state=0) for n in LEVELS]
     rows = {
         name: [snr(clean, denoiser.transform(noisy)) for noisy in inputs]
-        for name, denoiser in (DENOISERS | (ABLATIONS if noise == "white" else {})).items()
+        for name, denoiser in DENOISERS.items()
     }
     table = pd.DataFrame({"published": published} | rows, index=[f"{n} dB" for n in LEVELS]).T
     print(f"Noise: {noise}\n{table.round(1)}\n")

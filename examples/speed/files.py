@@ -1,4 +1,7 @@
-"""Time and peak memory of `skecg denoise` on a day-long file and on many short ones (Unix)."""
+"""Time and peak memory of `skecg denoise`, from file to file (Unix). Needs PhysioNet.
+
+Set SKECG_BEFORE to the folder of another checkout of skecg, to time that in the same run.
+"""
 
 import os
 import subprocess
@@ -7,46 +10,77 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
+import neurokit2
 from timing import FS, is_quick, noisy_record
 
-from skecg.datasets import add_noise, make_ecg
-from skecg.io import Recording, write
+from skecg.datasets import fetch_chapman
+from skecg.io import Recording, read, write
 
 # A child's peak memory starts at its parent's, so a small process in between takes the reading.
 MEASURE = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
+SMALL = ("--set", "size=small")
 
 
-def report(title: str, *arguments: object) -> float:
-    command = [sys.executable, "-m", "skecg", "denoise", *map(str, arguments)]
-    start = time.perf_counter()
-    output = subprocess.check_output([sys.executable, "-c", MEASURE, *command], text=True)
-    seconds = time.perf_counter() - start
-    megabytes = int(output.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)
-    print(f"{title}: {seconds:.0f} s, and {megabytes:.0f} MB in the largest process", flush=True)
-    return seconds
+def run(source: Path, *options: object, checkout: str | None = None) -> tuple[float, float]:
+    """Seconds, and the megabytes of the largest process."""
+    with TemporaryDirectory() as output:
+        command = [sys.executable, "-m", "skecg", "denoise", source, "-o", output, *options]
+        start = time.perf_counter()
+        printed = subprocess.check_output(
+            [sys.executable, "-c", MEASURE, *map(str, command)], cwd=checkout
+        )
+        seconds = time.perf_counter() - start
+    return seconds, int(printed.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def per_record(folder: Path, *options: object, checkout: str | None = None) -> float:
+    """The time to start, which an archive pays once, is taken off."""
+    (first, *rest), cores = sorted(folder.glob("*.hea")), int(str(options[-1]))
+    whole, start = (run(path, *options, checkout=checkout)[0] for path in (folder, first))
+    return (whole - start) / (len(rest) + 1 - cores)
+
+
+def with_neurokit2(folder: Path) -> float:
+    """With skecg's own reader and writer."""
+    files, start = sorted(folder.glob("*.hea")), time.perf_counter()
+    with TemporaryDirectory() as output:
+        for file in files:
+            recording = read(file)
+            cleaned = [neurokit2.ecg_clean(lead, 500) for lead in recording.signals]
+            write(Path(output, file.name), recording.with_signals(cleaned))
+    return (time.perf_counter() - start) / len(files)
 
 
 quick = is_quick(__doc__)
 with TemporaryDirectory() as name:
-    folder = Path(name)
-    day = Recording.from_array([noisy_record(20 if quick else 86_400)] * 3, FS)
-    for file in ["day.hea"] if quick else ["day.hea", "day.edf"]:
-        write(folder / file, day)
-        report(f"24 hours of 3 leads, {file}", folder / file, "-o", folder / "out" / file, "-j", 2)
+    folder, day, hour = Path(name, "ecgs"), Path(name, "day.hea"), Path(name, "hour.hea")
+    for record in fetch_chapman(["JS00001", "JS00002"] if quick else "test"):
+        write(
+            folder / f"{record.name}.hea", Recording.from_array(record.signals, 500, record.leads)
+        )
+    costs = {"NeuroKit2": with_neurokit2(folder), "small": per_record(folder, *SMALL, "-j", 1)}
+    if not quick:
+        costs["full"] = per_record(folder, "-j", 1)
+        costs["full, on two cores"] = per_record(folder, "-j", 2)
+    if before := os.environ.get("SKECG_BEFORE"):
+        costs["the other checkout"] = per_record(folder, "-j", 1, checkout=before)
+    for title, seconds in costs.items():
+        print(
+            f"{title}: {1000 * seconds:.0f} ms a record, {seconds / 0.0045:.0f} hours for 800,000"
+        )
 
-    count = 2 if quick else 300
-    for number in range(count):
-        leads = add_noise(np.tile(make_ecg(10, 500, random_state=number), (12, 1)), 500, "ma", 15)
-        write(folder / "short" / f"{number}.hea", Recording.from_array(leads, 500))
-    seconds = report(
-        f"{count} 12-lead ECGs on one core", folder / "short", "-o", folder / "a", "-j", 1
-    )
-    print(f"So 800,000 would take {seconds / count * 800_000 / 3600:.0f} core-hours")
-
-    mitdb = Path(os.environ.get("SKECG_DATA", ""), "mitdb")
-    if mitdb.is_dir() and not quick:
-        report("All of MIT-BIH", mitdb, "-o", folder / "b", "-j", 2)
+    if not quick:
+        write(hour, Recording.from_array([noisy_record(2 * 3600)] * 3, FS))
+        one, two = (run(hour, "-j", cores)[0] for cores in (1, 2))
+        print(
+            f"Two hours of 3 leads: {one:.0f} s on one core, and {one / two:.2f} times as fast on two"
+        )
+        write(day, Recording.from_array([noisy_record(86_400)] * 3, FS))
+        print(
+            "A day of 3 leads, small, on two cores: {:.0f} s, {:.0f} MB".format(
+                *run(day, *SMALL, "-j", 2)
+            )
+        )

@@ -1,36 +1,45 @@
-"""Time and working memory of each denoiser as a lead grows, on one core."""
+"""Time and working memory of each denoiser, on one core and on two."""
 
 import tracemalloc
+from functools import partial
 
+from sklearn.base import clone
 from timing import FS, best_times, is_quick, noisy_record
 
-from skecg import STBEMDNLM, VMDNLM, CollaborativeNLM, ECGDenoiser, NLMDenoiser, denoise
+from skecg import (
+    STBEMDNLM,
+    VMDNLM,
+    CollaborativeNLM,
+    ECGDenoiser,
+    NLMDenoiser,
+    WaveletDenoiser,
+    denoise,
+)
+from skecg.features import RhythmFeatures
 
-DENOISERS = {
-    "NLMDenoiser": NLMDenoiser(),
-    "VMDNLM": VMDNLM(),
-    "STBEMDNLM": STBEMDNLM(),
-    "CollaborativeNLM": CollaborativeNLM(),
-    "CollaborativeNLM, coloured": CollaborativeNLM(noise="coloured"),
-    "ECGDenoiser": ECGDenoiser(FS),
-}
+WHITE = [NLMDenoiser(), CollaborativeNLM(), VMDNLM(), STBEMDNLM(), WaveletDenoiser()]
 quick = is_quick(__doc__)
-short, long = (noisy_record(seconds) for seconds in ((5, 30) if quick else (600, 3600)))
-times = best_times(*(lambda d=d: denoise(short, FS, d) for d in DENOISERS.values()), rounds=3)
+rounds = 0 if quick else 2
+short, long = (noisy_record(seconds) for seconds in ((5, 30) if quick else (180, 1080)))
 
-print(f"{'':27} {'10 min (s)':>10} {'over NLM':>9} {'6x as long':>11} {'extra MB':>9}")
-for (name, denoiser), seconds in zip(DENOISERS.items(), times, strict=True):
-    (longer,) = best_times(lambda d=denoiser: denoise(long, FS, d), rounds=0)
+print(f"{'':36}{'s an hour':>10}{'over NLM':>9}{'local':>7}{'6x as long':>11}{'extra MB':>9}")
+for denoiser in [*WHITE, ECGDenoiser(FS), ECGDenoiser(FS, size="small")]:
+    local = clone(denoiser).set_params(sigma="local") if denoiser in WHITE else denoiser
+    runs = (partial(denoise, short, FS, own) for own in (denoiser, NLMDenoiser(), local))
+    seconds, nlm, with_local = best_times(*runs, rounds=rounds)
     tracemalloc.start()
-    denoise(long, FS, denoiser)
+    (longer,) = best_times(partial(denoise, long, FS, denoiser), rounds=0)
     extra = (tracemalloc.get_traced_memory()[1] - long.nbytes) / 1e6
     tracemalloc.stop()
+    ratios = f"{seconds / nlm:9.2f}{with_local / seconds:7.2f}{longer / seconds:11.1f}"
     print(
-        f"{name:27} {seconds:10.3f} {seconds / times[0]:9.1f} {longer / seconds:11.1f} {extra:9.0f}"
+        f"{denoiser!s:36}{seconds * 3600 * FS / len(short):10.1f}{ratios}{extra:9.0f}", flush=True
     )
 
-day = noisy_record(60 if quick else 86_400)
-tracemalloc.start()
-(seconds,) = best_times(lambda: denoise(day, FS, NLMDenoiser()), rounds=0)
-extra = (tracemalloc.get_traced_memory()[1] - day.nbytes) / 1e6
-print(f"NLMDenoiser on 24 hours: {seconds:.1f} s, and {extra:.0f} MB beyond input and output")
+strips = long.reshape(-1, 10 * FS)
+for size in ("full", "small"):
+    runs = (partial(ECGDenoiser(FS, size=size, n_jobs=n).transform, strips) for n in (1, 2))
+    one, two = best_times(*runs, rounds=rounds)
+    print(f"ECGDenoiser, {size}, on an array of strips: two cores are {one / two:.2f} times one")
+(seconds,) = best_times(partial(RhythmFeatures(FS).transform, [long[: 30 * FS]]))
+print(f"RhythmFeatures on 30 s: {1000 * seconds:.1f} ms")

@@ -17,7 +17,7 @@ _ABOVE_THE_ECG = 75.0  # Hz
 _SURE_SAMPLES = 2**15
 _SHORT_SPAN = 0.18  # seconds
 _MEDIAN_SCATTER = 1.5  # of the log of a median of n details, times the root of n
-_THINNING = 8  # A median changes slowly, so a median of medians needs only a few.
+_THINNING = 4  # A running median changes slowly, so few of its values are needed.
 _WIDEST = 300.0  # how far a local level may be from the whole signal's
 
 
@@ -43,7 +43,7 @@ def local_sigma(x: Array, fs: float, steady: float) -> Array:
         if (live := np.flatnonzero(details > 1e-6)).size:  # not stuck, nor a bridged gap
             step = 2 ** (octave - 1)
             own = _following(details[live], fs / step) / GAUSSIAN_MAD
-            level = np.interp(np.arange(len(x)), step * live, own)
+            level = np.interp(np.arange(len(x)), step * live[::_THINNING], own)
         variance += level**2 / 2**octave
         smooth = ndimage.convolve1d(smooth, _SMOOTH, mode="mirror")[::2]
     return steady * np.sqrt(variance + level**2 / 2**octaves).clip(1 / _WIDEST, _WIDEST)
@@ -52,8 +52,8 @@ def local_sigma(x: Array, fs: float, steady: float) -> Array:
 def _following(sizes: Array, fs: float) -> Array:
     """A long running median, which gives way to a short one that departs by more than chance."""
     span = max(_SHORT_SPAN * fs, 41)
-    short = moving_median(sizes, span)
-    long = moving_median(short[::_THINNING], 8 * span / _THINNING).repeat(_THINNING)[: len(sizes)]
+    short = moving_median(sizes, span)[::_THINNING]
+    long = moving_median(short, 8 * span / _THINNING)
     departure = np.abs(np.log(short / long)) * math.sqrt(span) / _MEDIAN_SCATTER
     return long * (short / long) ** np.clip((departure - 2) / 2, 0, 1)
 

@@ -10,9 +10,9 @@ GRADES = ("good", "doubtful", "unusable")
 GOOD, DOUBTFUL, UNUSABLE = range(3)
 
 # Estimated signal-to-noise ratios in dB, chosen on validation records.
-_GOOD_FROM = 12.0  # after denoising
-_USABLE_FROM = 1.0  # after denoising
-_DROWNED = -20.0  # before: whatever came out of so much noise is a guess
+_GOOD_FROM = 15.0  # after denoising
+_USABLE_FROM = 5.0  # after denoising
+_DROWNED = -20.0  # before: what comes out of so much noise is a guess, unless it is good
 _NEIGHBOURHOOD = 11  # seconds over which the ECG's power is taken
 _STUCK = 0.5  # seconds of one value that mean a lead is off, or at its rail
 _SECONDS_AT_A_TIME = 600
@@ -45,7 +45,7 @@ def grade_seconds(noisy: Source, denoised: Source, std: Source, fs: float) -> Qu
     with np.errstate(divide="ignore", invalid="ignore"):
         before, after = 10 * np.log10(usual / [removed + error, error])
     grade = np.where((after >= _GOOD_FROM) & (off == 0), GOOD, DOUBTFUL)
-    is_usable = (after >= _USABLE_FROM) & (before >= _DROWNED) | (after >= _GOOD_FROM + 6)
+    is_usable = after >= np.where(before >= _DROWNED, _USABLE_FROM, _GOOD_FROM)
     return Quality(before, after, np.where(is_usable, grade, UNUSABLE).astype(np.int8))
 
 

@@ -68,7 +68,8 @@ def _shifts_in_fixed_point(padded: Array, precisions: Any, patch: int, search: i
     pull = np.zeros(n_times + _LANES, np.float32)
     mass = np.ones_like(pull)
     if precisions is not None:
-        precisions = np.pad(precisions, (0, _LANES), "edge").astype(np.float32)
+        # Times 128, they also give a distance the 23 fractional bits of an exponent.
+        precisions = 128 * np.pad(precisions, (0, _LANES), "edge").astype(np.float32)
         mass[:] = precisions
     for first_lag in range(1, search + 1, _LAG_TILE):
         n_lags = min(_LAG_TILE, search + 1 - first_lag)
@@ -119,21 +120,20 @@ def _credit_pairs(
             if precisions is not None:
                 other = other_precisions[k]
                 weight = _scaled_weight(distance, min(own_precision, other))
-                for_s, for_t = weight * other, weight * own_precision
             else:
-                for_s = for_t = _weight(distance)
-            difference = centres[k] - centre
-            own_pull += for_s * difference
-            own_mass += for_s
-            pulls[k] -= for_t * difference
-            masses[k] += for_t
+                weight, other, own_precision = _weight(distance), np.float32(1), np.float32(1)
+            tug = weight * (centres[k] - centre)
+            own_pull += tug * other
+            own_mass += weight * other
+            pulls[k] -= tug * own_precision
+            masses[k] += weight * own_precision
         pull[s] += own_pull
         mass[s] += own_mass
 
 
 @kernel
 def _scaled_weight(distance: np.uint32, precision: np.float32) -> np.float32:
-    exponent = np.float32(np.int32(distance)) * precision * np.float32(128)
+    exponent = np.float32(np.int32(distance)) * precision
     weight = exp2_of_negative(np.int32(exponent))
     return weight if exponent < np.float32(128 * _CUTOFF) else np.float32(0)
 

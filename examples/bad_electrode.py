@@ -1,0 +1,44 @@
+"""What twelve leads gain by helping each other, on quiet test records. Needs PhysioNet."""
+
+import sys
+
+import numpy as np
+
+from skecg import BaselineRemover, ECGDenoiser, denoise
+from skecg.datasets import add_noise, fetch_chapman
+from skecg.metrics import snr
+
+LEFT_ARM = np.array([1, 0, -1, -0.5, 1, -0.5, *[-1 / 3] * 6])  # its share in each lead
+FROM_I_AND_II = np.array([[-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])
+
+records = fetch_chapman("test")
+signals = denoise(np.array([record.signals for record in records]), 500, BaselineRemover(500))
+roughness = np.median(np.abs(np.diff(signals, 2)), axis=(1, 2)) / signals.std(axis=(1, 2))
+clean = signals[np.argsort(roughness)[: 2 if "--quick" in sys.argv else 30]]
+rows = np.arange(len(clean))
+
+
+def noise(leads: np.ndarray, level: float) -> np.ndarray:
+    return add_noise(leads, 500, "handheld", level, source="test", random_state=0) - leads
+
+
+chest, everywhere = 6 + rows % 6, noise(clean, 5)
+everywhere[:, 2:6] = FROM_I_AND_II @ everywhere[:, :2]
+CASES = {  # the noise, and the leads to score
+    "A chest electrode": (
+        np.eye(12)[chest, :, None] * noise(clean[rows, chest], -5)[:, None],
+        chest,
+    ),
+    "The left arm": (LEFT_ARM[:, None] * noise(clean[:, :1], -5), 0),
+    "Every electrode, at 5 dB": (everywhere, slice(None)),
+    "No added noise": (0, slice(None)),
+}
+for name, (added, scored) in CASES.items():
+    alone, together = (
+        snr(
+            clean[rows, scored],
+            ECGDenoiser(500, leads=leads).transform(clean + added)[rows, scored],
+        )
+        for leads in (None, records[0].leads)
+    )
+    print(f"{name}: SNR {alone:.1f} dB alone, {together:.1f} dB together")
