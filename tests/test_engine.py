@@ -1,14 +1,12 @@
 import itertools
-import threading
-from concurrent.futures import ThreadPoolExecutor
+import os
 
 import joblib
 import numpy as np
 import pytest
-from helpers import noisy_ecg
-from threadpoolctl import threadpool_info, threadpool_limits
+from helpers import noisy_ecg, run_python
 
-from skecg import NLMDenoiser, WaveletDenoiser
+from skecg import WaveletDenoiser
 from skecg._engine.blocks import Plan, in_blocks
 from skecg._engine.running import Work, count_threads, denoise_each
 
@@ -34,38 +32,36 @@ def test_a_short_gap_is_bridged_and_a_long_one_parts_the_signal():
     np.testing.assert_array_equal(result, x)
 
 
-def blas_threads():
-    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+def test_blas_is_serial_while_we_work_and_gets_its_threads_back():
+    """The thread that starts first also ends first. This process has its own limit."""
+    code = """
+        from concurrent.futures import ThreadPoolExecutor
+        from threading import Event
+        from threadpoolctl import threadpool_info
+        from skecg._engine.blas import serial_blas
 
+        def show():
+            print(max(p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas"))
 
-def test_blas_gets_its_threads_back():
-    X = noisy_ecg()[1].reshape(4, -1)
-    with threadpool_limits(2), ThreadPoolExecutor(4) as pool:
-        before = blas_threads()
-        list(pool.map(NLMDenoiser(n_jobs=2).transform, [X] * 12))
-        assert blas_threads() == before
+        def work(inside, leave):
+            with serial_blas():
+                inside.set()
+                leave.wait(60)
 
-
-def test_another_librarys_limit_never_records_ours_as_its_own():
-    inside, leave = threading.Event(), threading.Event()
-
-    def wait(x):
-        inside.set()
-        leave.wait(60)
-        return x.copy()
-
-    work = [Work([np.arange(9.0)], [np.empty(9)])]
-    with threadpool_limits(2), ThreadPoolExecutor(1) as pool:
-        before = blas_threads()
-        run = pool.submit(
-            denoise_each, work, lambda survey: Plan(wait, 0), 1, 1, lambda count: None
-        )
-        inside.wait(60)
-        with threadpool_limits(1):  # as scikit-learn does within many estimators
+        show()
+        pool, runs = ThreadPoolExecutor(2), []
+        for inside, leave in [(Event(), Event()), (Event(), Event())]:
+            runs.append((pool.submit(work, inside, leave), leave))
+            inside.wait(60)
+        for run, leave in runs:
+            show()
             leave.set()
             run.result()
-        WaveletDenoiser().transform(noisy_ecg()[1][None])
-        assert blas_threads() == before
+        show()
+    """
+    printed = run_python(code, env=os.environ | {"OPENBLAS_NUM_THREADS": "2"})
+    before, with_both, with_the_second, after = printed.split()
+    assert (with_both, with_the_second, after) == ("1", "1", before)
 
 
 def test_all_cores_means_this_machines_whatever_the_backend():

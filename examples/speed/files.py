@@ -75,9 +75,7 @@ with TemporaryDirectory() as name:
     if not quick:
         write(hour, Recording.from_array([noisy_record(2 * 3600)] * 3, FS))
         one, two = (run(hour, "-j", cores)[0] for cores in (1, 2))
-        print(
-            f"Two hours of 3 leads: {one:.0f} s on one core, and {one / two:.2f} times as fast on two"
-        )
+        print(f"Two hours of 3 leads: {one:.0f} s on one core, {one / two:.2f} times that on two")
         write(day, Recording.from_array([noisy_record(86_400)] * 3, FS))
         print(
             "A day of 3 leads, small, on two cores: {:.0f} s, {:.0f} MB".format(

@@ -5,39 +5,55 @@ Our products are too small to gain from more, and would fight our own threads fo
 
 import os
 import threading
-from contextlib import ExitStack
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
 
-class _SerialBlas:
-    """The limit is global to the process, so the first user in sets it and the last lifts it."""
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Every thread that multiplies matrices enters this, since MKL's limit is per thread."""
+    with _shared_limit, _libraries().select(internal_api="mkl").limit(limits=1):
+        yield
+
+
+class _SharedLimit:
+    """A limit on the whole process: the first user in sets it, and the last one out lifts it.
+
+    Those may be different threads, and threadpoolctl lets only the thread that set a limit
+    lift it. So a keeper thread does both for them.
+    """
 
     def __init__(self) -> None:
         self.reset()
 
     def reset(self) -> None:
-        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
+        self._lock, self._users, self._undo = threading.Lock(), 0, ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:
-            if not self._users:
-                self._limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+            # A limit that is already in force is someone else's to lift.
+            if not self._users and any(blas["num_threads"] > 1 for blas in _libraries().info()):
+                keeper, limit = self._undo.enter_context(ThreadPoolExecutor(1)), ExitStack()
+                self._undo.callback(lambda: keeper.submit(limit.close).result())
+                keeper.submit(lambda: limit.enter_context(_libraries().limit(limits=1))).result()
             self._users += 1
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
             self._users -= 1
             if not self._users:
-                self._limit.close()
+                self._undo.close()
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
-serial_blas = _SerialBlas()
+_shared_limit = _SharedLimit()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=serial_blas.reset)
+    os.register_at_fork(after_in_child=_shared_limit.reset)

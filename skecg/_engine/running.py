@@ -103,10 +103,11 @@ def _run(
     advance: Callable[[int], object],
 ) -> None:
     def compute(task: _Task) -> tuple[_Task, Array]:
-        return task, task.compute(task.block.read)
+        with serial_blas():
+            return task, task.compute(task.block.read)
 
     pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
-    with serial_blas:
+    with serial_blas():
         try:
             prepared = _in_order(prepare, items, pool, 2 * n_threads)
             tasks = (task for tasks in prepared for task in tasks)

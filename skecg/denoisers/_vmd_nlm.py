@@ -53,7 +53,7 @@ class VMDNLM(NonLocalDenoiser):
     References
     ----------
     Singh and Pradhan (2018), "Exploring the non-local similarity present in variational
-    mode functions for effective ECG denoising", doi:10.1109/ICASSP.2018.8461768.
+    mode functions for effective ECG denoising", ICASSP.
 
     Examples
     --------
