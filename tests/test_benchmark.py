@@ -98,7 +98,7 @@ def test_a_missed_and_a_false_beat_are_errors(data):
     (record,) = fetch_mitdb(100, duration=60)
     lead, beats = record.signals[0] - np.median(record.signals[0]), record.beats[0]
     lead[beats[40] + 130 : beats[40] + 170] = lead[beats[40] - 20 : beats[40] + 20]
-    lead[beats[30] - 40 : beats[30] + 40] = 0
+    lead[beats[30] - 120 : beats[30] + 170] = 0
     X, y = _find_and_describe(record, lead)
     assert (np.count_nonzero(y == "false"), y[np.isnan(X).all(axis=1)].tolist()) == (1, ["N"])
     assert len(y) == 1 + np.count_nonzero((beats >= 3600) & (beats <= 18_000))

@@ -23,7 +23,7 @@ _NOISE_MEDIAN = math.sqrt(math.log(2))  # likewise
 _QUIET_VOICES = 12.0  # Hz, above which a voice is only noise between beats
 _QUIET_SHARE = 0.3
 _NOISE_FLOOR = 1.6  # noise powers; above one, as smoothing leaves some of the noise's peaks
-_LEVEL_SPAN = 1.0  # seconds over which a voice's level of coloured noise is taken
+_LEVEL_SPAN = 0.7  # seconds over which a voice's level of coloured noise is taken
 
 
 class Planes(NamedTuple):

@@ -69,7 +69,8 @@ def _shifts_in_fixed_point(padded: Array, precisions: Any, patch: int, search: i
     mass = np.ones_like(pull)
     if precisions is not None:
         # Times 128, they also give a distance the 23 fractional bits of an exponent.
-        precisions = 128 * np.pad(precisions, (0, _LANES), "edge").astype(np.float32)
+        # Lanes past the end get no trust, as a large λ may not keep them out.
+        precisions = 128 * np.pad(precisions, (0, _LANES)).astype(np.float32)
         mass[:] = precisions
     for first_lag in range(1, search + 1, _LAG_TILE):
         n_lags = min(_LAG_TILE, search + 1 - first_lag)

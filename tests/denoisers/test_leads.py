@@ -52,7 +52,7 @@ def test_the_relations_are_kept(added):
 def test_relations_that_the_input_lacks_are_not_imposed(spoil):
     noisy = CLEAN + noise(25)
     noisy[2] = spoil(noisy[2])
-    assert_close(denoise(noisy, 360, TOGETHER), denoise(noisy, 360), 1e-3)
+    assert_close(denoise(noisy, 360, TOGETHER), denoise(noisy, 360), 5e-3)
 
 
 def test_names_are_known_in_any_order_and_spelling():

@@ -13,6 +13,7 @@ from skecg.io._text.header import name_and_unit
 from skecg.io._text.lines import read_lines
 
 _ROWS = 400
+_FEWEST_SAMPLES = 80
 
 
 def holds_no_signal(path: Path) -> bool:
@@ -46,7 +47,7 @@ def _as_number(cell: str) -> float:
 
 
 def _is_smooth(values: Array) -> bool:
-    """A sorted column of IDs is smooth too, but it never turns back."""
-    return bool(np.isfinite(values).all() and np.mean(np.diff(values) < 0) > 0.05) and is_waveform(
-        values
-    )
+    """A few values may be smooth by chance. So are sorted IDs, but they never turn back."""
+    if len(values) < _FEWEST_SAMPLES or not np.isfinite(values).all():
+        return False
+    return bool(np.mean(np.diff(values) < 0) > 0.05) and is_waveform(values)
