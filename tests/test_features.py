@@ -95,7 +95,14 @@ def test_a_false_beat_in_a_doubtful_second_counts_for_less():
     std[jolt - 90 : jolt + 90] = 0.3
     plain, told = rhythm_table([ecg]), rhythm_table([with_fields(ecg, std, 0 * ecg)])
     assert told["rr_rmssd"][0] < 0.5 * plain["rr_rmssd"][0]
-    assert list(told)[:-10] == list(plain)
+    assert list(told)[: plain.shape[1]] == list(plain)
+
+
+def test_the_raw_signal_is_described_beside_the_result():
+    clean, noisy = noisy_ecg(20, snr=8)
+    told = rhythm_table([with_fields(clean, np.full(len(clean), 0.01), noisy - clean)])
+    raw = rhythm_table([noisy]).add_prefix("raw_")
+    np.testing.assert_allclose(told[raw.columns], raw, atol=1e-5)
 
 
 def test_a_pipeline_runs_from_recordings_to_labels_and_can_be_searched():

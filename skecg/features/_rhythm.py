@@ -31,11 +31,13 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
     It finds the beats itself, with SleepECG's detector. The features are of the RR
     intervals, the median beat, the P waves, the variety of beats, and the signal's quality.
     With fewer than five beats all but the last kind are NaN, which scikit-learn's trees accept.
-    Only ``qrs_height`` depends on the signal's unit.
+    Only the QRS's own height depends on the signal's unit.
 
     Behind ``ECGDenoiser(fs, with_std=True)`` it is also told each sample's expected error.
     Beats and intervals in doubtful seconds then count for less, and ten more features
-    say how much was removed and how much is in doubt.
+    say how much was removed and how much is in doubt. The raw signal, which is the result
+    plus what was removed, is described too, as ``raw_*``: an odd beat that only one of
+    the two shows is probably noise.
 
     Parameters
     ----------
@@ -128,10 +130,10 @@ def _describe(recording: Array, fs: float) -> dict[str, float]:
     if beats := find_heartbeats(ecg, trust, fs):
         features |= interval_features(beats) | shape_features(beats)
     if std is not None:
-        features |= uncertainty_features(
-            ecg, std, recording["removed"].astype(np.float64), trust, fs
-        )
+        removed = recording["removed"].astype(np.float64)
+        features |= uncertainty_features(ecg, std, removed, trust, fs)
         features |= doubt_features(beats) if beats else {}
+        features |= {f"raw_{name}": value for name, value in _describe(given + removed, fs).items()}
     return features
 
 
