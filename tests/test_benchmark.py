@@ -10,6 +10,7 @@ from skecg.benchmark import RhythmStudy, classifier_study, evaluate, rhythm_stud
 from skecg.benchmark._contenders import contenders, peers
 from skecg.benchmark._strips import load_cohort
 from skecg.benchmark._study import _find_and_describe
+from skecg.benchmark._uncertainty import measure_uncertainty
 from skecg.datasets import fetch_mitdb, fetch_nstdb
 
 
@@ -144,3 +145,18 @@ def test_the_rhythm_study_never_trains_on_its_test_records(data, tmp_path):
     assert (study.scores["f1"] < 0.9).all()  # A nearest neighbour would know its own records.
     study.save(tmp_path)
     assert "small, with uncertainty" in (tmp_path / "rhythms.md").read_text(encoding="utf-8")
+
+
+def test_a_known_error_and_std_get_their_known_scores(data, monkeypatch):
+    cohort = load_cohort("validation", 360)
+
+    def knows_its_noise(x, **_):
+        """Removes nothing, and gives each strip's true level of error."""
+        level = (x - cohort.clean).std(axis=1, keepdims=True) + 1e-9
+        return x, np.broadcast_to(level, x.shape)
+
+    monkeypatch.setattr("skecg.benchmark._uncertainty.denoise", knows_its_noise)
+    scores = {row[1]: row[2] for row in measure_uncertainty(None, cohort, ["white"], 0)}
+    assert scores["within two std"] == pytest.approx(0.9545, abs=0.003)
+    assert scores["AUROC"] > 0.99
+    assert (scores["graded good"], scores["graded good at 0 dB"]) == (1, 0)

@@ -11,6 +11,8 @@ from skecg._network.architecture import SIZES, forward
 from skecg._network.inputs import prepare
 from skecg._network.numpy_backend import NumpyOperations
 
+_TALLEST = 25.0  # in a window's typical sizes; training seldom meets a taller wave
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -30,8 +32,14 @@ class Network:
         The result is (1, windows, times), or with each sample's expected error, (2, ...).
         """
         bands, scale = prepare(windows)
+        whole = bands[..., 0].copy()
+        seen = bands[..., 0] = whole.clip(-_TALLEST, _TALLEST)
         estimates = forward(NumpyOperations(self.weights), bands, SIZES[self.size], with_std)
-        outputs = [estimates.signal[..., 0] * scale]
+        signal = estimates.signal[..., 0]
+        # The top of a clipped wave is kept as far as the network keeps the rest of it.
+        top = (whole - seen) * np.clip(signal * np.sign(seen) / _TALLEST, 0, 1)
+        outputs = [(signal + top) * scale]
         if estimates.log_variance is not None:
-            outputs.append(np.exp(np.minimum(estimates.log_variance[..., 0], 30) / 2) * abs(scale))
+            log_std = np.minimum(estimates.log_variance[..., 0] / 2, np.log(_TALLEST))
+            outputs.append(np.hypot(np.exp(log_std), top) * abs(scale))
         return np.array(outputs)[..., : windows.shape[1]]

@@ -1,8 +1,10 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers import noisy_ecg
 
-from skecg.datasets import add_noise, extract_noise, make_ecg, make_pairs
+from skecg.datasets import _recorded_noise, add_noise, extract_noise, make_ecg, make_pairs
 from skecg.metrics import snr
 
 CLEAN, NOISY = noisy_ecg(30, kind="em", snr=-4)
@@ -51,3 +53,13 @@ def test_own_noise_is_added_at_any_length():
         assert power.argmax() / duration == pytest.approx(360 / 6 / np.pi, abs=0.3)
     with pytest.raises(ValueError, match="noisier recordings"):
         add_noise(CLEAN, 360, own[1])
+
+
+def test_only_normal_rhythms_give_hand_held_noise(monkeypatch):
+    records = [SimpleNamespace(label=label, signals=NOISY[None], fs=360) for label in "NAO~"]
+
+    def stretches(given):
+        monkeypatch.setattr(_recorded_noise, "fetch_cinc2017", lambda names: given)
+        return len(_recorded_noise._extract("cinc2017", None, None, 0).stretches)
+
+    assert stretches(records) == stretches(records[:1]) > 0

@@ -82,3 +82,20 @@ def test_a_mouse_is_warned_of_and_the_remedy_works():
         denoise(mouse, 250)
         for rate, kind in itertools.product((30, 220), ("white", "mains", "em")):
             denoise(add_noise(make_ecg(heart_rate=rate), 360, kind, 5, random_state=0), 360)
+
+
+@pytest.mark.parametrize("size", ["full", "small"])
+@pytest.mark.parametrize("width", [1, 5, 40])
+def test_a_huge_jolt_is_flagged_and_spoils_nothing_else(size, width):
+    x = CLEAN[:3600].copy()
+    x[1950 : 1950 + width] += 80
+    y, std = denoise(x, 360, ECGDenoiser(360, size=size), return_std=True)
+    assert max(np.abs(y).max(), std.max()) < 1.5 * 80
+    assert (y - CLEAN[:3600])[:1080].std() < 0.4 * CLEAN.std()
+    assert assess(x, 360, ECGDenoiser(360, size=size)).grade[5] != "good"
+
+
+def test_a_second_with_a_short_gap_is_not_good():
+    x = CLEAN[:3600].copy()
+    x[1810:1830] = np.nan
+    assert assess(x, 360).grade[3:7].tolist() == ["good", "good", "doubtful", "good"]

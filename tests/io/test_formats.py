@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from made import COUNTS, MAKERS, MILLIVOLTS, SECRET
 
 from skecg.io import Annotation, Recording, read, write
+from skecg.io._units import millivolts_per
 
 
 @pytest.mark.parametrize("name", MAKERS)
@@ -138,3 +139,20 @@ def test_damage_gives_a_recording_or_a_value_error(samples, name, edits, kept):
             assert read(samples / PARTS.get(name, name)).leads
     finally:
         (samples / name).write_bytes(sound)
+
+
+@pytest.mark.parametrize("name", ["muse.xml", "a.ecg"])
+def test_the_code_for_a_lead_fault_is_a_gap(tmp_path, monkeypatch, name):
+    counts = COUNTS.copy()
+    counts[1, 300:350] = -32768
+    monkeypatch.setattr("made.COUNTS", counts)
+    MAKERS[name](tmp_path / name)
+    np.testing.assert_array_equal(np.isnan(read(tmp_path / name).signals[:2]), counts == -32768)
+
+
+@pytest.mark.parametrize(
+    ("unit", "millivolts"),
+    [("V", 1000), ("мВ", 1), ("мкВ", 1e-3), ("μV", 1e-3), ("Mikrovolt", 1e-3), ("nV", 1e-6)],
+)
+def test_a_unit_has_its_size_however_it_is_spelled(unit, millivolts):
+    assert millivolts_per(unit) == pytest.approx(millivolts)
