@@ -149,3 +149,8 @@ def test_what_stands_above_the_samples_is_no_sample(load, above):
 def test_decimal_commas_with_a_trailing_comma(load):
     rows = [f"{value:.3f},".replace(".", ",") for value in SIGNALS[0]]
     np.testing.assert_array_equal(load("\n".join(["ECG,", *rows]), FS).signals, SIGNALS[:1])
+
+
+def test_a_unit_in_full_width_brackets_is_a_unit(load):
+    recording = load("\n".join(["II （uV）", *map(str, SIGNALS[0])]), FS)
+    assert (recording.leads, recording.units) == (["II"], ["uV"])

@@ -13,7 +13,7 @@ from skecg.io._units import SECONDS, volts_per
 _OTHER_UNITS = re.compile(
     r"mmhg|bpm|adu|adc|nu|no_units?|a\.?u\.?|counts?|%|g|ohms?|°c|degc|[hms]+:[\w:.]+"
 )
-_UNIT_IN_BRACKETS = re.compile(r"(.*?)[ _]*[(\[]([^()\[\]]{1,16})[)\]]")
+_UNIT_IN_BRACKETS = re.compile(r"(.*?)[ _]*[(\[（［]([^()\[\]（）［］]{1,16})[)\]）］]")
 _UNIT_AT_THE_END = re.compile(r"(.+?)(?: in |[ _/]+)(\w+)")
 
 
