@@ -17,6 +17,7 @@ _FIRST_STARTS = np.arange(4) / 8  # the first stage's centres, in cycles per sam
 _FIRST_ALPHA = 200.0
 _SECOND_SPAN = 60.0  # Hz over which the second stage's centres start
 _TOLERANCE, _MOST_ITERATIONS = 1e-4, 200
+_LEAST_CLAIM = 0.05  # added to a mode's gain, when what the modes leave over is shared
 _EVENT = 3.5  # local power, in noise variances, from which the fast modes are kept
 _EVENT_REACH = 0.012  # seconds
 _OVERSMOOTHED = 1.5  # local power, in noise variances, from which NLM took more than noise
@@ -86,8 +87,10 @@ class VmdNlm:
             starts = np.arange(self.n_modes) / self.n_modes * _SECOND_SPAN / self.fs
             modes, gains, centres = fit_modes(slow, starts, self.alpha * ratio**2, *limits)
             # What the modes leave over is too faint to match alone, but sharpens the QRS.
-            modes += (slow - modes.sum(axis=0)) / self.n_modes
-            gains += (1 - gains.sum(axis=0)) / self.n_modes
+            claims = np.abs(gains) + _LEAST_CLAIM
+            shares = claims / claims.sum(axis=0)
+            modes += fft.idct(shares * fft.dct(slow - modes.sum(axis=0)))
+            gains += shares * (1 - gains.sum(axis=0))
         return np.vstack([modes, x - slow]), np.vstack([gains * slow_gain, 1 - slow_gain]), centres
 
     def _noise_levels(self, x: Array, gains: Array, sigma: Level) -> list[Level]:

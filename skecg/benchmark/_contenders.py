@@ -19,7 +19,7 @@ OURS = {
     "baseline+vmd-nlm, coloured": recipe_named("baseline+vmd-nlm", **_REAL_NOISE),
     # BEMD adds nothing measurable, and takes two thirds of the time.
     "baseline+st-bemd-nlm, coloured": recipe_named(
-        "baseline+st-bemd-nlm", n_bimfs=0, bandwidth=1.5, **_REAL_NOISE
+        "baseline+st-bemd-nlm", n_bimfs=0, **_REAL_NOISE
     ),
     "baseline+nlm, local": recipe_named("baseline+nlm", sigma="local"),
     **{

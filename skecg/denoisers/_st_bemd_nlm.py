@@ -30,8 +30,8 @@ class STBEMDNLM(NonLocalDenoiser):
     n_bimfs : int, default=2
         Scales to split off, besides the residue. 0 leaves the decomposition out.
     noise : {"white", "coloured"}, default="white"
-        ``"coloured"`` measures each voice's own noise level, as muscle and motion need.
-        Put `BaselineRemover` in front.
+        ``"coloured"`` measures each voice's own noise level, as muscle and motion need,
+        and spares what repeats from beat to beat. Put `BaselineRemover` in front.
     sigma, fs, axis, n_jobs, verbose
         As in `NLMDenoiser`.
 

@@ -47,8 +47,8 @@ class VMDNLM(NonLocalDenoiser):
       and slower modes have longer patches.
     - Where non-local means takes more out of a mode than its noise can explain, the
       excess is given back.
-    - What the second stage's modes leave over is shared evenly among them, so that
-      nothing is lost.
+    - What the second stage's modes leave over is shared among them, at each frequency
+      mostly to the strongest, so that nothing is lost.
 
     References
     ----------

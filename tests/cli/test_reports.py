@@ -119,7 +119,7 @@ def test_tables_with_no_signal_are_passed_over_and_files_can_be_excluded(skecg):
     assert skecg("denoise", "in/patients.csv", "-o", "named.csv", *options).status == 1
     np.savetxt(
         "in/pulse.csv",
-        np.transpose([ages, np.sin(np.arange(60) / 5)]),
+        np.transpose([np.tile(ages, 5), np.sin(np.arange(300) / 5)]),
         delimiter=",",
         header="age,PPG",
     )

@@ -30,7 +30,9 @@ def test_a_seed_is_a_patient():
 
 
 @pytest.mark.parametrize("kind", NOISES)
-def test_noise_has_the_exact_snr_on_each_signal_despite_offsets_and_gaps(kind):
+def test_noise_has_the_exact_snr_on_each_signal_despite_offsets_and_gaps(kind, request):
+    if kind in ("handheld", "cinc2011"):
+        request.getfixturevalue("data")
     clean = np.array([make_ecg(fs=250, random_state=0) + 9, 5 * make_ecg(fs=250, random_state=1)])
     clean[0, 100:200] = np.nan
     noisy = add_noise(clean, 250, kind, 7, random_state=0)
