@@ -8,9 +8,7 @@ from skecg import assess, denoise
 from skecg.datasets import fetch_cinc2017
 
 FS = 300
-SHOWN = "A00007"
-records = {record.name: record for record in fetch_cinc2017("test")}
-noisy = [record for record in records.values() if record.label == "~"][:20]
+noisy = [record for record in fetch_cinc2017("test") if record.label == "~"][:20]
 
 
 def noisiest_strip(x: np.ndarray) -> slice:
@@ -26,12 +24,15 @@ def shade(axes: plt.Axes, x: np.ndarray) -> None:
         axes.axvspan(second, second + 1, color=colour, alpha=0.22, linewidth=0)
 
 
-raw = records[SHOWN].signals[0]
+name, raw = noisy[0].name, noisy[0].signals[0]
 where, time = noisiest_strip(raw), np.arange(len(raw)) / FS
 rows = {
-    f"Recorded: {SHOWN} of the 2017 PhysioNet challenge (Clifford et al. 2017)": (raw, "0.25"),
+    f"Recorded: {name} of the 2017 PhysioNet challenge (Clifford et al. 2017)": (raw, "0.25"),
     "NeuroKit2's ecg_clean": (neurokit2.ecg_clean(raw, FS), "0.25"),
-    "skecg.denoise; shaded seconds are those that it calls doubtful": (denoise(raw, FS), "#0b4f9c"),
+    "skecg.denoise; it grades amber seconds doubtful, and grey ones unusable": (
+        denoise(raw, FS),
+        "#0b4f9c",
+    ),
 }
 figure, grid = plt.subplots(3, figsize=(10, 4.6), sharex=True, sharey=True, layout="constrained")
 for axes, (title, (x, colour)) in zip(grid, rows.items(), strict=True):

@@ -10,7 +10,7 @@ GRADES = ("good", "doubtful", "unusable")
 GOOD, DOUBTFUL, UNUSABLE = range(3)
 
 # Estimated signal-to-noise ratios in dB, chosen on validation records.
-_GOOD_FROM = 15.0  # after denoising
+_GOOD_FROM = 16.0  # after denoising
 _USABLE_FROM = 5.0  # after denoising
 _DROWNED = -20.0  # before: what comes out of so much noise is a guess, unless it is good
 _NEIGHBOURHOOD = 11  # seconds over which the ECG's power is taken

@@ -29,7 +29,7 @@ def test_std_is_in_the_signals_unit_and_follows_the_noise():
 @pytest.mark.parametrize("fs", [128, 360, 513.625])
 def test_each_second_gets_its_grade(fs):
     clean, second = make_ecg(60.5, fs, random_state=0), np.arange(round(60.5 * fs)) / fs
-    x = add_noise(clean, fs, "white", 25, random_state=0)
+    x = add_noise(clean, fs, "white", 15, random_state=0)
     motion = add_noise(clean, fs, "em", -14, random_state=0) - clean
     x = np.where((second >= 10) & (second < 14), x + motion, x)
     x[(second >= 30) & (second < 35)], x[(second >= 45) & (second < 47)] = 3.3, np.nan
@@ -38,7 +38,7 @@ def test_each_second_gets_its_grade(fs):
     assert (table.grade[[*range(1, 8), *range(18, 28), *range(50, 59)]] == "good").all()
     assert (table.grade[10:14] != "good").mean() >= 0.75
     assert (table.grade[[*range(30, 35), 45, 46]] == "unusable").all()
-    assert table.snr_before[18:28].median() == pytest.approx(25, abs=5)
+    assert table.snr_before[18:28].median() == pytest.approx(15, abs=3)
     assert table.snr_before[10:14].median() < -5
 
 
