@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from skecg._algorithms.noise_level import typical_size
-from skecg._algorithms.stacks import COLOURED_PATCH, NOISE_IN_ROUGH, rough_noise
+from skecg._algorithms.stacks import COLOURED_PATCH, LEVEL_SPAN, NOISE_IN_ROUGH, rough_noise
 from skecg._core import GAUSSIAN_MAD, Array, Level
 from skecg._kernels import nlm
 from skecg.decomposition import Voices, sift
@@ -23,7 +23,6 @@ _NOISE_MEDIAN = math.sqrt(math.log(2))  # likewise
 _QUIET_VOICES = 12.0  # Hz, above which a voice is only noise between beats
 _QUIET_SHARE = 0.3
 _NOISE_FLOOR = 1.6  # noise powers; above one, as smoothing leaves some of the noise's peaks
-_LEVEL_SPAN = 0.7  # seconds over which a voice's level of coloured noise is taken
 
 
 class Planes(NamedTuple):
@@ -100,7 +99,7 @@ class StBemdNlm:
         white = voices.noise_levels()[:, None] * in_time
         if rough is not None:
             noise = np.abs(self._voices(rough).transform())
-            span = _LEVEL_SPAN * self.fs / self._step if np.ndim(sigma) else None
+            span = LEVEL_SPAN * self.fs / self._step if np.ndim(sigma) else None
             sizes = np.array([np.atleast_1d(typical_size(voice, span)) for voice in noise])
             return np.maximum(NOISE_IN_ROUGH * sizes * GAUSSIAN_MAD / _NOISE_MEDIAN, 0.5 * white)
         if self.is_sigma_given:

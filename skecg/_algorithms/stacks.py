@@ -13,6 +13,7 @@ from skecg._kernels import best_matches, overlap_add
 GUIDE_CYCLES = 9.0  # per patch; faster detail is mostly noise, and no help in matching
 NOISE_IN_ROUGH = 0.75  # the share of `rough_noise`; the rest is how beats really differ
 COLOURED_PATCH = 4.0  # times P: a patch must reach a QRS, or it would match by its noise
+LEVEL_SPAN = 2.0  # seconds for a band's local level; over fewer, an ectopic beat would set it
 _HOPS_PER_PATCH = 3
 _TAPS = 32  # samples of a patch that the coarse search compares
 _VALUES_AT_A_TIME = 2**16  # to stay in the cache

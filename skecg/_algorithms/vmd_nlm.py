@@ -8,7 +8,7 @@ from scipy import fft
 
 from skecg._algorithms.noise_level import typical_size
 from skecg._algorithms.shrinkage import keep_events, local_power
-from skecg._algorithms.stacks import COLOURED_PATCH, NOISE_IN_ROUGH, rough_noise
+from skecg._algorithms.stacks import COLOURED_PATCH, LEVEL_SPAN, NOISE_IN_ROUGH, rough_noise
 from skecg._core import REFERENCE_RATE, Array, Level
 from skecg._kernels import nlm
 from skecg.decomposition import fit_modes
@@ -21,8 +21,6 @@ _LEAST_CLAIM = 0.05  # added to a mode's gain, when what the modes leave over is
 _EVENT = 3.5  # local power, in noise variances, from which the fast modes are kept
 _EVENT_REACH = 0.012  # seconds
 _OVERSMOOTHED = 1.5  # local power, in noise variances, from which NLM took more than noise
-
-_LEVEL_SPAN = 0.7  # seconds over which a mode's level of coloured noise is taken
 
 
 class Modes(NamedTuple):
@@ -99,7 +97,7 @@ class VmdNlm:
         if not self.is_coloured:
             return white
         noises = fft.idct(gains * fft.dct(rough_noise(x, self.fs)))
-        span = _LEVEL_SPAN * self.fs if np.ndim(sigma) else None
+        span = LEVEL_SPAN * self.fs if np.ndim(sigma) else None
         return [
             np.maximum(NOISE_IN_ROUGH * typical_size(noise, span), 0.5 * least)
             for noise, least in zip(noises, white, strict=True)

@@ -66,7 +66,8 @@ class RunReport:
             noisiness = -np.nan_to_num(digest.snr_before, nan=-99)
             badness = (grades.share_not_good if grades else 0, noisiness)
             shares = [f"{count / sum(grades):.1%}" for count in grades[1:]] if grades else ["", ""]
-            cells = [f"{digest.seconds:.0f}", f"{digest.snr_before:.1f}", *shares, outcome.status]
+            snr = "" if np.isnan(digest.snr_before) else f"{digest.snr_before:.1f}"
+            cells = [f"{digest.seconds:.0f}", snr, *shares, outcome.status]
             heapq.heappush(self._worst, (badness, number, outcome))
             if len(self._worst) > _MOST_DETAILED:
                 heapq.heappop(self._worst)

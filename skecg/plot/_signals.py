@@ -110,6 +110,8 @@ def spectra(
     axes.grid(color="0.9", which="both")
     if axes.lines:
         axes.legend()
+    else:
+        axes.set_title("No spectrum: the signal is flat or missing")
     return figure
 
 

@@ -121,3 +121,11 @@ def test_lists_and_axes_are_scored_through_a_pipeline():
     pair = [part.reshape(5, 2, -1) for part in (noisy, clean)]
     across = [part.swapaxes(1, 2) for part in pair]
     assert WaveletDenoiser(axis=1).score(*across) == pytest.approx(WaveletDenoiser().score(*pair))
+
+
+@pytest.mark.parametrize("kind", [VMDNLM, STBEMDNLM])
+def test_a_lone_ectopic_beat_does_not_raise_the_local_level(kind):
+    noisy, time = noisy_ecg(snr=20)[1], np.arange(3600) / 360 - 5.3
+    beat = -1.2 * np.exp(-0.5 * (time / 0.03) ** 2) + 0.4 * np.exp(-0.5 * (time / 0.06 - 3.7) ** 2)
+    without, with_beat = kind(noise="coloured", sigma="local").transform([noisy, noisy + beat])
+    assert (with_beat - without) @ beat / (beat @ beat) > 0.85
