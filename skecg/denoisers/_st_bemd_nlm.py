@@ -31,7 +31,8 @@ class STBEMDNLM(NonLocalDenoiser):
         Scales to split off, besides the residue. 0 leaves the decomposition out.
     noise : {"white", "coloured"}, default="white"
         ``"coloured"`` measures each voice's own noise level, as muscle and motion need,
-        and spares what repeats from beat to beat. Put `BaselineRemover` in front.
+        and spares what repeats from beat to beat. It weakens what does not, such as a lone
+        P wave or fibrillation. Put `BaselineRemover` in front.
     sigma, fs, axis, n_jobs, verbose
         As in `NLMDenoiser`.
 

@@ -34,7 +34,8 @@ class VMDNLM(NonLocalDenoiser):
         Modes of the first stage that are centred above this many Hz are set aside.
     noise : {"white", "coloured"}, default="white"
         ``"coloured"`` measures each mode's own noise level, as muscle and motion need, and
-        lengthens the patches. Put `BaselineRemover` in front.
+        lengthens the patches. Put `BaselineRemover` in front. It weakens what does not
+        repeat, such as a lone P wave or fibrillation.
     sigma, fs, axis, n_jobs, verbose
         As in `NLMDenoiser`.
 

@@ -9,20 +9,27 @@ from skecg.benchmark import evaluate
 from skecg.datasets import add_noise, fetch_mitdb, make_ecg
 from skecg.metrics import snr, snr_improvement
 
-FLOORS = {
-    5: {"white": 12.5, "bw": 16, "ma": 12.5, "em": 10, "mixed": 11.5},
-    20: {"white": 3.5, "bw": 6, "ma": 3.5, "em": 3, "mixed": 3.5},
-}
+# On validation records at 5 dB: what the shipped weights reach, less a little.
+FLOORS = {"white": 13, "bw": 17, "ma": 13.5, "em": 11.2, "mixed": 11.4, "handheld": 9.5}
 
 
-def test_removes_real_noise_and_keeps_the_findings(data):
-    report = evaluate(ECGDenoiser(360))
-    for (level, noise), gain in report.gains.groupby(["snr", "noise"])["gain"].mean().items():
-        assert gain >= FLOORS[level][noise], (level, noise)
+@pytest.mark.parametrize("size", ["full", "small"])
+def test_removes_real_noise_keeps_findings_and_knows_its_error(data, size):
+    denoiser = ECGDenoiser(360, size=size)
+    report = evaluate(denoiser, records="validation", noises=list(FLOORS), snrs=5, safety=True)
+    for noise, gain in report.gains.groupby("noise")["gain"].mean().items():
+        assert gain >= FLOORS[noise], noise
     kept = report.findings.groupby(["snr", "finding"])["kept"].median()
     assert len(kept) == 10
-    assert (kept[20] >= 0.9).all()
-    assert (kept[10] >= 0.8).all()
+    assert (kept >= 0.92).all()
+    assert (report.subtle.groupby("finding")["kept"].median() >= 0.79).all()
+    lethal = report.lethal.groupby("noise")["kept"].quantile(0.05)
+    assert lethal["none"] >= 0.95
+    assert lethal["mixed"] >= 0.88
+    measures = report.uncertainty.set_index("measure")["value"]
+    assert measures["AUROC"].min() >= 0.9
+    assert measures["within two std"].between(0.88, 0.98).all()
+    assert measures["graded good"] >= 0.99
 
 
 def test_polarity_does_not_matter():
