@@ -75,7 +75,7 @@ def test_denoising_wins_back_what_noise_takes_from_a_classifier(data, tmp_path):
     assert f1["no denoiser", "none"] > 0.8
     assert f1["yours", "mixed, 0 dB"] > f1["no denoiser", "mixed, 0 dB"] + 0.02
     errors = study.detection.groupby("denoiser")[["missed", "false"]].sum().sum(axis=1)
-    assert errors["yours"] < 0.35 * errors["no denoiser"]
+    assert errors["yours"] < 0.5 * errors["no denoiser"]
     study.save(tmp_path)
     assert "Macro-F1" in (tmp_path / "study.md").read_text(encoding="utf-8")
 

@@ -37,10 +37,10 @@ def run(source: Path, *options: object, checkout: str | None = None) -> tuple[fl
 
 
 def per_record(folder: Path, *options: object, checkout: str | None = None) -> float:
-    """The time to start, which an archive pays once, is taken off."""
-    (first, *rest), cores = sorted(folder.glob("*.hea")), int(str(options[-1]))
-    whole, start = (run(path, *options, checkout=checkout)[0] for path in (folder, first))
-    return (whole - start) / (len(rest) + 1 - cores)
+    """The time for the folder `few`, which is mostly that to start, is taken off."""
+    few = folder.with_name("few")
+    start, whole = (run(path, *options, checkout=checkout)[0] for path in (few, folder))
+    return (whole - start) / (len(list(folder.glob("*.hea"))) - len(list(few.glob("*.hea"))))
 
 
 def with_neurokit2(folder: Path) -> float:
@@ -57,10 +57,12 @@ def with_neurokit2(folder: Path) -> float:
 quick = is_quick(__doc__)
 with TemporaryDirectory() as name:
     folder, day, hour = Path(name, "ecgs"), Path(name, "day.hea"), Path(name, "hour.hea")
-    for record in fetch_chapman(["JS00001", "JS00002"] if quick else "test"):
-        write(
-            folder / f"{record.name}.hea", Recording.from_array(record.signals, 500, record.leads)
-        )
+    for number, record in enumerate(fetch_chapman("train")[: 3 if quick else 200]):
+        recording = Recording.from_array(record.signals, 500, record.leads)
+        write(folder / f"{record.name}.hea", recording)
+        if number < 2:
+            write(Path(name, "few", f"{record.name}.hea"), recording)
+    run(Path(name, "few"))  # Whatever must be compiled is compiled here.
     costs = {"NeuroKit2": with_neurokit2(folder), "small": per_record(folder, *SMALL, "-j", 1)}
     if not quick:
         costs["full"] = per_record(folder, "-j", 1)

@@ -72,6 +72,7 @@ class RhythmStudy:
                 (dots,) = axes.plot(own["gain"], places, "o", label=split)
                 axes.hlines(places, own["low"], own["high"], color=dots.get_color())
             axes.set(title=records.capitalize(), xlabel="Gain in mean F1 over the raw signal")
+            axes.locator_params(axis="x", nbins=6)
         grid[0].set_yticks(range(len(names)), names)
         grid[0].invert_yaxis()
         figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)

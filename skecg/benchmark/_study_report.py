@@ -49,7 +49,7 @@ class Study:
         for index, (name, row) in enumerate(table.iterrows()):
             places = np.arange(len(row)) + (index - len(table) / 2 + 0.5) * width
             axes.plot(places, row, "o" if index < 10 else "s", label=name)
-        axes.set_xticks(range(table.shape[1]), table.columns)
+        axes.set_xticks(range(table.shape[1]), table.columns.str.replace(", ", "\n"))
         axes.grid(axis="y", color="0.9")
         axes.set(xlabel="Added noise", ylabel="Macro-F1 of N, S and V on DS2")
         figure.legend(loc="outside right center")

@@ -44,7 +44,7 @@ class ECGDenoiser(BaseDenoiser):
         ones, and limb leads that obey Einthoven's and Goldberger's relations go on doing
         so. Other names imply no relation. None denoises each signal on its own.
     size : {"full", "small"}, default="full"
-        The small network is over twice as fast, and removes a little less.
+        The small network is twice as fast, and keeps a little less of subtle findings.
     weights : path or None, default=None
         A file from ``skecg train``, which knows its own size. None uses skecg's.
     with_std : bool, default=False

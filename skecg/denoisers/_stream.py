@@ -48,7 +48,7 @@ class Stream:
         self.denoiser, self.delay = denoiser, delay
         # The delay is spent on waiting for the next run, on the fade, and on looking ahead.
         samples = int(delay * rates[0])
-        self._hop = min(int(0.35 * samples), round(_LONGEST_HOP * rates[0]))
+        self._hop = min(int(0.45 * samples), round(_LONGEST_HOP * rates[0]))
         self._fade = self._hop // 2
         self._held_back = samples - self._hop
         self._context = max(round(_CONTEXT * rates[0]), 2 * samples)
