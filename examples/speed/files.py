@@ -36,9 +36,8 @@ def run(source: Path, *options: object, checkout: str | None = None) -> tuple[fl
     return seconds, int(printed.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def per_record(folder: Path, *options: object, checkout: str | None = None) -> float:
+def per_record(folder: Path, few: Path, *options: object, checkout: str | None = None) -> float:
     """The time for the folder `few`, which is mostly that to start, is taken off."""
-    few = folder.with_name("few")
     start, whole = (run(path, *options, checkout=checkout)[0] for path in (few, folder))
     return (whole - start) / (len(list(folder.glob("*.hea"))) - len(list(few.glob("*.hea"))))
 
@@ -57,18 +56,19 @@ def with_neurokit2(folder: Path) -> float:
 quick = is_quick(__doc__)
 with TemporaryDirectory() as name:
     folder, day, hour = Path(name, "ecgs"), Path(name, "day.hea"), Path(name, "hour.hea")
+    few = Path(name, "few")
     for number, record in enumerate(fetch_chapman("train")[: 3 if quick else 200]):
         recording = Recording.from_array(record.signals, 500, record.leads)
         write(folder / f"{record.name}.hea", recording)
         if number < 2:
-            write(Path(name, "few", f"{record.name}.hea"), recording)
-    run(Path(name, "few"))  # Whatever must be compiled is compiled here.
-    costs = {"NeuroKit2": with_neurokit2(folder), "small": per_record(folder, *SMALL, "-j", 1)}
+            write(few / f"{record.name}.hea", recording)
+    run(few)  # Whatever must be compiled is compiled here.
+    costs = {"NeuroKit2": with_neurokit2(folder), "small": per_record(folder, few, *SMALL, "-j", 1)}
     if not quick:
-        costs["full"] = per_record(folder, "-j", 1)
-        costs["full, on two cores"] = per_record(folder, "-j", 2)
+        costs["full"] = per_record(folder, few, "-j", 1)
+        costs["full, on two cores"] = per_record(folder, few, "-j", 2)
     if before := os.environ.get("SKECG_BEFORE"):
-        costs["the other checkout"] = per_record(folder, "-j", 1, checkout=before)
+        costs["the other checkout"] = per_record(folder, few, "-j", 1, checkout=before)
     for title, seconds in costs.items():
         print(
             f"{title}: {1000 * seconds:.0f} ms a record, {seconds / 0.0045:.0f} hours for 800,000"

@@ -59,8 +59,11 @@ class StBemdNlm:
         unit, edge = float(np.median(sigma)), round(MIRRORED * self.fs)
         voices = self._voices((x - x.mean()) / unit)
         magnitude = np.abs(voices.transform())
-        rough = rough_noise(x, self.fs) if self.is_coloured else None
-        levels = self._noise_levels(rough, sigma, voices, magnitude * unit) / unit
+        rough_voices = None
+        if self.is_coloured:
+            rough = rough_noise(x, self.fs)
+            rough_voices = self._voices(rough)
+        levels = self._noise_levels(rough_voices, sigma, voices, magnitude * unit) / unit
         # Patches are compared at one level for each voice, or else beats would look unalike.
         usual = np.median(levels, axis=1, keepdims=True)
         loudness = levels / usual if np.ndim(sigma) else None
@@ -70,10 +73,10 @@ class StBemdNlm:
 
         floor = _NOISE_FLOOR * (1 if loudness is None else np.square(loudness, dtype=np.float32))
         gains = 1 - floor / np.maximum(np.square(after.sum(axis=0)), floor)
-        if rough is None:
+        if rough_voices is None:
             denoised = x.mean() + unit * voices.inverse(gains)[edge : edge + len(x)]
         else:  # Coloured noise shares its voices with P and T waves, so spare what repeats.
-            denoised = x - rough + self._voices(rough).inverse(gains)[edge : edge + len(x)]
+            denoised = x - rough + rough_voices.inverse(gains)[edge : edge + len(x)]
         times = (np.arange(gains.shape[1]) * self._step - edge) / self.fs
         inside = slice(*np.searchsorted(times, [0, len(x) / self.fs]))
         planes = (plane[..., inside] for plane in (before, after, gains))
@@ -92,13 +95,13 @@ class StBemdNlm:
         return Voices(padded, bins.astype(int), self._step, _WINDOW_WIDTH)
 
     def _noise_levels(
-        self, rough: Array | None, sigma: Level, voices: Voices, magnitude: Array
+        self, rough_voices: Voices | None, sigma: Level, voices: Voices, magnitude: Array
     ) -> Array:
         """The root mean square of the noise in each voice, and if σ is local, at each time."""
         in_time = self._padded(np.asarray(sigma))[:: self._step] if np.ndim(sigma) else sigma
         white = voices.noise_levels()[:, None] * in_time
-        if rough is not None:
-            noise = np.abs(self._voices(rough).transform())
+        if rough_voices is not None:
+            noise = np.abs(rough_voices.transform())
             span = LEVEL_SPAN * self.fs / self._step if np.ndim(sigma) else None
             sizes = np.array([np.atleast_1d(typical_size(voice, span)) for voice in noise])
             return np.maximum(NOISE_IN_ROUGH * sizes * GAUSSIAN_MAD / _NOISE_MEDIAN, 0.5 * white)

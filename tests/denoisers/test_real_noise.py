@@ -18,6 +18,7 @@ from skecg import (
 )
 from skecg._algorithms.noise_level import local_sigma
 from skecg._core.dsp import zero_phase
+from skecg.benchmark._findings import FINDINGS
 from skecg.datasets import make_ecg, make_pairs
 from skecg.decomposition._vmd import fit_modes
 from skecg.metrics import denoising_scorer, snr_improvement
@@ -125,7 +126,7 @@ def test_lists_and_axes_are_scored_through_a_pipeline():
 
 @pytest.mark.parametrize("kind", [VMDNLM, STBEMDNLM])
 def test_a_lone_ectopic_beat_does_not_raise_the_local_level(kind):
-    noisy, time = noisy_ecg(snr=20)[1], np.arange(3600) / 360 - 5.3
-    beat = -1.2 * np.exp(-0.5 * (time / 0.03) ** 2) + 0.4 * np.exp(-0.5 * (time / 0.06 - 3.7) ** 2)
+    noisy = noisy_ecg(snr=20)[1]
+    beat = FINDINGS["ectopic beat"](np.arange(3600) / 360, np.array([4.7, 5.7]))
     without, with_beat = kind(noise="coloured", sigma="local").transform([noisy, noisy + beat])
     assert (with_beat - without) @ beat / (beat @ beat) > 0.85
