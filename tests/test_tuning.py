@@ -10,8 +10,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skecg import VMDNLM, BaselineRemover, ECGDenoiser, NLMDenoiser
-from skecg._network.architecture import SIZES
-from skecg._network.weights import shipped_weights
+from skecg._learned.network.architecture import SIZES
+from skecg._learned.network.weights import shipped_weights
 from skecg.datasets import make_pairs
 from skecg.denoisers._recipes import METHODS
 from skecg.tuning import load_settings, param_distributions, param_grid, save_settings, tune

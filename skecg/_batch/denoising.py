@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skecg._algorithms import Quality, grade_seconds
 from skecg._engine import Work
+from skecg._learned import Quality, grade_seconds
 from skecg.denoisers import Recipe, build, knows_its_error, steps_of
 from skecg.io import Channel, Recording, Spool
 

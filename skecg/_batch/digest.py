@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._algorithms import DOUBTFUL, GRADES, Quality, grade_seconds
 from skecg._batch.denoising import Denoised
 from skecg._core import Array
+from skecg._learned import DOUBTFUL, GRADES, Quality, grade_seconds
 from skecg.io import Annotation, Channel, volts_per
 
 _MOST_BINS = 480  # across a timeline

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from skecg._algorithms import GRADES
 from skecg._batch.digest import ShownStrip, Timeline
 from skecg._core import Array, runs
+from skecg._learned import GRADES
 from skecg.plot import SPEED, middle_of, paper_gain
 
 _WIDTH, _MARGIN = 250, 10

@@ -27,6 +27,7 @@ from skecg._core.dsp import (
     zero_phase,
 )
 from skecg._core.files import atomic, flush_to_disk, rename_durably
+from skecg._core.leads import CHEST_LEADS, LIMB_LEADS, LIMB_VIEWS, standard_name
 from skecg._core.signals import (
     NO_REFERENCE,
     as_finite,
@@ -46,7 +47,10 @@ from skecg._core.types import Array, Level, PathLike, Seed, Sink, Source
 
 __all__ = [
     "BASELINE",
+    "CHEST_LEADS",
     "GAUSSIAN_MAD",
+    "LIMB_LEADS",
+    "LIMB_VIEWS",
     "MOST_LEADS",
     "NO_REFERENCE",
     "REFERENCE_RATE",
@@ -88,6 +92,7 @@ __all__ = [
     "rows_in",
     "runs",
     "spread",
+    "standard_name",
     "standardise",
     "time_last",
     "unmask",

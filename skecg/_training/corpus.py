@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from skecg._core import Array, rate_ratio, resample
-from skecg._network import RATE
+from skecg._learned import RATE
 from skecg.datasets import (
     DS1,
     HELD_OUT,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from skecg._core import BASELINE, Array, standardise
-from skecg._network import LENGTH_STEP, RATE, prepare
+from skecg._learned import LENGTH_STEP, RATE, prepare
 from skecg._training.corpus import LETHAL, Corpus
 from skecg._training.findings import draw_finding, slow_disorder, with_a_lethal_rhythm, with_a_pause
 from skecg._training.noises import draw_noise, draw_wander

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from skecg._core import BASELINE, Array, standardise
-from skecg._network import RATE
+from skecg._learned import RATE
 from skecg._training.randomness import (
     choose,
     drift,

@@ -13,7 +13,7 @@ from torch import Tensor
 
 from skecg import __version__
 from skecg._core import atomic
-from skecg._network import LENGTH_STEP, SIZES, Estimates, Network, forward, save_network
+from skecg._learned import LENGTH_STEP, SIZES, Estimates, Network, forward, save_network
 from skecg._training.corpus import Corpus
 from skecg._training.examples import draw_batch
 from skecg._training.loss import total_loss

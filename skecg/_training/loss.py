@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from skecg._network import Estimates
+from skecg._learned import Estimates
 from skecg._training.examples import Batch
 
 _FINDING_WEIGHT = 80.0

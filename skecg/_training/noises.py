@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from skecg._core import Array, standardise
-from skecg._network import RATE
+from skecg._learned import RATE
 from skecg._training.randomness import (
     choose,
     drift,

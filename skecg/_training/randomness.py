@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from skecg._core import Array
-from skecg._network import RATE
+from skecg._learned import RATE
 
 Option = TypeVar("Option")
 

@@ -13,7 +13,7 @@ from scipy import fft
 from torch import Tensor
 
 from skecg._core import Array
-from skecg._network import CONTEXT, patches, softmax_of_products
+from skecg._learned import CONTEXT, patches, softmax_of_products
 
 
 class TorchOperations:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from skecg._algorithms import GOOD, grade_seconds
 from skecg._core import Array, detect_beats
+from skecg._learned import GOOD, grade_seconds
 from skecg.benchmark._detection import match_beats
 from skecg.benchmark._strips import Cohort, Strip
 from skecg.denoisers import denoise

@@ -45,7 +45,7 @@ def train(
 
     from skecg._batch import noise_of_files, unbroken_leads
     from skecg._core import check_choice
-    from skecg._network import RATE, SIZES, load_network, shipped_weights
+    from skecg._learned import RATE, SIZES, load_network, shipped_weights
 
     try:
         from skecg._training import checkpoint_of, fetch_corpora, train_network

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._algorithms import GRADES, Quality, grade_seconds
 from skecg._core import as_list
+from skecg._learned import GRADES, Quality, grade_seconds
 from skecg.denoisers._denoise import (
     check_knows_its_error,
     comes_as_list,

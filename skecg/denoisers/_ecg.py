@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from skecg._algorithms import LearnedFilter, denoise_jointly, warn_of_a_strange_rate
 from skecg._core import (
     Array,
     PathLike,
@@ -18,7 +17,15 @@ from skecg._core import (
     with_fields,
 )
 from skecg._engine import Plan, Survey, Work, count_threads, denoise_together, progress
-from skecg._network import SIZES, Network, load_network, shipped_weights
+from skecg._learned import (
+    SIZES,
+    LearnedFilter,
+    Network,
+    denoise_jointly,
+    load_network,
+    shipped_weights,
+    warn_of_a_strange_rate,
+)
 from skecg.denoisers._base import BaseDenoiser
 
 _BLOCK = 120  # seconds

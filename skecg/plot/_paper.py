@@ -8,8 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skecg._algorithms import CHEST_LEADS, LIMB_LEADS, standard_name
-from skecg._core import Array
+from skecg._core import CHEST_LEADS, LIMB_LEADS, Array, standard_name
 from skecg.io import volts_per
 from skecg.plot._figure import sized
 from skecg.plot._scale import SPEED, TALLEST, middle_of, paper_gain

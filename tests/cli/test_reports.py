@@ -14,11 +14,11 @@ import pytest
 from helpers import noisy_ecg, save_ecg
 
 from skecg import ECGDenoiser, assess, denoise
-from skecg._algorithms.quality import Quality
 from skecg._batch.denoising import Denoised, Grades
 from skecg._batch.digest import _timeline, digest_of
 from skecg._batch.job import Outcome
 from skecg._batch.report import RunReport
+from skecg._learned.quality import Quality
 from skecg.datasets import add_noise
 from skecg.io import Annotation, Recording, read, write
 

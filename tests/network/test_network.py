@@ -6,8 +6,8 @@ import pytest
 from helpers import noisy_ecg
 
 from skecg import ECGDenoiser, denoise
-from skecg._network.architecture import SIZES
-from skecg._network.weights import load_network, save_network, shipped_weights
+from skecg._learned.network.architecture import SIZES
+from skecg._learned.network.weights import load_network, save_network, shipped_weights
 
 
 @pytest.mark.parametrize("size", SIZES)

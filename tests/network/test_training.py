@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from helpers import assert_close, noisy_ecg, save_ecg, unavailable
 
-from skecg._network.architecture import SIZES, Estimates, forward
-from skecg._network.inputs import prepare
-from skecg._network.weights import load_network, shipped_weights
+from skecg._learned.network.architecture import SIZES, Estimates, forward
+from skecg._learned.network.inputs import prepare
+from skecg._learned.network.weights import load_network, shipped_weights
 from skecg._training.corpus import LETHAL, Corpus
 from skecg._training.examples import Batch, draw_batch
 from skecg._training.noises import draw_noise

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from skecg._algorithms.borrowing import borrow_from_cleaner_leads
-from skecg._algorithms.learned import live_stretches
-from skecg._algorithms.limb_leads import LIMB_VIEWS, find_frontal, standard_name
-from skecg._core import BASELINE, Array, bridged, highpass, moving_mean
+from skecg._core import BASELINE, LIMB_VIEWS, Array, bridged, highpass, moving_mean, standard_name
+from skecg._learned.lead_regression import borrow_from_cleaner_leads
+from skecg._learned.limb_leads import find_frontal
+from skecg._learned.single_lead import live_stretches
 
 Filter: TypeAlias = Callable[[Array], Array]
 

@@ -1,10 +1,5 @@
-"""The six limb leads, which are views of only two independent signals.
+"""Finding the two independent signals that a recording's limb leads are views of."""
 
-Three electrodes, on the right arm, left arm and left leg, give Einthoven's leads I, II
-and III, and Goldberger's aVR, aVL and aVF. Their mean is the reference of the chest leads.
-"""
-
-import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,22 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skecg._algorithms.learned import live_stretches
-from skecg._core import Array, bridged
-
-LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
-CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
-# Each limb lead, as a sum of I and II.
-LIMB_VIEWS = np.array([[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])
+from skecg._core import LIMB_LEADS, LIMB_VIEWS, Array, bridged
+from skecg._learned.single_lead import live_stretches
 
 _TOLERANCE = 0.015  # of a lead's height, by which the relations may be off
 _ROUNDING_SPAN = 0.02  # seconds over which rounding errors average out
-
-
-def standard_name(name: str) -> str | None:
-    """One of the twelve leads, from a name such as "avr", "Lead II", "DIII" or "ECG V1"."""
-    plain = re.sub(r"^(e[ck]g|lead|[\W_])*d?|[\W_]+$", "", name.lower())
-    return next((lead for lead in LIMB_LEADS + CHEST_LEADS if lead.lower() == plain), None)
 
 
 class Frontal(NamedTuple):

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from skecg._core import PathLike, atomic
-from skecg._network.architecture import LENGTH_STEP
-from skecg._network.inference import Network
+from skecg._learned.network.architecture import LENGTH_STEP
+from skecg._learned.network.inference import Network
 
 _FORMAT, _VERSION = "skecg-weights", 2
 _DESCRIPTION = "skecg-description"

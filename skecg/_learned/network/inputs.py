@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from skecg._core import Array
-from skecg._network.architecture import LENGTH_STEP, RATE
+from skecg._learned.network.architecture import LENGTH_STEP, RATE
 
 _SPLIT = 0.4  # Hz between the slow and fast bands
 _SLOW_RANGE = 2.0

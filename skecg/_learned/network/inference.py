@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from skecg._core import Array
-from skecg._network.architecture import SIZES, forward
-from skecg._network.inputs import prepare
-from skecg._network.numpy_backend import NumpyOperations
+from skecg._learned.network.architecture import SIZES, forward
+from skecg._learned.network.inputs import prepare
+from skecg._learned.network.numpy_backend import NumpyOperations
 
 _TALLEST = 25.0  # in a window's typical sizes; training seldom meets a taller wave
 

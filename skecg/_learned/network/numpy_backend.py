@@ -6,7 +6,7 @@ import numpy as np
 
 from skecg._core import Array
 from skecg._kernels import convolve_windows, softmax_in_place
-from skecg._network.architecture import CONTEXT
+from skecg._learned.network.architecture import CONTEXT
 
 
 def patches(x: Array, size: int, hop: int = 1) -> Array:

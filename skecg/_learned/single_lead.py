@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skecg._algorithms.hum import without_strong_hum
-from skecg._algorithms.shrinkage import keep_events, local_power
+from skecg._algorithms import keep_events, local_power, without_strong_hum
 from skecg._core import (
     BASELINE,
     Array,
@@ -20,7 +19,7 @@ from skecg._core import (
     runs,
 )
 from skecg._engine import Plan, Stitcher, parting_gaps, split, stretches_between
-from skecg._network import RATE, Network
+from skecg._learned.network import RATE, Network
 
 # In samples at the network's rate. Together they make the ten seconds that it was trained on.
 _WINDOWS = Plan(np.copy, margin=96, block=3136, fade=160)

@@ -1,0 +1,20 @@
+"""The twelve standard leads: their names, and how the six limb leads are related.
+
+Three electrodes, on the right arm, left arm and left leg, give Einthoven's leads I, II and III,
+and Goldberger's aVR, aVL and aVF. So the six are views of only two independent signals.
+"""
+
+import re
+
+import numpy as np
+
+LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
+CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
+# Each limb lead, as a weighted sum of I and II.
+LIMB_VIEWS = np.array([[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])
+
+
+def standard_name(name: str) -> str | None:
+    """One of the twelve leads, from a name such as "avr", "Lead II", "DIII" or "ECG V1"."""
+    plain = re.sub(r"^(e[ck]g|lead|[\W_])*d?|[\W_]+$", "", name.lower())
+    return next((lead for lead in LIMB_LEADS + CHEST_LEADS if lead.lower() == plain), None)
