@@ -9,6 +9,7 @@ from . import tuning as tuning
 from .denoisers import Stream as Stream
 from .denoisers import assess as assess
 from .denoisers import denoise as denoise
+from .denoisers import find_beats as find_beats
 
 # A line here registers a denoiser. Its --method is its file's name: _vmd_nlm is vmd-nlm.
 from .denoisers._baseline import BaselineRemover as BaselineRemover

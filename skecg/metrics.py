@@ -141,13 +141,17 @@ class _Scorer:
         while isinstance(last, Pipeline):
             last = last[-1]
         X, y, denoised = (time_last(part, getattr(last, "axis", -1)) for part in (X, y, denoised))
-        if self.name in _LESS_IS_BETTER:
-            return -_LESS_IS_BETTER[self.name](y, denoised)
-        noisy = [X] if self.name == "snr_improvement" else []
-        return _GREATER_IS_BETTER[self.name](y, denoised, *noisy)
+        return score_signals(self.name, y, denoised, X)
 
     def __repr__(self) -> str:
         return f"denoising_scorer({self.name!r})"
+
+
+def score_signals(name: str, clean: Any, denoised: Any, noisy: Any) -> float:
+    """The metric of that name, negated if less is better. It is for skecg's own scorers."""
+    if name in _LESS_IS_BETTER:
+        return -_LESS_IS_BETTER[name](clean, denoised)
+    return _GREATER_IS_BETTER[name](clean, denoised, *[noisy] * (name == "snr_improvement"))
 
 
 def _measure(metric: Callable[..., float], average: bool, *arrays: Any) -> Any:

@@ -6,12 +6,14 @@ import pytest
 from sklearn.preprocessing import FunctionTransformer
 
 from skecg import ECGDenoiser, NLMDenoiser
+from skecg._learned import grade_seconds
 from skecg.benchmark import RhythmStudy, classifier_study, evaluate, rhythm_study
 from skecg.benchmark._contenders import contenders, peers
 from skecg.benchmark._strips import load_cohort
 from skecg.benchmark._study import _find_and_describe
 from skecg.benchmark._uncertainty import measure_uncertainty
 from skecg.datasets import fetch_mitdb, fetch_nstdb
+from skecg.denoisers import quality_table
 
 
 def test_every_contender_runs_and_a_wrong_rate_is_refused():
@@ -75,7 +77,7 @@ def test_denoising_wins_back_what_noise_takes_from_a_classifier(data, tmp_path):
     assert f1["no denoiser", "none"] > 0.8
     assert f1["yours", "mixed, 0 dB"] > f1["no denoiser", "mixed, 0 dB"] + 0.02
     errors = study.detection.groupby("denoiser")[["missed", "false"]].sum().sum(axis=1)
-    assert errors["yours"] < 0.5 * errors["no denoiser"]
+    assert errors["yours"] < 0.35 * errors["no denoiser"]
     study.save(tmp_path)
     assert "Macro-F1" in (tmp_path / "study.md").read_text(encoding="utf-8")
 
@@ -141,7 +143,7 @@ def test_the_rhythm_study_never_trains_on_its_test_records(data, tmp_path):
             return super().predict(np.nan_to_num(X))
 
     study = rhythm_study({"small": ECGDenoiser(300, size="small")}, classifier=Spy(1), n_records=60)
-    assert sizes == [48, 48, 48, 48, 48, 60] * 3
+    assert sizes == [48, 48, 48, 48, 48, 60] * 4
     assert (study.scores["f1"] < 0.9).all()  # A nearest neighbour would know its own records.
     study.save(tmp_path)
     assert "small, with uncertainty" in (tmp_path / "rhythms.md").read_text(encoding="utf-8")
@@ -155,7 +157,13 @@ def test_a_known_error_and_std_get_their_known_scores(data, monkeypatch):
         level = (x - cohort.clean).std(axis=1, keepdims=True) + 1e-9
         return x, np.broadcast_to(level, x.shape)
 
+    def grades(X, fs, denoiser):
+        outputs = zip(X, *knows_its_noise(X), strict=True)
+        qualities = [grade_seconds(x, planes, fs) for x, *planes in outputs]
+        return quality_table(range(len(X)), qualities)
+
     monkeypatch.setattr("skecg.benchmark._uncertainty.denoise", knows_its_noise)
+    monkeypatch.setattr("skecg.benchmark._uncertainty.assess", grades)
     scores = {row[1]: row[2] for row in measure_uncertainty(None, cohort, ["white"], 0)}
     assert scores["within two std"] == pytest.approx(0.9545, abs=0.003)
     assert scores["AUROC"] > 0.99

@@ -1,9 +1,13 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import noisy_ecg
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.utils import estimator_checks as checks
 
 from skecg import BaselineRemover, ECGDenoiser, WaveletDenoiser
 from skecg._core.signals import with_fields
@@ -119,3 +123,52 @@ def test_a_pipeline_runs_from_recordings_to_labels_and_can_be_searched():
     grid = {"ecgdenoiser__with_std": [False, True]}
     search = GridSearchCV(make_pipeline(*steps), grid, cv=2, error_score="raise").fit(X, y)
     assert search.cv_results_["mean_test_score"].min() > 0.8
+
+
+@checks.parametrize_with_checks([RhythmFeatures()])
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+def test_each_lead_gets_its_own_columns_and_any_length_follows_a_fit():
+    X = np.array([[noisy_ecg(seed=seed)[1], noisy_ecg(seed=seed + 2)[1]] for seed in range(2)])
+    table, second = rhythm_table(X), rhythm_table(X[:, 1]).add_prefix("lead1_")
+    assert table.shape == (2, 2 * second.shape[1])
+    np.testing.assert_array_equal(table[second.columns], second)
+    assert RhythmFeatures().fit(X[:, 0]).transform(X[:, 0, :3000]).shape == second.shape
+    with pytest.raises(ValueError, match="1 leads, but fit had 2"):
+        RhythmFeatures().fit(X).transform(X[:, 0])
+
+
+def test_a_rate_that_differs_from_the_denoisers_is_refused():
+    steps = make_pipeline(ECGDenoiser(500, with_std=True), RhythmFeatures(300))
+    with pytest.raises(ValueError, match=r"fs=300.*denoised with fs=500"):
+        steps.fit([make_ecg(5, 500), make_ecg(6, 500)])
+
+
+def test_pnn50_counts_the_changes_of_over_50_ms():
+    beat, peaks, _ = make_ecg(2, heart_rate=30, random_state=0, return_beats=True)
+    beat = np.roll(beat, 100 - peaks[0])[:250]
+    for change, expected in ((11, 0), (25, 1)):  # samples: 31 and 69 ms
+        x = np.concatenate([np.pad(beat, (0, 60 + change * (n % 2)), "edge") for n in range(20)])
+        assert rhythm_table([x])["rr_pnn50"][0] == expected
+
+
+def test_the_networks_beats_are_steadier_in_noise():
+    noisy = noisy_ecg(30, kind="ma", snr=-7)[1]
+    variations = [
+        RhythmFeatures(detector=name)
+        .set_output(transform="pandas")
+        .fit_transform([noisy])["rr_variation"][0]
+        for name in ("sleepecg", "network")
+    ]
+    assert variations[1] < min(0.06, 0.5 * variations[0])
+
+
+def test_the_glossary_defines_every_column():
+    glossary = (Path(__file__).parent.parent / "docs/features.md").read_text("utf-8")
+    patterns = [re.sub(r"<\w+>", ".+", name) for name in re.findall(r"`([\w<>]+)`", glossary)]
+    patterns = [pattern for pattern in patterns if pattern != "raw_.+"]
+    ecg = make_ecg(random_state=0)
+    for name in rhythm_table([with_fields(ecg, 0.01 + 0 * ecg, 0.1 * ecg)]):
+        assert any(re.fullmatch(pattern, name.removeprefix("raw_")) for pattern in patterns), name

@@ -1,20 +1,20 @@
 import json
-from pathlib import Path
+from dataclasses import replace
 
 import joblib
 import numpy as np
 import optuna
 import pytest
-from sklearn.model_selection import GroupKFold, cross_val_score
+from sklearn.model_selection import GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skecg import VMDNLM, BaselineRemover, ECGDenoiser, NLMDenoiser
-from skecg._learned.network.architecture import SIZES
-from skecg._learned.network.weights import shipped_weights
+from skecg._learned.network.weights import load_network, save_network, shipped_weights
 from skecg.datasets import make_pairs
 from skecg.denoisers._recipes import METHODS
-from skecg.tuning import load_settings, param_distributions, param_grid, save_settings, tune
+from skecg.tuning import load_settings, param_grid, save_settings, tune
+from skecg.tuning._racing import score_fold
 
 NOISY, CLEAN, GROUPS = make_pairs(duration=3, starts=[0, 3], random_state=0)
 
@@ -33,6 +33,7 @@ def test_improves_on_a_poor_start_and_leaves_it_alone():
         "search_half_width": 2000,
         "bandwidth": 0.3,
         "sigma": None,
+        "noise": "white",
     }
     assert study.best_value > study.trials[0].value + 2
     assert (start.bandwidth, best.bandwidth) == (0.3, study.best_params["bandwidth"])
@@ -40,15 +41,15 @@ def test_improves_on_a_poor_start_and_leaves_it_alone():
 
 
 def test_no_fold_splits_a_patient_and_the_held_out_choose_nothing(monkeypatch):
-    splits = []
+    folds = []
 
-    def spy(*arguments, cv, **options):
-        splits.append([(set(GROUPS[train]), set(GROUPS[test])) for train, test in cv])
-        return cross_val_score(*arguments, cv=cv, **options)
+    def spy(fold, *arguments, **options):
+        folds.append(tuple(frozenset(GROUPS[rows]) for rows in fold))
+        return score_fold(fold, *arguments, **options)
 
-    monkeypatch.setattr("skecg.tuning._tune.cross_val_score", spy)
+    monkeypatch.setattr("skecg.tuning._tune.score_fold", spy)
     best, study = tune(NLMDenoiser(bandwidth=0.3), NOISY, CLEAN, groups=GROUPS, n_trials=3, cv=4)
-    search, ((_, held_out),) = splits[0], splits[-1]
+    search, (_, held_out) = set(folds[:-2]), folds[-1]
     assert (len(search), len(held_out)) == (4, 2)
     assert not any(train & test or (train | test) & held_out for train, test in search)
     rows = np.isin(GROUPS, list(held_out))
@@ -60,7 +61,8 @@ def test_no_fold_splits_a_patient_and_the_held_out_choose_nothing(monkeypatch):
 
 
 def test_a_numpy_integer_or_a_path_tells_searches_apart(tmp_path):
-    paths = [Path(shipped_weights(size)) for size in SIZES]
+    paths = [shipped_weights(), tmp_path / "other.npz"]
+    save_network(paths[1], replace(load_network(paths[0]), recipe={}))
     for pair in (
         [VMDNLM(n_modes=np.int64(n)) for n in (1, 2)],
         [ECGDenoiser(360, weights=p) for p in paths],
@@ -88,7 +90,9 @@ def test_a_study_of_the_first_release_resumes(tmp_path):
     """Its fingerprint is written out here as that release made it."""
     storage, rows = f"sqlite:///{tmp_path}/study.db", np.arange(len(NOISY))
     space = {
-        name: own for name, own in param_distributions(NLMDenoiser()).items() if name != "sigma"
+        "patch_half_width": optuna.distributions.IntDistribution(4, 20, log=True),
+        "search_half_width": optuna.distributions.IntDistribution(500, 4000, log=True),
+        "bandwidth": optuna.distributions.FloatDistribution(0.3, 1.5, log=True),
     }
     fixed = "bandwidth=0.6 center_correction=False fs=360.0 patch_half_width=None preselection=None"
     fixed = ["NLMDenoiser", *fixed.split(), "search_half_width=None", "sigma=None"]
@@ -116,7 +120,7 @@ def test_a_stored_study_resumes_but_only_with_the_same_search(tmp_path):
 
 def test_spaces_follow_the_rate_and_the_pipeline():
     grid = param_grid(make_pipeline(NLMDenoiser(fs=720), StandardScaler()))
-    assert grid["nlmdenoiser__patch_half_width"] == [8, 16, 20, 24, 40]
+    assert grid["nlmdenoiser__patch_half_width"] == [8, 16, 20, 24, 40, 120, 240]
     with pytest.raises(ValueError, match="no skecg denoiser"):
         param_grid(StandardScaler())
 

@@ -3,7 +3,9 @@
 from skecg._algorithms.collaborative_coloured import filter_coloured
 from skecg._algorithms.collaborative_white import filter_white
 from skecg._algorithms.hum import MAINS, plan_without_hum, without_strong_hum
+from skecg._algorithms.nlm import NlmFilter
 from skecg._algorithms.noise_level import bandwidth_by_sure, sigma_finder
+from skecg._algorithms.safeguards import restore_rhythms
 from skecg._algorithms.shrinkage import keep_events, local_power
 from skecg._algorithms.st_bemd_nlm import MIRRORED, Planes, StBemdNlm
 from skecg._algorithms.vmd_nlm import Modes, VmdNlm
@@ -13,6 +15,7 @@ __all__ = [
     "MAINS",
     "MIRRORED",
     "Modes",
+    "NlmFilter",
     "Planes",
     "StBemdNlm",
     "VmdNlm",
@@ -22,6 +25,7 @@ __all__ = [
     "keep_events",
     "local_power",
     "plan_without_hum",
+    "restore_rhythms",
     "sigma_finder",
     "threshold_wavelets",
     "wavelet_reach",

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import pywt
 from scipy import ndimage
 
-from skecg._core import GAUSSIAN_MAD, Array, Level, moving_mean, moving_median
+from skecg._core import GAUSSIAN_MAD, Array, Level, moving_mean, moving_median, reusable
 from skecg._engine import Survey
 
 # The filters of Daubechies' wavelet with two vanishing moments.
-_SMOOTH = np.array([1 + 3**0.5, 3 + 3**0.5, 3 - 3**0.5, 1 - 3**0.5]) / 32**0.5
-_DETAIL = _SMOOTH[::-1] * [1, -1, 1, -1]
+_SMOOTH, _DETAIL = np.array(pywt.Wavelet("db2").filter_bank[2:])
 _ABOVE_THE_ECG = 75.0  # Hz
 _SURE_SAMPLES = 2**15
 _SHORT_SPAN = 0.18  # seconds
@@ -34,6 +34,7 @@ def sigma_finder(
     return lambda x: steady
 
 
+@reusable
 def local_sigma(x: Array, fs: float, steady: float) -> Array:
     """`estimate_sigma` for each sample, by running medians. `steady` is the whole signal's."""
     smooth, octaves = (x - x.mean()) / steady, _octaves(fs)
@@ -118,6 +119,7 @@ def bandwidth_by_sure(
     return float(candidates[best] * step**vertex)
 
 
+@reusable
 def typical_size(noise: Array, span: float | None) -> Level:
     """A standard deviation that ignores a lone beat: over `span` samples, or None for all."""
     if span is None:

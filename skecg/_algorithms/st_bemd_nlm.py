@@ -1,15 +1,21 @@
 """Bing et al.'s method: the S-transform, BEMD of its magnitude, and NLM on each scale."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from skecg._algorithms.coloured_noise import (
+    COLOURED_PATCH,
+    LEVEL_SPAN,
+    NOISE_IN_RESIDUAL,
+    non_repeating_residual,
+)
 from skecg._algorithms.noise_level import typical_size
-from skecg._algorithms.stacks import COLOURED_PATCH, LEVEL_SPAN, NOISE_IN_ROUGH, rough_noise
-from skecg._core import GAUSSIAN_MAD, Array, Level
+from skecg._algorithms.safeguards import lone_beats
+from skecg._core import GAUSSIAN_MAD, Array, Level, reusable
 from skecg._kernels import nlm
 from skecg.decomposition import Voices, sift
 
@@ -23,6 +29,8 @@ _NOISE_MEDIAN = math.sqrt(math.log(2))  # likewise
 _QUIET_VOICES = 12.0  # Hz, above which a voice is only noise between beats
 _QUIET_SHARE = 0.3
 _NOISE_FLOOR = 1.6  # noise powers; above one, as smoothing leaves some of the noise's peaks
+# Hz, and factors on that floor: slow motion matches itself, and so survives the smoothing.
+_MOTION_FLOOR = ((2.5, 5.0), (2.2, 1.0))
 
 
 class Planes(NamedTuple):
@@ -57,30 +65,42 @@ class StBemdNlm:
 
     def __call__(self, x: Array, sigma: Level, bandwidth: float) -> Planes:
         unit, edge = float(np.median(sigma)), round(MIRRORED * self.fs)
-        voices = self._voices((x - x.mean()) / unit)
-        magnitude = np.abs(voices.transform())
-        rough_voices = None
-        if self.is_coloured:
-            rough = rough_noise(x, self.fs)
-            rough_voices = self._voices(rough)
-        levels = self._noise_levels(rough_voices, sigma, voices, magnitude * unit) / unit
-        # Patches are compared at one level for each voice, or else beats would look unalike.
-        usual = np.median(levels, axis=1, keepdims=True)
-        loudness = levels / usual if np.ndim(sigma) else None
-        bimfs, residue = sift((magnitude / usual).astype(np.float32), self.n_bimfs, 0.05, 3)
-        before = np.array([*bimfs, residue])
+        # The decomposition does not depend on P and M, so a search shares it among candidates.
+        decompose = replace(self, patch=0, search=0)._decompose
+        voices, before, loudness, residual, residual_voices = decompose(x, sigma)
         after = np.array([self._smooth(s, voices.frequencies, loudness, bandwidth) for s in before])
 
         floor = _NOISE_FLOOR * (1 if loudness is None else np.square(loudness, dtype=np.float32))
+        if self.is_coloured:
+            floor = floor * np.interp(voices.frequencies * self.fs, *_MOTION_FLOOR)[:, None]
         gains = 1 - floor / np.maximum(np.square(after.sum(axis=0)), floor)
-        if rough_voices is None:
+        if residual_voices is None:
             denoised = x.mean() + unit * voices.inverse(gains)[edge : edge + len(x)]
         else:  # Coloured noise shares its voices with P and T waves, so spare what repeats.
-            denoised = x - rough + rough_voices.inverse(gains)[edge : edge + len(x)]
+            kept = residual_voices.inverse(gains, keeps_mean=False)[edge : edge + len(x)]
+            denoised = x - (residual - kept) * (1 - lone_beats(residual, self.fs))
         times = (np.arange(gains.shape[1]) * self._step - edge) / self.fs
         inside = slice(*np.searchsorted(times, [0, len(x) / self.fs]))
         planes = (plane[..., inside] for plane in (before, after, gains))
         return Planes(*planes, voices.frequencies * self.fs, times[inside], denoised)  # type: ignore[call-arg]
+
+    @reusable
+    def _decompose(self, x: Array, sigma: Level) -> tuple[Voices, Array, Any, Any, Any]:
+        """The voices, the scales of their magnitude, and the noise's loudness if it is local.
+
+        For coloured noise, what does not repeat and its voices follow. Otherwise they are None.
+        """
+        unit = float(np.median(sigma))
+        voices = self._voices((x - x.mean()) / unit)
+        magnitude = np.abs(voices.transform())
+        residual = non_repeating_residual(x, self.fs) if self.is_coloured else None
+        residual_voices = None if residual is None else self._voices(residual)
+        levels = self._noise_levels(residual_voices, sigma, voices, magnitude * unit) / unit
+        # Patches are compared at one level for each voice, or else beats would look unalike.
+        median_levels = np.median(levels, axis=1, keepdims=True)
+        loudness = levels / median_levels if np.ndim(sigma) else None
+        bimfs, residue = sift((magnitude / median_levels).astype(np.float32), self.n_bimfs, 0.05, 3)
+        return voices, np.array([*bimfs, residue]), loudness, residual, residual_voices
 
     def _padded(self, x: Array) -> Array:
         step, edge = self._step, round(MIRRORED * self.fs)
@@ -95,16 +115,16 @@ class StBemdNlm:
         return Voices(padded, bins.astype(int), self._step, _WINDOW_WIDTH)
 
     def _noise_levels(
-        self, rough_voices: Voices | None, sigma: Level, voices: Voices, magnitude: Array
+        self, residual_voices: Voices | None, sigma: Level, voices: Voices, magnitude: Array
     ) -> Array:
         """The root mean square of the noise in each voice, and if σ is local, at each time."""
         in_time = self._padded(np.asarray(sigma))[:: self._step] if np.ndim(sigma) else sigma
         white = voices.noise_levels()[:, None] * in_time
-        if rough_voices is not None:
-            noise = np.abs(rough_voices.transform())
+        if residual_voices is not None:
+            noise = np.abs(residual_voices.transform())
             span = LEVEL_SPAN * self.fs / self._step if np.ndim(sigma) else None
             sizes = np.array([np.atleast_1d(typical_size(voice, span)) for voice in noise])
-            return np.maximum(NOISE_IN_ROUGH * sizes * GAUSSIAN_MAD / _NOISE_MEDIAN, 0.5 * white)
+            return np.maximum(NOISE_IN_RESIDUAL * sizes * GAUSSIAN_MAD / _NOISE_MEDIAN, 0.5 * white)
         if self.is_sigma_given:
             return white
         return white * _excess_noise(magnitude / white, voices.frequencies * self.fs)[:, None]

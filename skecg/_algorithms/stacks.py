@@ -11,9 +11,6 @@ from skecg._core import Array, filter_mirrored
 from skecg._kernels import best_matches, overlap_add
 
 GUIDE_CYCLES = 9.0  # per patch; faster detail is mostly noise, and no help in matching
-NOISE_IN_ROUGH = 0.75  # the share of `rough_noise`; the rest is how beats really differ
-COLOURED_PATCH = 4.0  # times P: a patch must reach a QRS, or it would match by its noise
-LEVEL_SPAN = 2.0  # seconds for a band's local level; over fewer, an ectopic beat would set it
 _HOPS_PER_PATCH = 3
 _TAPS = 32  # samples of a patch that the coarse search compares
 _VALUES_AT_A_TIME = 2**16  # to stay in the cache
@@ -74,24 +71,6 @@ def coloured_guide(x: Array, length: int) -> Array:
         return cycles / (cycles + 0.4) / (1 + (cycles / GUIDE_CYCLES) ** 8)
 
     return filter_mirrored(x, 1.0, band)
-
-
-def rough_noise(x: Array, fs: float) -> Array:
-    """What does not repeat: a sample of the noise, from which to tell its level in any band."""
-    length = round(0.25 * fs) + 1
-    scale = x.std() or 1.0
-    scaled = ((x - x.mean()) / scale).astype(np.float32)
-    stacks = Stacks(coloured_guide(scaled, length), 3 * length, round(8 * fs), 7)
-    others = stacks.distances < 1e29  # Where matches run out, the distance is huge.
-    others[:, 0] = ~others[:, 1]
-
-    def mean_of_matches(rows: slice) -> tuple[Array, Array]:
-        shares = (others[rows] / others[rows].sum(axis=1, keepdims=True)).astype(np.float32)
-        means = cosine_transform(shares[:, None] @ stacks.patches(scaled, rows))
-        is_own = np.arange(shares.shape[1]) == np.zeros((len(shares), 1))
-        return np.repeat(means, shares.shape[1], axis=1), is_own
-
-    return scale * (scaled - stacks.assemble(mean_of_matches))
 
 
 def cosine_transform(patches: Array, inverse: bool = False) -> Array:

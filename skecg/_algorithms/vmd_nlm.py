@@ -6,10 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from skecg._algorithms.coloured_noise import (
+    COLOURED_PATCH,
+    LEVEL_SPAN,
+    NOISE_IN_RESIDUAL,
+    non_repeating_residual,
+    whitened_guide,
+)
 from skecg._algorithms.noise_level import typical_size
+from skecg._algorithms.safeguards import lone_beats
 from skecg._algorithms.shrinkage import keep_events, local_power
-from skecg._algorithms.stacks import COLOURED_PATCH, LEVEL_SPAN, NOISE_IN_ROUGH, rough_noise
-from skecg._core import REFERENCE_RATE, Array, Level
+from skecg._core import REFERENCE_RATE, Array, Level, reusable
 from skecg._kernels import nlm
 from skecg.decomposition import fit_modes
 
@@ -20,6 +27,7 @@ _TOLERANCE, _MOST_ITERATIONS = 1e-4, 200
 _LEAST_CLAIM = 0.05  # added to a mode's gain, when what the modes leave over is shared
 _EVENT = 3.5  # local power, in noise variances, from which the fast modes are kept
 _EVENT_REACH = 0.012  # seconds
+_COLOURED_BANDWIDTH = 0.9  # times λ/σ, when patches are compared in the guide
 _OVERSMOOTHED = 1.5  # local power, in noise variances, from which NLM took more than noise
 
 
@@ -56,56 +64,64 @@ class VmdNlm:
         return [round(self.patch * factor) for factor in factors]
 
     def __call__(self, x: Array, sigma: Level, bandwidth: float) -> Modes:
-        before, gains, centres = self._decompose(x - x.mean())
-        levels = self._noise_levels(x, gains, sigma)
-        after = [
-            _smooth(mode, patch, self.search, level, bandwidth)
-            for mode, patch, level in zip(before, self.patches, levels, strict=False)
+        before, gains, centres = _decompose(
+            x - x.mean(), self.fs, self.n_modes, self.alpha, self.cutoff
+        )
+        levels = [sigma * share for share in np.sqrt(np.mean(gains**2, axis=1))]  # if it is white
+        if self.is_coloured:
+            residual = non_repeating_residual(x, self.fs)
+            levels = self._coloured_levels(residual, gains, levels)
+            guide, level = whitened_guide(x, residual, self.fs, is_local=bool(np.ndim(sigma)))
+            guides = [(guide, _COLOURED_BANDWIDTH * level)] * len(self.patches)
+        else:
+            guides = [(None, level) for level in levels]
+        means = [
+            nlm(mode, patch, self.search, bandwidth * level, guide=guide)
+            for mode, patch, (guide, level) in zip(before, self.patches, guides, strict=False)
         ]
-        reach = max(1, round(_EVENT_REACH * self.fs))
-        after.append(
-            keep_events(before[-1], local_power(before[-1], reach), _EVENT * levels[-1] ** 2)
-        )
+        after = np.array([*map(_with_excess_returned, before, means, self.patches, levels)])
+        fast_power = local_power(before[-1], max(1, round(_EVENT_REACH * self.fs)))
+        after = np.vstack([after, keep_events(before[-1], fast_power, _EVENT * levels[-1] ** 2)])
+        if self.is_coloured:
+            after += lone_beats(x - np.sum(means, axis=0), self.fs) * (before - after)
         offset = np.eye(len(before), 1) * x.mean()
-        return Modes(before + offset, np.array(after) + offset, centres * self.fs)
+        return Modes(before + offset, after + offset, centres * self.fs)
 
-    def _decompose(self, x: Array) -> tuple[Array, Array, Array]:
-        """The parts, the gains on the cosine spectrum that give them, and the modes' centres."""
-        # Scaled so, a mode is the same filter at any sampling rate.
-        ratio = self.fs / REFERENCE_RATE
-        limits = (0.0, _TOLERANCE, _MOST_ITERATIONS)
-        modes, gains, centres = fit_modes(
-            x, _FIRST_STARTS / ratio, _FIRST_ALPHA * ratio**2, *limits
-        )
-        is_fast = centres > max(self.cutoff / self.fs, centres[0])
-        slow, slow_gain = x - modes[is_fast].sum(axis=0), 1 - gains[is_fast].sum(axis=0)
-
-        modes, gains, centres = slow[None], np.ones((1, len(x))), np.empty(0)
-        if self.n_modes:
-            starts = np.arange(self.n_modes) / self.n_modes * _SECOND_SPAN / self.fs
-            modes, gains, centres = fit_modes(slow, starts, self.alpha * ratio**2, *limits)
-            # What the modes leave over is too faint to match alone, but sharpens the QRS.
-            claims = np.abs(gains) + _LEAST_CLAIM
-            shares = claims / claims.sum(axis=0)
-            modes += fft.idct(shares * fft.dct(slow - modes.sum(axis=0)))
-            gains += shares * (1 - gains.sum(axis=0))
-        return np.vstack([modes, x - slow]), np.vstack([gains * slow_gain, 1 - slow_gain]), centres
-
-    def _noise_levels(self, x: Array, gains: Array, sigma: Level) -> list[Level]:
-        """Exact for white noise. For coloured noise, measured on what does not repeat."""
-        white = [sigma * share for share in np.sqrt(np.mean(gains**2, axis=1))]
-        if not self.is_coloured:
-            return white
-        noises = fft.idct(gains * fft.dct(rough_noise(x, self.fs)))
-        span = LEVEL_SPAN * self.fs if np.ndim(sigma) else None
+    def _coloured_levels(self, residual: Array, gains: Array, white: list[Level]) -> list[Level]:
+        """Each part's level, measured on its share of what does not repeat."""
+        noises = fft.idct(gains * fft.dct(residual))
+        span = LEVEL_SPAN * self.fs if np.ndim(white[0]) else None
         return [
-            np.maximum(NOISE_IN_ROUGH * typical_size(noise, span), 0.5 * least)
+            np.maximum(NOISE_IN_RESIDUAL * typical_size(noise, span), 0.5 * least)
             for noise, least in zip(noises, white, strict=True)
         ]
 
 
-def _smooth(mode: Array, patch: int, search: int, level: Level, bandwidth: float) -> Array:
-    """Non-local means, less whatever it takes beyond what the noise can explain."""
-    smooth = nlm(mode, patch, search, bandwidth * level)
-    power = local_power(mode - smooth, patch // 2 + 1)
-    return smooth + keep_events(mode - smooth, power, _OVERSMOOTHED * level**2)
+@reusable
+def _decompose(
+    x: Array, fs: float, n_modes: int, alpha: float, cutoff: float
+) -> tuple[Array, Array, Array]:
+    """The parts, the gains on the cosine spectrum that give them, and the modes' centres."""
+    # Scaled so, a mode is the same filter at any sampling rate.
+    ratio = fs / REFERENCE_RATE
+    limits = (0.0, _TOLERANCE, _MOST_ITERATIONS)
+    modes, gains, centres = fit_modes(x, _FIRST_STARTS / ratio, _FIRST_ALPHA * ratio**2, *limits)
+    is_fast = centres > max(cutoff / fs, centres[0])
+    slow, slow_gain = x - modes[is_fast].sum(axis=0), 1 - gains[is_fast].sum(axis=0)
+
+    modes, gains, centres = slow[None], np.ones((1, len(x))), np.empty(0)
+    if n_modes:
+        starts = np.arange(n_modes) / n_modes * _SECOND_SPAN / fs
+        modes, gains, centres = fit_modes(slow, starts, alpha * ratio**2, *limits)
+        # What the modes leave over is too faint to match alone, but sharpens the QRS.
+        claims = np.abs(gains) + _LEAST_CLAIM
+        shares = claims / claims.sum(axis=0)
+        modes += fft.idct(shares * fft.dct(slow - modes.sum(axis=0)))
+        gains += shares * (1 - gains.sum(axis=0))
+    return np.vstack([modes, x - slow]), np.vstack([gains * slow_gain, 1 - slow_gain]), centres
+
+
+def _with_excess_returned(mode: Array, mean: Array, patch: int, level: Level) -> Array:
+    """The non-local `mean` of a mode, and whatever it took beyond what the noise can explain."""
+    power = local_power(mode - mean, patch // 2 + 1)
+    return mean + keep_events(mode - mean, power, _OVERSMOOTHED * level**2)

@@ -1,14 +1,10 @@
 from .denoising import Grades as Grades
-from .finding import Route as Route
-from .finding import find_recordings as find_recordings
-from .finding import routes_into as routes_into
 from .job import Job as Job
 from .job import Outcome as Outcome
 from .report import RunReport as RunReport
 from .report import is_our_report as is_our_report
-from .strips import cut_pairs as cut_pairs
-from .strips import noise_of_files as noise_of_files
-from .strips import unbroken_leads as unbroken_leads
+from .routes import Route as Route
+from .routes import routes_into as routes_into
 from .workers import dask_client as dask_client
 from .workers import run_locally as run_locally
 from .workers import run_on_dask as run_on_dask

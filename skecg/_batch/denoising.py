@@ -1,5 +1,6 @@
 """Denoising the leads of an open recording, through files if they are too long for memory."""
 
+import itertools
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,19 +10,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skecg._engine import Work
-from skecg._learned import Quality, grade_seconds
-from skecg.denoisers import Recipe, build, knows_its_error, steps_of
+from skecg._learned import Beats, Outputs, Quality, grade_seconds, pick_beats
+from skecg.denoisers import Recipe, build, outputs_of, steps_of
 from skecg.io import Channel, Recording, Spool
 
 _MOST_IN_MEMORY = 2**23  # samples of all ECG leads
 
 
 class Denoised(NamedTuple):
-    """`qualities` has an entry for each ECG lead, unless the denoiser cannot tell."""
+    """`qualities` has an entry for each ECG lead, unless the denoiser cannot tell.
+
+    `beats` are those of the first ECG lead and of all others at its rate, if they were asked for.
+    """
 
     before: Recording
     after: Recording
     qualities: list[Quality] | None
+    beats: Beats | None
     warned: list[str]
 
     def leads(self) -> list[tuple[Channel, Channel]]:
@@ -49,7 +54,12 @@ def count_grades(qualities: Sequence[Quality]) -> Grades:
 
 
 def denoise_recording(
-    recording: Recording, recipe: Recipe, folder: Path, n_threads: int, alone: bool
+    recording: Recording,
+    recipe: Recipe,
+    folder: Path,
+    n_threads: int,
+    alone: bool,
+    with_beats: bool,
 ) -> Denoised:
     """Leads of one rate help each other, unless each is to be taken `alone`."""
     ecg = [channel for channel in recording.channels if channel.is_ecg]
@@ -62,26 +72,34 @@ def denoise_recording(
     for row, channel in enumerate(ecg):
         rows_by_clock[channel.fs, len(channel.samples)].append(row)
     raw = [channel.samples[:] if in_memory else channel.samples for channel in ecg]
-    leads, qualities = list(raw), {}
+    leads, qualities, beats = list(raw), {}, None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         for (fs, length), rows in rows_by_clock.items():
-            steps, stds = steps_of(build(recipe, fs, n_threads)), []
+            steps = steps_of(build(recipe, fs, n_threads))
+            further = [
+                [room(f"plane{plane}-{row}", length) for row in rows]
+                for plane in range(1, outputs_of(steps))
+            ]
             for number, step in enumerate(steps):
                 sinks = [room(f"lead{row}-{number % 2}", length) for row in rows]
                 sources, n_samples = [leads[row] for row in rows], length * len(rows)
-                if is_able := knows_its_error([step]):
-                    is_joint = len(rows) > 1 and not alone
-                    step.set_params(leads=[ecg[row].name for row in rows] if is_joint else None)
-                if is_able and step is steps[-1]:
-                    stds = [room(f"std{row}", length) for row in rows]
-                    step._run([Work(sources, sinks + stds)], n_samples, with_std=True)
+                if outputs_of([step]) >= Outputs.STD and len(rows) > 1 and not alone:
+                    step.set_params(leads=[ecg[row].name for row in rows])
+                elif "leads" in step.get_params():
+                    step.set_params(leads=None)
+                if further and step is steps[-1]:
+                    work = Work(sources, [*sinks, *itertools.chain(*further)])
+                    step._run([work], n_samples, outputs_of(steps))
                 else:
                     step._run([Work(sources, sinks)], n_samples)
                 for row, sink in zip(rows, sinks, strict=True):
                     leads[row] = sink
-            for row, std in zip(rows, stds, strict=False):
-                qualities[row] = grade_seconds(raw[row], leads[row], std, fs)
+            planes = [[leads[row] for row in rows], *further]
+            for index, row in enumerate(rows if further else ()):
+                qualities[row] = grade_seconds(raw[row], [plane[index] for plane in planes], fs)
+            if with_beats and beats is None:
+                beats = pick_beats(planes, fs)
     warned = list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
     graded = [qualities[row] for row in sorted(qualities)] or None
-    return Denoised(recording, recording._with_samples(leads), graded, warned)
+    return Denoised(recording, recording._with_samples(leads), graded, beats, warned)

@@ -57,7 +57,7 @@ def digest_of(result: Denoised) -> Digest:
     pairs = result.leads()
     # With no uncertainty, what was removed still tells how noisy each second was.
     qualities = result.qualities or [
-        grade_seconds(raw.samples, new.samples, np.broadcast_to(0.0, len(raw.samples)), raw.fs)
+        grade_seconds(raw.samples, [new.samples, np.broadcast_to(0.0, len(raw.samples))], raw.fs)
         for raw, new in pairs
     ]
     measures = {"The noisiest strip": [-quality.snr_before for quality in qualities]}
@@ -75,7 +75,7 @@ def digest_of(result: Denoised) -> Digest:
         result.before._origin.format,
         max(len(raw.samples) / raw.fs for raw, _ in pairs),
         [describe_channel(channel) for channel in result.before.channels[:_MOST_LISTED]],
-        float(np.median(known)) if len(known) else math.nan,
+        float(np.median(known)) if len(known) and result.qualities else math.nan,
         list(map(_timeline, result.before.leads[:_MOST_LISTED], qualities)),
         strips,
     )

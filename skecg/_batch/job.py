@@ -3,28 +3,31 @@
 import errno
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 from skecg import __version__
-from skecg._batch.denoising import Grades, count_grades, denoise_recording
+from skecg._batch.denoising import Denoised, Grades, count_grades, denoise_recording
 from skecg._batch.digest import Digest, digest_of
-from skecg._batch.finding import Route, is_no_recording
 from skecg._batch.pictures import pictures_of, save_pictures
+from skecg._batch.routes import Route
 from skecg._core import atomic
-from skecg.denoisers import Recipe, quality_table
+from skecg._learned import Beats
+from skecg.denoisers import Recipe, beat_table, quality_table
 from skecg.io import (
     ReadOptions,
     Recording,
     check_output,
     drafting,
+    is_no_recording,
     naming,
     open_any,
     open_recording,
     publish,
     read_sidecar,
+    write_beats,
 )
 
 _OUT_OF_SPACE = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC))
@@ -54,6 +57,7 @@ class Job:
     anonymise: bool = False
     write_quality: bool = False
     report: bool = False
+    write_beats: bool = False
 
     def __call__(self, route: Route) -> Outcome:
         """Never raises, since one bad file must not stop the rest."""
@@ -80,23 +84,25 @@ class Job:
                 return Outcome("passed over", f"{source}: passed over, as it holds no signal")
             raise
         provenance = self._provenance(source, recording)
-        table = target.with_name(f"{target.name}.quality.csv")
         is_done = not self.overwrite and _is_done(target, provenance)
         done = Outcome("already done", f"{source}: already done, as {target}")
-        wants_table = self.write_quality and not (is_done and table.exists())
+        extras = {
+            path: write for path, write in self._extras(target) if not (is_done and path.exists())
+        }
         lacks_plot = self.plot_at is not None and not all(map(Path.exists, pictures_of(target)))
         # Grades are not kept in the output, so these need the work done again.
-        if is_done and not (self.report or wants_table or lacks_plot):
+        if is_done and not (self.report or extras or lacks_plot):
             return done
         if not is_done:
             check_output(target, recording._origin.files, self.overwrite)
-        if wants_table and table.exists() and not self.overwrite:
-            raise FileExistsError(f"{table} exists. Move it away, or pass --force.")
+        for path in extras:
+            if path.exists() and not self.overwrite:
+                raise FileExistsError(f"{path} exists. Move it away, or pass --force.")
 
         with drafting(target) as folder:
             with naming(source):
                 result = denoise_recording(
-                    recording, self.recipe, folder, self.n_threads, self.alone
+                    recording, self.recipe, folder, self.n_threads, self.alone, self.write_beats
                 )
             if not is_done:
                 output = replace(result.after, provenance=provenance)
@@ -106,10 +112,9 @@ class Job:
                     output.anonymised() if self.anonymise else output,
                     self.overwrite,
                 )
-            if wants_table:
-                with atomic(table) as draft:
-                    rows = quality_table(recording.leads, result.qualities or [])
-                    rows.to_csv(draft, index=False, float_format="%.1f")
+            for path, write in extras.items():
+                with atomic(path) as draft:
+                    write(draft, result)
             if self.plot_at is not None:
                 save_pictures(result, source.name, self.plot_at, target, self.overwrite)
             digest = digest_of(result) if self.report else None
@@ -119,6 +124,15 @@ class Job:
         return outcome._replace(
             notes=[*recording.notes, *result.warned], grades=grades, digest=digest
         )
+
+    def _extras(self, target: Path) -> Iterator[tuple[Path, Callable[[Path, Denoised], None]]]:
+        """The files that were asked for beside the output, and what writes each."""
+        if self.write_quality:
+            yield target.with_name(f"{target.name}.quality.csv"), _write_quality
+        if self.write_beats and target.suffix.lower() == ".hea":
+            yield target.with_suffix(".beats"), _write_beats_as_wfdb
+        elif self.write_beats:
+            yield target.with_name(f"{target.name}.beats.csv"), _write_beats_as_csv
 
     def _provenance(self, source: Path, recording: Recording) -> dict[str, Any]:
         digest = hashlib.sha256()
@@ -137,6 +151,20 @@ class Job:
         if recording.provenance:
             provenance["earlier"] = recording.provenance
         return json.loads(json.dumps(provenance))
+
+
+def _write_quality(path: Path, result: Denoised) -> None:
+    table = quality_table(result.before.leads, result.qualities or [])
+    table.to_csv(path, index=False, float_format="%.1f")
+
+
+def _write_beats_as_wfdb(path: Path, result: Denoised) -> None:
+    write_beats(path, *cast("Beats", result.beats), result.leads()[0][0].fs)
+
+
+def _write_beats_as_csv(path: Path, result: Denoised) -> None:
+    table = beat_table(cast("Beats", result.beats), result.leads()[0][0].fs)
+    table.to_csv(path, index=False, float_format="%.4f")
 
 
 def _is_done(target: Path, provenance: Mapping[str, Any]) -> bool:

@@ -18,8 +18,8 @@ from concurrent.futures import (
 from contextlib import contextmanager
 from typing import Any
 
-from skecg._batch.finding import Route
 from skecg._batch.job import Job, Outcome
+from skecg._batch.routes import Route
 
 _QUEUED_ON_A_CLUSTER = 4096  # files; a scheduler slows down if it is handed a million
 _CONNECT_TIMEOUT = 10  # seconds

@@ -27,7 +27,8 @@ from skecg._core.dsp import (
     zero_phase,
 )
 from skecg._core.files import atomic, flush_to_disk, rename_durably
-from skecg._core.leads import CHEST_LEADS, LIMB_LEADS, LIMB_VIEWS, standard_name
+from skecg._core.leads import CHEST_LEADS, LIMB_LEADS, LIMB_VIEWS, limb_view, standard_name
+from skecg._core.memo import Memo, reusable, reusing_results
 from skecg._core.signals import (
     NO_REFERENCE,
     as_finite,
@@ -57,6 +58,7 @@ __all__ = [
     "SAME_RATE",
     "Array",
     "Level",
+    "Memo",
     "PathLike",
     "Seed",
     "Sink",
@@ -84,11 +86,14 @@ __all__ = [
     "is_ragged",
     "is_reference_for",
     "is_stuck",
+    "limb_view",
     "moving_mean",
     "moving_median",
     "rate_ratio",
     "rename_durably",
     "resample",
+    "reusable",
+    "reusing_results",
     "rows_in",
     "runs",
     "spread",

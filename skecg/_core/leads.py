@@ -8,6 +8,8 @@ import re
 
 import numpy as np
 
+from skecg._core.types import Array
+
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
 # Each limb lead, as a weighted sum of I and II.
@@ -18,3 +20,11 @@ def standard_name(name: str) -> str | None:
     """One of the twelve leads, from a name such as "avr", "Lead II", "DIII" or "ECG V1"."""
     plain = re.sub(r"^(e[ck]g|lead|[\W_])*d?|[\W_]+$", "", name.lower())
     return next((lead for lead in LIMB_LEADS + CHEST_LEADS if lead.lower() == plain), None)
+
+
+def limb_view(name: str) -> Array | None:
+    """A limb lead as a weighted sum of I and II. The "-aVR" of Cabrera's sequence is inverted."""
+    if (lead := standard_name(name)) not in LIMB_LEADS:
+        return None
+    is_inverted = re.search(r"(^|[\s_(])[-−–]\s*av", name.lower())
+    return LIMB_VIEWS[LIMB_LEADS.index(str(lead))] * (-1 if is_inverted else 1)

@@ -11,15 +11,17 @@ from skecg._core.types import Array
 _FEWEST_TIMES = 256
 NO_REFERENCE = (
     "Scoring a denoiser needs the clean reference as y, in the shape of X. Call "
-    "fit(noisy, clean). With no clean signals, use bandwidth='sure'; with class labels, "
-    "score a classifier at the end of a Pipeline."
+    "fit(noisy, clean). With no clean signals, pass scoring=skecg.tuning.blind_scorer(); with "
+    "class labels, score a classifier at the end of a Pipeline."
 )
 
 
 def unmask(x: Any) -> Any:
-    """Turn a masked array's hidden samples into NaN, which a plain conversion would expose."""
+    """Turn a masked array's hidden samples, and pandas' NA, into NaN."""
     if isinstance(x, np.ma.MaskedArray):
         return np.ma.filled(x if x.dtype.kind in "fc" else x.astype(np.float64), np.nan)
+    if hasattr(x, "isna") and np.asarray(x).dtype == object and not is_list_of_recordings(x):
+        return x.astype(object).where(x.notna(), np.nan).astype(np.float64)
     return x
 
 
@@ -108,8 +110,12 @@ def rows_in(x: Array) -> list[Array]:
     return [x[index] for index in np.ndindex(x.shape[:-1])]
 
 
-def with_fields(signal: Array, std: Array, removed: Array) -> Array:
-    """A denoised signal and what is known of it, as one array that a Pipeline can pass on."""
-    result = np.empty(signal.shape, [(name, signal.dtype) for name in ("signal", "std", "removed")])
+def with_fields(signal: Array, std: Array, removed: Array, fs: float | None = None) -> Array:
+    """A denoised signal and what is known of it, as one array that a Pipeline can pass on.
+
+    The rate goes in the dtype's metadata, so that the next step can check its own.
+    """
+    fields = [(name, signal.dtype) for name in ("signal", "std", "removed")]
+    result = np.empty(signal.shape, np.dtype(fields, metadata={"fs": fs}))
     result["signal"], result["std"], result["removed"] = signal, std, removed
     return result

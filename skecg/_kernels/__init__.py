@@ -1,17 +1,21 @@
 """Compiled inner loops: serial, free of the GIL, and given valid input.
 
-numba's cache notices a change only in a kernel's own file. So after changing `exp2.py`,
-which others call, delete this folder's `__pycache__`.
+numba's cache notices a change only in a kernel's own file. So after changing a file
+that others call, such as `exp2.py` or `products.py`, delete this folder's `__pycache__`.
 """
 
+from skecg._kernels.attention import attend, attention_gradients
 from skecg._kernels.bemd import count_extrema, mean_envelope
-from skecg._kernels.convolution import convolve_windows
+from skecg._kernels.convolution import convolve_windows, weight_gradients
 from skecg._kernels.matching import best_matches, overlap_add
 from skecg._kernels.nonlocal_means import nlm
-from skecg._kernels.softmax import softmax_in_place
+from skecg._kernels.simd import LANES
 from skecg._kernels.vmd import fit_gains
 
 __all__ = [
+    "LANES",
+    "attend",
+    "attention_gradients",
     "best_matches",
     "convolve_windows",
     "count_extrema",
@@ -19,5 +23,5 @@ __all__ = [
     "mean_envelope",
     "nlm",
     "overlap_add",
-    "softmax_in_place",
+    "weight_gradients",
 ]

@@ -1,34 +1,48 @@
-"""A convolutional layer, as matrix products that need no copy of each patch."""
+"""A convolutional layer and its gradients. Every array is contiguous float32.
+
+Signals are (windows, times, channels), and weights are (taps · channels, outputs), with at least
+`LANES` outputs. Windows are done apart, so a batch changes no result.
+"""
 
 import numpy as np
 
 from skecg._core import Array
 from skecg._kernels.compile import kernel
+from skecg._kernels.products import NO_FLOOR, copy_into, multiply, overlapping_rows
 
 
 @kernel
-def convolve_windows(x: Array, matrix: Array, bias: Array) -> Array:
-    """Zero-padded convolution of (windows, times, channels) by (taps · channels, outputs).
-
-    Every `size`-th patch starts where the last one ends, so those patches already lie in
-    memory as the rows of a matrix. Windows are done apart, so a batch changes no result.
-    """
+def convolve_windows(x: Array, matrix: Array, bias: Array, rectify: bool) -> Array:
+    """Zero-padded convolution, followed by a ReLU if `rectify`."""
     n_windows, n_times, n_channels = x.shape
-    size, width = len(matrix) // n_channels, len(bias)
-    n_rows = (n_times + size - 1) // size
-    padded = np.zeros((n_rows + 1) * size * n_channels, x.dtype)
-    products, result = (
-        np.empty((n_rows, width), x.dtype),
-        np.empty((n_windows, n_times, width), x.dtype),
-    )
+    depth, width = matrix.shape
+    padded = np.zeros(n_times * n_channels + depth, np.float32)
+    patches = overlapping_rows(padded, n_times, depth, n_channels)
+    weights = overlapping_rows(matrix.ravel(), depth, width, width)
+    result = np.empty((n_windows, n_times, width), np.float32)
     for window in range(n_windows):
-        samples, inside = x[window].ravel(), padded[size // 2 * n_channels :]
-        for k in range(len(samples)):
-            inside[k] = samples[k]
-        for phase in range(size):
-            rows = padded[phase * n_channels :][: n_rows * len(matrix)].reshape(n_rows, len(matrix))
-            np.dot(rows, matrix, products)
-            for row, time in enumerate(range(phase, n_times, size)):
-                for k in range(width):
-                    result[window, time, k] = products[row, k] + bias[k]
+        copy_into(x[window].ravel(), padded[depth // n_channels // 2 * n_channels :])
+        multiply(patches, weights, bias, np.float32(0) if rectify else NO_FLOOR, result[window])
     return result
+
+
+@kernel
+def weight_gradients(x: Array, gradient: Array, n_taps: int) -> tuple[Array, Array]:
+    """The gradients of a convolution's matrix and bias, given that of its output."""
+    n_windows, n_times, n_channels = x.shape
+    depth, width = n_taps * n_channels, gradient.shape[2]
+    padded = np.zeros(n_times * n_channels + depth, np.float32)
+    patches = overlapping_rows(padded, n_times, depth, n_channels)
+    of_matrix, of_bias = np.zeros((depth, width), np.float32), np.zeros(width, np.float32)
+    product, no_bias = np.empty_like(of_matrix), np.zeros_like(of_bias)
+    for window in range(n_windows):
+        copy_into(x[window].ravel(), padded[n_taps // 2 * n_channels :])
+        rows = overlapping_rows(gradient[window].ravel(), n_times, width, width)
+        multiply(patches.T, rows, no_bias, NO_FLOOR, product)
+        for row in range(depth):
+            for k in range(width):
+                of_matrix[row, k] += product[row, k]
+        for time in range(n_times):
+            for k in range(width):
+                of_bias[k] += gradient[window, time, k]
+    return of_matrix, of_bias

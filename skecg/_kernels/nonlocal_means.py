@@ -35,11 +35,13 @@ def nlm(
     search: int,
     bandwidth: Level,
     *,
+    guide: Array | None = None,
     center_correction: bool = False,
     max_distance: float = math.inf,
 ) -> Array:
-    """Equations 1 to 3 of Tracey and Miller, with half-widths in samples and λ in units of `x`.
+    """Equations 1 to 3 of Tracey and Miller, with half-widths in samples.
 
+    Patches are compared in the `guide`, which by default is `x` itself, and λ is in its units.
     Patches whose Euclidean distance is `max_distance` or more get no weight. With a λ for
     each sample, two patches are compared at the larger λ, and each is trusted by 1 / λ².
     """
@@ -49,69 +51,75 @@ def nlm(
     # In these units, a squared patch distance times the precision is the weight's exponent.
     unit = float(max(least, most / _HEADROOM))
     scale = math.sqrt(math.log2(math.e) / (2 * (2 * patch + 1))) / unit
-    padded = np.pad((x - np.median(x[:: len(x) // 256 + 1])) * scale, patch, "reflect")
+    values = _centred(x) * scale
+    padded = np.pad(values if guide is None else _centred(guide) * scale, patch, "reflect")
     precisions = np.square(unit / bandwidth) if np.ndim(bandwidth) else None
+    inputs = (values, padded, precisions, patch, search)
     fits_fixed_point = most <= _WIDEST_RANGE * least and patch <= _WIDEST_PATCH[precisions is None]
     if center_correction or math.isfinite(max_distance) or not fits_fixed_point:
         limit = min(max_distance * scale, 1e150) ** 2
-        shifts = _shifts_in_double(padded, precisions, patch, search, center_correction, limit)
-    else:
-        shifts = _shifts_in_fixed_point(padded, precisions, patch, search)
-    return x + shifts / scale
+        return x + _shifts_in_double(*inputs, center_correction, limit) / scale
+    return x + _shifts_in_fixed_point(*inputs) / scale
 
 
-def _shifts_in_fixed_point(padded: Array, precisions: Any, patch: int, search: int) -> Array:
+def _centred(x: Array) -> Array:
+    return x - np.median(x[:: len(x) // 256 + 1])
+
+
+def _shifts_in_fixed_point(
+    values: Array, padded: Array, precisions: Any, patch: int, search: int
+) -> Array:
     """How far each sample moves: the weighted sum of its differences, over the sum of weights."""
-    n_times, unit = len(padded) - 2 * patch, math.sqrt(_ONE)
-    samples = np.full(len(padded) + _LANES + 1, _FAR, np.float32)
-    samples[: len(padded)] = np.clip(padded * unit, -_FAR / 100, _FAR / 100)
-    pull = np.zeros(n_times + _LANES, np.float32)
-    mass = np.ones_like(pull)
+    n_times = len(values)
+    guide = np.full(len(padded) + _LANES + 1, _FAR, np.float32)
+    guide[: len(padded)] = np.clip(padded * math.sqrt(_ONE), -_FAR / 100, _FAR / 100)
+    samples, weighted_sum, weight_sum = np.zeros((3, n_times + _LANES), np.float32)
+    samples[:n_times], weight_sum[:] = np.clip(values, -_FAR, _FAR), 1
     if precisions is not None:
         # Times 128, they also give a distance the 23 fractional bits of an exponent.
         # Lanes past the end get no trust, as a large λ may not keep them out.
         precisions = 128 * np.pad(precisions, (0, _LANES)).astype(np.float32)
-        mass[:] = precisions
+        weight_sum[:] = precisions
     for first_lag in range(1, search + 1, _LAG_TILE):
         n_lags = min(_LAG_TILE, search + 1 - first_lag)
-        _credit_pairs(samples, precisions, n_times, patch, first_lag, n_lags, pull, mass)
-    return (pull[:n_times] / mass[:n_times]).astype(np.float64) / unit
+        _weigh_pairs(samples, guide, precisions, patch, first_lag, n_lags, weighted_sum, weight_sum)
+    return (weighted_sum[:n_times] / weight_sum[:n_times]).astype(np.float64)
 
 
 @kernel
-def _credit_pairs(
+def _weigh_pairs(
     samples: Array,
+    guide: Array,
     precisions: Any,
-    n_times: int,
     patch: int,
     first_lag: int,
     n_lags: int,
-    pull: Array,
-    mass: Array,
+    weighted_sum: Array,
+    weight_sum: Array,
 ) -> None:
-    """Weigh each pair of samples s and t once, and credit the weight to both.
+    """Find the paper's w(s, t) once for each pair, and add it to the sums of both s and t.
 
     `distances[k]` is that between the patches at s and at t + k. From one s to the next,
     one pair of samples enters it and one leaves. `precisions` is None for a steady λ, and
     numba then compiles the branches on it away.
     """
-    width = 2 * patch + 1
+    width, n_times = 2 * patch + 1, len(samples) - _LANES
     distances = np.zeros(_whole_vectors(min(n_lags, n_times - first_lag)), np.uint32)
     distances[n_lags:] = _CUTOFF if precisions is None else 2**30  # lanes beyond the last lag
     for offset in range(width):
-        others = samples[offset + first_lag :]
+        others = guide[offset + first_lag :]
         for k in range(len(distances)):
-            distances[k] += np.uint32(_square_bits(samples[offset] - others[k]) - _ROUNDER_BITS)
+            distances[k] += np.uint32(_square_bits(guide[offset] - others[k]) - _ROUNDER_BITS)
 
     for s in range(n_times - first_lag):
         t = s + first_lag
-        centre, centres = samples[s + patch], samples[t + patch :]
-        leaving, leavings = samples[s], samples[t:]
-        entering, enterings = samples[s + width], samples[t + width :]
+        centre, centres = samples[s], samples[t:]
+        leaving, leavings = guide[s], guide[t:]
+        entering, enterings = guide[s + width], guide[t + width :]
         if precisions is not None:
-            own_precision, other_precisions = precisions[s], precisions[t:]
-        pulls, masses = pull[t:], mass[t:]
-        own_pull = own_mass = np.float32(0)
+            precision_s, precisions_t = precisions[s], precisions[t:]
+        weighted_sums_t, weight_sums_t = weighted_sum[t:], weight_sum[t:]
+        weighted_sum_s = weight_sum_s = np.float32(0)
         for k in range(_whole_vectors(min(n_lags, n_times - t))):
             # The update is for the next step, so that the weight need not wait for it.
             distance = distances[k]
@@ -119,17 +127,17 @@ def _credit_pairs(
             distances[k] = np.uint32(distance + np.uint32(change))
 
             if precisions is not None:
-                other = other_precisions[k]
-                weight = _scaled_weight(distance, min(own_precision, other))
+                precision_t = precisions_t[k]
+                weight = _scaled_weight(distance, min(precision_s, precision_t))
             else:
-                weight, other, own_precision = _weight(distance), np.float32(1), np.float32(1)
-            tug = weight * (centres[k] - centre)
-            own_pull += tug * other
-            own_mass += weight * other
-            pulls[k] -= tug * own_precision
-            masses[k] += weight * own_precision
-        pull[s] += own_pull
-        mass[s] += own_mass
+                weight, precision_s, precision_t = _weight(distance), np.float32(1), np.float32(1)
+            weighted = weight * (centres[k] - centre)
+            weighted_sum_s += weighted * precision_t
+            weight_sum_s += weight * precision_t
+            weighted_sums_t[k] -= weighted * precision_s
+            weight_sums_t[k] += weight * precision_s
+        weighted_sum[s] += weighted_sum_s
+        weight_sum[s] += weight_sum_s
 
 
 @kernel
@@ -159,21 +167,28 @@ def _weight(distance: np.uint32) -> np.float32:
 
 
 def _shifts_in_double(
-    padded: Array, precisions: Any, patch: int, search: int, center_correction: bool, limit: float
+    values: Array,
+    padded: Array,
+    precisions: Any,
+    patch: int,
+    search: int,
+    center_correction: bool,
+    limit: float,
 ) -> Array:
-    shifts = np.empty(len(padded) - 2 * patch)
-    samples = np.pad(padded, search + 1, "edge")
+    shifts = np.empty(len(values))
+    guide = np.pad(padded, search + 1, "edge")
     precisions = np.ones(len(shifts)) if precisions is None else precisions
     step, options = max(1, min(2048, _PAIRS_PER_CALL // search)), (center_correction, limit)
     for start in range(0, len(shifts), step):
         stop = min(start + step, len(shifts))
-        _weigh_each_sample(samples, precisions, patch, search, options, start, stop, shifts)
+        _weigh_each_sample(values, guide, precisions, patch, search, options, start, stop, shifts)
     return shifts
 
 
 @kernel
 def _weigh_each_sample(
     samples: Array,
+    guide: Array,
     precisions: Array,
     patch: int,
     search: int,
@@ -187,32 +202,28 @@ def _weigh_each_sample(
     width, n_times = 2 * patch + 1, len(shifts)
     distances, scaled = np.zeros((2, 2 * search + 1))
     for offset in range(start + 1, start + 1 + width):
-        others = samples[offset:]
+        others = guide[offset:]
         for k in range(len(distances)):
-            distances[k] += (samples[offset + search] - others[k]) ** 2
+            distances[k] += (guide[offset + search] - others[k]) ** 2
 
     for s in range(start, stop):
         low, high = max(0, search - s), min(len(distances), n_times + search - s)
         distances[search] = 1e300  # the sample's own weight is added apart
-        inside, centres = distances[low:high], samples[s + 1 + patch + low :]
-        centre, own, trusts = (
-            samples[s + 1 + patch + search],
-            precisions[s],
-            precisions[s - search + low :],
-        )
+        inside, centre, precision_s = distances[low:high], samples[s], precisions[s]
+        centres, precisions_t = samples[s - search + low :], precisions[s - search + low :]
         for k in range(len(inside)):
-            scaled[k] = inside[k] * min(own, trusts[k])
+            scaled[k] = inside[k] * min(precision_s, precisions_t[k])
         # Relative to the nearest patch, weights cannot all underflow.
         nearest = _smallest(scaled[: len(inside)]) if center_correction else 0.0
-        pull, mass = 0.0, own
+        weighted_sum, weight_sum = 0.0, precision_s
         for k in range(len(inside)):
             exponent = min(max(scaled[k] - nearest, 0.0), 33.0) * _ONE
-            weight = _weight(np.uint32(np.int32(exponent + 0.5))) * (inside[k] < limit) * trusts[k]
-            pull += weight * (centres[k] - centre)
-            mass += weight
-        shifts[s] = pull / mass
+            weight = _weight(np.uint32(np.int32(exponent + 0.5))) * (inside[k] < limit)
+            weighted_sum += weight * precisions_t[k] * (centres[k] - centre)
+            weight_sum += weight * precisions_t[k]
+        shifts[s] = weighted_sum / weight_sum
 
-        leavings, enterings = samples[s + 1 :], samples[s + 1 + width :]
+        leavings, enterings = guide[s + 1 :], guide[s + 1 + width :]
         leaving, entering = leavings[search], enterings[search]
         for k in range(len(distances)):
             distances[k] += (entering - enterings[k]) ** 2 - (leaving - leavings[k]) ** 2

@@ -1,5 +1,6 @@
 """Everything behind `ECGDenoiser`: its network, the handling of leads, and the grades."""
 
+from skecg._learned.beats import Beats, pick_beats
 from skecg._learned.heart_rate import warn_of_a_strange_rate
 from skecg._learned.joint_leads import denoise_jointly
 from skecg._learned.network import (
@@ -7,18 +8,22 @@ from skecg._learned.network import (
     LENGTH_STEP,
     RATE,
     SIZES,
+    STEM,
+    Attention,
     Estimates,
     Network,
+    Outputs,
+    attention_inputs,
+    convolve,
     forward,
     load_network,
-    patches,
     prepare,
     save_network,
     shipped_weights,
-    softmax_of_products,
+    widened,
 )
-from skecg._learned.quality import DOUBTFUL, GOOD, GRADES, Quality, grade_seconds
-from skecg._learned.single_lead import LearnedFilter
+from skecg._learned.quality import DOUBTFUL, GOOD, GRADES, REASONS, UNUSABLE, Quality, grade_seconds
+from skecg._learned.single_lead import LOWEST_RATE, LearnedFilter
 
 __all__ = [
     "CONTEXT",
@@ -26,20 +31,29 @@ __all__ = [
     "GOOD",
     "GRADES",
     "LENGTH_STEP",
+    "LOWEST_RATE",
     "RATE",
+    "REASONS",
     "SIZES",
+    "STEM",
+    "UNUSABLE",
+    "Attention",
+    "Beats",
     "Estimates",
     "LearnedFilter",
     "Network",
+    "Outputs",
     "Quality",
+    "attention_inputs",
+    "convolve",
     "denoise_jointly",
     "forward",
     "grade_seconds",
     "load_network",
-    "patches",
+    "pick_beats",
     "prepare",
     "save_network",
     "shipped_weights",
-    "softmax_of_products",
     "warn_of_a_strange_rate",
+    "widened",
 ]

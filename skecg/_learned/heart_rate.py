@@ -2,21 +2,29 @@
 
 import math
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from scipy import signal
 
 from skecg._core import Array, moving_mean
+from skecg._learned.beats import pick_beats
+from skecg._learned.network import Outputs
+from skecg._learned.single_lead import LearnedFilter
 
 _KNOWN = (22, 320)  # beats a minute, from complete block to ventricular flutter
 _USUAL = 75
+_MACHINE = 0.9  # phase coherence of the spikes with one frequency, which no heart keeps up
 _LOOKED_AT = 30  # seconds
 _SLOPE_SPAN = 0.012  # seconds
 
 
-def warn_of_a_strange_rate(lead: Array, fs: float) -> None:
-    rate = _rate_of_sharp_beats(lead[: round(_LOOKED_AT * fs)], fs)
-    if rate and not _KNOWN[0] <= rate <= _KNOWN[1]:
+def warn_of_a_strange_rate(lead: Array, denoise: LearnedFilter) -> None:
+    fs = denoise.fs
+    lead = lead[: round(_LOOKED_AT * fs)]
+    rate, spikes = _rate_of_sharp_beats(lead, fs)
+    is_too_fast = rate > _KNOWN[1] and not _is_interference(lead, spikes, rate, denoise)
+    if is_too_fast or 0 < rate < _KNOWN[0]:
         factor = 2.0 ** round(math.log2(_USUAL / rate))
         warnings.warn(
             f"The heart rate is far {'above' if factor < 1 else 'below'} any that ECGDenoiser was "
@@ -26,20 +34,38 @@ def warn_of_a_strange_rate(lead: Array, fs: float) -> None:
         )
 
 
-def _rate_of_sharp_beats(lead: Array, fs: float) -> float | None:
-    """Beats a minute, if they are regular spikes. Fibrillation, hum and noise are not."""
+def _is_interference(lead: Array, spikes: Array, rate: float, denoise: LearnedFilter) -> bool:
+    """Whether a train of spikes is as steady as a machine, or has a heart beating beneath it."""
+    period = 60 * denoise.fs / rate
+    frequencies = np.linspace(0.94, 1.06, 1500) / period
+    coherence = np.abs(np.exp(2j * np.pi * frequencies[:, None] * spikes).mean(axis=1)).max()
+    if len(spikes) > 60 and coherence > _MACHINE:
+        return True
+    if denoise.network.outputs < Outputs.EVENTS:
+        return False
+    planes = replace(denoise, outputs=Outputs.EVENTS)(lead[None])
+    beats = pick_beats(list(planes), denoise.fs, threshold=0.8).samples
+    if len(beats) < max(4, 0.5 * len(lead) / denoise.fs):
+        return False
+    # In an animal's ECG, whatever the network takes for a beat is one of the spikes.
+    return bool(np.median(np.abs(beats[:, None] - spikes).min(axis=1)) > 0.12 * period)
+
+
+def _rate_of_sharp_beats(lead: Array, fs: float) -> tuple[float, Array]:
+    """Beats a minute and their samples, if they are regular spikes; otherwise a rate of zero."""
+    none = 0.0, np.zeros(0, int)
     if len(lead) < fs:
-        return None
+        return none
     steepness = moving_mean(np.square(np.diff(lead)), _SLOPE_SPAN * fs)
     tall = np.quantile(steepness[::2], 0.997)
     if not tall > 8 * np.median(steepness[::2]):
-        return None
+        return none
     beats = signal.find_peaks(steepness, height=0.3 * tall, distance=max(1, 0.05 * fs))[0]
     intervals = np.diff(beats) / fs
     if len(intervals) and intervals.max() > 60 / _KNOWN[0]:
         intervals = intervals[intervals > 0.4]  # A slowed QRS has several slopes.
     if len(intervals) < 4:
-        return None
+        return none
     low, usual, high = np.quantile(intervals, [0.15, 0.5, 0.85])
     is_throughout = len(intervals) * usual > 0.6 * len(lead) / fs  # and not a burst of buzzing
-    return 60 / usual if is_throughout and high - low < 0.25 * usual else None
+    return (60 / usual, beats) if is_throughout and high - low < 0.25 * usual else none

@@ -1,6 +1,6 @@
 """Denoising the leads of one recording so that they help each other.
 
-Estimates are (2, leads, times): the ECG, and its expected error.
+Estimates are (outputs, leads, times): the ECG, its expected error, and any events.
 """
 
 from collections.abc import Callable, Sequence
@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from skecg._core import BASELINE, LIMB_VIEWS, Array, bridged, highpass, moving_mean, standard_name
+from skecg._core import BASELINE, LIMB_VIEWS, Array, bridged, highpass, moving_mean
 from skecg._learned.lead_regression import borrow_from_cleaner_leads
-from skecg._learned.limb_leads import find_frontal
-from skecg._learned.single_lead import live_stretches
+from skecg._learned.limb_leads import Frontal, find_frontal
+from skecg._learned.recorder_faults import live_stretches
 
 Filter: TypeAlias = Callable[[Array], Array]
 
@@ -19,16 +19,28 @@ _QUIET = 0.02  # power removed from I and II, over the ECG's, under which the re
 _ONE_ELECTRODE = 0.1  # the most noise in the lead that avoids an electrode, over that in its own
 # For each limb electrode, in LIMB_LEADS: the lead that does not use it, and its own.
 _AVOIDING_AND_OWN = ((2, 3), (1, 4), (0, 5))
-_SHARE_IN_CHEST = -1 / 3  # of a limb electrode's potential, through the chest leads' reference
+# Chest leads are measured against Wilson's central terminal, the mean of the limb electrodes.
+_WILSON_SHARE = -1 / 3
 
 
 def denoise_jointly(leads: Array, names: Sequence[str], fs: float, denoise: Filter) -> Array:
     """Estimates for (leads, times), from a filter that `denoise`s each lead on its own."""
-    standard = [standard_name(name) for name in names]
-    if (frontal := find_frontal(leads, standard, fs)) is None:
+    if (frontal := find_frontal(leads, names, fs)) is None:
         estimates = denoise(leads)
         return borrow_from_cleaner_leads(estimates, _removed(leads, estimates, fs), fs)
+    if (span := frontal.span) != slice(0, leads.shape[1]):
+        inner = frontal._replace(signals=frontal.signals[:, span])
+        parts = [
+            *([denoise(leads[:, : span.start])] if span.start else []),
+            _denoise_related(leads[:, span], inner, fs, denoise),
+            *([denoise(leads[:, span.stop :])] if span.stop < leads.shape[1] else []),
+        ]
+        return np.concatenate(parts, axis=2)
+    return _denoise_related(leads, frontal, fs, denoise)
 
+
+def _denoise_related(leads: Array, frontal: Frontal, fs: float, denoise: Filter) -> Array:
+    """Denoise two limb leads and the chest leads, and derive the other limb leads."""
     pair, limb_estimates, limb_noise = _denoise_limbs(frontal.signals, fs, denoise)
     others = [row for row in range(len(leads)) if row not in frontal.rows]
     # Each lead as a sum of the signals that are denoised: the pair, and then the others.
@@ -38,13 +50,14 @@ def denoise_jointly(leads: Array, names: Sequence[str], fs: float, denoise: Filt
     signals, bad_limb = leads[others], LIMB_VIEWS[pair[1]] @ frontal.signals
     for index, row in enumerate(others if limb_noise is not None else ()):
         if _carries(leads[row], limb_noise, fs):  # Refer it to the two good limbs instead.
-            signals[index] -= _SHARE_IN_CHEST * bad_limb
-            mixing[row, 1] = _SHARE_IN_CHEST
+            signals[index] -= _WILSON_SHARE * bad_limb
+            mixing[row, 1] = _WILSON_SHARE
 
     estimates = np.concatenate([limb_estimates, denoise(signals)], axis=1)
     removed = _removed(np.vstack([LIMB_VIEWS[pair] @ frontal.signals, signals]), estimates, fs)
-    ecg, std = np.nan_to_num(borrow_from_cleaner_leads(estimates, removed, fs))
-    result = np.array([mixing @ ecg, np.sqrt(mixing**2 @ std**2)])
+    ecg, std, *events = np.nan_to_num(borrow_from_cleaner_leads(estimates, removed, fs))
+    shares = mixing**2 / np.square(mixing).sum(axis=1, keepdims=True)
+    result = np.array([mixing @ ecg, np.sqrt(mixing**2 @ std**2), *(shares @ e for e in events)])
     result[:, np.isnan(leads)] = np.nan
     return result
 
@@ -77,13 +90,13 @@ def _removed(leads: Array, estimates: Array, fs: float) -> Array:
 
 def _reconcile(six: Array, fs: float) -> Array:
     """I and II from all six estimates, by weighted least squares at each time."""
-    ecg, std = np.nan_to_num(six)
+    ecg, std = np.nan_to_num(six[:2])
     weights = 1 / (moving_mean(std**2, 0.1 * fs) + 1e-6 * np.mean(std**2) + np.finfo(float).tiny)
     weights /= weights.max(axis=0)
     (a, b), (_, d) = np.einsum("li,lj,lt->ijt", LIMB_VIEWS, LIMB_VIEWS, weights)
     first, second = LIMB_VIEWS.T @ (weights * ecg)
     solved = np.array([d * first - b * second, a * second - b * first]) / (a * d - b * b)
-    return np.array([np.where(np.isnan(six[0, :2]), np.nan, solved), six[1, :2]])
+    return np.array([np.where(np.isnan(six[0, :2]), np.nan, solved), *six[1:, :2]])
 
 
 def _carries(lead: Array, limb_noise: Any, fs: float) -> bool:
@@ -91,4 +104,4 @@ def _carries(lead: Array, limb_noise: Any, fs: float) -> bool:
     if live_stretches(lead, fs) != [(0, len(lead))]:
         return False
     share = highpass(bridged(lead), fs, 2 * BASELINE) @ limb_noise / (limb_noise @ limb_noise)
-    return bool(abs(share - _SHARE_IN_CHEST) < 0.15)
+    return bool(abs(share - _WILSON_SHARE) < 0.15)

@@ -20,14 +20,15 @@ _LEAST_MISFIT = 0.2  # of a prediction, as a share of its distance from the lead
 
 
 def borrow_from_cleaner_leads(estimates: Array, removed: Array, fs: float) -> Array:
-    """Improve (2, leads, times): each lead's ECG, and its expected error.
+    """Improve the first two planes of `estimates`: each lead's ECG, and its expected error.
 
     A lead is changed only where noise was `removed` from it, and it is far more doubtful
     than others. So a finding that one quiet lead shows alone is neither lost nor spread.
     """
     second = round(fs)
     plan = Plan(partial(_mend_window, fs=fs), second, round(_WINDOW * fs), second // 2)
-    return in_blocks(np.array([*estimates, removed]), plan)[:2]
+    improved = in_blocks(np.array([*estimates[:2], removed]), plan)
+    return np.concatenate([improved[:2], estimates[2:]])
 
 
 def _mend_window(planes: Array, fs: float) -> Array:

@@ -7,37 +7,55 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skecg._core import LIMB_LEADS, LIMB_VIEWS, Array, bridged
-from skecg._learned.single_lead import live_stretches
+from skecg._core import Array, bridged, limb_view
+from skecg._learned.recorder_faults import live_stretches
 
 _TOLERANCE = 0.015  # of a lead's height, by which the relations may be off
+_PULSE = 1.5  # seconds at either end of a recording in which a calibration pulse may lie
 _ROUNDING_SPAN = 0.02  # seconds over which rounding errors average out
 
 
 class Frontal(NamedTuple):
-    """The `rows` of the limb leads, their `views` of I and II, and those two `signals`."""
+    """The `rows` of the limb leads, their `views` of I and II, and those two `signals`.
+
+    The leads obey their relations within `span`. Outside it there is a calibration pulse.
+    """
 
     rows: list[int]
     views: Array
     signals: Array
+    span: slice
 
 
-def find_frontal(leads: Array, names: Sequence[str | None], fs: float) -> Frontal | None:
+def find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | None:
     """None unless three or more limb leads are live together and obey their relations."""
-    rows = [row for row, name in enumerate(names) if name in LIMB_LEADS]
-    stretches = {row: tuple(live_stretches(leads[row], fs)) for row in rows}
+    view_of = {row: view for row, view in enumerate(map(limb_view, names)) if view is not None}
+    stretches = {row: tuple(live_stretches(leads[row], fs)) for row in view_of}
     # A lead that is off while the others are not stays so, and is left out.
-    shared = [own for own, count in Counter(stretches.values()).most_common(1) if count > 2]
-    rows = [row for row in rows if stretches[row] and [stretches[row]] == shared]
-    views = LIMB_VIEWS[[LIMB_LEADS.index(str(names[row])) for row in rows]]
+    shared = [live for live, count in Counter(stretches.values()).most_common(1) if count > 2]
+    rows = [row for row in view_of if stretches[row] and [stretches[row]] == shared]
+    views = np.array([view_of[row] for row in rows])
     known = ~np.isnan(leads[rows]).any(axis=0)
     if len(rows) < 3 or np.linalg.matrix_rank(views) < 2 or not known.any():
         return None
     limbs = np.array([bridged(lead) for lead in leads[rows]])
     limbs -= limbs.mean(axis=1, keepdims=True)
     signals = np.linalg.pinv(views) @ limbs
-    misfit = ndimage.uniform_filter1d((limbs - views @ signals) * known, round(_ROUNDING_SPAN * fs))
-    if np.abs(misfit).max() > _TOLERANCE * np.median(np.ptp(limbs, axis=1)):
+    misfit = limbs - views @ signals
+    misfit -= np.median(misfit[:, :: len(known) // 200 + 1], axis=1, keepdims=True)
+    misfit = ndimage.uniform_filter1d(misfit * known, round(_ROUNDING_SPAN * fs))
+    is_broken = np.abs(misfit).max(axis=0) > _TOLERANCE * np.median(np.ptp(limbs, axis=1))
+    if (span := _span_without_pulses(is_broken, fs)) is None:
         return None
     signals[:, np.isnan(leads[rows]).all(axis=0)] = np.nan
-    return Frontal(rows, views, signals)
+    return Frontal(rows, views, signals, span)
+
+
+def _span_without_pulses(is_broken: Array, fs: float) -> slice | None:
+    """All but the ends that hold the broken samples; None if any lies further in."""
+    n_times, broken = len(is_broken), np.flatnonzero(is_broken)
+    end = min(round(_PULSE * fs), n_times // 5)
+    early, late = broken[broken < end], broken[broken >= n_times - end]
+    if len(early) + len(late) < len(broken):
+        return None
+    return slice(int(early.max(initial=-1)) + 1, int(late.min(initial=n_times)))

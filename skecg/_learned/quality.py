@@ -1,13 +1,18 @@
-"""From each sample's expected error to a grade for each second."""
+"""From the network's outputs and the recorder's faults to a grade, and its reason, each second."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
-from skecg._core import Array, Source, is_stuck, moving_mean, moving_median
+from skecg._core import GAUSSIAN_MAD, Array, Source, is_stuck, moving_mean, moving_median
+from skecg._learned.recorder_faults import is_clipped, is_dropout
 
 GRADES = ("good", "doubtful", "unusable")
 GOOD, DOUBTFUL, UNUSABLE = range(3)
+# Why a second is not good. Where several hold, the last is given.
+REASONS = ("", "noise", "no beats", "ventricular rhythm", "glitch", "clipped", "lead off", "gap")
 
 # Estimated signal-to-noise ratios in dB, chosen on validation records.
 _GOOD_FROM = 16.0  # after denoising
@@ -15,50 +20,110 @@ _USABLE_FROM = 5.0  # after denoising
 _DROWNED = -20.0  # before: what comes out of so much noise is a guess, unless it is good
 _NEIGHBOURHOOD = 11  # seconds over which the ECG's power is taken
 _STUCK = 0.5  # seconds of one value that mean a lead is off, or at its rail
+_NO_BEATS = 4  # whole seconds in a row: asystole, a lead that is off, or no ECG
+_UNSURE_BEAT = (0.15, 0.85)  # probabilities between which a beat may be lost or invented
 _SECONDS_AT_A_TIME = 600
 
 
 class Quality(NamedTuple):
-    """For each second, two SNRs in dB, which are NaN with no signal, and an index of GRADES."""
+    """For each second, two SNRs in dB (NaN with no signal), and indices of GRADES and REASONS."""
 
     snr_before: Array
     snr_after: Array
     grade: Array
+    reason: Array
 
 
-def grade_seconds(noisy: Source, denoised: Source, std: Source, fs: float) -> Quality:
-    """Grade one lead, which may be too long for memory. The last second may be short."""
+class _Seconds(NamedTuple):
+    """Powers, and shares of the samples, in each second."""
+
+    ecg: Array
+    noise: Array
+    error: Array
+    missing: Array
+    off: Array
+    clipped: Array
+    glitch: Array
+    has_beat: Array
+    has_unsure_beat: Array
+    lethal: Array
+
+
+def grade_seconds(noisy: Source, outputs: Sequence[Source], fs: float) -> Quality:
+    """Grade one lead from the network's `outputs` for it. They may be too long for memory."""
     edges = np.append(np.round(np.arange(0, len(noisy) - 0.5, fs)).astype(int), len(noisy))
     parts = []
     for first in range(0, len(edges) - 1, _SECONDS_AT_A_TIME):
-        own = edges[first : first + _SECONDS_AT_A_TIME + 1]
-        where = slice(own[0], own[-1])
-        samples = (np.asarray(part[where], np.float64) for part in (noisy, denoised, std))
-        parts.append(_measure_seconds(own - own[0], fs, *samples))
-    power, removed, error, off = np.concatenate(parts, axis=1)
+        some = edges[first : first + _SECONDS_AT_A_TIME + 1]
+        samples = (np.asarray(part[some[0] : some[-1]], np.float64) for part in (noisy, *outputs))
+        parts.append(_measure_seconds(some - some[0], fs, *samples))
+    seconds = _Seconds(*np.concatenate(parts, axis=1))
 
-    is_off = off > 0.5
-    usual = np.full(len(power), np.nan)
+    is_off = seconds.missing + seconds.off > 0.5
+    power = np.full(len(is_off), np.nan)
     if not is_off.all():
         # A slow heart leaves some seconds without a beat, and a jolt may be left in others.
-        usual[~is_off] = moving_median(moving_mean(power[~is_off], 3), _NEIGHBOURHOOD)
+        power[~is_off] = moving_median(moving_mean(seconds.ecg[~is_off], 3), _NEIGHBOURHOOD)
     with np.errstate(divide="ignore", invalid="ignore"):
-        before, after = 10 * np.log10(usual / [removed + error, error])
-    grade = np.where((after >= _GOOD_FROM) & (off == 0), GOOD, DOUBTFUL)
+        before, after = 10 * np.log10(power / [seconds.noise, seconds.error])
     is_usable = after >= np.where(before >= _DROWNED, _USABLE_FROM, _GOOD_FROM)
-    return Quality(before, after, np.where(is_usable, grade, UNUSABLE).astype(np.int8))
+    reason = _reasons(seconds, is_noisy=~(after >= _GOOD_FROM))
+    grade = np.where(is_usable, np.where(reason == 0, GOOD, DOUBTFUL), UNUSABLE)
+    return Quality(before, after, grade.astype(np.int8), reason)
 
 
-def _measure_seconds(edges: Array, fs: float, noisy: Array, denoised: Array, std: Array) -> Array:
-    """The power of the ECG, of what was removed and of the error, and the share that is off."""
-    missing = np.isnan(noisy)
-    counts = np.maximum(np.add.reduceat(~missing, edges[:-1]), 1)
+def _reasons(seconds: _Seconds, is_noisy: Array) -> Array:
+    is_lethal = seconds.lethal > 0.4
+    is_silent = (seconds.has_beat == 0) & ~is_lethal & (seconds.missing == 0)
+    has_no_beats = ndimage.binary_opening(is_silent, np.ones(_NO_BEATS, bool))
+    is_unsure = is_noisy | (seconds.has_unsure_beat > 0)
+    holds = {
+        "noise": is_unsure & ~is_lethal,
+        "no beats": has_no_beats,
+        "ventricular rhythm": is_noisy & is_lethal,
+        "glitch": seconds.glitch > 0,
+        "clipped": seconds.clipped > 0,
+        "lead off": seconds.off > 0,
+        "gap": seconds.missing > 0,
+    }
+    reason = np.zeros(len(is_noisy), np.int8)
+    for name, mask in holds.items():
+        reason[mask] = REASONS.index(name)
+    return reason
+
+
+def _measure_seconds(
+    edges: Array, fs: float, noisy: Array, ecg: Array, std: Array, *events: Array
+) -> _Seconds:
+    starts, lengths, missing = edges[:-1], np.diff(edges), np.isnan(noisy)
+    counts = np.maximum(np.add.reduceat(~missing, starts), 1)
 
     def mean(values: Array) -> Array:
-        return np.add.reduceat(np.where(missing, 0, values), edges[:-1]) / counts
+        return np.add.reduceat(np.where(missing, 0, values), starts) / counts
 
-    removed = noisy - denoised
-    removed -= np.repeat(mean(removed), np.diff(edges))  # An offset is no noise.
-    off = missing | is_stuck(noisy, min(round(_STUCK * fs), len(noisy) - 1))
-    share_off = np.add.reduceat(off, edges[:-1]) / np.diff(edges)
-    return np.array([mean(denoised**2), mean(removed**2), mean(std**2), share_off])
+    def share(mask: Array) -> Array:
+        return np.add.reduceat(mask, starts) / lengths
+
+    removed = noisy - ecg
+    removed -= np.repeat(mean(removed), lengths)  # An offset is no noise.
+    error = mean(std**2)
+    # The network lets light noise through, so what it removed is only a lower bound.
+    noise = np.fmax(mean(removed**2) + error, _white_noise_power(noisy, starts, fs))
+    off, dropout = is_stuck(noisy, min(round(_STUCK * fs), len(noisy) - 1)), is_dropout(noisy, fs)
+    clipped = is_clipped(np.where(dropout, np.nan, noisy), fs)
+    faults = map(share, (missing, off, clipped, dropout))
+    if not events:  # Weights of format 2 know of no beats.
+        return _Seconds(mean(ecg**2), noise, error, *faults, *np.outer([1, 0, 0], counts > 0))
+    beat, lethal = np.nan_to_num(events)
+    is_peak = beat == ndimage.maximum_filter1d(beat, round(0.3 * fs))
+    is_unsure = is_peak & (beat > _UNSURE_BEAT[0]) & (beat < _UNSURE_BEAT[1])
+    is_unsure[: round(0.1 * fs)] = is_unsure[-round(0.1 * fs) :] = False  # A beat may be cut off.
+    beats = share(beat > 0.5), share(is_unsure)
+    return _Seconds(mean(ecg**2), noise, error, *faults, *beats, mean(lethal))
+
+
+def _white_noise_power(x: Array, starts: Array, fs: float) -> Array:
+    """From the median third difference in each second, which P and T waves hardly have."""
+    places = starts[:, None] + np.linspace(0, fs - 4, 64).astype(int)
+    samples = x.take(places[..., None] + np.arange(4), mode="clip")
+    return np.square(np.median(np.abs(samples @ [1, -3, 3, -1]), axis=1) / GAUSSIAN_MAD) / 20

@@ -1,159 +1,156 @@
 """Batches of noisy windows with their targets, each drawn afresh."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
-from skecg._core import BASELINE, Array, standardise
-from skecg._learned import LENGTH_STEP, RATE, prepare
-from skecg._training.corpus import LETHAL, Corpus
-from skecg._training.findings import draw_finding, slow_disorder, with_a_lethal_rhythm, with_a_pause
+from skecg._core import Array
+from skecg._learned import LENGTH_STEP, RATE, STEM, prepare
+from skecg._training.artefacts import draw_artefact, draw_test_signal
+from skecg._training.corpus import Corpus
+from skecg._training.findings import Finding, draw_finding
 from skecg._training.noises import draw_noise, draw_wander
-from skecg._training.randomness import (
-    choose,
-    drift,
-    excerpt_spectrum,
-    log_uniform,
-    random_sign,
-    ripple,
-    stretch_mask,
-)
+from skecg._training.randomness import choose, log_uniform, stretch_mask
+from skecg._training.rhythms import SLOWEST, Rhythm, distance_to, draw_rhythm
 
 _P_WAVE_BAND = (1.5, 15.0)  # Hz
 _SMALL = 1.0  # standard deviations of the ECG: a P wave's height
 _CLEAR_SNR = 15.0  # dB in that band, from which a small finding can be told from noise
-_MARGIN = 720  # samples either side, for that filter to settle
-# (windows, samples): mostly ten seconds, and some shorter, as users' strips may be.
-_SHAPES = {(4, 3648): 0.86, (8, 1792): 0.09, (16, 704): 0.05}
+_STRIP = 3648  # samples; a longer window is scored in strips of this length
+# (windows, samples): ten seconds, forty, and some shorter, as users' strips may be.
+_SHAPES = {(4, _STRIP): 0.66, (1, 4 * _STRIP): 0.25, (8, 1792): 0.06, (16, 704): 0.03}
 # Ranges of the signal-to-noise ratio in dB, and the chance of each.
-_SNRS = {(-15, -4): 0.08, (-7, 12): 0.42, (2, 24): 0.41, (18, 45): 0.09}
+_SNRS = {(-15, -4): 0.07, (-7, 12): 0.44, (2, 24): 0.41, (18, 45): 0.08}
 _LETHAL_SNRS = {(-2, 15): 0.65, (15, 45): 0.35}
+_FINDING_CHANCE = 0.45
+_ARTEFACT_CHANCE = 0.07
+_AT_A_BEAT, _NEAR_A_BEAT = 14, 22  # samples: labelled as a beat, and given no label
+_LEAST_LETHAL = 0.1  # of a strip, under which its lethal rhythm is too brief to score
 
 
 class Batch(NamedTuple):
-    """All but `bands` and `clarity` are (windows, times), in the network's units.
+    """The network's input, and what its output is scored against.
 
-    `finding` and `lethal` are the parts of `target` that were added, and that are
-    ventricular tachycardia or fibrillation. Mostly they are zero.
+    `target`, `finding` and `lethal` are (strips, times), in the network's units; a long window
+    makes several strips. `finding` and `lethal` are the parts of `target` that were added, and
+    that are ventricular tachycardia or fibrillation. Mostly they are zero.
     """
 
     bands: Array
     target: Array
     finding: Array
     lethal: Array
+    clarity: Array  # for each strip, from 0 to 1: how well its finding stands out of the noise
+    events: Array  # as the network's, and 0 or 1, or NaN where there is no label
+
+
+class _Example(NamedTuple):
+    noisy: Array
+    target: Array
+    finding: Array
+    lethal: Array
     clarity: Array
+    events: Array
 
 
 def draw_batch(rng: np.random.Generator, corpus: Corpus) -> Batch:
     n_windows, length = choose(rng, _SHAPES)
-    n_times = length - int(rng.integers(LENGTH_STEP))
-    examples = [_draw_example(rng, corpus, n_times) for _ in range(n_windows)]
-    noisy, *signals, clarity = (np.array(part) for part in zip(*examples, strict=True))
+    if SLOWEST * length > corpus.longest:
+        n_windows, length = 4, _STRIP
+    n_strips = max(length // _STRIP, 1)
+    n_times = length - n_strips * int(rng.integers(LENGTH_STEP // n_strips))
+    examples = [_draw_example(rng, corpus, n_times, n_strips) for _ in range(n_windows)]
+    noisy, *signals, clarity, events = (np.array(part) for part in zip(*examples, strict=True))
     bands, scale = prepare(noisy)
     scale[scale == 0] = 1
-    target, finding, lethal = ((part / scale).astype(np.float32) for part in signals)
-    return Batch(bands, target, finding, lethal, clarity.astype(np.float32))
+    target, finding, lethal = (
+        (part / scale).astype(np.float32).reshape(n_windows * n_strips, -1) for part in signals
+    )
+    return Batch(bands, target, finding, lethal, clarity.astype("f").ravel(), events.astype("f"))
 
 
 def _draw_example(
-    rng: np.random.Generator, corpus: Corpus, n_times: int
-) -> tuple[Array, Array, Array, Array, float]:
-    """The noisy window, and then as in `Batch`."""
-    ecg, baseline, lethal = _draw_rhythm(rng, corpus, n_times)
-    snr = rng.uniform(*choose(rng, _LETHAL_SNRS if lethal.any() else _SNRS))
-    noise = draw_noise(rng, corpus.noises, n_times) * 10 ** (-snr / 20)
-    if rng.random() < 0.15:
-        noise += baseline
-    elif rng.random() < 0.06:
-        noise += draw_wander(rng, corpus.noises, n_times) * log_uniform(rng, 0.5, 10)
-    has_finding = rng.random() < 0.45 and not lethal.any()
-    finding = draw_finding(rng, ecg) if has_finding else np.zeros(n_times)
-    finding -= finding.mean()
-    clarity = _clarity(finding, noise)
-    if rng.random() > 0.3 + 0.7 * clarity:
-        finding = np.zeros(n_times)
+    rng: np.random.Generator, corpus: Corpus, n_times: int, n_strips: int
+) -> _Example:
+    rhythm = draw_rhythm(rng, corpus, n_times)
+    noise = _draw_all_noise(rng, corpus, rhythm)
+    finding, beats = np.zeros(n_times), rhythm.beats
+    for _ in range(0 if rhythm.is_lethal.any() else min(n_strips, 2)):
+        if rng.random() < _FINDING_CHANCE:
+            added = _draw_visible_finding(rng, rhythm, noise, n_strips)
+            finding, beats = finding + added.signal, np.union1d(beats, added.beats)
+    clarity = _clarity(finding, noise, n_strips)
 
-    parts = np.array([noise, ecg - ecg.mean(), finding, lethal - lethal.mean()])
-    if rng.random() < 0.015:  # no heart at all
-        parts[1:] = 0
-    noise, ecg, finding, lethal = _through_a_recorder(rng, parts)
-    return noise + ecg + finding, ecg + finding, finding, lethal, clarity
-
-
-def _draw_rhythm(
-    rng: np.random.Generator, corpus: Corpus, n_times: int
-) -> tuple[Array, Array, Array]:
-    """An ECG of unit variance, its baseline, and the part of it that is a lethal rhythm."""
-    group = choose(rng, corpus.shares)
-    if group == LETHAL:
-        # So few patients are soon memorised, unless they are varied more than the rest.
-        ecg, baseline = _draw_ecg(rng, corpus.ecgs[group], n_times, variety=1.6)
-        ecg = standardise(ecg[:: random_sign(rng)] + slow_disorder(rng, n_times))
-        return ecg, baseline, ecg
-    ecg, baseline = _draw_ecg(rng, corpus.ecgs[group], n_times)
-    # A target that holds noise teaches the network to keep it, so take the better of two.
-    if _roughness(ecg) > 0.06:
-        other = _draw_ecg(rng, corpus.ecgs[group], n_times)
-        ecg, baseline = min((ecg, baseline), other, key=lambda pair: _roughness(pair[0]))
-    chance, lethal = rng.random(), np.zeros(n_times)
-    if chance < 0.04:
-        ecg = with_a_pause(rng, ecg)
-    elif chance < 0.09:
-        ecg, lethal = with_a_lethal_rhythm(rng, ecg)
-    size = ecg.std() if lethal.any() else 1.0
-    return ecg / size, baseline, lethal / size
-
-
-def _draw_ecg(
-    rng: np.random.Generator, records: Sequence[Array], n_times: int, variety: float = 1.0
-) -> tuple[Array, Array]:
-    """A varied excerpt of unit variance, and the baseline that was taken out of it."""
-    record = records[int(rng.integers(len(records)))]
-    fastest = record.shape[1] / n_times * rng.uniform(0.88, 1)
-    speed = min(log_uniform(rng, 0.78, 1.4) ** variety, fastest)
-    length = fft.next_fast_len(n_times + 2 * _MARGIN, real=True)
-    margin = (length - n_times) // 2
-    spectrum = excerpt_spectrum(rng, record, length, speed, margin)
-    frequencies = fft.rfftfreq(length, 1 / RATE)
-    if rng.random() < 0.6:
-        spectrum = spectrum * ripple(rng, frequencies, 0.3 * variety)
-    slow = 1 / (1 + (frequencies / BASELINE) ** 8)
-    both = fft.irfft([spectrum * (1 - slow), spectrum * slow], length)
-    ecg, baseline = both[:, margin : margin + n_times]
-    if rng.random() < 0.2 * variety:
-        ecg = ecg * np.exp(0.1 * variety**2 * drift(rng, n_times, 2))
-    return standardise(ecg), baseline / (ecg.std() or 1.0)
-
-
-def _through_a_recorder(rng: np.random.Generator, parts: Array) -> Array:
-    """What hardware does to every part of a window alike. The first part is the noise."""
-    n_times = parts.shape[1]
-    if rng.random() < 0.015:  # a lead that comes off, or an amplifier at its rail
+    parts = np.array([noise, rhythm.ecg - rhythm.ecg.mean(), finding - finding.mean()])
+    is_there = np.ones(n_times, bool)
+    if rng.random() < 0.025:  # no heart at all
+        parts[1:], is_there[:] = 0, False
+        if rng.random() < 0.4:
+            parts[0] = draw_test_signal(rng, n_times) + log_uniform(rng, 1e-3, 0.3) * noise
+    elif rng.random() < 0.015:  # a lead that comes off, or an amplifier at its rail
         stuck = stretch_mask(rng, n_times, log_uniform(rng, 0.2, 3), 0.005)
         parts *= 1 - stuck
         parts[0] += stuck * rng.normal() * log_uniform(rng, 0.3, 15)
-    if rng.random() < 0.3:  # a low-pass filter, or a lower rate
-        nyquist = rng.choice([35, 42, 50, 64, 100, 125, 128, 150, 180, 180, 180])
-        length = fft.next_fast_len(n_times, real=True)
-        frequencies = np.arange(length) * RATE / (2 * length)
-        response = 0.5 - 0.5 * np.tanh((frequencies / nyquist - 1) * 16)
-        padded = np.pad(parts, ((0, 0), (0, length - n_times)), "edge")
-        parts = fft.idct(fft.dct(padded) * response)[:, :n_times]
-    return parts
+        is_there = stuck < 0.5
+    noise, ecg, finding = _low_passed(rng, parts) if rng.random() < 0.3 else parts
+
+    is_lethal = rhythm.is_lethal & is_there
+    is_scored = is_lethal.reshape(n_strips, -1).mean(axis=1) > _LEAST_LETHAL
+    lethal = ecg * is_lethal * is_scored.repeat(n_times // n_strips)
+    events = _event_labels(beats[is_there[beats]], rhythm.is_labelled | ~is_there, is_lethal)
+    return _Example(noise + ecg + finding, ecg + finding, finding, lethal, clarity, events)
 
 
-def _clarity(finding: Array, noise: Array) -> float:
-    """From 0, where noise under a unit ECG is full of bumps as large as `finding`, to 1."""
-    length = fft.next_fast_len(len(noise), real=True)
-    spectrum = fft.dct(noise - noise.mean(), n=length, norm="ortho")
+def _draw_all_noise(rng: np.random.Generator, corpus: Corpus, rhythm: Rhythm) -> Array:
+    n_times, is_lethal = len(rhythm.ecg), rhythm.is_lethal.any()
+    snr = rng.uniform(*choose(rng, _LETHAL_SNRS if is_lethal else _SNRS))
+    noise = draw_noise(rng, corpus.noises, n_times) * 10 ** (-snr / 20)
+    if rng.random() < _ARTEFACT_CHANCE and not is_lethal:
+        noise = log_uniform(rng, 0.1, 1) * noise + draw_artefact(rng, n_times)
+    if rng.random() < 0.15:
+        noise += rhythm.baseline
+    elif rng.random() < 0.06:
+        noise += draw_wander(rng, corpus.noises, n_times) * log_uniform(rng, 0.5, 10)
+    return noise
+
+
+def _draw_visible_finding(
+    rng: np.random.Generator, rhythm: Rhythm, noise: Array, n_strips: int
+) -> Finding:
+    """Most findings that the noise drowns are left out, or the network would keep that noise."""
+    finding = draw_finding(rng, rhythm.ecg, rhythm.beats)
+    energies = np.square(finding.signal).reshape(n_strips, -1).sum(axis=1)
+    clarity = _clarity(finding.signal, noise, n_strips)[energies.argmax()]
+    if rng.random() < 0.3 + 0.7 * clarity:
+        return finding
+    return Finding(np.zeros(len(noise)), finding.beats[:0])
+
+
+def _event_labels(beats: Array, is_labelled: Array, is_lethal: Array) -> Array:
+    time = np.arange(STEM // 2, len(is_labelled), STEM)
+    distance = distance_to(beats, time)
+    is_known = is_labelled[time] & ((distance <= _AT_A_BEAT) | (distance > _NEAR_A_BEAT))
+    return np.column_stack([np.where(is_known, distance <= _AT_A_BEAT, np.nan), is_lethal[time]])
+
+
+def _low_passed(rng: np.random.Generator, parts: Array) -> Array:
+    """As by a recorder's filter, or a lower sampling rate."""
+    n_times = parts.shape[1]
+    nyquist = rng.choice([35, 42, 50, 64, 100, 125, 128, 150, 180, 180, 180])
+    length = fft.next_fast_len(n_times, real=True)
+    frequencies = np.arange(length) * RATE / (2 * length)
+    response = 0.5 - 0.5 * np.tanh((frequencies / nyquist - 1) * 16)
+    padded = np.pad(parts, ((0, 0), (0, length - n_times)), "edge")
+    return fft.idct(fft.dct(padded) * response)[:, :n_times]
+
+
+def _clarity(finding: Array, noise: Array, n_strips: int) -> Array:
+    """For each strip: from 0, where the noise is full of bumps as large as `finding`, to 1."""
+    finding, noise = finding.reshape(n_strips, -1), noise.reshape(n_strips, -1)
+    length = fft.next_fast_len(noise.shape[1], real=True)
+    spectrum = fft.dct(noise - noise.mean(axis=1, keepdims=True), n=length, norm="ortho")
     low, high = (round(2 * length * frequency / RATE) for frequency in _P_WAVE_BAND)
-    snr = -10 * np.log10(np.square(spectrum[low:high]).sum() / len(noise))
-    snr += 20 * np.log10(max(np.abs(finding).max(), _SMALL) / _SMALL)
-    return float(0.5 + 0.5 * np.tanh((snr - _CLEAR_SNR) / 2))
-
-
-def _roughness(ecg: Array) -> float:
-    """The usual change over 8 ms, beyond a straight line: low on a clean signal."""
-    return float(np.median(np.abs(ecg[6::3] - 2 * ecg[3:-3:3] + ecg[:-6:3]))) / 2
+    snr = -10 * np.log10(np.square(spectrum[:, low:high]).sum(axis=1) / noise.shape[1] + 1e-12)
+    snr += 20 * np.log10(np.maximum(np.abs(finding).max(axis=1), _SMALL) / _SMALL)
+    return 0.5 + 0.5 * np.tanh((snr - _CLEAR_SNR) / 2)

@@ -5,9 +5,10 @@ Amplitudes are in standard deviations of the ECG.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage, signal
+from scipy import fft, signal
 
 from skecg._core import BASELINE, Array, standardise
 from skecg._learned import RATE
@@ -20,43 +21,31 @@ from skecg._training.randomness import (
     stretch_mask,
 )
 
-
-def find_beats(ecg: Array) -> Array:
-    """Rough QRS positions of a clean signal."""
-    steepness = ndimage.uniform_filter1d(np.square(ecg[6:] - ecg[:-6]), 30)
-    beats, _ = signal.find_peaks(steepness, height=0.15 * steepness.max(), distance=0.25 * RATE)
-    return beats + 3 if len(beats) else np.array([len(ecg) // 2])
+_ECTOPIC_CHANCE = 0.11
 
 
-def draw_finding(rng: np.random.Generator, ecg: Array) -> Array:
+class Finding(NamedTuple):
+    """What to add to an ECG, and the samples of any beats that it adds."""
+
+    signal: Array
+    beats: Array
+
+
+def draw_finding(rng: np.random.Generator, ecg: Array, beats: Array) -> Finding:
     """One finding to add to `ecg`, which has unit variance."""
-    return choose(rng, _CHANCES)(rng, ecg, find_beats(ecg))
+    beats = beats if len(beats) else np.array([len(ecg) // 2])
+    if rng.random() < _ECTOPIC_CHANCE:
+        return _ectopic_beats(rng, ecg, beats)
+    return Finding(choose(rng, _CHANCES)(rng, ecg, beats), beats[:0])
 
 
-def with_a_pause(rng: np.random.Generator, ecg: Array) -> Array:
-    """`ecg` with up to six beats left out."""
-    beats = find_beats(ecg)
-    first = int(rng.integers(len(beats)))
-    last = beats[min(first + int(rng.integers(6)), len(beats) - 1)]
-    next_beat = beats[beats > last].min(initial=last + round(0.8 * RATE))
-    # Cutting just before a QRS leaves its P wave standing, as a block does.
-    start = beats[first] - RATE * rng.choice([0.07, 0.27])
-    stop = next_beat - 0.27 * RATE
-    time = np.arange(len(ecg))
-    mask = np.clip(np.minimum(time - start, stop - time) / 12 + 0.5, 0, 1)
-    return ecg + mask * (np.median(ecg) - ecg)
-
-
-def with_a_lethal_rhythm(rng: np.random.Generator, ecg: Array) -> tuple[Array, Array]:
-    """`ecg` with part or all replaced by ventricular tachycardia or fibrillation, and that part."""
-    n_times = len(ecg)
+def lethal_waves(rng: np.random.Generator, n_times: int) -> Array:
+    """Ventricular tachycardia or fibrillation, of unit variance."""
     if rng.random() < 0.4:
         waves = _fibrillation(rng, n_times)
     else:
         waves = _oscillation(rng, n_times, log_uniform(rng, 2, 7), sharpest=0.75)
-    mask = stretch_mask(rng, n_times, log_uniform(rng, 3, 80), 0.1)
-    lethal = mask * standardise(waves + slow_disorder(rng, n_times)) * log_uniform(rng, 0.6, 3)
-    return ecg * (1 - mask) + lethal, lethal
+    return standardise(waves + slow_disorder(rng, n_times))
 
 
 def slow_disorder(rng: np.random.Generator, n_times: int) -> Array:
@@ -149,9 +138,11 @@ def _st_shift(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     rise, fall = log_uniform(rng, 0.005, 0.04), log_uniform(rng, 0.01, 0.12)
     plateau = np.clip(np.minimum((time - start) / rise, (stop - time) / fall), 0, 1)
     shape = plateau * (1 + rng.uniform(-2, 2) * (time - 0.15)) * log_uniform(rng, 0.15, 1.2)
-    if rng.random() < 0.25:
+    style = rng.random()
+    if style < 0.25:  # sudden
         beats = beats[rng.integers(len(beats)) :]
-    return _stamp(len(ecg), beats, random_sign(rng) * shape)
+    shift = _stamp(len(ecg), beats, random_sign(rng) * shape)
+    return shift * np.linspace(0, 1.5, len(ecg)) if style > 0.7 else shift
 
 
 def _change_of_some_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
@@ -169,7 +160,7 @@ def _change_of_some_beats(rng: np.random.Generator, ecg: Array, beats: Array) ->
     return _stamp(len(ecg), chosen, random_sign(rng) * size * shape)
 
 
-def _ectopic_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+def _ectopic_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Finding:
     time = np.arange(-200, 200) / RATE
     width = log_uniform(rng, 0.012, 0.045)
     shape = _hump(rng, time, width)
@@ -178,8 +169,9 @@ def _ectopic_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
         shape += rng.uniform(-0.8, 0.4) * lobe
     t_wave = _hump(rng, time - rng.uniform(0.15, 0.33), rng.uniform(0.04, 0.08))
     shape -= rng.uniform(0, 0.55) * t_wave
-    shape *= random_sign(rng) * log_uniform(rng, 2, 10) / np.abs(shape).max()
-    return _stamp(len(ecg), _between_beats(rng, len(ecg), beats, rng.choice([1, 1, 2])), shape)
+    shape *= random_sign(rng) * log_uniform(rng, 2, 14) / np.abs(shape).max()
+    places = np.unique(_between_beats(rng, len(ecg), beats, rng.choice([1, 1, 2])).astype(int))
+    return Finding(_stamp(len(ecg), places, shape), places)
 
 
 def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
@@ -198,10 +190,9 @@ def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
 
 
 _CHANCES: dict[Callable[[np.random.Generator, Array, Array], Array], float] = {
-    _unconducted_p_waves: 0.42,
-    _change_of_some_beats: 0.2,
-    _atrial_waves: 0.11,
-    _st_shift: 0.06,
-    _ectopic_beats: 0.11,
-    _pacing_spikes: 0.1,
+    _unconducted_p_waves: 0.45,
+    _change_of_some_beats: 0.24,
+    _atrial_waves: 0.12,
+    _st_shift: 0.08,
+    _pacing_spikes: 0.11,
 }

@@ -16,7 +16,7 @@ from skecg._core import atomic
 from skecg._learned import LENGTH_STEP, SIZES, Estimates, Network, forward, save_network
 from skecg._training.corpus import Corpus
 from skecg._training.examples import draw_batch
-from skecg._training.loss import total_loss
+from skecg._training.loss import as_strips, total_loss
 from skecg._training.muon import Muon
 from skecg._training.torch_backend import TorchOperations
 
@@ -46,16 +46,19 @@ def train_network(
     steps: int,
     seed: int,
     start_from: Network | None,
+    learning_rate: float | None,
     n_threads: int,
 ) -> Iterator[Progress]:
     """Train, saving the weights and a checkpoint before each report of progress."""
     torch.set_num_threads(1)
     torch.manual_seed(seed)
     ops = TorchOperations()
-    run = partial(forward, ops, size=SIZES[size], with_variance=True)
+    run = partial(forward, ops, size=SIZES[size], with_variance=True, with_events=True)
     run(torch.zeros(1, 2 * LENGTH_STEP, 2))  # creates the weights
     optimisers = _make_optimisers(ops.weights)
-    checkpoint, recipe = checkpoint_of(output), _recipe(corpus, size, steps, seed, start_from)
+    peak_rate = learning_rate or (_TUNING_RATE if start_from else _PEAK_RATE)
+    checkpoint = checkpoint_of(output)
+    recipe = _recipe(corpus, size, steps, seed, peak_rate, start_from)
     done = _resume(checkpoint, recipe, ops.weights, optimisers) if checkpoint.exists() else 0
     if start_from and not done:
         _assign(ops.weights, start_from.weights)
@@ -66,40 +69,43 @@ def train_network(
         loss = total_loss(run(torch.from_numpy(batch.bands)), batch)
         return loss.item(), torch.autograd.grad(loss, list(ops.weights.values()))
 
+    def save(step: int) -> None:
+        arrays = {name: weight.detach().numpy() for name, weight in ops.weights.items()}
+        *earlier, stage = recipe["stages"]
+        stages = [*earlier, stage | {"steps done": step}]
+        total = sum(stage.get("steps done", 0) for stage in stages)
+        save_network(output, Network(arrays, size, {"stages": stages, "steps done": total}))
+
     losses = []
     with threadpool_limits(1), ThreadPoolExecutor(n_threads) as pool:
         for step in range(done + 1, steps + 1):
             results = list(pool.map(gradients, [(seed, step, n) for n in range(_BATCHES_PER_STEP)]))
             losses += [loss for loss, _ in results]
-            rate = _TUNING_RATE if start_from else _PEAK_RATE
-            rate *= min(step / _WARM_UP, 1, (steps + 1 - step) / (0.75 * steps))
+            rate = peak_rate * min(step / _WARM_UP, 1, (steps + 1 - step) / (0.75 * steps))
             _descend(ops.weights, [parts for _, parts in results], optimisers, rate)
             if step % _CHECKPOINT_EVERY == 0 or step == steps:
                 states = [optimiser.state_dict() for optimiser in optimisers]
                 with atomic(checkpoint) as draft:
                     torch.save((recipe, step, ops.weights, states), draft)
-                arrays = {name: weight.detach().numpy() for name, weight in ops.weights.items()}
-                save_network(output, Network(arrays, size, recipe | {"steps done": step}))
+                save(step)
                 yield Progress(step, float(np.mean(losses)), _validate(run, validation, pool.map))
                 losses.clear()
-    # A run that stopped after its last checkpoint has yet to write its weights.
-    arrays = {name: weight.detach().numpy() for name, weight in ops.weights.items()}
-    save_network(output, Network(arrays, size, recipe | {"steps done": steps}))
+    save(steps)  # A run that stopped after its last checkpoint has yet to write its weights.
     checkpoint.unlink()
 
 
 def _recipe(
-    corpus: Corpus, size: str, steps: int, seed: int, start_from: Network | None
+    corpus: Corpus, size: str, steps: int, seed: int, rate: float, start_from: Network | None
 ) -> dict[str, Any]:
-    """What the weights depend on, besides the code of this version."""
-    command = f"skecg train --size {size} --steps {steps} --seed {seed}"
-    return {
-        "command": f"{command} --fine-tune" if start_from else command,
+    """What the weights depend on: each stage of training, which continues from the one before."""
+    command = f"skecg train --size {size} --steps {steps} --seed {seed} --learning-rate {rate:g}"
+    stage = {
+        "command": f"{command} --start-from PREVIOUS_STAGE" if start_from else command,
         "skecg": __version__,
         "corpus": corpus.contents(),
         "shares": dict(corpus.shares),
-        "started from": start_from and (start_from.recipe or "weights of format 1"),
     }
+    return {"stages": [*(start_from.stages if start_from else []), stage]}
 
 
 def checkpoint_of(output: Path) -> Path:
@@ -148,7 +154,7 @@ def _descend(
     rate: float,
 ) -> None:
     for weight, *parts in zip(weights.values(), *gradients, strict=True):
-        weight.grad = torch.stack(parts).mean(0)
+        weight.grad = torch.empty_like(weight).copy_(torch.stack(parts).mean(0))  # in its layout
     torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, error_if_nonfinite=True, foreach=True)
     for optimiser, share in zip(optimisers, (1, _ADAM_SHARE), strict=True):
         optimiser.param_groups[0]["lr"] = share * rate
@@ -160,7 +166,7 @@ def _validate(run: Callable[[Tensor], Estimates], validation: Corpus, map_: Call
         batch = draw_batch(np.random.default_rng(seed), validation)
         target = torch.from_numpy(batch.target)
         with torch.no_grad():
-            signal = run(torch.from_numpy(batch.bands)).signal[:, : target.shape[1], 0]
+            signal = as_strips(run(torch.from_numpy(batch.bands)).signal, batch)
         power, error = target.square().mean(1), (signal - target).square().mean(1)
         return 10 * torch.log10(power / error)[power > 0]
 

@@ -6,23 +6,24 @@ from torch import Tensor
 from skecg._learned import Estimates
 from skecg._training.examples import Batch
 
-_FINDING_WEIGHT = 80.0
+_FINDING_WEIGHT = 100.0
 _ERASURE_WEIGHT = 8.0
 _ERASURE_FROM = 0.3  # the share of a tall wave's height whose loss is ordinary error
 _LETHAL_WEIGHT = 3.0
 _LETHAL_FROM = 0.01  # likewise, of a lethal rhythm
 _DRAFT_WEIGHT = 0.15
 _VARIANCE_WEIGHT = 0.2
+_EVENT_WEIGHTS = (4.0, 0.5)  # of the cross-entropy of beats, and of lethal rhythms
 _OUTLIER = 30.0  # a squared error, in expected ones, past which its pull stops growing
 
 
 def total_loss(estimates: Estimates, batch: Batch) -> Tensor:
     target = torch.from_numpy(batch.target)
-    draft, signal, log_variance = (part[:, : target.shape[1], 0] for part in estimates)  # type: ignore[index]
+    draft, signal, log_variance = (as_strips(part, batch) for part in estimates[:3])
     error = signal - target
     # What is lost of a finding counts many times over, unless the noise drowns it anyway.
     finding = torch.from_numpy(batch.finding)
-    lost = _share_lost(error, finding).square() * finding.square().mean(1)
+    lost = _share_lost(error, finding).square() * finding.var(1)
     penalty = _FINDING_WEIGHT * torch.from_numpy(batch.clarity) * lost
     penalty = penalty + _ERASURE_WEIGHT * _erased(error, target)
     # In logarithms a decibel is worth as much in light noise as in heavy, down to a floor.
@@ -32,12 +33,27 @@ def total_loss(estimates: Estimates, batch: Batch) -> Tensor:
     # Outside the logarithm, which would make light of one total failure among many successes.
     lethal_lost = _share_lost(error, torch.from_numpy(batch.lethal))
     loss = loss + _LETHAL_WEIGHT * (lethal_lost - _LETHAL_FROM).clamp(0, 2)
-    return (loss + _VARIANCE_WEIGHT * _surprise(error.detach(), log_variance)).mean()
+    loss = loss + _VARIANCE_WEIGHT * _gaussian_nll(error.detach(), log_variance)
+    return loss.mean() + _event_loss(estimates.events, torch.from_numpy(batch.events))
+
+
+def as_strips(output: Tensor, batch: Batch) -> Tensor:
+    """One of the network's (windows, times, 1), without its padding, in the target's shape."""
+    n_times = batch.target.size // len(output)
+    return output[:, :n_times, 0].reshape(batch.target.shape)
+
+
+def _event_loss(logits: Tensor, labels: Tensor) -> Tensor:
+    weights = labels.isfinite() * torch.tensor(_EVENT_WEIGHTS) * len(_EVENT_WEIGHTS)
+    return torch.nn.functional.binary_cross_entropy_with_logits(
+        logits[:, : labels.shape[1]], labels.nan_to_num(), weights
+    )
 
 
 def _share_lost(error: Tensor, part: Tensor) -> Tensor:
     """How much of one `part` of the target is missing, by projection; zero if there is none."""
-    return -(error * part).mean(1) / (part.square().mean(1) + 1e-8)
+    part = part - part.mean(1, keepdim=True)
+    return -(error * part).mean(1) / (part.square().mean(1) + 1e-7)
 
 
 def _erased(error: Tensor, target: Tensor) -> Tensor:
@@ -52,7 +68,7 @@ def _floor(target: Tensor) -> Tensor:
     return torch.where(power > 0, 3e-4 * power + 3e-5, 3e-3)
 
 
-def _surprise(error: Tensor, log_variance: Tensor) -> Tensor:
+def _gaussian_nll(error: Tensor, log_variance: Tensor) -> Tensor:
     """The Gaussian negative log-likelihood of the error, softened for far outliers."""
     log_ratio = torch.log((error.square() + 1e-6) / _OUTLIER) - log_variance
     # This is log(1 + ratio) with no overflow. A clamp here would leave the loss with no floor.

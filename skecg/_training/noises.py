@@ -6,12 +6,12 @@ from typing import TypeAlias
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array, standardise
+from skecg._core import Array, cross_fade, highpass, standardise
 from skecg._learned import RATE
 from skecg._training.randomness import (
     choose,
+    draw_excerpt,
     drift,
-    excerpt_spectrum,
     log_uniform,
     periodic,
     random_sign,
@@ -22,16 +22,21 @@ from skecg._training.randomness import (
 Recordings: TypeAlias = Mapping[str, Sequence[Array]]
 
 _KINDS = {
-    "handheld": 0.37,
-    "white": 0.13,
+    "handheld": 0.27,
+    "white": 0.14,
     "bw": 0.11,
     "ma": 0.11,
-    "em": 0.16,
+    "em": 0.25,
     "coloured": 0.05,
     "filtered motion": 0.025,
     "gait": 0.025,
     "pops": 0.02,
 }
+_COUNTS = {1: 0.65, 2: 0.11, 3: 0.05, 0: 0.19}  # of kinds in a window; 0 is nstdb's three
+_LONGEST_MIRRORED = round(12 * RATE)  # A short recording is mirrored to fill this many samples.
+_JOIN = round(0.15 * RATE)  # samples either side of where two excerpts meet
+# Many recorders remove the baseline, and with it the drift that gives motion away.
+_HIGH_PASS_CHANCE = 0.15
 _OWN_SHARE = 0.5  # of the windows, if a user gives their recorder's noise
 
 
@@ -39,7 +44,7 @@ def draw_noise(rng: np.random.Generator, recordings: Recordings, n_times: int) -
     """Noise of unit variance: one kind, the three kinds of nstdb, or any few."""
     if "own" in recordings and rng.random() < _OWN_SHARE:
         kinds, spread = ["own"], 0.0
-    elif (count := choose(rng, {1: 0.66, 2: 0.13, 3: 0.06, 0: 0.15})) == 0:
+    elif (count := choose(rng, _COUNTS)) == 0:
         kinds, spread = ["bw", "ma", "em"], 0.4
     else:
         kinds, spread = [choose(rng, _KINDS) for _ in range(count)], 0.7
@@ -49,6 +54,8 @@ def draw_noise(rng: np.random.Generator, recordings: Recordings, n_times: int) -
         noise += size * standardise(_draw_kind(rng, recordings, kind, n_times))
     if rng.random() < 0.03:
         noise += noise.std() * log_uniform(rng, 0.1, 2) * _hum(rng, n_times)
+    if rng.random() < _HIGH_PASS_CHANCE:
+        noise = highpass(noise, RATE, rng.uniform(0.45, 0.8))
     return standardise(noise)
 
 
@@ -81,14 +88,26 @@ def _draw_kind(rng: np.random.Generator, recordings: Recordings, kind: str, n_ti
 def _recorded(rng: np.random.Generator, recordings: Sequence[Array], n_times: int) -> Array:
     """Recorded noise is soon memorised, unless no excerpt comes twice."""
     recording = recordings[int(rng.integers(len(recordings)))]
+    if n_times > max(_LONGEST_MIRRORED, recording.shape[1]):
+        return _joined(rng, recordings, n_times)
     length = fft.next_fast_len(n_times + 1024, real=True)
-    spectrum = excerpt_spectrum(rng, recording, length, log_uniform(rng, 0.7, 1.4), margin=512)
+    spectrum = draw_excerpt(rng, recording, length, log_uniform(rng, 0.75, 1.33), 512).spectrum
     frequencies = fft.rfftfreq(length, 1 / RATE)
-    spectrum = spectrum * ripple(rng, frequencies, rng.uniform(0, 0.6))
-    if rng.random() < 0.25:
+    spectrum = spectrum * ripple(rng, frequencies, 0.6 * rng.random() ** 2)
+    if rng.random() < 0.2:
         spectrum = spectrum * np.exp(1j * rng.uniform(0, 2 * np.pi))
     excerpt = fft.irfft(spectrum, length)[512 : 512 + n_times]
     return random_sign(rng) * excerpt[:: random_sign(rng)]
+
+
+def _joined(rng: np.random.Generator, recordings: Sequence[Array], n_times: int) -> Array:
+    """Two excerpts of different levels, one fading into the other."""
+    first, second = (
+        standardise(_recorded(rng, recordings, length + _JOIN)) * np.exp(rng.normal(0, 0.3))
+        for length in (n_times // 2, n_times - n_times // 2)
+    )
+    join = cross_fade(first[-2 * _JOIN :], second[: 2 * _JOIN])
+    return np.concatenate([first[: -2 * _JOIN], join, second[2 * _JOIN :]])
 
 
 def _gait(rng: np.random.Generator, muscle: Sequence[Array], n_times: int) -> Array:

@@ -1,8 +1,10 @@
 """Random ingredients of training examples."""
 
 import math
+from bisect import bisect
 from collections.abc import Mapping
-from typing import TypeVar
+from itertools import accumulate
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import fft
@@ -14,7 +16,8 @@ Option = TypeVar("Option")
 
 
 def choose(rng: np.random.Generator, chances: Mapping[Option, float]) -> Option:
-    return list(chances)[rng.choice(len(chances), p=list(chances.values()))]
+    totals = list(accumulate(chances.values()))
+    return list(chances)[bisect(totals, rng.random() * totals[-1])]
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
@@ -45,9 +48,17 @@ def ripple(rng: np.random.Generator, frequencies: Array, depth: float) -> Array:
     return np.exp(np.interp(np.log(frequencies + 1e-3), corners, log_gains))
 
 
-def excerpt_spectrum(
+class Excerpt(NamedTuple):
+    """Its sample n is the recording's sample ``start + speed * n``."""
+
+    spectrum: Array
+    start: int
+    speed: float
+
+
+def draw_excerpt(
     rng: np.random.Generator, recording: Array, length: int, speed: float, margin: int = 0
-) -> Array:
+) -> Excerpt:
     """The spectrum of `length` samples of a random mix of channels, played at `speed`.
 
     The `margin` at either end may reach past the recording, which is then mirrored.
@@ -65,7 +76,7 @@ def excerpt_spectrum(
     spectrum = np.zeros(length // 2 + 1, np.complex64)
     kept = fft.rfft(excerpt)[: len(spectrum)]
     spectrum[: len(kept)] = kept
-    return spectrum
+    return Excerpt(spectrum, start, needed / length)
 
 
 def periodic(rng: np.random.Generator, rate: Array, fall: float) -> Array:

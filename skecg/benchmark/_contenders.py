@@ -14,8 +14,8 @@ from skecg.denoisers import build, recipe_named, steps_at_rate
 _REAL_NOISE: dict[str, Any] = {"noise": "coloured", "sigma": "local"}
 OURS = {
     "ecg": recipe_named("ecg"),
-    "ecg, small": recipe_named("ecg", size="small"),
     "baseline+collaborative, coloured": recipe_named("baseline+collaborative", noise="coloured"),
+    "baseline+nlm, coloured": recipe_named("baseline+nlm", **_REAL_NOISE),
     "baseline+vmd-nlm, coloured": recipe_named("baseline+vmd-nlm", **_REAL_NOISE),
     # BEMD adds nothing measurable, and takes two thirds of the time.
     "baseline+st-bemd-nlm, coloured": recipe_named(

@@ -12,6 +12,7 @@ from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
 from skecg._core import Array, as_list, check_choice, check_number
+from skecg._learned import Outputs
 from skecg.benchmark._contenders import contenders
 from skecg.benchmark._findings import FINDINGS, SUBTLE_FINDINGS, share_of, shares_kept
 from skecg.benchmark._report import Report, WorstStrip
@@ -19,7 +20,7 @@ from skecg.benchmark._strips import Cohort, lethal_cohort, load_cohort, rate_of,
 from skecg.benchmark._uncertainty import measure_uncertainty
 from skecg.benchmark._waves import beat_errors, wave_errors
 from skecg.datasets import NOISES
-from skecg.denoisers import NLMDenoiser, denoise, knows_its_error, steps_at_rate
+from skecg.denoisers import NLMDenoiser, denoise, outputs_of, steps_at_rate
 from skecg.metrics import snr_improvement
 
 _FINDING_SNRS = (20.0, 10.0)
@@ -131,7 +132,7 @@ def _measure_safety(
         for noise, noisy in inputs.items()
         for row in zip(lethal.patients, share_of(lethal.clean, run(noisy)), strict=True)
     ]
-    if not knows_its_error(steps_at_rate(denoiser, cohort.fs)):
+    if outputs_of(steps_at_rate(denoiser, cohort.fs)) < Outputs.STD:
         return subtle, rhythms, []
     return (
         subtle,

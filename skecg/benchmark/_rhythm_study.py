@@ -14,17 +14,17 @@ from sklearn.pipeline import make_pipeline
 
 from skecg import __version__
 from skecg._core import Array, PathLike, check_number, spread, zero_phase
+from skecg._learned import Outputs
 from skecg.benchmark._contenders import OURS, contenders, peers
 from skecg.benchmark._rhythm_report import RAW, RhythmStudy
 from skecg.datasets import CINC2017, fetch_cinc2017
-from skecg.denoisers import ECGDenoiser, build, denoise, knows_its_error, steps_of
+from skecg.denoisers import ECGDenoiser, build, denoise, outputs_of, steps_of
 from skecg.features import RhythmFeatures
 
 _FS = 300.0
 _ROWS = (
     "ecg",
-    "ecg, small",
-    "baseline+nlm, local",
+    "baseline+nlm, coloured",
     "baseline+vmd-nlm, coloured",
     "baseline+st-bemd-nlm, coloured",
 )
@@ -51,7 +51,7 @@ def rhythm_study(
     Parameters
     ----------
     denoisers : transformer, dict of them by name, or None, default=None
-        For 300 Hz. None is `ECGDenoiser` in both sizes, the three published methods at their
+        For 300 Hz. None is `ECGDenoiser`, the three published methods at their
         best settings, and the installed peers. The raw signal is always included.
     classifier : classifier or None, default=None
         For the output of `skecg.features.RhythmFeatures`, which has NaN. None is
@@ -149,14 +149,18 @@ def _features(denoiser: Any, names: list[str], stamp: str) -> dict[str, Array]:
     if denoiser is None:
         return {"": describe(raw)}
     *earlier, last = steps = steps_of(denoiser)
-    if not knows_its_error(steps):
+    if (outputs := outputs_of(steps)) < Outputs.STD:
         return {"": describe(denoise(raw, _FS, denoiser))}
     given = denoise(raw, _FS, make_pipeline(*earlier)) if earlier else raw
     results = clone(last).set_params(with_std=True).transform(given)
-    return {
-        "": describe([own["signal"] for own in results]),
+    features = {
+        "": describe([result["signal"] for result in results]),
         ", with uncertainty": describe(results),
     }
+    if outputs == Outputs.EVENTS:
+        with_beats = RhythmFeatures(_FS, detector="network").transform(results)
+        features[", with uncertainty and its own beats"] = with_beats
+    return features
 
 
 def _predict(classifier: Any, y: Array, n_development: int, X: Array, seed: int) -> Array:

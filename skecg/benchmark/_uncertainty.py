@@ -8,10 +8,9 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from skecg._core import Array, detect_beats
-from skecg._learned import GOOD, grade_seconds
 from skecg.benchmark._detection import match_beats
 from skecg.benchmark._strips import Cohort, Strip
-from skecg.denoisers import denoise
+from skecg.denoisers import assess, denoise
 
 _SNRS = (-5, 15)  # dB
 _BAD = 0.4  # RMS error of a second, in standard deviations of its clean strip
@@ -31,8 +30,11 @@ def measure_uncertainty(
         whole = x[:, : x.shape[1] // second * second].reshape(len(x), -1, second)
         return np.sqrt(np.square(whole).mean(axis=2))
 
-    denoised, std = run(clean)
-    yield "none", "graded good", float(np.mean(_grades(clean, denoised, std, cohort.fs) == GOOD))
+    def is_good(strips: Array) -> Array:
+        table = assess(strips, cohort.fs, denoiser)
+        return (table["grade"] == "good").to_numpy().reshape(len(strips), -1)
+
+    yield "none", "graded good", float(is_good(clean).mean())
     for noise in noises:
         at_0_db = cohort.noisy(noise, 0, seed)
         denoised, std = run(clean + (at_0_db - clean) * 10 ** (-snrs / 20))
@@ -42,22 +44,15 @@ def measure_uncertainty(
             yield noise, "AUROC in mV", roc_auc_score(is_bad, by_second(std).ravel())
         yield noise, "within two std", float(np.mean(np.abs(denoised - clean) <= 2 * std))
 
-        denoised, std = run(at_0_db)
-        grades = _grades(at_0_db, denoised, std, cohort.fs)
+        denoised, good = run(at_0_db)[0], is_good(at_0_db)
         flagged = [
-            own[int(beat / cohort.fs)] != GOOD
-            for strip, result, own in zip(cohort.strips, denoised, grades, strict=True)
+            not seconds[int(beat / cohort.fs)]
+            for strip, result, seconds in zip(cohort.strips, denoised, good, strict=True)
             for beat in _lost_or_invented(strip, result, cohort.fs)
         ]
-        yield noise, "graded good at 0 dB", float(np.mean(grades == GOOD))
+        yield noise, "graded good at 0 dB", float(good.mean())
         yield noise, "wrong beats at 0 dB", len(flagged)
         yield noise, "of them flagged", float(np.mean(flagged)) if flagged else np.nan
-
-
-def _grades(noisy: Array, denoised: Array, std: Array, fs: float) -> Array:
-    return np.array(
-        [grade_seconds(*lead, fs).grade for lead in zip(noisy, denoised, std, strict=True)]
-    )
 
 
 def _lost_or_invented(strip: Strip, denoised: Array, fs: float) -> Array:

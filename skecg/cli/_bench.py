@@ -56,8 +56,8 @@ def bench(
     force: Force = False,
 ) -> None:
     """Measure noise removed and findings kept, on PhysioNet's records. Takes minutes."""
-    from skecg._batch import noise_of_files
     from skecg.benchmark import evaluate, rate_of
+    from skecg.datasets import noise_of_files
 
     if output:
         refuse_overwrite(output / "tables.md", force)

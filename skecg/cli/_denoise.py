@@ -67,6 +67,14 @@ def denoise(
     quality: Annotated[
         bool, typer.Option("--quality", help="Write each second's grade, as OUTPUT.quality.csv.")
     ] = False,
+    beats: Annotated[
+        bool,
+        typer.Option(
+            "--beats",
+            help="Write the R peaks: beside WFDB as the annotation file NAME.beats, and otherwise "
+            "as OUTPUT.beats.csv.",
+        ),
+    ] = False,
     alone: Annotated[
         bool, typer.Option("--alone", help="Denoise each lead with no help from the others.")
     ] = False,
@@ -96,7 +104,7 @@ def denoise(
     from skecg._batch import Job, RunReport, is_our_report, run_locally, run_on_dask
     from skecg._engine import count_threads
 
-    recipe = _recipe(method, settings, parameters, needs_grades=quality)
+    recipe = _recipe(method, settings, parameters, quality, beats)
     is_one = len(inputs) == 1 and not inputs[0].is_dir()
     options = read_options(
         fs, leads, delimiter, decimal=decimal, encoding=encoding, fs_is_fallback=not is_one
@@ -112,7 +120,7 @@ def denoise(
     n_processes = min(cores, len(routes))
     n_threads = 1 if scheduler else cores // n_processes
     plot_at = 0 if plot and plot_at is None else plot_at
-    job = Job(recipe, options, force, plot_at, n_threads, alone, anonymise, quality, report)
+    job = Job(recipe, options, force, plot_at, n_threads, alone, anonymise, quality, report, beats)
     outcomes = (
         run_on_dask(job, routes, scheduler) if scheduler else run_locally(job, routes, n_processes)
     )
@@ -133,11 +141,16 @@ def denoise(
 
 
 def _recipe(
-    method: str | None, settings: Path | None, parameters: list[str] | None, needs_grades: bool
+    method: str | None,
+    settings: Path | None,
+    parameters: list[str] | None,
+    quality: bool,
+    beats: bool,
 ) -> "Recipe":
+    from skecg._learned import Outputs
     from skecg.denoisers import (
         build,
-        check_knows_its_error,
+        check_gives,
         recipe_named,
         recipe_of,
         steps_of,
@@ -150,8 +163,8 @@ def _recipe(
     recipe = recipe_of(load_settings(settings)) if settings else recipe_named(method or "ecg")
     recipe = with_parameters(recipe, parse_parameters(parameters))
     denoiser = build(recipe, None if settings else 2000)  # A bad value is then only one error.
-    if needs_grades:
-        check_knows_its_error(steps_of(denoiser))
+    if quality or beats:
+        check_gives(steps_of(denoiser), Outputs.EVENTS if beats else Outputs.STD)
     return recipe
 
 
@@ -168,8 +181,8 @@ def _one_route(source: Path, output: Path, ending: str | None, force: bool) -> "
 def _many_routes(
     inputs: list[Path], folder: Path, ending: str | None, exclude: Sequence[str]
 ) -> "list[Route]":
-    from skecg._batch import find_recordings, routes_into
-    from skecg.io import ENDINGS, ending_of
+    from skecg._batch import routes_into
+    from skecg.io import ENDINGS, ending_of, find_recordings
 
     if not folder.is_dir() and (folder.exists() or ending_of(folder) in ENDINGS):
         raise ValueError(

@@ -22,7 +22,9 @@ def train(
     records: Annotated[
         list[Path] | None, typer.Argument(help="Clean recordings of your own, or folders of them.")
     ] = None,
-    size: Annotated[str, typer.Option(help="Of the network: full or small.")] = "full",
+    size: Annotated[
+        str, typer.Option(help="Of a new network: small, as shipped, or full.")
+    ] = "small",
     steps: Annotated[
         int | None,
         typer.Option(min=1, help="Of about 16 strips each. [default: 20000, or 1000 to fine-tune]"),
@@ -33,6 +35,13 @@ def train(
     fine_tune: Annotated[
         bool, typer.Option("--fine-tune", help="Start from the shipped weights.")
     ] = False,
+    start_from: Annotated[
+        Path | None, typer.Option(help="Start from these weights, such as an earlier stage's.")
+    ] = None,
+    learning_rate: Annotated[
+        float | None,
+        typer.Option(min=0, help="At its peak. [default: 0.0025, or 0.0005 from trained weights]"),
+    ] = None,
     noise_from: NoiseFrom = None,
     fs: Fs = None,
     leads: Leads = None,
@@ -43,9 +52,9 @@ def train(
     """Train ECGDenoiser's network. Repeat the command to resume after a stop."""
     from joblib import effective_n_jobs
 
-    from skecg._batch import noise_of_files, unbroken_leads
     from skecg._core import check_choice
     from skecg._learned import RATE, SIZES, load_network, shipped_weights
+    from skecg.datasets import noise_of_files, unbroken_leads
 
     try:
         from skecg._training import checkpoint_of, fetch_corpora, train_network
@@ -55,6 +64,8 @@ def train(
     check_choice("size", size, SIZES)
     if not checkpoint_of(output).exists():
         refuse_overwrite(output, force)
+    start_from = start_from or (shipped_weights() if fine_tune else None)
+    first = load_network(start_from) if start_from else None
     options = read_options(fs, leads, fs_is_fallback=True)
     own = list(unbroken_leads(records, options, RATE)) if records else []
     if records and not own:
@@ -63,15 +74,16 @@ def train(
     if noise:
         typer.echo(f"Found {sum(map(len, noise)) / RATE / 60:.1f} minutes of noise to learn from.")
     corpus, validation = fetch_corpora(seed)
-    steps = steps or (1000 if fine_tune else 20000)
+    steps = steps or (1000 if first else 20000)
     for step, loss, snr in train_network(
         corpus.with_own(own, own_share, [stretch[None] for stretch in noise]),
         validation,
         output,
-        size=size,
+        size=first.size if first else size,
         steps=steps,
         seed=seed,
-        start_from=load_network(shipped_weights(size)) if fine_tune else None,
+        start_from=first,
+        learning_rate=learning_rate,
         n_threads=effective_n_jobs(jobs),
     ):
         typer.echo(f"step {step}/{steps}: loss {loss:.3f}, validation SNR {snr:.2f} dB")

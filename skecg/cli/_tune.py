@@ -25,18 +25,22 @@ from skecg.cli._options import (
 
 
 def tune(
-    clean: Annotated[
-        list[Path],
-        typer.Argument(help="Clean recordings, or folders of them. Each counts as a patient."),
-    ],
     output: Annotated[Path, typer.Option("--output", "-o", help="The JSON settings to write.")],
+    clean: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            help="Clean recordings, or folders of them, to add noise to. Each counts as a patient. "
+            "If you have none, give --noisy alone."
+        ),
+    ] = None,
     method: Annotated[str, typer.Option(help=METHOD_HELP)] = "nlm",
     parameters: Parameters = None,
     noisy: Annotated[
         list[Path] | None,
         typer.Option(
-            help="Their noisy twins, in place of added noise: a folder with the same names, or "
-            "one --noisy for each recording, in order."
+            help="Noisy recordings, or a folder. Alone, they are scored against ECGDenoiser's "
+            "output. With clean recordings, they are their twins: a folder with the same names, "
+            "or one --noisy for each, in order."
         ),
     ] = None,
     noise: Annotated[str, typer.Option(help=f"To add: {NOISE_HELP}")] = "white",
@@ -64,13 +68,13 @@ def tune(
     scheduler: Scheduler = None,
     force: Force = False,
 ) -> None:
-    """Tune a method on your recordings, for `skecg denoise --settings`."""
+    """Tune a method on your recordings, clean or noisy, for `skecg denoise --settings`."""
     import joblib
     import optuna
 
     from skecg import tuning
-    from skecg._batch import cut_pairs, dask_client, noise_of_files
-    from skecg.datasets import add_noise
+    from skecg._batch import dask_client
+    from skecg.datasets import add_noise, cut_pairs, noise_of_files
     from skecg.denoisers import build, recipe_named
 
     fixed = parse_parameters(parameters)
@@ -80,10 +84,12 @@ def tune(
         raise ValueError(f"Settings are JSON, so name them {output.stem}.json.")
     for path in [output, picture] if plot else [output]:
         refuse_overwrite(path, force)
+    if not (given := clean or noisy):
+        raise ValueError("Name some clean recordings, or some noisy ones with --noisy.")
     # A method that removes the baseline must not be judged on the references' own.
     flatten = any(step["method"] in ("ecg", "baseline") for step in recipe)
-    options = read_options(fs, leads, fs_is_fallback=len(clean) > 1 or clean[0].is_dir())
-    (X, y, patients), rate = cut_pairs(clean, noisy, options, strips, flatten)
+    options = read_options(fs, leads, fs_is_fallback=len(given) > 1 or given[0].is_dir())
+    (X, y, patients), rate = cut_pairs(given, noisy if clean else None, options, strips, flatten)
     if noisy and noise_from:
         raise ValueError("--noisy gives the noisy signals itself. Leave out --noise-from.")
     if not noisy:
@@ -113,7 +119,7 @@ def tune(
         best, study = tuning.tune(
             denoiser,
             X,
-            y,
+            y if clean else None,
             groups=patients,
             space=space,
             scoring=metric,
@@ -136,6 +142,8 @@ def tune(
         typer.echo(
             "That is on the strips that chose it. For an honest score, give more recordings."
         )
+    if not clean:
+        typer.echo("Those scores are against ECGDenoiser's output, and not the true ECG.")
     for name, value in study.best_params.items():
         typer.echo(f"  {name} = {f'{value:.3g}' if isinstance(value, float) else value}")
     typer.echo(f"Wrote {output}. Use it with: skecg denoise INPUT -o OUTPUT --settings {output}")

@@ -4,6 +4,7 @@ from skecg.datasets._beats import Beats, fetch_beats
 from skecg.datasets._challenges import fetch_chapman, fetch_cinc2011, fetch_cinc2017
 from skecg.datasets._extraction import extract_noise
 from skecg.datasets._noise import add_noise
+from skecg.datasets._own_recordings import cut_pairs, noise_of_files, unbroken_leads
 from skecg.datasets._pairs import Pairs, make_pairs
 from skecg.datasets._physionet import (
     LabelledRecord,

@@ -1,6 +1,5 @@
 """Loaders of the databases that label whole records, rather than beats."""
 
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -79,21 +78,29 @@ def fetch_chapman(records: Names = "train") -> list[LabelledRecord]:
 
     Parameters
     ----------
-    records : "train", "test", names or None, default="train"
-        Its folders 010 to 012 are to train on, and 013 to test. None is both.
+    records : "train", "test", "extra", names or None, default="train"
+        Its folders 010 to 012 are to train on, and 013 to test. None is both. ``"extra"``
+        is 300 more patients to train on, from folders 014 to 016.
 
     Returns
     -------
     list of LabelledRecord
         10 s at 500 Hz. The `label` lists the diagnoses, as SNOMED CT codes.
     """
-    paths, splits = {}, defaultdict(list)
-    for split, numbers in CHAPMAN_FOLDERS.items():
-        for folder in (f"WFDBRecords/01/{number}" for number in numbers):
-            for name in locate("chapman", f"{folder}/RECORDS").read_text().split():
-                paths[name] = f"{folder}/{name}"
-                splits[split].append(name)
-    names = names_in(splits, records)
+    paths = _chapman_paths("train") | _chapman_paths("test")
+    splits = {split: list(_chapman_paths(split)) for split in ("train", "test")}
+    is_extra = isinstance(records, str) and records == "extra"
+    names = list(_chapman_paths("extra")) if is_extra else names_in(splits, records)
+    if not paths.keys() >= set(names):
+        paths |= _chapman_paths("extra")
     if unknown := [name for name in names if name not in paths]:
-        raise ValueError(f"{unknown[0]!r} is not in folders 010 to 013. Choose a name from those.")
+        raise ValueError(f"{unknown[0]!r} is not in folders 010 to 016. Choose a name from those.")
     return [load_record("chapman", paths[name], None, None) for name in names]
+
+
+def _chapman_paths(split: str) -> dict[str, str]:
+    return {
+        name: f"{folder}/{name}"
+        for folder in (f"WFDBRecords/01/{number}" for number in CHAPMAN_FOLDERS[split])
+        for name in locate("chapman", f"{folder}/RECORDS").read_text().split()
+    }

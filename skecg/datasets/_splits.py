@@ -31,7 +31,7 @@ VFDB = {
     "train": ["418", "419", "420", "421", "422", "602", "605", "607"],
     "test": ["423", "424", "425", "426", "609", "610"],
 }
-CHAPMAN_FOLDERS = {"train": ["010", "011", "012"], "test": ["013"]}
+CHAPMAN_FOLDERS = {"train": ["010", "011", "012"], "test": ["013"], "extra": ["014", "015", "016"]}
 
 # Development records that training never sees, so that choices can be judged on them.
 HELD_OUT = {

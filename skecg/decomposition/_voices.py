@@ -42,23 +42,26 @@ class Voices:
             row[:] = padded.reshape(-1, n_columns).sum(axis=0)
         return fft.ifft(folded, overwrite_x=True) / self._step
 
-    def inverse(self, gains: Array) -> Array:
+    def inverse(self, gains: Array, keeps_mean: bool = True) -> Array:
         """`inverse_stransform` of the whole plane times `gains`, interpolated between voices.
 
         A voice's sum over time is a Fourier coefficient of the signal times the gain,
-        once that is blurred by the voice's window. The mean has a gain of one.
+        once that is blurred by the voice's window. The mean has a gain of one if
+        `keeps_mean`, and otherwise that of the slowest voice.
         """
         n_times, lowest = len(self._x), self._bins[0]
         blur = _gaussian(np.arange(gains.shape[1] // 2 + 1), self._spreads[:, None])
         blurred = fft.rfft(gains) * blur.astype(gains.dtype) * self._step
         spectrum = np.zeros(n_times // 2 + 1, complex)
-        spectrum[:lowest] = fft.rfft(self._x)[:lowest] * (1 - np.arange(lowest) / lowest)
+        if keeps_mean:
+            spectrum[:lowest] = fft.rfft(self._x)[:lowest] * (1 - np.arange(lowest) / lowest)
         corners = [0, *self._bins, len(spectrum)]
         for index, gain_spectrum in enumerate(blurred):
             below, voice, above = corners[index : index + 3]
             # Each voice's say falls to nothing at its neighbours; the last keeps it to the top.
             at_above = 1 if voice == self._bins[-1] else 0
-            say = np.interp(np.arange(below, above), [below, voice, above], [0, 1, at_above])
+            at_below = 1 if index == 0 and not keeps_mean else 0
+            say = np.interp(np.arange(below, above), [below, voice, above], [at_below, 1, at_above])
             weighted = self._x * fft.irfft(gain_spectrum, n_times)
             spectrum[below:above] += say * fft.rfft(weighted)[below:above]
         return fft.irfft(spectrum, n_times)

@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._core import as_list
-from skecg._learned import GRADES, Quality, grade_seconds
+from skecg._learned import GRADES, REASONS, Outputs, Quality, grade_seconds
+from skecg.denoisers._containers import unpack
 from skecg.denoisers._denoise import (
-    check_knows_its_error,
-    comes_as_list,
+    check_gives,
+    outputs_of,
     run_steps,
     steps_at_rate,
     with_time_last,
 )
+from skecg.denoisers._tables import recordings_in, stacked
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 def assess(
     x: ArrayLike,
-    fs: float,
+    fs: float | None = None,
     denoiser: Any = None,
     *,
     leads: Sequence[str] | None = None,
@@ -33,11 +35,12 @@ def assess(
     Parameters
     ----------
     x : array-like of shape (n_times,) or (n_leads, n_times)
-        A raw recording. A third axis in front, or a list, holds several.
+        A raw recording, which may be a DataFrame or MNE's Raw. A third axis in front, or a
+        list, holds several.
     fs, denoiser, axis
         As in `denoise`. The denoiser must be, or end with, an `ECGDenoiser`.
     leads : list of str or None, default=None
-        Names for the table. None takes the denoiser's `leads`, or else counts from 0.
+        Names for the table. None takes those of `x` or of the denoiser, or counts from 0.
 
     Returns
     -------
@@ -47,52 +50,52 @@ def assess(
         ``"doubtful"`` (a beat may be lost, invented or bent; look at the raw signal), or
         ``"unusable"`` (the lead is off or missing, or no ECG can be made out).
 
+        The ``reason`` is empty for a good second. Otherwise it is ``"noise"``, ``"gap"``,
+        ``"lead off"``, ``"clipped"``, ``"glitch"`` (samples at the rail were replaced),
+        ``"no beats"`` (for 4 s or more: a long pause, or no ECG), or ``"ventricular rhythm"``
+        (it looks like tachycardia, flutter or fibrillation). The last two may be the most
+        important seconds of a recording, so do not drop them unseen.
+
     Examples
     --------
     >>> from skecg import assess
     >>> from skecg.datasets import make_ecg
     >>> x = make_ecg(20, random_state=0)
     >>> x[3600:5400] = 0  # The lead comes off.
-    >>> assess(x, 360).grade[[3, 12]].tolist()
-    ['good', 'unusable']
+    >>> assess(x, 360).loc[[3, 12], ["grade", "reason"]].to_numpy().tolist()
+    [['good', ''], ['unusable', 'lead off']]
     """
-    import pandas as pd
-
-    steps = steps_at_rate(denoiser, fs)
-    check_knows_its_error(steps)
-    signals, _ = with_time_last(x, axis, steps)
-    if signals[0].ndim + comes_as_list(x) > 3:
-        raise ValueError(f"x must have at most 3 axes; got shape {signals[0].shape}.")
-    recordings = list(zip(signals, *run_steps(signals, steps, with_std=True), strict=True))
-    is_several = comes_as_list(x) or signals[0].ndim == 3
-    if signals[0].ndim == 3:
-        recordings = list(zip(*recordings[0], strict=True))
+    contents = unpack(x, fs, axis)
+    steps = steps_at_rate(denoiser, contents.fs)
+    check_gives(steps, Outputs.STD)
+    signals, _ = with_time_last(contents.signals, contents.axis, steps)
+    planes = [signals, *run_steps(signals, steps, outputs_of(steps))]
+    recordings, is_several = recordings_in(contents.signals, planes)
+    given = next((n for n in (leads, contents.names, steps[-1].leads) if n is not None), None)
     tables = []
-    for recording in recordings:
-        noisy, denoised, std = (np.atleast_2d(part) for part in recording)
-        given = steps[-1].leads if leads is None else leads
+    for noisy, *outputs in recordings:
         names: list[Any] = list(range(len(noisy))) if given is None else as_list("leads", given)
         if len(names) != len(noisy):
             raise ValueError(f"leads must name each of the {len(noisy)} leads; got {leads!r}.")
-        rows = zip(noisy, denoised, std, strict=True)
-        tables.append(quality_table(names, [grade_seconds(*lead, fs) for lead in rows]))
-    if not is_several:
-        return tables[0]
-    return (
-        pd.concat(dict(enumerate(tables)), names=["record"]).reset_index(0).reset_index(drop=True)
-    )
+        rows = zip(noisy, *outputs, strict=True)
+        qualities = [grade_seconds(lead, planes, contents.fs) for lead, *planes in rows]
+        tables.append(quality_table(names, qualities))
+    return stacked(tables) if is_several else tables[0]
 
 
 def quality_table(names: Sequence[Any], qualities: Sequence[Quality]) -> "pd.DataFrame":
     import pandas as pd
 
     lengths = [len(quality.grade) for quality in qualities]
-    before, after, grade = (np.concatenate(column) for column in zip(*qualities, strict=True))
+    before, after, grade, reason = (
+        np.concatenate(column) for column in zip(*qualities, strict=True)
+    )
     columns = {
         "lead": np.repeat(names, lengths),
         "second": np.concatenate([np.arange(length) for length in lengths]),
         "snr_before": before,
         "snr_after": after,
         "grade": pd.Categorical.from_codes(grade, GRADES),
+        "reason": pd.Categorical.from_codes(reason, REASONS),
     }
     return pd.DataFrame(columns)

@@ -52,6 +52,8 @@ class BaselineRemover(BaseDenoiser):
 
     _longest_bridge = 0.1
 
+    removes_baseline = True
+
     def __init__(
         self,
         fs: float,

@@ -38,8 +38,9 @@ class CollaborativeNLM(NonLocalDenoiser):
     Notes
     -----
     With ``noise="coloured"``, noise is whatever fails to repeat for more than a second
-    or so. A lone beat stays, but fibrillatory waves and a lone P wave are weakened, and a
-    good recording gets slightly worse. `ECGDenoiser` has neither fault.
+    or so. A lone beat and fibrillation stay, but a lone P wave is weakened, and a good
+    recording gets slightly worse. Where a signal has no sharp beats, as in ventricular
+    fibrillation, nothing under 15 Hz is removed.
 
     References
     ----------

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
-from sklearn.pipeline import Pipeline
 
 from skecg._core import (
     SAME_RATE,
@@ -21,35 +19,46 @@ from skecg._core import (
     is_list_of_recordings,
     is_ragged,
 )
+from skecg._learned import Outputs
 from skecg.denoisers._base import BaseDenoiser
+from skecg.denoisers._containers import unpack
 from skecg.denoisers._ecg import ECGDenoiser
+from skecg.denoisers._recipes import build, recipe_named, steps_of
 
 
 def denoise(
-    x: ArrayLike, fs: float, denoiser: Any = None, *, axis: int = -1, return_std: bool = False
+    x: ArrayLike,
+    fs: float | None = None,
+    denoiser: Any = None,
+    *,
+    axis: int = -1,
+    return_std: bool = False,
 ) -> Any:
     """Denoise signals of any shape and length.
 
     Parameters
     ----------
-    x : array-like
+    x : array-like, DataFrame or MNE's Raw
         One signal or many, in any unit, with NaN for missing samples. A list of
-        recordings may differ in length.
-    fs : float
-        Sampling rate in Hz. It is an error if the denoiser was made for another.
-    denoiser : denoiser, Pipeline, fitted search or None, default=None
-        It need not be fitted, and may have been tuned on strips of another length.
-        None is ``ECGDenoiser(fs=fs)``.
+        recordings may differ in length. In a DataFrame with a lead in each column, text
+        and a clock are left as they are. Of a Raw, only the ECG channels change.
+    fs : float or None, default=None
+        Sampling rate in Hz, which only a Raw makes needless. It is an error if the
+        denoiser was made for another.
+    denoiser : denoiser, Pipeline, fitted search, str or None, default=None
+        It need not be fitted, and may have been tuned on strips of another length. A name
+        is one of the command line's, such as ``"vmd-nlm"`` or ``"baseline+nlm"``. None is
+        ``ECGDenoiser(fs=fs)``.
     axis : int, default=-1
-        The time axis: 0 for the (n_times, n_leads) arrays of wfdb and pandas. Left at -1,
+        The time axis: 0 for the (n_times, n_leads) arrays of wfdb. Left at -1,
         it is the denoiser's own `axis`.
     return_std : bool, default=False
         Also return each sample's expected error. Only `ECGDenoiser` knows it.
 
     Returns
     -------
-    denoised : ndarray of the shape of `x`, or a list for recordings of different lengths
-        In the units and float dtype of `x`; integers become float64.
+    denoised : ndarray, list, DataFrame or Raw
+        Of the kind, shape, units and float dtype of `x`; integers become float64.
     std : likewise
         The standard deviation of the error of `denoised`, if `return_std`.
 
@@ -60,17 +69,22 @@ def denoise(
     >>> noisy = add_noise(make_ecg(30, fs=250), 250, "ma", snr=10)
     >>> denoise(noisy, 250).shape
     (7500,)
-    >>> denoise(noisy, 250, NLMDenoiser(fs=250)).shape
+    >>> denoise(noisy, 250, NLMDenoiser(fs=250, noise="coloured")).shape
+    (7500,)
+    >>> denoise(noisy, 250, "baseline+wavelet").shape
     (7500,)
     """
-    steps = steps_at_rate(denoiser, fs)
+    contents = unpack(x, fs, axis)
+    steps = steps_at_rate(denoiser, contents.fs)
     if return_std:
-        check_knows_its_error(steps)
-    signals, time_axis = with_time_last(x, axis, steps)
-    outputs = run_steps(signals, steps, return_std)
+        check_gives(steps, Outputs.STD)
+    signals, time_axis = with_time_last(contents.signals, contents.axis, steps)
+    outputs = run_steps(signals, steps, Outputs.STD if return_std else Outputs.ECG)
     arrays = [[np.moveaxis(array, -1, time_axis) for array in output] for output in outputs]
-    results = [output if comes_as_list(x) else output[0] for output in arrays]
-    return tuple(results) if return_std else results[0]
+    denoised, *std = (output if comes_as_list(contents.signals) else output[0] for output in arrays)
+    if return_std:
+        return contents.pack(denoised), contents.pack_alone(std[0])
+    return contents.pack(denoised)
 
 
 def comes_as_list(x: Any) -> bool:
@@ -92,15 +106,17 @@ def with_time_last(x: Any, axis: int, steps: Sequence[Any]) -> tuple[list[Array]
     return signals, own_axis
 
 
-def run_steps(signals: list[Array], steps: Sequence[Any], with_std: bool) -> list[list[Array]]:
-    """The denoised arrays, and if asked for, their expected errors."""
-    for step in steps[:-1] if with_std else steps:
+def run_steps(
+    signals: list[Array], steps: Sequence[Any], outputs: Outputs = Outputs.ECG
+) -> list[list[Array]]:
+    """The denoised arrays, and then a list of arrays for each further output of the network."""
+    for step in steps if outputs == Outputs.ECG else steps[:-1]:
         if isinstance(step, BaseDenoiser):
             signals = step._denoise_arrays(signals)
         else:
             signals = [_transform_rows(step, array) for array in signals]
-    if with_std:
-        return steps[-1]._estimate(signals, with_std=True)
+    if outputs > Outputs.ECG:
+        return steps[-1]._estimate(signals, outputs)
     return [signals if steps else [array.astype(float_dtype(array)) for array in signals]]
 
 
@@ -114,25 +130,27 @@ def _transform_rows(step: Any, signals: Array) -> Array:
     return rows.reshape(signals.shape)
 
 
-def knows_its_error(steps: Sequence[Any]) -> bool:
-    return (
-        bool(steps) and isinstance(steps[-1], ECGDenoiser) and steps[-1]._network().knows_its_error
-    )
+def outputs_of(steps: Sequence[Any]) -> Outputs:
+    """All that the last step can give. Only `ECGDenoiser` gives more than the signal."""
+    return steps[-1]._outputs if steps and isinstance(steps[-1], ECGDenoiser) else Outputs.ECG
 
 
-def check_knows_its_error(steps: Sequence[Any]) -> None:
+def check_gives(steps: Sequence[Any], outputs: Outputs) -> None:
     if not steps or not isinstance(steps[-1], ECGDenoiser):
+        lack = "has no estimate of its uncertainty" if outputs == Outputs.STD else "finds no beats"
         raise ValueError(
-            f"{type(steps[-1]).__name__ if steps else 'An empty Pipeline'} has no estimate of its "
-            "uncertainty. Use ECGDenoiser, alone or as the last step."
+            f"{type(steps[-1]).__name__ if steps else 'An empty Pipeline'} {lack}. Use "
+            "ECGDenoiser, alone or as the last step."
         )
-    steps[-1]._check_knows_its_error()
+    steps[-1]._check_gives(outputs)
 
 
 def steps_at_rate(denoiser: Any, fs: float) -> list[Any]:
     """The transformers that `denoiser` runs, checked to be meant for a signal at `fs`."""
     check_rate(fs)
-    steps = [ECGDenoiser(fs=fs)] if denoiser is None else steps_of(denoiser)
+    if denoiser is None or isinstance(denoiser, str):
+        denoiser = build(recipe_named("ecg" if denoiser is None else denoiser), fs)
+    steps = steps_of(denoiser)
     for step in steps:
         if isinstance(step, BaseDenoiser):
             step._check_all_parameters()
@@ -143,18 +161,3 @@ def steps_at_rate(denoiser: Any, fs: float) -> list[Any]:
                     f"{name}(fs={fs:g}), and scale any half-widths that are given in samples."
                 )
     return steps
-
-
-def steps_of(denoiser: Any) -> list[Any]:
-    """The transformers inside a search or Pipeline, in order."""
-    if isinstance(denoiser, Pipeline):
-        steps = [step for _, step in denoiser.steps if step not in (None, "passthrough")]
-        return [inner for step in steps for inner in steps_of(step)]
-    if isinstance(denoiser, BaseEstimator) and hasattr(denoiser, "best_estimator_"):
-        return steps_of(denoiser.best_estimator_)
-    if isinstance(denoiser, type) or not hasattr(denoiser, "transform"):
-        raise TypeError(
-            "denoiser must be a transformer such as NLMDenoiser(fs=360), or a Pipeline of "
-            f"them; got {denoiser!r}."
-        )
-    return [denoiser]

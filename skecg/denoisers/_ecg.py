@@ -18,9 +18,11 @@ from skecg._core import (
 )
 from skecg._engine import Plan, Survey, Work, count_threads, denoise_together, progress
 from skecg._learned import (
+    LOWEST_RATE,
     SIZES,
     LearnedFilter,
     Network,
+    Outputs,
     denoise_jointly,
     load_network,
     shipped_weights,
@@ -28,8 +30,8 @@ from skecg._learned import (
 )
 from skecg.denoisers._base import BaseDenoiser
 
-_BLOCK = 120  # seconds
-_ROWS_AT_A_TIME = 4
+_BLOCK = 160  # seconds, which makes three or four of the network's windows
+_ROWS_AT_A_TIME, _SHORT = 4, 30  # Strips of under so many seconds are taken in batches.
 
 
 class ECGDenoiser(BaseDenoiser):
@@ -51,7 +53,7 @@ class ECGDenoiser(BaseDenoiser):
         ones, and limb leads that obey Einthoven's and Goldberger's relations go on doing
         so. Other names imply no relation. None denoises each signal on its own.
     size : {"full", "small"}, default="full"
-        The small network is twice as fast, and keeps a little less of subtle findings.
+        Both run the same network, since a larger one is slower and no better.
     weights : path or None, default=None
         A file from ``skecg train``, which knows its own size. None uses skecg's.
     with_std : bool, default=False
@@ -85,6 +87,7 @@ class ECGDenoiser(BaseDenoiser):
     True
     """
 
+    removes_baseline = True
     leads: Sequence[str] | None = None
     size = "full"
     with_std = False
@@ -114,7 +117,7 @@ class ECGDenoiser(BaseDenoiser):
         self.verbose = verbose
 
     def _check_parameters(self) -> None:
-        if self.fs < 90:
+        if self.fs < LOWEST_RATE:
             raise ValueError(
                 f"fs must be in the range [90, inf); got fs={self.fs!r}, whose Nyquist frequency, "
                 f"{self.fs / 2:g} Hz, cuts into the QRS. Check fs, or use NLMDenoiser."
@@ -132,14 +135,22 @@ class ECGDenoiser(BaseDenoiser):
             raise ValueError(f"weights must be a path or None; got weights={self.weights!r}.")
         self._network()
         if self.with_std or self.leads is not None:
-            self._check_knows_its_error()
+            self._check_gives(Outputs.STD)
 
-    def _check_knows_its_error(self) -> None:
-        if not self._network().knows_its_error:
+    @property
+    def _outputs(self) -> Outputs:
+        return self._network().outputs
+
+    def _check_gives(self, outputs: Outputs) -> None:
+        if self._outputs < outputs:
+            lack = {
+                Outputs.STD: "format 1, and have no estimate of their uncertainty, which std, "
+                "grades and leads= need",
+                Outputs.EVENTS: "format 1 or 2, which cannot find beats",
+            }[outputs]
             raise ValueError(
-                f"The weights in {self.weights} are of format 1, and have no estimate of their "
-                "uncertainty, which std, grades and leads= need. Pass weights=None, or train new "
-                "ones with `skecg train --fine-tune`."
+                f"The weights in {self.weights} are of {lack}. Pass weights=None, or train new "
+                "ones with `skecg train --start-from`."
             )
 
     def _candidates(self) -> dict[str, list[Any]]:
@@ -147,7 +158,7 @@ class ECGDenoiser(BaseDenoiser):
 
     def _network(self) -> Network:
         if self.weights is None:
-            return load_network(shipped_weights(self.size))
+            return load_network(shipped_weights())
         seen_from_home = Path(self._home, self.weights)
         return load_network(seen_from_home if seen_from_home.is_file() else self.weights)
 
@@ -159,19 +170,19 @@ class ECGDenoiser(BaseDenoiser):
     def _transform_arrays(self, arrays: Sequence[Array]) -> list[Array]:
         if not self.with_std:
             return self._denoise_arrays(arrays)
-        estimates = zip(arrays, *self._estimate(arrays, with_std=True), strict=True)
-        return [with_fields(ecg, std, x - ecg) for x, ecg, std in estimates]
+        estimates = zip(arrays, *self._estimate(arrays, Outputs.STD), strict=True)
+        return [with_fields(ecg, std, x - ecg, self.fs) for x, ecg, std in estimates]
 
     def _denoise_arrays(self, arrays: Sequence[Array]) -> list[Array]:
-        return self._estimate(arrays, with_std=False)[0]
+        return self._estimate(arrays, Outputs.ECG)[0]
 
-    def _estimate(self, arrays: Sequence[Array], with_std: bool) -> list[list[Array]]:
-        """The denoised arrays, and if asked for, their expected errors."""
-        outputs = [[np.empty(x.shape, float_dtype(x)) for x in arrays] for _ in range(1 + with_std)]
+    def _estimate(self, arrays: Sequence[Array], outputs: Outputs) -> list[list[Array]]:
+        """For each of the network's `outputs`, an array like each of `arrays`."""
+        planes = [[np.empty(x.shape, float_dtype(x)) for x in arrays] for _ in range(outputs)]
         self._check_all_parameters()
 
         def work() -> Iterator[Work]:
-            for x, *results in zip(arrays, *outputs, strict=True):
+            for x, *results in zip(arrays, *planes, strict=True):
                 sources, sinks, count = (
                     rows_in(x),
                     list(map(rows_in, results)),
@@ -180,13 +191,13 @@ class ECGDenoiser(BaseDenoiser):
                 for rows in (slice(at, at + count) for at in range(0, len(sources), count)):
                     yield Work(sources[rows], [sink for own in sinks for sink in own[rows]])
 
-        self._run(work(), sum(x.size for x in arrays), with_std)
-        return outputs
+        self._run(work(), sum(x.size for x in arrays), outputs)
+        return planes
 
     def _group(self, shape: tuple[int, ...]) -> int:
         """How many signals to take at once: a recording's leads, or a batch of short strips."""
         if self.leads is None:
-            return _ROWS_AT_A_TIME if shape[-1] < _BLOCK / _ROWS_AT_A_TIME * self.fs else 1
+            return _ROWS_AT_A_TIME if shape[-1] < _SHORT * self.fs else 1
         if (shape[-2] if len(shape) > 1 else 1) != len(self.leads):
             raise ValueError(
                 f"leads names {len(self.leads)} leads, so signals must be (..., {len(self.leads)}, "
@@ -194,22 +205,23 @@ class ECGDenoiser(BaseDenoiser):
             )
         return len(self.leads)
 
-    def _run(self, work: Iterable[Work], n_samples: int, with_std: bool = False) -> None:
-        """`with_std`, each recording's sinks are followed by as many for the expected errors."""
+    def _run(self, work: Iterable[Work], n_samples: int, outputs: Outputs = Outputs.ECG) -> None:
+        """Each recording has a sink for each lead, and as many again for each further output."""
         self._check_all_parameters()
         with progress(self.verbose, type(self).__name__, n_samples) as advance:
-            denoise_together(work, self._plan(None, with_std), count_threads(self.n_jobs), advance)
+            denoise_together(work, self._plan(None, outputs), count_threads(self.n_jobs), advance)
 
-    def _plan(self, survey: Survey | None, with_std: bool = False) -> Plan:
+    def _plan(self, survey: Survey | None, outputs: Outputs = Outputs.ECG) -> Plan:
         is_joint = self.leads is not None
-        each = LearnedFilter(self._network(), self.fs, self.strength, with_std or is_joint)
+        needed = max(outputs, Outputs.STD) if is_joint else outputs
+        each = LearnedFilter(self._network(), self.fs, self.strength, needed)
 
         def denoise(leads: Array) -> Array:
             for lead in leads[:2] if is_joint else leads:
-                warn_of_a_strange_rate(lead, self.fs)
+                warn_of_a_strange_rate(lead, each)
             if self.leads is None:
                 return each(leads)
-            return denoise_jointly(leads, self.leads, self.fs, each)[: 1 + with_std]
+            return denoise_jointly(leads, self.leads, self.fs, each)[:outputs]
 
         second = round(self.fs)
         return Plan(denoise, margin=2 * second, block=_BLOCK * second, fade=second // 2)

@@ -3,28 +3,36 @@
 import math
 from collections.abc import Callable
 
+from skecg._algorithms import NlmFilter
 from skecg._core import Array, Level, check_choice, check_number
 from skecg._engine import Plan, Survey
-from skecg._kernels import nlm
 from skecg.denoisers._nonlocal import NonLocalDenoiser
+
+_COLOURED_PATCH = 100  # A patch must reach a QRS, or it would match by its noise.
 
 
 class NLMDenoiser(NonLocalDenoiser):
-    """Non-local means (Tracey and Miller 2012), for white noise.
+    """Non-local means (Tracey and Miller 2012).
 
-    Each sample becomes a mean of the samples whose surroundings resemble its own.
+    Each sample becomes a mean of the samples whose surroundings resemble its own. The
+    defaults are the paper's, for white noise. On real recordings, put `BaselineRemover` in
+    front and set ``noise="coloured", sigma="local"``, or use `skecg.tuning.TunedDenoiser`.
 
     Parameters
     ----------
     patch_half_width : int or None, default=None
         P, in samples: about half the width of a QRS. Raising it makes matches surer
-        but rarer. None is 10 at 360 Hz, scaled by `fs`.
+        but rarer. None is 10 at 360 Hz, or 100 for coloured noise, scaled by `fs`.
     search_half_width : int or None, default=None
         M, in samples. Raising it finds more matches, in proportionally more time.
         None is 2000 at 360 Hz, scaled by `fs`.
     bandwidth : float or "sure", default=0.6
         λ/σ. Raising it smooths more. ``"sure"`` picks it for each signal by Stein's
-        unbiased risk estimate, which needs no clean reference.
+        unbiased risk estimate, which needs no clean reference; `bandwidths` shows its choice.
+    noise : {"white", "coloured"}, default="white"
+        ``"coloured"`` (or ``"colored"``) takes what does not repeat from beat to beat for
+        noise, as muscle and motion need. Ectopic beats and fibrillation are kept, but a
+        small lone wave, such as an unconducted P wave, is weakened.
     sigma : float, "local" or None, default=None
         Standard deviation of the noise, in the signal's units. None estimates one for
         each signal, and ``"local"`` follows it through time, as real noise needs.
@@ -50,6 +58,7 @@ class NLMDenoiser(NonLocalDenoiser):
 
     - Patches are mirrored at the ends, so that every sample is denoised.
     - σ may be estimated, from the median of the finest wavelet details.
+    - For coloured noise, patches are compared in a pre-whitened copy of the signal.
     - Weights below 2⁻³² count as zero.
 
     `center_correction` and `preselection` run in double precision, several times slower.
@@ -72,8 +81,10 @@ class NLMDenoiser(NonLocalDenoiser):
     True
     """
 
+    noise = "white"
     _default_patch = 10
     _default_search = 2000
+    _patch_factors = (0.4, 0.8, 1, 1.2, 2, 6, 12)
 
     def __init__(
         self,
@@ -81,6 +92,7 @@ class NLMDenoiser(NonLocalDenoiser):
         search_half_width: int | None = None,
         bandwidth: float | str = 0.6,
         *,
+        noise: str = "white",
         sigma: float | str | None = None,
         center_correction: bool = False,
         preselection: float | None = None,
@@ -92,6 +104,7 @@ class NLMDenoiser(NonLocalDenoiser):
         self.patch_half_width = patch_half_width
         self.search_half_width = search_half_width
         self.bandwidth = bandwidth
+        self.noise = noise
         self.sigma = sigma
         self.center_correction = center_correction
         self.preselection = preselection
@@ -105,16 +118,14 @@ class NLMDenoiser(NonLocalDenoiser):
         check_choice("center_correction", self.center_correction, (False, True))
         check_number("preselection", self.preselection, 0, 1, above=True, also=[None])
 
+    def _usual_patch(self) -> int:
+        return _COLOURED_PATCH if self._is_coloured else self._default_patch
+
     def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
         patch, search = self._half_widths()
-        return nlm(
-            x,
-            patch,
-            search,
-            bandwidth * sigma,
-            center_correction=bool(self.center_correction),
-            max_distance=(self.preselection or math.inf) * (2 * patch + 1) * survey.peak_to_peak,
-        )
+        max_distance = (self.preselection or math.inf) * (2 * patch + 1) * survey.peak_to_peak
+        options = bool(self.center_correction), max_distance, self._is_coloured
+        return NlmFilter(self.fs, patch, search, *options)(x, sigma, bandwidth)
 
     def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
         return Plan(denoise, margin=sum(self._half_widths()))

@@ -1,7 +1,8 @@
 """What the denoisers that compare patches have in common."""
 
+import warnings
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -9,10 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._algorithms import bandwidth_by_sure, sigma_finder
+from skecg._algorithms import bandwidth_by_sure, restore_rhythms, sigma_finder
 from skecg._core import REFERENCE_RATE, Array, Level, as_finite, check_choice, check_number
-from skecg._engine import Plan, Survey, take_survey
+from skecg._engine import Plan, Survey, Work, take_survey
 from skecg.denoisers._base import BaseDenoiser
+from skecg.denoisers._leftover_noise import LeftoverNoiseWatch
+
+_WIDEST_PATCH = (0.34, 0.6)  # seconds of P that make sense, for white noise and for coloured
 
 
 class NonLocalDenoiser(BaseDenoiser):
@@ -21,10 +25,12 @@ class NonLocalDenoiser(BaseDenoiser):
     patch_half_width: int | None
     search_half_width: int | None
     bandwidth: float | str
+    noise: str
     sigma: float | str | None
 
     _default_patch: int
     _default_search: int
+    _patch_factors: tuple[float, ...] = (0.4, 0.8, 1, 1.2, 2)  # of the default, to search
 
     @abstractmethod
     def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
@@ -39,20 +45,62 @@ class NonLocalDenoiser(BaseDenoiser):
         check_number("search_half_width", self.search_half_width, 1, integer=True, also=[None])
         check_number("bandwidth", self.bandwidth, 0, above=True, also=["sure"])
         check_number("sigma", self.sigma, 0, also=["local", None])
-        noise = getattr(self, "noise", "white")
-        check_choice("noise", noise, ("white", "coloured", "colored"))
-        if noise != "white" and (self.bandwidth == "sure" or isinstance(self.sigma, Real)):
+        check_choice("noise", self.noise, ("white", "coloured", "colored"))
+        if self._is_coloured and (self.bandwidth == "sure" or isinstance(self.sigma, Real)):
             raise ValueError(
-                f"noise={noise!r} finds its own noise level, so it needs sigma=None or 'local', "
-                f"and a number as bandwidth; got sigma={self.sigma!r}, "
+                f"noise={self.noise!r} finds its own noise level, so it needs sigma=None or "
+                f"'local', and a number as bandwidth; got sigma={self.sigma!r}, "
                 f"bandwidth={self.bandwidth!r}."
             )
+        patch = self.patch_half_width or 0
+        if patch > _WIDEST_PATCH[self._is_coloured] * self.fs:
+            warnings.warn(
+                f"patch_half_width={patch} makes a patch of {(2 * patch + 1) / self.fs:.1f} s, far "
+                "wider than a QRS, so few patches will match. If that is the sampling rate, write "
+                f"{type(self).__name__}(fs={patch}).",
+                stacklevel=2,
+            )
+
+    def bandwidths(self, X: ArrayLike) -> Any:
+        """The λ/σ that `transform` uses for each signal, which ``bandwidth="sure"`` chooses.
+
+        Parameters
+        ----------
+        X : array-like
+            Signals, as for `transform`.
+
+        Returns
+        -------
+        ndarray of the shape of `X` without its time axis, or a list of them
+            NaN for a signal that is flat or free of noise, which is left as it is.
+        """
+
+        def of_signal(x: Array) -> float:
+            level_of = sigma_finder(self.sigma, survey := take_survey(x), self.fs)
+            return np.nan if level_of is None else self._bandwidth_for(survey, level_of)
+
+        signals = self._validate(X, reset=False)
+        if isinstance(signals, list):
+            return [np.apply_along_axis(of_signal, -1, recording) for recording in signals]
+        return np.apply_along_axis(of_signal, -1, signals)
+
+    def _run(self, work: Iterable[Work], n_samples: int) -> None:
+        if self._is_coloured or isinstance(self.sigma, Real):
+            return super()._run(work, n_samples)
+        watch = LeftoverNoiseWatch(self.fs)
+        self._run_plans(lambda survey: watch.over(self._plan(survey)), work, n_samples)
+        return watch.warn(type(self).__name__)
 
     def _plan(self, survey: Survey) -> Plan:
         if (level_of := sigma_finder(self.sigma, survey, self.fs)) is None:
             return Plan(np.copy, margin=0)
         bandwidth = self._bandwidth_for(survey, level_of)
-        return self._blocks(lambda x: self._filter(x, level_of(x), bandwidth, survey))
+
+        def denoise(x: Array) -> Array:
+            estimate = self._filter(x, level_of(x), bandwidth, survey)
+            return restore_rhythms(x, estimate, self.fs) if self._is_coloured else estimate
+
+        return self._blocks(denoise)
 
     def _bandwidth_for(self, survey: Survey, level_of: Callable[[Array], Level]) -> float:
         if not isinstance(self.bandwidth, str):
@@ -69,12 +117,12 @@ class NonLocalDenoiser(BaseDenoiser):
         return samples, level_of(samples), self._bandwidth_for(survey, level_of)
 
     def _candidates(self) -> dict[str, list[Any]]:
-        def sizes(default: int, factors: list[float]) -> list[int]:
+        def sizes(default: int, factors: Iterable[float]) -> list[int]:
             return sorted({self._at_own_rate(default * factor) for factor in factors})
 
         usual = self._default_bandwidth()
         return {
-            "patch_half_width": sizes(self._default_patch, [0.4, 0.8, 1, 1.2, 2]),
+            "patch_half_width": sizes(self._default_patch, self._patch_factors),
             "search_half_width": sizes(self._default_search, [0.25, 1, 2]),
             "bandwidth": [round(usual * sixths / 6, 2) for sixths in (3, 5, 6, 7, 9, 15)],
             **self._noise_candidates(),
@@ -84,6 +132,14 @@ class NonLocalDenoiser(BaseDenoiser):
         return dict(
             zip(("patch_half_width", "search_half_width"), self._half_widths(), strict=True)
         )
+
+    @property
+    def _is_coloured(self) -> bool:
+        return self.noise != "white"
+
+    def _usual_patch(self) -> int:
+        """The default P at 360 Hz."""
+        return self._default_patch
 
     def _default_bandwidth(self) -> float:
         return float(type(self)().bandwidth)
@@ -95,6 +151,6 @@ class NonLocalDenoiser(BaseDenoiser):
         """P and M in samples."""
         patch, search = self.patch_half_width, self.search_half_width
         return (
-            self._at_own_rate(self._default_patch) if patch is None else int(patch),
+            self._at_own_rate(self._usual_patch()) if patch is None else int(patch),
             self._at_own_rate(self._default_search) if search is None else int(search),
         )

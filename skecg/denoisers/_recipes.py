@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from sklearn.pipeline import make_pipeline
+from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline, make_pipeline
 
 from skecg._core import SAME_RATE, check_choice, check_rate
 from skecg._registry import HOMES
 from skecg.denoisers._base import BaseDenoiser
-from skecg.denoisers._denoise import steps_of
 
 # Steps, each as {"method": name, "parameters": {...}}.
 Recipe: TypeAlias = Sequence[Mapping[str, Any]]
@@ -59,7 +59,10 @@ def recipe_of(denoiser: Any) -> Recipe:
     steps = []
     for step in steps_of(denoiser):
         if type(step) not in names:
-            raise ValueError(f"Only skecg's own denoisers can be stored as settings; got {step!r}.")
+            raise ValueError(
+                "Only skecg's own denoisers, and searches that have been fitted, can be stored as "
+                f"settings; got {step!r}."
+            )
         step._check_all_parameters()
         steps.append({"method": names[type(step)], "parameters": parameters_of(step)})
     return steps
@@ -107,3 +110,18 @@ def _plain(name: str, value: Any) -> Any:
     if name == "leads" and value is not None:
         return [str(lead) for lead in value]
     return value.item() if isinstance(value, np.generic) else value
+
+
+def steps_of(denoiser: Any) -> list[Any]:
+    """The transformers inside a search or Pipeline, in order."""
+    if isinstance(denoiser, Pipeline):
+        steps = [step for _, step in denoiser.steps if step not in (None, "passthrough")]
+        return [inner for step in steps for inner in steps_of(step)]
+    if isinstance(denoiser, BaseEstimator) and hasattr(denoiser, "best_estimator_"):
+        return steps_of(denoiser.best_estimator_)
+    if isinstance(denoiser, type) or not hasattr(denoiser, "transform"):
+        raise TypeError(
+            "denoiser must be a transformer such as NLMDenoiser(fs=360), or a Pipeline of "
+            f"them; got {denoiser!r}."
+        )
+    return [denoiser]

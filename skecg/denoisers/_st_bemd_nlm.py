@@ -12,7 +12,7 @@ from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 
 class STBEMDNLM(NonLocalDenoiser):
-    """S-transform, BEMD and non-local means (Bing et al. 2024), for white noise.
+    """S-transform, BEMD and non-local means (Bing et al. 2024).
 
     The magnitude of the S-transform is split into scales by bidimensional empirical mode
     decomposition. Non-local means smooths each scale, and their sum says how much of
@@ -31,8 +31,8 @@ class STBEMDNLM(NonLocalDenoiser):
         Scales to split off, besides the residue. 0 leaves the decomposition out.
     noise : {"white", "coloured"}, default="white"
         ``"coloured"`` measures each voice's own noise level, as muscle and motion need,
-        and spares what repeats from beat to beat. It weakens what does not, such as a lone
-        P wave or fibrillation. Put `BaselineRemover` in front.
+        and spares what repeats from beat to beat. Ectopic beats and fibrillation are kept,
+        but a lone P wave is weakened. Put `BaselineRemover` in front.
     sigma, fs, axis, n_jobs, verbose
         As in `NLMDenoiser`.
 

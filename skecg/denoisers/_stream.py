@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from skecg._core import MOST_LEADS, Array, as_real, check_number, cross_fade, float_dtype, unmask
 from skecg._engine import INFINITY_ERROR
 from skecg.denoisers._base import BaseDenoiser
-from skecg.denoisers._denoise import run_steps, steps_at_rate, steps_of
+from skecg.denoisers._denoise import run_steps, steps_at_rate
+from skecg.denoisers._recipes import steps_of
 
 _CONTEXT = 10.0  # seconds that the denoiser is shown each time
 _LONGEST_HOP = 3.0  # seconds
@@ -104,7 +105,7 @@ class Stream:
             return self._recent[..., :0]
         first, offset = max(0, end - self._context), self._received - self._recent.shape[-1]
         window = self._recent[..., first - offset : end - offset]
-        ((denoised,),) = run_steps([window], self._steps, with_std=False)
+        ((denoised,),) = run_steps([window], self._steps)
         ready = denoised[..., self._given - first : until - first]
         shared = min(self._tail.shape[-1], ready.shape[-1])
         ready[..., :shared] = cross_fade(self._tail[..., :shared], ready[..., :shared])

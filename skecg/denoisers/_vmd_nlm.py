@@ -11,7 +11,7 @@ from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 
 class VMDNLM(NonLocalDenoiser):
-    """Non-local means on variational modes (Singh and Pradhan 2018), for white noise.
+    """Non-local means on variational modes (Singh and Pradhan 2018).
 
     A first decomposition sets aside the fast modes, which are nearly all noise. A second
     splits the rest into narrow bands, in which even a QRS finds matches, and non-local
@@ -34,8 +34,8 @@ class VMDNLM(NonLocalDenoiser):
         Modes of the first stage that are centred above this many Hz are set aside.
     noise : {"white", "coloured"}, default="white"
         ``"coloured"`` measures each mode's own noise level, as muscle and motion need, and
-        lengthens the patches. Put `BaselineRemover` in front. It weakens what does not
-        repeat, such as a lone P wave or fibrillation.
+        compares longer patches, as in `NLMDenoiser`. Put `BaselineRemover` in front. Ectopic
+        beats and fibrillation are kept, but a lone P wave is weakened.
     sigma, fs, axis, n_jobs, verbose
         As in `NLMDenoiser`.
 
@@ -117,7 +117,7 @@ class VMDNLM(NonLocalDenoiser):
         -------
         before, after : ndarray of shape (n_modes + 1, n_times)
             The second stage's modes, and then the first stage's fast ones. They sum to
-            `x`, and to the denoised signal.
+            `x`, and to the denoised signal before any fibrillation is given back.
         centres : ndarray of shape (n_modes,)
             The modes' centre frequencies in Hz.
         """

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from skecg._core import Array, detect_beats, moving_mean, moving_median
+from skecg._core import Array, moving_mean, moving_median
 from skecg.features._statistics import correlation, median_row
 
 BEAT_RATE = 150.0  # Hz at which shapes are measured
@@ -56,9 +56,8 @@ def trust_in_samples(ecg: Array, std: Array | None, fs: float) -> Array:
     return np.isfinite(ecg) / (1 + (error / _DOUBTFUL) ** 2)
 
 
-def find_heartbeats(ecg: Array, trust: Array, fs: float) -> Heartbeats | None:
-    """None if there are too few. `ecg` has no gaps and no baseline."""
-    marks = detect_beats(ecg, fs)
+def measure_heartbeats(ecg: Array, marks: Array, trust: Array, fs: float) -> Heartbeats | None:
+    """None if there are too few `marks`. `ecg` has no gaps and no baseline."""
     if len(marks) < _FEWEST:
         return None
     reach = np.arange(-round(_PEAK_REACH * fs), round(_PEAK_REACH * fs) + 1)

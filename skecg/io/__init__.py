@@ -1,7 +1,9 @@
 """Reading and writing recordings, in the formats of databases, hospitals and wearables."""
 
+from skecg.io._finding import find_recordings, is_no_recording
 from skecg.io._read import read
 from skecg.io._recording import Annotation, Channel, Recording
+from skecg.io._wfdb import write_beats
 from skecg.io._write import write
 
 # isort: split
@@ -14,7 +16,6 @@ from skecg.io._names import ending_of, main_file_of, stem_of
 from skecg.io._options import ReadOptions
 from skecg.io._read import open_any, open_recording, with_ecg_marked
 from skecg.io._sidecar import read_sidecar
-from skecg.io._text import holds_no_signal
 from skecg.io._units import volts_per
 from skecg.io._wfdb import legal_name
 from skecg.io._write import check_output, drafting, publish

@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skecg.denoisers import BaseDenoiser, parameters_of, stated_parameters
+from skecg.tuning._spaces import param_distributions
 
 if TYPE_CHECKING:
     from optuna import Study
@@ -20,7 +21,7 @@ _FIRST_KEY = "skecg_search"  # of skecg 0.1.0, which held no patient out
 
 def claim(study: "Study", denoiser: Any, rest: list[Any], space: Mapping[str, Any]) -> None:
     """Mark a new study, or check a stored one. `rest` is the data, folds and score."""
-    fingerprint = joblib.hash([_described(denoiser), *rest, sorted(map(str, space.items()))])
+    fingerprint = _fingerprint(_described(denoiser), rest, space)
     if study.user_attrs.get(_KEY, fingerprint) != fingerprint:
         raise _another_search(study)
     study.set_user_attr(_KEY, fingerprint)
@@ -30,24 +31,42 @@ def is_of_first_release(study: "Study") -> bool:
     return _FIRST_KEY in study.user_attrs
 
 
-def first_release_space(
+def space_to_resume(
     study: "Study", denoiser: Any, rest: list[Any], space: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """The space with which such a study began: `space`, or that less the later options."""
+    """`space`, unless it is a ready-made one that has grown since the stored study began."""
+    stored = max((trial.distributions for trial in study.trials), key=len, default={})
+    added = {name.rpartition("__")[2] for name in space.keys() ^ stored.keys()}
+    has_grown = stored and added <= {"sigma", "noise"} and _is_ready_made(space, denoiser)
+    space = dict(stored if has_grown else space)
+    if is_of_first_release(study):
+        fingerprint = _fingerprint(_as_first_described(denoiser), rest, space)
+        if fingerprint != study.user_attrs[_FIRST_KEY]:
+            raise _another_search(study)
+    return space
+
+
+def _is_ready_made(space: Mapping[str, Any], denoiser: Any) -> bool:
+    try:
+        return space.items() <= param_distributions(denoiser).items()
+    except ValueError:  # It holds no denoiser of ours.
+        return False
+
+
+def _fingerprint(described: Any, rest: list[Any], space: Mapping[str, Any]) -> str:
+    return joblib.hash([described, *rest, sorted(map(str, space.items()))])
+
+
+def _as_first_described(denoiser: Any) -> list[str]:
     owners = denoiser.get_params() | {"": denoiser}
-    fixed = [type(denoiser).__name__]
+    described = [type(denoiser).__name__]
     for name, value in denoiser.get_params().items():
         path, _, leaf = name.rpartition("__")
         owner = owners[path]
         is_later = isinstance(owner, BaseDenoiser) and leaf not in stated_parameters(owner)
         if isinstance(value, str | int | float | None) and not is_later and leaf != "n_jobs":
-            fixed.append(f"{name}={value}")
-    earlier = {n: d for n, d in space.items() if n.rpartition("__")[2] not in ("sigma", "noise")}
-    for candidate in (dict(space), earlier):
-        described = sorted(map(str, candidate.items()))
-        if joblib.hash([fixed, *rest, described]) == study.user_attrs[_FIRST_KEY]:
-            return candidate
-    raise _another_search(study)
+            described.append(f"{name}={value}")
+    return described
 
 
 def _described(estimator: Any) -> Any:

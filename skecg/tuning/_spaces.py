@@ -24,7 +24,7 @@ def param_grid(denoiser: Any) -> dict[str, list[Any]]:
     >>> from skecg import NLMDenoiser
     >>> from skecg.tuning import param_grid
     >>> param_grid(NLMDenoiser(fs=360))["patch_half_width"]
-    [4, 8, 10, 12, 20]
+    [4, 8, 10, 12, 20, 60, 120]
     """
     if grid := dict(_candidates(denoiser, "")):
         return grid

@@ -14,8 +14,8 @@ from helpers import save_ecg
 from sklearn.model_selection import GridSearchCV
 
 from skecg import NLMDenoiser, WaveletDenoiser
-from skecg._batch.finding import Route
 from skecg._batch.job import Job
+from skecg._batch.routes import Route
 from skecg._batch.workers import run_locally
 from skecg.datasets import make_pairs
 from skecg.io import read

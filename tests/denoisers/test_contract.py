@@ -26,7 +26,7 @@ DENOISERS = [kind(fs=360) for kind in METHODS.values()] + [
     skecg.CollaborativeNLM(noise="coloured"),
     skecg.BaselineRemover(360, method="median"),
     skecg.VMDNLM(sigma="local", search_half_width=700),
-    skecg.ECGDenoiser(360, size="small"),
+    skecg.NLMDenoiser(noise="coloured", sigma="local"),
 ]
 
 
@@ -55,6 +55,7 @@ def test_every_public_denoiser_is_held_to_it():
     assert {kind.__name__ for kind in METHODS.values()} == set(skecg.__all__) - {
         "denoise",
         "assess",
+        "find_beats",
         "Stream",
     }
 

@@ -13,9 +13,8 @@ from skecg.metrics import snr, snr_improvement
 FLOORS = {"white": 13, "bw": 17, "ma": 13.5, "em": 11.2, "mixed": 11.4, "handheld": 9.5}
 
 
-@pytest.mark.parametrize("size", ["full", "small"])
-def test_removes_real_noise_keeps_findings_and_knows_its_error(data, size):
-    denoiser = ECGDenoiser(360, size=size)
+def test_removes_real_noise_keeps_findings_and_knows_its_error(data):
+    denoiser = ECGDenoiser(360)
     report = evaluate(denoiser, records="validation", noises=list(FLOORS), snrs=5, safety=True)
     for noise, gain in report.gains.groupby("noise")["gain"].mean().items():
         assert gain >= FLOORS[noise], noise

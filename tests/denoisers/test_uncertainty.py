@@ -1,5 +1,6 @@
 import itertools
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from helpers import assert_close
 
 from skecg import ECGDenoiser, NLMDenoiser, assess, denoise
 from skecg._core.dsp import zero_phase
-from skecg._learned.network.weights import load_network, shipped_weights
+from skecg._learned.network.weights import load_network, save_network, shipped_weights
 from skecg.datasets import add_noise, make_ecg
 
 CLEAN = zero_phase(make_ecg(40, random_state=0), 360, 0.5)
@@ -26,10 +27,11 @@ def test_std_is_in_the_signals_unit_and_follows_the_noise():
     assert_close(denoise(-1000 * noisy, 360, return_std=True)[1], 1000 * std, 1e-3)
 
 
+@pytest.mark.parametrize("snr", [15, 25])
 @pytest.mark.parametrize("fs", [128, 360, 513.625])
-def test_each_second_gets_its_grade(fs):
+def test_each_second_gets_its_grade(fs, snr):
     clean, second = make_ecg(60.5, fs, random_state=0), np.arange(round(60.5 * fs)) / fs
-    x = add_noise(clean, fs, "white", 15, random_state=0)
+    x = add_noise(clean, fs, "white", snr, random_state=0)
     motion = add_noise(clean, fs, "em", -14, random_state=0) - clean
     x = np.where((second >= 10) & (second < 14), x + motion, x)
     x[(second >= 30) & (second < 35)], x[(second >= 45) & (second < 47)] = 3.3, np.nan
@@ -38,7 +40,8 @@ def test_each_second_gets_its_grade(fs):
     assert (table.grade[[*range(1, 8), *range(18, 28), *range(50, 59)]] == "good").all()
     assert (table.grade[10:14] != "good").mean() >= 0.75
     assert (table.grade[[*range(30, 35), 45, 46]] == "unusable").all()
-    assert table.snr_before[18:28].median() == pytest.approx(15, abs=3)
+    assert table.snr_before[18:28].median() == pytest.approx(snr, abs=3)
+    assert table.reason[[3, 12, 32, 45]].tolist() == ["", "noise", "lead off", "gap"]
     assert table.snr_before[10:14].median() < -5
 
 
@@ -59,9 +62,9 @@ def test_records_and_leads_are_named():
 
 
 def test_what_has_no_uncertainty_says_so(tmp_path):
-    weights = load_network(shipped_weights("full")).weights
-    old = {name: weight for name, weight in weights.items() if not name.startswith("doubt")}
-    np.savez(tmp_path / "old.npz", **old, **{"skecg-weights": 1})
+    network = load_network(shipped_weights())
+    old = {n: w for n, w in network.weights.items() if not n.startswith(("doubt", "events"))}
+    save_network(tmp_path / "old.npz", replace(network, weights=old))
     first_format = ECGDenoiser(360, weights=tmp_path / "old.npz")
     assert_close(denoise(CLEAN, 360, first_format), denoise(CLEAN, 360))
     for denoiser, remedy in ((NLMDenoiser(), "Use ECGDenoiser"), (first_format, "skecg train")):
@@ -84,15 +87,14 @@ def test_a_mouse_is_warned_of_and_the_remedy_works():
             denoise(add_noise(make_ecg(heart_rate=rate), 360, kind, 5, random_state=0), 360)
 
 
-@pytest.mark.parametrize("size", ["full", "small"])
 @pytest.mark.parametrize("width", [1, 5, 40])
-def test_a_huge_jolt_is_flagged_and_spoils_nothing_else(size, width):
+def test_a_huge_jolt_is_flagged_and_spoils_nothing_else(width):
     x = CLEAN[:3600].copy()
     x[1950 : 1950 + width] += 80
-    y, std = denoise(x, 360, ECGDenoiser(360, size=size), return_std=True)
+    y, std = denoise(x, 360, return_std=True)
     assert max(np.abs(y).max(), std.max()) < 1.5 * 80
     assert (y - CLEAN[:3600])[:1080].std() < 0.4 * CLEAN.std()
-    assert assess(x, 360, ECGDenoiser(360, size=size)).grade[5] != "good"
+    assert assess(x, 360).grade[5] != "good"
 
 
 def test_a_second_with_a_short_gap_is_not_good():

@@ -10,7 +10,8 @@ from scipy.special import softmax
 from skecg._kernels.bemd import count_extrema, mean_envelope
 from skecg._kernels.matching import best_matches
 from skecg._kernels.nonlocal_means import nlm
-from skecg._kernels.softmax import softmax_in_place
+from skecg._learned import Attention
+from skecg._learned.network.numpy_backend import NumpyOperations, convolve
 
 COUNT_COMPILATIONS = """
     from numba.core import event
@@ -44,13 +45,42 @@ def test_matching_finds_each_repeat_at_its_true_distance():
     np.testing.assert_allclose(distances, expected, atol=1e-6)
 
 
-@pytest.mark.parametrize("offset", [-500, 0, 500])
-def test_softmax_matches_scipys(offset):
+@pytest.mark.parametrize("offset", [-50, 0, 50])
+@pytest.mark.parametrize(("n_keys", "patch", "channels"), [(5, 1, 32), (77, 1, 24), (77, 16, 1)])
+def test_attention_is_a_softmax_over_patches(offset, n_keys, patch, channels):
+    rng, hop = np.random.default_rng(0), 1 + (patch > 1)
+    queries, keys = (np.float32(rng.normal(size=(2, count, 7))) for count in (29, n_keys))
+    queries[..., 0], keys[..., 0] = offset, 1
+    values = np.float32(rng.normal(size=(2, hop * n_keys, channels)))
+    first = rng.integers(n_keys, size=(29, 1))
+    is_barred = (np.arange(n_keys) >= first) & (np.arange(n_keys) < first + 2)
+    weights = softmax(np.where(is_barred, -np.inf, queries @ keys.swapaxes(1, 2)), axis=-1)
+    padded = np.pad(values, ((0, 0), (patch // 2, patch), (0, 0)))
+    patches = np.stack([padded[:, hop * k :][:, :patch].reshape(2, -1) for k in range(n_keys)], 1)
+    layout = Attention(patch, hop, np.hstack([first, first + 2]))
+    means = NumpyOperations({}).attend(queries, keys, values, layout)
+    np.testing.assert_allclose(means, weights @ patches, atol=1e-4)
+
+
+@pytest.mark.parametrize(("n_times", "taps", "width"), [(1, 3, 16), (57, 5, 4), (50, 1, 40)])
+def test_convolution_is_a_product_with_padded_windows(n_times, taps, width):
     rng = np.random.default_rng(0)
-    scores, barred = np.float32(rng.normal(offset, 9, (2, 5, 77))), rng.random((5, 77)) < 0.3
-    expected = softmax(np.where(barred, -np.inf, scores), axis=-1)
-    softmax_in_place(scores, barred)
-    np.testing.assert_allclose(scores, expected, rtol=2e-5, atol=1e-10)
+    shapes = (2, n_times, 6), (taps * 6, width), (width,)
+    x, matrix, bias = (np.float32(rng.normal(size=shape)) for shape in shapes)
+    padded = np.pad(x, ((0, 0), (taps // 2, taps // 2), (0, 0)))
+    windows = sliding_window_view(padded, (taps, 6), (1, 2)).reshape(2, n_times, -1)
+    expected = windows @ matrix + bias
+    np.testing.assert_allclose(convolve(x, matrix, bias, relu=False), expected, atol=1e-4)
+    np.testing.assert_allclose(convolve(x, matrix, bias, relu=True), expected.clip(0), atol=1e-4)
+
+
+@pytest.mark.parametrize("max_distance", [np.inf, 1e9], ids=["fixed point", "double"])
+def test_a_guide_sets_the_weights_and_the_signal_the_values(max_distance):
+    guide, x = noisy_ecg(1)
+    patches = sliding_window_view(np.pad(guide, 4, "reflect"), 9)
+    weights = np.exp(-np.square(patches[:, None] - patches).sum(axis=2) / (2 * 9 * 0.05**2))
+    result = nlm(x, 4, 360, 0.05, guide=guide, max_distance=max_distance)
+    np.testing.assert_allclose(result, weights @ x / weights.sum(axis=1), atol=2e-5)
 
 
 def test_a_second_start_compiles_nothing(tmp_path):

@@ -6,20 +6,23 @@ import numpy as np
 import pytest
 from helpers import assert_close, noisy_ecg, save_ecg, unavailable
 
+from skecg._learned import Attention, Network, Outputs
 from skecg._learned.network.architecture import SIZES, Estimates, forward
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.weights import load_network, shipped_weights
 from skecg._training.corpus import LETHAL, Corpus
 from skecg._training.examples import Batch, draw_batch
 from skecg._training.noises import draw_noise
+from skecg._training.targets import make_target, without_slow_noise
 from skecg.datasets import LabelledRecord, make_ecg
 from skecg.datasets._splits import CINC2017, DS2, HELD_OUT, VFDB
 from skecg.io import Recording, write
 
-ECGS = [make_ecg(30, random_state=seed)[None].astype(np.float32) for seed in range(3)]
+ECGS = [make_target(make_ecg(40, random_state=seed)[None]) for seed in range(3)]
+FIBRILLATIONS = [ECGS[0]._replace(is_lethal=np.ones(14_400, bool))]
 NOISE = [np.random.default_rng(0).normal(size=(2, 20_000)).astype(np.float32)]
 CORPUS = Corpus(
-    {"made": ECGS, LETHAL: ECGS},
+    {"made": ECGS, LETHAL: FIBRILLATIONS},
     {"made": 0.9, LETHAL: 0.1},
     dict.fromkeys(["bw", "ma", "em", "handheld"], NOISE),
 )
@@ -35,9 +38,33 @@ def torch():
 def test_batches_are_seeded_finite_and_hold_findings_and_lethal_rhythms():
     batches = [draw_batch(np.random.default_rng(seed), CORPUS) for seed in [0, *range(60)]]
     np.testing.assert_array_equal(batches[0].bands, batches[1].bands)
-    assert all(np.isfinite(part).all() for batch in batches for part in batch)
+    assert all(np.isfinite(part).all() for batch in batches for part in batch[:-1])
     assert 0.15 < np.mean([row.any() for batch in batches for row in batch.finding]) < 0.5
     assert 0.08 < np.mean([row.any() for batch in batches for row in batch.lethal]) < 0.25
+
+
+def test_beats_are_labelled_where_the_target_has_them():
+    batches = [draw_batch(np.random.default_rng(seed), CORPUS) for seed in range(40)]
+    assert max(batch.bands.shape[1] for batch in batches) > 40 * 360
+    slopes = {0: [], 1: []}
+    for batch in batches:
+        target = batch.target.reshape(len(batch.bands), -1)
+        slope = np.abs(np.gradient(target, axis=1))[:, 2::4]
+        for label, values in slopes.items():
+            values += list(slope[batch.events[..., 0] == label])
+    assert np.mean(slopes[1]) > 8 * np.mean(slopes[0])
+
+
+def test_cleaning_a_target_takes_slow_noise_and_spares_ectopic_beats():
+    ecg, beats, kinds = make_ecg(60, ectopic_rate=0.05, random_state=1, return_beats=True)
+    noise = 0.1 * np.sin(2 * np.pi * 1.7 * np.arange(len(ecg)) / 360)
+    target = make_target((ecg + noise)[None], beats)
+    assert target.is_odd.tolist() == (kinds == "V").tolist()
+    cleaned = without_slow_noise(target).signals[0]
+    assert np.median(np.abs(cleaned - ecg)) < 0.4 * np.median(np.abs(noise))
+    np.testing.assert_allclose(
+        cleaned[beats[kinds == "V"]], (ecg + noise)[beats[kinds == "V"]], atol=0.01
+    )
 
 
 def test_a_users_noise_is_drawn_half_the_time():
@@ -55,9 +82,8 @@ def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
     def fetch(database, known):
         def stand_in(records):
             asked[database] = names = [str(name) for name in known.get(str(records), records)]
-            made = LabelledRecord(
-                "", "", np.float64(ECGS[0]), 360, ["II"], None, None, [(0, 9000, "VT")]
-            )
+            signals, labels = np.float64(ECGS[0].signals), (np.array([9]), np.array(["N"]))
+            made = LabelledRecord("", "", signals, 360, ["II"], *labels, [(0, 9000, "VT")])
             return [
                 replace(
                     made,
@@ -72,7 +98,7 @@ def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
     for database in ("mitdb", "qtdb", "ludb", "cinc2017"):
         fetch(database, {})
     fetch("vfdb", VFDB)
-    fetch("chapman", {"train": ["JS00001", "JS00099"]})
+    fetch("chapman", {"train": ["JS00001", "JS00099"], "extra": ["JS00500"]})
     monkeypatch.setattr(corpus, "on_disk", lambda function: lambda copy: CINC2017["train"][:18])
     monkeypatch.setattr(corpus, "_SYNTHETIC_PATIENTS", 1)
     monkeypatch.setattr(
@@ -86,21 +112,27 @@ def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
     assert (len(asked["qtdb"]), len(asked["ludb"])) == (80, 160)
     assert not set(asked["vfdb"]) & {"423", "424", "425", "426", "609", "610"}
     for database in ("mitdb", "qtdb", "ludb", "cinc2017", "chapman"):
-        assert {record.shape[1] for record in training.ecgs[database]} == {9000}
-        assert {record.shape[1] for record in validation.ecgs[database]} == {9360}
+        assert {record.signals.shape[1] for record in training.ecgs[database]} == {9000}
+        assert {record.signals.shape[1] for record in validation.ecgs[database]} == {9360}
 
 
 @pytest.mark.parametrize("size", SIZES)
 def test_the_two_backends_agree(torch, size):
     from skecg._training.torch_backend import TorchOperations
 
-    network, ops, x = load_network(shipped_weights(size)), TorchOperations(), noisy_ecg(5)[1][None]
-    ops.weights = {name: torch.tensor(weight) for name, weight in network.weights.items()}
+    ops, x = TorchOperations(), noisy_ecg(5)[1][None]
+    if size == "small":
+        ops.weights = {
+            n: torch.tensor(w) for n, w in load_network(shipped_weights()).weights.items()
+        }
     bands, scale = prepare(x)
-    _, signal, log_variance = forward(ops, torch.from_numpy(bands), SIZES[size], True)
-    ecg, std = network.run(x, with_std=True)
+    estimates = forward(ops, torch.from_numpy(bands), SIZES[size], True, True)
+    _, signal, log_variance, events = (part.detach() for part in estimates)
+    network = Network({name: weight.detach().numpy() for name, weight in ops.weights.items()}, size)
+    ecg, std, beat, _ = network.run(x, Outputs.EVENTS)
     assert_close(signal.numpy()[:, :1800, 0] * scale, ecg)
     assert_close(np.exp(log_variance.numpy()[:, :1800, 0] / 2) * abs(scale), std, 1e-3)
+    assert_close(events.sigmoid().numpy()[:, :450, 0], beat[:, ::4], 1e-3)
 
 
 def assert_same_gradients(torch, ours, autograds, shapes):
@@ -113,28 +145,30 @@ def assert_same_gradients(torch, ours, autograds, shapes):
     torch.testing.assert_close(*gradients, atol=1e-3, rtol=1e-3)
 
 
-@pytest.mark.parametrize("size", [1, 3, 5])
-def test_the_convolutions_gradients_are_autograds(torch, size):
-    from skecg._training.torch_backend import _Convolution
+@pytest.mark.parametrize(("size", "relu"), [(1, False), (3, True), (5, False)])
+def test_the_convolutions_gradients_are_autograds(torch, size, relu):
+    from skecg._training.torch_backend import Convolution
 
     def plain(x, weight, bias):
         taps = weight.reshape(6, size, 4).transpose(1, 2)
-        return torch.conv1d(x.transpose(1, 2), taps, bias, padding=size // 2).transpose(1, 2)
+        result = torch.conv1d(x.transpose(1, 2), taps, bias, padding=size // 2).transpose(1, 2)
+        return result.relu() if relu else result
 
-    assert_same_gradients(torch, _Convolution.apply, plain, [(2, 11, 4), (6, 4 * size), (6,)])
+    shapes = [(2, 11, 4), (6, 4 * size), (6,)]
+    assert_same_gradients(torch, lambda *x: Convolution.apply(*x, relu), plain, shapes)
 
 
-def test_the_attentions_gradients_are_autograds(torch):
-    from skecg._training.torch_backend import _SoftmaxMean
+@pytest.mark.parametrize("count", [5, 70])
+def test_the_attentions_gradients_are_autograds(torch, count):
+    from skecg._training.torch_backend import SoftmaxAttention
 
-    barred = np.random.default_rng(0).random((5, 9)) < 0.3
+    layout = Attention(1, 1, np.arange(count)[:, None] + [0, 1])
 
-    def plain(left, right, values):
-        scores = (left @ right.transpose(1, 2)).masked_fill(torch.from_numpy(barred), -1e9)
-        return scores.softmax(-1) @ values
+    def plain(queries, keys, values):
+        return (queries @ keys.transpose(1, 2) - 1e9 * torch.eye(count)).softmax(-1) @ values
 
-    shapes = [(2, 5, 3), (2, 9, 3), (2, 9, 4)]
-    assert_same_gradients(torch, lambda *x: _SoftmaxMean.apply(*x, barred), plain, shapes)
+    shapes = [(2, count, 3), (2, count, 3), (2, count, 16)]
+    assert_same_gradients(torch, lambda *x: SoftmaxAttention.apply(*x, layout), plain, shapes)
 
 
 def test_shrinking_a_lethal_rhythm_costs_more_than_the_same_error_elsewhere(torch):
@@ -142,9 +176,13 @@ def test_shrinking_a_lethal_rhythm_costs_more_than_the_same_error_elsewhere(torc
 
     target = np.sin(np.arange(720, dtype=np.float32) / 9)[None]
     shrunk = torch.from_numpy(0.8 * target[..., None])
-    estimates, none = Estimates(shrunk, shrunk, torch.zeros_like(shrunk)), 0 * target
+    estimates, none = (
+        Estimates(shrunk, shrunk, torch.zeros_like(shrunk), torch.zeros(1, 180, 2)),
+        0 * target,
+    )
     usual, lethal = (
-        total_loss(estimates, Batch(None, target, none, p, none[:, 0])) for p in (none, target)
+        total_loss(estimates, Batch(None, target, none, p, none[:, 0], np.zeros((1, 180, 2), "f")))
+        for p in (none, target)
     )
     assert lethal > usual + 0.4
 
@@ -174,15 +212,16 @@ def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
     assert (status, "step 2/4" in out) == (0, False)
     whole, resumed = load_network("whole.npz"), load_network("resumed.npz")
     np.testing.assert_equal(dict(resumed.weights), dict(whole.weights))
-    assert "noise: own" in whole.recipe["corpus"]
-    shipped = load_network(shipped_weights("small")).weights["draft.in"]
+    assert "noise: own" in whole.recipe["stages"][-1]["corpus"]
+    assert whole.stages[:-1] == load_network(shipped_weights()).stages
+    shipped = load_network(shipped_weights()).weights["draft.in"]
     assert 0 < np.abs(whole.weights["draft.in"] - shipped).max() < 0.01
 
 
 def test_no_claim_of_certainty_is_rewarded_without_bound(torch):
-    from skecg._training.loss import _surprise
+    from skecg._training.loss import _gaussian_nll
 
     claims = torch.tensor([[2 * np.log(0.1)], [-30], [-1e6], [1e6]])
-    losses = _surprise(torch.full((4, 1), 0.1), claims)
+    losses = _gaussian_nll(torch.full((4, 1), 0.1), claims)
     assert losses.isfinite().all()
     assert losses.argmin() == 0

@@ -5,12 +5,14 @@ from skecg._learned.network.architecture import (
     LENGTH_STEP,
     RATE,
     SIZES,
+    STEM,
+    Attention,
     Estimates,
     forward,
 )
-from skecg._learned.network.inference import Network
+from skecg._learned.network.inference import Network, Outputs
 from skecg._learned.network.inputs import prepare
-from skecg._learned.network.numpy_backend import patches, softmax_of_products
+from skecg._learned.network.numpy_backend import attention_inputs, convolve, widened
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 
 __all__ = [
@@ -18,13 +20,17 @@ __all__ = [
     "LENGTH_STEP",
     "RATE",
     "SIZES",
+    "STEM",
+    "Attention",
     "Estimates",
     "Network",
+    "Outputs",
+    "attention_inputs",
+    "convolve",
     "forward",
     "load_network",
-    "patches",
     "prepare",
     "save_network",
     "shipped_weights",
-    "softmax_of_products",
+    "widened",
 ]

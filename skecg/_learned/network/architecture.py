@@ -1,13 +1,12 @@
 """The network, written once over a few operations that NumPy and torch both supply.
 
-Tensors are (windows, times, channels). A U-Net drafts the clean signal. A non-local
-means layer, guided by that draft, then averages the stretches that resemble each
-other, aligned to two samples. A second U-Net weighs that evidence against the draft,
-and a small head says how large the error is likely to be.
+Tensors are (windows, times, channels). A U-Net drafts the clean signal. A non-local means layer,
+guided by that draft, then averages the stretches that resemble each other, aligned to two
+samples, and favours the quiet ones. A second U-Net weighs that evidence against the draft. One
+small head predicts the variance of the error, and another finds beats and lethal rhythms.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -24,16 +23,17 @@ _KEY_HOP = 2  # samples between the places that may match
 _QUERY_HOP = 32  # samples between the places that look for matches
 _OWN_BEAT = 48  # samples either side of a place that are no independent evidence on it
 _FIRST_TRUST = 0.3  # the share of each correction that an untrained network applies
-_UNCERTAINTY_LEVEL = 2
+_HEAD_LEVEL = 2  # of the U-Net, at which the heads work
 
 
 class Size(NamedTuple):
-    """What differs between the full network and the small one."""
+    """What differs between the networks that weights may be for."""
 
     widths: tuple[int, ...]  # channels at each level of the U-Nets, finest first
     key_width: int
     beat_level: int  # the level at which beats attend to one another
     splits_matches: bool  # whether matches' drafts and residuals are averaged apart
+    favours_quiet_matches: bool = True  # Weights of formats 1 and 2 do not.
 
 
 SIZES = {
@@ -43,57 +43,73 @@ SIZES = {
 
 
 class Estimates(NamedTuple):
-    """Each is (windows, times, 1). `log_variance` is that of the error of `signal`."""
+    """The network's outputs. The last two are None unless they were asked for."""
 
-    draft: Tensor
-    signal: Tensor
-    log_variance: Tensor | None
+    draft: Tensor  # (windows, times, 1)
+    signal: Tensor  # (windows, times, 1)
+    log_variance: Tensor | None  # (windows, times, 1), of the error of `signal`
+    events: Tensor | None  # (windows, times / STEM, 2): logits of a beat, and of a lethal rhythm
+
+
+class Attention(NamedTuple):
+    """How a layer of attention reads its values, and which keys each query may not use."""
+
+    patch_size: int  # times of the values that each key stands for, centred on it
+    key_hop: int  # times of the values between keys
+    barred: Array  # for each query, the first key and the last plus one
 
 
 class Operations(Protocol):
     """What a backend supplies. Weights are looked up, or created, by `name`."""
 
-    def convolve(self, name: str, x: Tensor, width: int, size: int = 3, gain: float = 1) -> Tensor:
+    def convolve(
+        self, name: str, x: Tensor, width: int, size: int = 3, gain: float = 1, relu: bool = False
+    ) -> Tensor:
         """Zero-padded convolution to `width` channels; `gain` scales the initial weights."""
 
     def embed(self, name: str, x: Tensor, width: int) -> Tensor:
-        """Features of the `CONTEXT` around each time of one channel, in full precision."""
+        """Features of the `CONTEXT` around each time of one channel."""
 
-    def average_similar(
-        self, queries: Tensor, keys: Tensor, values: Tensor, log_sharpness: Tensor, barred: Array
-    ) -> Tensor:
-        """For each query, the mean of `values` weighted by softmax(-sharpness * distance²)."""
+    def attend(self, queries: Tensor, keys: Tensor, values: Tensor, layout: Attention) -> Tensor:
+        """For each query, the mean patch of `values`, weighted by softmax(query · key)."""
 
-    def patches(self, x: Tensor, size: int, hop: int) -> Tensor:
-        """Zero-padded stretches around every `hop`-th time, flattened into channels."""
-
-    def relu(self, x: Tensor) -> Tensor: ...
+    def exp(self, x: Tensor) -> Tensor: ...
+    def tanh(self, x: Tensor) -> Tensor: ...
     def sum_channels(self, x: Tensor) -> Tensor: ...
     def join(self, parts: Sequence[Tensor], axis: int = -1) -> Tensor: ...
     def constant(self, x: Tensor) -> Tensor:
         """A tensor that passes no gradient."""
 
 
-def forward(ops: Operations, bands: Tensor, size: Size, with_variance: bool) -> Estimates:
+def forward(
+    ops: Operations, bands: Tensor, size: Size, with_variance: bool, with_events: bool
+) -> Estimates:
     """Estimate the ECG in noisy windows, from their fast and slow bands."""
     noisy = bands[..., :1]
     stem = ops.convolve("draft.in", _fold(bands, STEM), size.widths[0], 5)
-    levels = _draft_u_net(ops, stem, size)
-    draft = noisy + _unfold(ops.convolve("draft.out", levels[0], STEM, gain=0.05), STEM)
+    drafted = _draft_u_net(ops, stem, size)
+    draft = noisy + _unfold(ops.convolve("draft.out", drafted[0], STEM, gain=0.05), STEM)
 
     guide = ops.constant(draft)
-    corrections = _corrections(ops, noisy, guide, levels[3], size)
+    corrections = _corrections(ops, noisy, guide, drafted[3], size)
     evidence = _fold(ops.join([bands, guide, corrections]), STEM)
-    levels = _refining_u_net(ops, ops.convolve("refine.in", evidence, size.widths[0]), levels)
+    levels = _refining_u_net(ops, ops.convolve("refine.in", evidence, size.widths[0]), drafted)
     n_outputs = 1 + corrections.shape[-1]
     outputs = _unfold(ops.convolve("refine.out", levels[0], n_outputs * STEM, gain=0.05), STEM)
-    own_correction, trust = outputs[..., :1], _FIRST_TRUST + outputs[..., 1:]
-    signal = draft + own_correction + ops.sum_channels(trust * corrections)
+    direct_correction, trust = outputs[..., :1], _FIRST_TRUST + outputs[..., 1:]
+    signal = draft + direct_correction + ops.sum_channels(trust * corrections)
 
-    if not with_variance:
-        return Estimates(draft, signal, None)
-    clues = ops.join([noisy - signal, signal - guide, signal])
-    return Estimates(draft, signal, _log_variance(ops, levels, clues))
+    if not (with_variance or with_events):
+        return Estimates(draft, signal, None, None)
+    clues = [noisy - signal, signal - guide, signal]
+    powers = ops.join([_log_power(ops, clue, STEM << _HEAD_LEVEL) for clue in clues])
+    features = ops.join([levels[_HEAD_LEVEL], powers])
+    return Estimates(
+        draft,
+        signal,
+        _variance_head(ops, features, levels) if with_variance else None,
+        _event_head(ops, features, signal, [*levels, drafted[-1]]) if with_events else None,
+    )
 
 
 def _draft_u_net(ops: Operations, x: Tensor, size: Size) -> list[Tensor]:
@@ -134,31 +150,52 @@ def _merge_coarser(ops: Operations, name: str, levels: list[Tensor], level: int)
     return levels[level] + _unfold(coarse, 2)
 
 
-def _log_variance(ops: Operations, levels: list[Tensor], clues: Tensor) -> Tensor:
-    """The expected error, from the last features and the local power of the `clues`."""
-    hop, width = STEM << _UNCERTAINTY_LEVEL, levels[1].shape[-1]
-    samples = np.asarray(ops.constant(clues)).swapaxes(1, 2)
-    stretches = np.ascontiguousarray(samples).reshape(*samples.shape[:2], -1, hop)
-    power = np.einsum("wcth,wcth->wtc", stretches, stretches) / hop
-    x = ops.join([levels[_UNCERTAINTY_LEVEL], ops.constant(0.3 * np.log(power + 1e-5) + 1)])
-    x = _block(ops, "doubt.first", ops.convolve("doubt.in", x, width))
+def _variance_head(ops: Operations, features: Tensor, levels: list[Tensor]) -> Tensor:
+    """The log variance of each sample's error. Its weights' names start with "doubt"."""
+    hop, width = STEM << _HEAD_LEVEL, levels[1].shape[-1]
+    x = _block(ops, "doubt.first", ops.convolve("doubt.in", features, width))
     x = _block(ops, "doubt.second", _with_global_context(ops, "doubt.overview", x))
     coarse = _unfold(ops.convolve("doubt.out", x, hop, 1, gain=0.1), hop)
     fine = _unfold(ops.convolve("doubt.fine", levels[0], STEM, 1, gain=0.05), STEM)
     return 2 * (coarse + fine) - 3  # about the right size from the first step
 
 
+def _event_head(ops: Operations, features: Tensor, signal: Tensor, trunk: list[Tensor]) -> Tensor:
+    """A small U-Net over the coarse levels, since a beat is told from a jolt by the rhythm."""
+    levels = list(trunk)
+    # Compressed, so that a small beat beside a large ectopic one is still seen.
+    shape = ops.constant(np.arcsinh(2 * np.asarray(ops.constant(signal))))
+    x = ops.join([features, _fold(shape, STEM << _HEAD_LEVEL)])
+    levels[_HEAD_LEVEL] = x = ops.convolve("events.in", x, trunk[_HEAD_LEVEL].shape[-1])
+    for level in range(_HEAD_LEVEL + 1, len(trunk)):
+        coarser = ops.convolve(f"events.down{level}", _fold(x, 2), trunk[level].shape[-1], 1)
+        levels[level] = x = _block(ops, f"events.encode{level}", coarser + 0.3 * trunk[level])
+    levels[-1] = _block(ops, "events.bottom", _with_global_context(ops, "events.overview", x))
+    for level in reversed(range(_HEAD_LEVEL, len(trunk) - 1)):
+        x = _merge_coarser(ops, "events", levels, level)
+        levels[level] = x = _block(ops, f"events.decode{level}", x)
+    positions = 1 << _HEAD_LEVEL
+    return _unfold(ops.convolve("events.out", x, 2 * positions, gain=0.1), positions) - 2
+
+
+def _log_power(ops: Operations, x: Tensor, hop: int) -> Tensor:
+    """The level of one channel in each `hop` samples, scaled to be of about unit size."""
+    stretches = np.asarray(ops.constant(x)).reshape(len(x), -1, hop)
+    power = np.einsum("wth,wth->wt", stretches, stretches)[..., None] / hop
+    return ops.constant(0.3 * np.log(power + 1e-5) + 1)
+
+
 def _block(ops: Operations, name: str, x: Tensor) -> Tensor:
     width = x.shape[-1]
-    hidden = ops.relu(ops.convolve(f"{name}.a", x, width))
+    hidden = ops.convolve(f"{name}.a", x, width, relu=True)
     return x + ops.convolve(f"{name}.b", hidden, width, gain=0.1)
 
 
 def _with_global_context(ops: Operations, name: str, x: Tensor) -> Tensor:
     """Squeeze and excitation: one stray bump in a window is a finding, and many are noise."""
     width = x.shape[-1]
-    overview = ops.relu(ops.convolve(f"{name}.pool", x, width, 1)).mean(1)[:, None]
-    hidden = ops.relu(ops.convolve(f"{name}.a", overview, width, 1))
+    overview = ops.convolve(f"{name}.pool", x, width, 1, relu=True).mean(1)[:, None]
+    hidden = ops.convolve(f"{name}.a", overview, width, 1, relu=True)
     change = ops.convolve(f"{name}.b", hidden, 2 * width, 1, gain=0.1)
     return x * (1 + change[..., :width]) + change[..., width:]
 
@@ -168,9 +205,21 @@ def _non_local(ops: Operations, name: str, x: Tensor, level: int, size: Size) ->
     keys = ops.convolve(f"{name}.keys", x, size.key_width, gain=0.5)
     log_sharpness = ops.convolve(f"{name}.sharpness", x, 1, 1, gain=0.05)
     hop = STEM << level
-    barred = _too_close(hop * x.shape[1], hop, hop, 0)
-    mean = ops.average_similar(keys, keys, x, log_sharpness, barred)
+    layout = Attention(1, 1, _keys_too_close(np.arange(x.shape[1]) * hop, hop))
+    mean = ops.attend(*_scored_by_distance(ops, keys, keys, log_sharpness), x, layout)
     return x + ops.convolve(f"{name}.mix", ops.join([x, mean]), x.shape[-1], 1, gain=0.2)
+
+
+def _scored_by_distance(
+    ops: Operations, queries: Tensor, keys: Tensor, log_sharpness: Tensor
+) -> tuple[Tensor, Tensor]:
+    """Queries and keys whose products are -sharpness · distance², as far as a softmax can tell.
+
+    -|q - k|² = 2 q·k - |k|² - |q|², and the last term is the same for all of a query's keys.
+    """
+    sharpness = ops.exp(3 * ops.tanh(log_sharpness / 3) - 1)
+    squares = ops.sum_channels(keys * keys)
+    return ops.join([2 * sharpness * queries, -sharpness]), ops.join([keys, squares])
 
 
 def _corrections(
@@ -179,24 +228,32 @@ def _corrections(
     """Ways to amend the draft, as channels: towards the input, and towards its matches."""
     residual = noisy - guide
     if not size.splits_matches:
-        return ops.join([residual, _average_matches(ops, guide, noisy, features, size) - guide])
-    means = _average_matches(ops, guide, ops.join([guide, residual]), features, size)
+        return ops.join(
+            [residual, _average_matches(ops, guide, residual, noisy, features, size) - guide]
+        )
+    means = _average_matches(ops, guide, residual, ops.join([guide, residual]), features, size)
     return ops.join([residual, means[..., :1] - guide, means[..., 1:]])
 
 
 def _average_matches(
-    ops: Operations, guide: Tensor, values: Tensor, features: Tensor, size: Size
+    ops: Operations, guide: Tensor, residual: Tensor, values: Tensor, features: Tensor, size: Size
 ) -> Tensor:
     """Non-local means of `values`, over the stretches in which the `guide` is alike."""
-    keys = ops.embed("match.keys", guide[:, ::2] + guide[:, 1::2], size.key_width)
+    embedded = ops.embed("match.keys", guide[:, ::2] + guide[:, 1::2], size.key_width)
     step, half = _QUERY_HOP // _KEY_HOP, _QUERY_HOP // 2
-    means = ops.average_similar(
-        keys[:, step // 2 :: step],
-        keys,
-        ops.patches(values, 2 * _QUERY_HOP, _KEY_HOP),
-        ops.convolve("match.sharpness", features, 1, gain=0.05),
-        _too_close(guide.shape[1], _QUERY_HOP, _KEY_HOP, half),
+    log_sharpness = ops.convolve("match.sharpness", features, 1, gain=0.05)
+    queries, keys = _scored_by_distance(
+        ops, embedded[:, step // 2 :: step], embedded, log_sharpness
     )
+    if size.favours_quiet_matches:
+        # One more term in each score: the log weight of the key, which falls with its noise.
+        clues = ops.join([features, _log_power(ops, residual, _QUERY_HOP)])
+        hidden = ops.convolve("match.quiet.a", clues, 16, relu=True)
+        log_weight = ops.convolve("match.quiet.b", hidden, 1, gain=0.05)
+        keys = ops.join([keys, _unfold(log_weight * ops.constant(np.ones(step)), step)])
+        queries = ops.join([queries, ops.constant(np.ones(log_weight.shape))])
+    barred = _keys_too_close(np.arange(half, guide.shape[1], _QUERY_HOP), _KEY_HOP)
+    means = ops.attend(queries, keys, values, Attention(2 * _QUERY_HOP, _KEY_HOP, barred))
     # Each stretch overlaps half of each neighbour's; fade from one to the next.
     means = means.reshape(*means.shape[:2], 2, _QUERY_HOP, -1)
     heads, tails = means[:, :, 0], means[:, :, 1]
@@ -205,10 +262,10 @@ def _average_matches(
     return ops.join([heads[:, 0, half:], between, tails[:, -1, :half]], axis=1)
 
 
-@lru_cache(maxsize=16)
-def _too_close(n_times: int, query_hop: int, key_hop: int, first_query: int) -> Array:
-    queries, keys = np.arange(first_query, n_times, query_hop), np.arange(0, n_times, key_hop)
-    return np.abs(queries[:, None] - keys) < _OWN_BEAT
+def _keys_too_close(query_samples: Array, key_hop: int) -> Array:
+    """For each query, the range of the keys that lie within its own beat."""
+    first = np.maximum((query_samples - _OWN_BEAT) // key_hop + 1, 0)
+    return np.column_stack([first, -(-(query_samples + _OWN_BEAT) // key_hop)])
 
 
 def _fold(x: Tensor, factor: int) -> Tensor:

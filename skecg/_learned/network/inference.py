@@ -2,16 +2,26 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from skecg._core import Array
-from skecg._learned.network.architecture import SIZES, forward
+from skecg._learned.network.architecture import SIZES, STEM, forward
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.numpy_backend import NumpyOperations
 
 _TALLEST = 25.0  # in a window's typical sizes; training seldom meets a taller wave
+
+
+class Outputs(IntEnum):
+    """How many of its planes of output a network is to give. Each includes those before it."""
+
+    ECG = 1
+    STD = 2  # the expected error of each sample
+    EVENTS = 4  # the probability of a beat at each sample, and that of a lethal rhythm
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,23 +33,39 @@ class Network:
     recipe: Mapping[str, Any] | None = None
 
     @property
-    def knows_its_error(self) -> bool:
-        return "doubt.out" in self.weights
+    def outputs(self) -> Outputs:
+        """All that it can give. Format 2 added the error, and format 3 the events."""
+        if "events.out" in self.weights:
+            return Outputs.EVENTS
+        return Outputs.STD if "doubt.out" in self.weights else Outputs.ECG
 
-    def run(self, windows: Array, with_std: bool = False) -> Array:
-        """The ECG in (windows, times) of up to about ten seconds at the network's rate.
+    @property
+    def stages(self) -> list[Mapping[str, Any]]:
+        """The recipe of each stage of its training. Formats 1 and 2 know of one at most."""
+        if self.recipe is None:
+            return [{"command": "unknown, since the weights were of format 1"}]
+        return list(self.recipe.get("stages", [self.recipe]))
 
-        The result is (1, windows, times), or with each sample's expected error, (2, ...).
-        """
+    @property
+    def has_long_context(self) -> bool:
+        """Whether it was trained on windows of 40 s, as those of format 3 are, or only of 10 s."""
+        return "match.quiet.a" in self.weights
+
+    def run(self, windows: Array, outputs: Outputs = Outputs.ECG) -> Array:
+        """From (windows, times) at the network's rate to (outputs, windows, times)."""
         bands, scale = prepare(windows)
         whole = bands[..., 0].copy()
         seen = bands[..., 0] = whole.clip(-_TALLEST, _TALLEST)
-        estimates = forward(NumpyOperations(self.weights), bands, SIZES[self.size], with_std)
+        size = SIZES[self.size]._replace(favours_quiet_matches=self.has_long_context)
+        heads = outputs >= Outputs.STD, outputs >= Outputs.EVENTS
+        estimates = forward(NumpyOperations(self.weights), bands, size, *heads)
         signal = estimates.signal[..., 0]
         # The top of a clipped wave is kept as far as the network keeps the rest of it.
         top = (whole - seen) * np.clip(signal * np.sign(seen) / _TALLEST, 0, 1)
-        outputs = [(signal + top) * scale]
+        planes = [(signal + top) * scale]
         if estimates.log_variance is not None:
             log_std = np.minimum(estimates.log_variance[..., 0] / 2, np.log(_TALLEST))
-            outputs.append(np.hypot(np.exp(log_std), top) * abs(scale))
-        return np.array(outputs)[..., : windows.shape[1]]
+            planes.append(np.hypot(np.exp(log_std), top) * abs(scale))
+        if estimates.events is not None:
+            planes += list(special.expit(np.moveaxis(estimates.events, -1, 0)).repeat(STEM, -1))
+        return np.array(planes)[..., : windows.shape[1]]

@@ -1,66 +1,88 @@
-"""The network's operations in NumPy."""
+"""The network's operations on NumPy arrays."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from skecg._core import Array
-from skecg._kernels import convolve_windows, softmax_in_place
-from skecg._learned.network.architecture import CONTEXT
+from skecg._kernels import LANES, attend, convolve_windows
+from skecg._learned.network.architecture import CONTEXT, Attention
 
 
-def patches(x: Array, size: int, hop: int = 1) -> Array:
-    """Zero-padded stretches around every `hop`-th time, flattened into channels."""
-    if size == 1:
-        return x[:, ::hop]
-    n_windows, n_times, n_channels = x.shape
-    padded = np.zeros((n_windows, n_times + size - 1, n_channels), x.dtype)
-    padded[:, size // 2 :][:, :n_times] = x
-    across_windows, across_times, across_channels = padded.strides
-    shape = (n_windows, n_times // hop, size * n_channels)
-    strides = (across_windows, hop * across_times, across_channels)
-    return np.ndarray(shape, x.dtype, padded, strides=strides).copy()
+def widened(x: Array) -> Array:
+    """Contiguous, and with zeros added to a last axis that is too short for the kernels."""
+    if x.shape[-1] >= LANES:
+        return np.ascontiguousarray(x)
+    wide = np.zeros((*x.shape[:-1], LANES), np.float32)
+    wide[..., : x.shape[-1]] = x
+    return wide
 
 
-def softmax_of_products(left: Array, right: Array, barred: Array) -> Array:
-    """For each row of `left`, weights over the rows of `right` that are not `barred`."""
-    scores = left @ right.swapaxes(1, 2)
-    softmax_in_place(scores, barred)
-    return scores
+def convolve(x: Array, matrix: Array, bias: Array, relu: bool) -> Array:
+    """Zero-padded convolution, by a matrix of (taps · channels, outputs)."""
+    result = convolve_windows(np.ascontiguousarray(x), widened(matrix), widened(bias), relu)
+    return result if len(bias) >= LANES else result[..., : len(bias)].copy()
+
+
+class AttentionInputs(NamedTuple):
+    """The first arguments of the attention kernels."""
+
+    queries: Array
+    keys: Array
+    values: Array
+    step: int
+    barred: Array
+
+
+def attention_inputs(
+    queries: Array, keys: Array, values: Array, layout: Attention
+) -> AttentionInputs:
+    """Lay the arrays out for the kernels, and make up too few keys with ones that never match."""
+    n_windows, n_times, n_channels = values.shape
+    columns = widened(keys.swapaxes(1, 2))
+    if keys.shape[1] < LANES:
+        never = np.zeros((n_windows, 1, LANES), np.float32)
+        never[..., keys.shape[1] :] = -1e12
+        columns = np.concatenate([columns, never], axis=1)
+        queries = np.concatenate([queries, np.ones_like(queries[..., :1])], axis=-1)
+    length = columns.shape[2] * layout.key_hop + layout.patch_size
+    padded = np.zeros((n_windows, length, n_channels), np.float32)
+    padded[:, layout.patch_size // 2 :][:, :n_times] = values
+    flat, step = padded.reshape(n_windows, -1), layout.key_hop * n_channels
+    barred = np.minimum(layout.barred, keys.shape[1])
+    return AttentionInputs(np.ascontiguousarray(queries), columns, flat, step, barred)
 
 
 class NumpyOperations:
     """Runs the network on trained `weights`."""
 
+    exp, tanh = staticmethod(np.exp), staticmethod(np.tanh)
+
     def __init__(self, weights: Mapping[str, Array]) -> None:
         self.weights = weights
 
-    def convolve(self, name: str, x: Array, width: int, size: int = 3, gain: float = 1) -> Array:
+    def convolve(
+        self, name: str, x: Array, width: int, size: int = 3, gain: float = 1, relu: bool = False
+    ) -> Array:
         matrix, bias = self.weights[name].T, self.weights[f"{name}.bias"]
+        # The kernel checks no bounds, so a damaged file must be stopped here.
         if matrix.shape != (size * x.shape[-1], width) or bias.shape != (width,):
             raise ValueError(f"{name} has the wrong shape")
-        return convolve_windows(np.ascontiguousarray(x), matrix, bias)
+        return convolve(x, matrix, bias, relu)
 
     def embed(self, name: str, x: Array, width: int) -> Array:
-        return patches(x, CONTEXT) @ self.weights[name].T
+        matrix = self.weights[name].T
+        if matrix.shape != (CONTEXT, width):
+            raise ValueError(f"{name} has the wrong shape")
+        return convolve(x, matrix, np.zeros(width, np.float32), relu=False)
 
-    def average_similar(
-        self, queries: Array, keys: Array, values: Array, log_sharpness: Array, barred: Array
-    ) -> Array:
-        sharpness = np.exp(3 * np.tanh(log_sharpness / 3) - 1)
-        # -|q - k|² = 2 q·k - |k|², less a term that the softmax ignores.
-        left = sharpness * self.join([2 * queries, -np.ones_like(sharpness)])
-        right = self.join([keys, np.square(keys).sum(axis=-1, keepdims=True)])
-        return softmax_of_products(left, right, barred) @ values
-
-    def patches(self, x: Array, size: int, hop: int) -> Array:
-        return patches(x, size, hop)
-
-    def relu(self, x: Array) -> Array:
-        return np.maximum(x, 0, out=x)
+    def attend(self, queries: Array, keys: Array, values: Array, layout: Attention) -> Array:
+        width = layout.patch_size * values.shape[-1]
+        return attend(*attention_inputs(queries, keys, values, layout), width)
 
     def sum_channels(self, x: Array) -> Array:
-        return sum(np.split(x, x.shape[-1], axis=-1))  # type: ignore[return-value]  # beats x.sum
+        return x @ np.ones((x.shape[-1], 1), np.float32)  # far faster than x.sum on a short axis
 
     def join(self, parts: Sequence[Array], axis: int = -1) -> Array:
         return np.concatenate(parts, axis)

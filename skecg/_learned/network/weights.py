@@ -1,6 +1,7 @@
 """Weights on disk: a NumPy archive of half-precision arrays, with no pickle.
 
-Format 2 adds the uncertainty head, and the network's size and recipe as JSON.
+Format 2 adds the uncertainty head, and the network's size and recipe as JSON. Format 3 adds
+the head for beats and rhythms, and the weighting of matches by their noise.
 """
 
 import json
@@ -15,12 +16,12 @@ from skecg._core import PathLike, atomic
 from skecg._learned.network.architecture import LENGTH_STEP
 from skecg._learned.network.inference import Network
 
-_FORMAT, _VERSION = "skecg-weights", 2
+_FORMAT, _VERSION = "skecg-weights", 3
 _DESCRIPTION = "skecg-description"
 
 
-def shipped_weights(size: str) -> Path:
-    return Path(__file__).with_name(f"{size}.npz")
+def shipped_weights() -> Path:
+    return Path(__file__).with_name("default.npz")
 
 
 def save_network(path: Path, network: Network) -> None:
@@ -50,7 +51,7 @@ def _read(file: Path, modified: int) -> Network:
             if not all(np.isfinite(array).all() for array in weights.values()):
                 raise ValueError("some are not finite")
             network = Network(weights, **description)
-            network.run(np.zeros((1, 2 * LENGTH_STEP)), network.knows_its_error)
+            network.run(np.zeros((1, 2 * LENGTH_STEP)), network.outputs)
             return network
     except (KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
         raise ValueError(f"{file} does not hold weights from `skecg train` ({error}).") from error

@@ -7,7 +7,7 @@ writer takes only Latin-1.
 import os
 import re
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -104,15 +104,31 @@ def _events(entries: list[tuple[int, int, str]], fs: float) -> Iterator[Annotati
 
 
 def write_annotations(header: Path, annotations: Sequence[Annotation], fs: float) -> None:
-    """Write `.atr`: a text that starts with a WFDB symbol gets it, and any other is a comment."""
-    content, previous = bytearray(), 0
+    """Write `.atr`: a beat or a rhythm label gets its WFDB symbol, and any other is a comment."""
+    entries = []
     for onset, text, duration in sorted(annotations, key=lambda annotation: annotation.onset):
         symbol, _, note = text.partition(" ")
         if len(symbol) != 1 or symbol not in _SYMBOLS or (note and not note.startswith("(")):
             symbol, note = _COMMENT, text
         note = " ".join(f"{note} ({duration:g} s)".split() if duration else note.split())
         # At sample 0, a comment is taken for a definition of the file's own.
-        interval = max(symbol == _COMMENT, round(onset * fs), previous) - previous
+        entries.append((max(symbol == _COMMENT, round(onset * fs)), symbol, note))
+    header.with_suffix(".atr").write_bytes(_encoded(entries))
+
+
+def write_beats(
+    path: Path, samples: Iterable[int], probabilities: Iterable[float], fs: float
+) -> None:
+    """Write a detector's marks, which by custom are all "N", with their probabilities as notes."""
+    beats = [(int(s), "N", f"p={p:.2f}") for s, p in zip(samples, probabilities, strict=True)]
+    path.write_bytes(_encoded([(0, _COMMENT, f"## time resolution: {fs:.12g}"), *beats]))
+
+
+def _encoded(entries: Iterable[tuple[int, str, str]]) -> bytes:
+    """From each annotation's sample, symbol and note, in order of time."""
+    content, previous = bytearray(), 0
+    for sample, symbol, note in entries:
+        interval = max(sample - previous, 0)
         previous += interval
         while interval > _LONGEST_INTERVAL:
             skipped = min(interval, 2**31 - 1)
@@ -122,4 +138,4 @@ def write_annotations(header: Path, annotations: Sequence[Annotation], fs: float
         if encoded := note.encode()[:_LONGEST_NOTE].decode(errors="ignore").encode():
             content += struct.pack("<H", _NOTE << 10 | len(encoded))
             content += encoded + b"\0" * (len(encoded) % 2)
-    header.with_suffix(".atr").write_bytes(content + _END_MARK)
+    return bytes(content + _END_MARK)

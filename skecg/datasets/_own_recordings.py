@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg._batch.finding import find_recordings
 from skecg._core import (
     BASELINE,
     SAME_RATE,
@@ -18,8 +17,18 @@ from skecg._core import (
     spread,
     standardise,
 )
-from skecg.datasets import Pairs, bank_of, extract_noise
-from skecg.io import Channel, ReadOptions, naming, open_recording, stem_of, volts_per
+from skecg.datasets._extraction import extract_noise
+from skecg.datasets._pairs import Pairs
+from skecg.datasets._recorded_noise import bank_of
+from skecg.io import (
+    Channel,
+    ReadOptions,
+    find_recordings,
+    naming,
+    open_recording,
+    stem_of,
+    volts_per,
+)
 
 _STRIP = 20.0  # seconds
 _SHORTEST_TO_TRAIN_ON = 8.0  # seconds

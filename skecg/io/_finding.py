@@ -1,4 +1,4 @@
-"""Which recordings the inputs hold, and where each one's result goes."""
+"""Which recordings some files and folders hold."""
 
 import fnmatch
 import os
@@ -6,38 +6,15 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
-from skecg.io import (
-    ENDINGS,
-    READABLE,
-    TEXT,
-    UnsupportedFormatError,
-    ending_of,
-    format_by_content,
-    format_of,
-    holds_no_signal,
-    legal_name,
-    main_file_of,
-    parts_of,
-    stem_of,
-)
+from skecg.io._failures import UnsupportedFormatError
+from skecg.io._formats import ENDINGS, READABLE, TEXT, format_by_content, format_of, parts_of
+from skecg.io._names import ending_of, main_file_of, stem_of
+from skecg.io._text import holds_no_signal
 
 _PAPERWORK = re.compile(
-    r"readme|licen[cs]e|\w+sums|reference([-_]\w+)?|records|changelog|.*\.quality", re.I
+    r"readme|licen[cs]e|\w+sums|reference([-_]\w+)?|records|changelog|.*\.(quality|beats)", re.I
 )
-
-
-class Route(NamedTuple):
-    """`obstacle` says why `source` cannot be written to `target`, if it cannot.
-
-    A source that `was_found` in a folder, and not named, may turn out to be no recording.
-    """
-
-    source: Path
-    target: Path
-    obstacle: str | None = None
-    was_found: bool = False
 
 
 def find_recordings(
@@ -109,36 +86,3 @@ def is_no_recording(file: Path, error: BaseException) -> bool:
     if isinstance(error.__cause__, UnsupportedFormatError):
         return ending_of(file) == ".xml"
     return file.is_file() and format_of(file) is TEXT and holds_no_signal(file)
-
-
-def _own_ending(source: Path) -> str:
-    """That of its format, or WFDB's for one that is only read."""
-    with suppress(OSError):  # The job reports it.
-        if not (kind := format_of(source)).write:
-            return ".hea"
-        return ending_of(source) if ending_of(source) in kind.endings else kind.endings[0]
-    return ending_of(source) if ending_of(source) in ENDINGS else ".hea"
-
-
-def routes_into(
-    folder: Path, recordings: dict[Path, Path], ending: str | None, named: Sequence[Path] = ()
-) -> list[Route]:
-    """Keep each recording's place and name, and its format unless `ending` gives one."""
-    inputs = {file.resolve() for source in recordings for file in (source, *parts_of(source))}
-    given = {main_file_of(path) for path in named}
-    routes: list[Route] = []
-    taken: dict[str, Path] = {}
-    for source, place in recordings.items():
-        suffix = ending or _own_ending(source)
-        stem = legal_name(stem_of(source)) if suffix == ".hea" else stem_of(source)
-        target = folder / place.with_name(stem + suffix)
-        written = [target, target.with_suffix(".dat")] if suffix == ".hea" else [target]
-        # Some file systems ignore case.
-        rival, obstacle = taken.setdefault(str(target).casefold(), source), None
-        if rival != source:
-            obstacle = f"{rival} also goes to {target}. Rename one, or denoise them apart."
-        elif any(file.resolve() in inputs for file in written):
-            obstacle = f"{target} is an input, which is never overwritten. Choose another folder."
-        obstacle = obstacle and f"{source}: {obstacle}"
-        routes.append(Route(source, target, obstacle, was_found=source not in given))
-    return routes

@@ -1,0 +1,61 @@
+"""Products of small float32 matrices, which may be overlapping views of one signal.
+
+BLAS would need a copy of every patch, and at these sizes spends half of its time on packing.
+"""
+
+import numpy as np
+
+from skecg._core import Array
+from skecg._kernels.compile import kernel
+from skecg._kernels.simd import LANES, load, load_repeated, maximum, multiply_add, repeated, store
+
+NO_FLOOR = np.float32(-3e38)
+_ROWS = 6  # in a tile; their sums then fill twelve of AVX2's sixteen registers
+_FLOAT_BYTES = 4
+
+
+@kernel
+def multiply(left: Array, right: Array, bias: Array, floor: np.float32, out: Array) -> None:
+    """Set `out` to ``maximum(left @ right + bias, floor)``.
+
+    `left` may have any strides. `right` must have contiguous rows of at least `LANES` values.
+    A tile that would cross an edge is moved back inside, and so computes some values twice.
+    """
+    (n_rows, depth), width = left.shape, right.shape[1]
+    left_row, left_column = left.strides[0] // _FLOAT_BYTES, left.strides[1] // _FLOAT_BYTES
+    right_row, out_row = right.strides[0] // _FLOAT_BYTES, out.strides[0] // _FLOAT_BYTES
+    lowest, last = repeated(floor), n_rows - 1
+    for first_column in range(0, width, LANES):
+        column = min(first_column, width - LANES)
+        for row0 in range(0, n_rows, _ROWS):
+            row1, row2, row3 = min(row0 + 1, last), min(row0 + 2, last), min(row0 + 3, last)
+            row4, row5 = min(row0 + 4, last), min(row0 + 5, last)
+            sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = load(bias, column)
+            for k in range(depth):
+                values, at = load(right, k * right_row + column), k * left_column
+                sum0 = multiply_add(load_repeated(left, row0 * left_row + at), values, sum0)
+                sum1 = multiply_add(load_repeated(left, row1 * left_row + at), values, sum1)
+                sum2 = multiply_add(load_repeated(left, row2 * left_row + at), values, sum2)
+                sum3 = multiply_add(load_repeated(left, row3 * left_row + at), values, sum3)
+                sum4 = multiply_add(load_repeated(left, row4 * left_row + at), values, sum4)
+                sum5 = multiply_add(load_repeated(left, row5 * left_row + at), values, sum5)
+            store(out, row0 * out_row + column, maximum(lowest, sum0))
+            store(out, row1 * out_row + column, maximum(lowest, sum1))
+            store(out, row2 * out_row + column, maximum(lowest, sum2))
+            store(out, row3 * out_row + column, maximum(lowest, sum3))
+            store(out, row4 * out_row + column, maximum(lowest, sum4))
+            store(out, row5 * out_row + column, maximum(lowest, sum5))
+
+
+@kernel
+def overlapping_rows(flat: Array, n_rows: int, width: int, step: int) -> Array:
+    """A view whose rows start `step` values apart."""
+    strides = (step * _FLOAT_BYTES, _FLOAT_BYTES)
+    return np.lib.stride_tricks.as_strided(flat, (n_rows, width), strides)
+
+
+@kernel
+def copy_into(source: Array, destination: Array) -> None:
+    """For flat arrays. A loop vectorises, and numba's assignment to a slice does not."""
+    for k in range(len(source)):
+        destination[k] = source[k]

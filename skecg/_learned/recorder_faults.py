@@ -1,0 +1,106 @@
+"""Samples that say nothing of the heart: a lead that is off, dropouts, and clipping.
+
+These are found by rule, since no network can be trained on every recorder's rail.
+"""
+
+import numpy as np
+
+from skecg._core import Array, bridged, is_stuck, runs
+from skecg._engine import parting_gaps, stretches_between
+
+_LONGEST_BRIDGE = 0.1  # seconds of a gap
+_STUCK = 2.0  # seconds of one value that mean a lead is off
+_BEAT = 1.5  # seconds that mostly hold a beat
+_JUMP = 2.0  # heights of the ECG by which a dropout leaves the trace
+_PACING_JUMP = 10.0  # likewise, over which a lone spike is no pacing spike
+_PACING_WIDTH = 0.006  # seconds
+_CAPTURE = 0.12  # seconds from a pacing spike to its QRS
+_AT_THE_RAIL = 0.002  # of the signal's range
+_CUT_OFF = 0.02  # likewise: how much a wave must have lost
+_WRAP = 0.6  # likewise: the jump of a count that wraps round
+
+
+def live_stretches(lead: Array, fs: float) -> list[tuple[int, int]]:
+    """Where a lead is neither off nor in a gap too long to bridge."""
+    gaps = parting_gaps(runs(np.isnan(lead)), len(lead), _LONGEST_BRIDGE * fs)
+    stretches = []
+    for start, stop in stretches_between(gaps, len(lead)):
+        stuck = is_stuck(bridged(lead[start:stop]), min(round(_STUCK * fs), stop - start - 1))
+        stretches += [(start + first, start + last) for first, last in runs(~stuck).tolist()]
+    return [(start, stop) for start, stop in stretches if not np.isnan(lead[start:stop]).all()]
+
+
+def is_dropout(lead: Array, fs: float) -> Array:
+    """True where a lead jumps to one far value and back: a glitch at the rail, or filled zeros."""
+    found = np.zeros(len(lead), bool)
+    if len(lead) < fs / 2 or np.isnan(lead).all():
+        return found
+    x = bridged(lead)
+    rails = x.min(), x.max()
+    # Most leads have no step that could be one, and are spared the rest.
+    if np.abs(np.diff(x)).max() < 0.25 * (rails[1] - rails[0]):
+        return found
+    is_between = (x > rails[0]) & (x < rails[1])
+    if not is_between.any():
+        return found
+    trace = x[is_between]
+    pieces = np.array_split(trace, max(1, int(len(trace) / (_BEAT * fs))))
+    height = float(np.median([np.ptp(piece) for piece in pieces]))
+    padded = np.pad(x, 1, constant_values=np.inf)
+    for rail in rails:
+        spans = runs(x == rail)
+        jumps = np.abs([padded[spans[:, 0]] - rail, padded[spans[:, 1] + 1] - rail]).min(axis=0)
+        spans = spans[jumps > _JUMP * height]
+        if len(spans) and not _are_pacing_spikes(x, spans, height, fs):
+            for start, stop in spans:
+                found[start:stop] = True
+    return found & ~np.isnan(lead)
+
+
+def _are_pacing_spikes(x: Array, spans: Array, height: float, fs: float) -> bool:
+    """Pacing spikes are brief, and come at steady intervals or just before a QRS."""
+    if np.median(np.diff(spans)) > max(_PACING_WIDTH * fs, 2):
+        return False
+    if len(spans) < 3 and abs(x[spans[0, 0]] - np.median(x)) > _PACING_JUMP * height:
+        return False
+    intervals = np.diff(spans[:, 0]) / fs
+    if len(intervals) > 2:
+        low, median, high = np.quantile(intervals, [0.2, 0.5, 0.8])
+        if 0.3 < median < 2 and high - low < 0.1 * median:
+            return True
+    following = x.take(spans[:, 1:] + np.arange(round(_CAPTURE * fs)), mode="clip")
+    return bool(np.mean(np.ptp(following, axis=1) > 0.5 * height) > 0.7)
+
+
+def is_clipped(lead: Array, fs: float) -> Array:
+    """True where waves are cut off flat at a rail, or where the counts wrap round."""
+    if len(lead) < fs / 2 or np.isnan(lead).all() or not np.ptp(x := bridged(lead)):
+        return np.zeros(len(lead), bool)
+    x = (x - x.min()) / np.ptp(x)
+    return _is_cut_off(1 - x, fs) | _is_cut_off(x, fs) | _wraps_round(x, fs)
+
+
+def _is_cut_off(depth: Array, fs: float) -> Array:
+    """`depth` is each sample's distance from a rail. A cut wave meets the rail steeply."""
+    is_at_rail = depth <= _AT_THE_RAIL
+    starts, stops = runs(is_at_rail).T
+    lengths, reach = stops - starts, max(1, round(0.004 * fs))
+    flanks = depth.take([starts - 1 - reach, stops + reach], mode="clip")
+    edges = depth.take([starts - 1, stops], mode="clip")
+    lost = (flanks - edges).min(axis=0) / reach * (lengths - 1) / 4  # the top of a parabola
+    is_cut = lost > _CUT_OFF
+    # Two equal samples at one peak can be chance, and a flat baseline is no rail.
+    is_rail = is_cut.sum() >= 3 or (is_cut & (lengths >= max(4, 0.02 * fs))).any()
+    return is_at_rail & is_rail & (np.median(depth) > 0.05)
+
+
+def _wraps_round(x: Array, fs: float) -> Array:
+    """A wave that leaves by one end of the range enters by the other, and soon goes back."""
+    found, steps, level = np.zeros(len(x), bool), np.diff(x), x - np.median(x)
+    jumps = np.flatnonzero(np.abs(steps) > _WRAP)
+    jumps = jumps[level[jumps] * level[jumps + 1] < -0.01]
+    if len(jumps) > 1 and np.median(np.abs(steps)) < 0.03:
+        is_pair = (np.diff(jumps) < fs) & (steps[jumps[1:]] * steps[jumps[:-1]] < 0)
+        for start, stop in zip(jumps[:-1][is_pair], jumps[1:][is_pair], strict=True):
+            found[start + 1 : stop + 1] |= np.abs(level[start + 1 : stop + 1]).min() > 0.1
+    return found

@@ -1,0 +1,118 @@
+"""Scoring a denoiser with no clean reference."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from skecg._core import BASELINE, Array, Memo, as_real, bridged, highpass, rows_in, time_last
+from skecg._learned import LOWEST_RATE, UNUSABLE, grade_seconds
+from skecg.denoisers import BaseDenoiser, ECGDenoiser, comes_as_list, denoise, steps_of
+from skecg.metrics import denoising_scorer, score_signals
+
+_NOT_AN_ECG = "For a signal that is no ECG, use bandwidth='sure', or give clean references."
+
+
+def blind_scorer(name: str = "snr_improvement") -> Callable[..., float]:
+    """A `scoring` argument for searches that have only noisy recordings.
+
+    The output of `ECGDenoiser` stands in for the clean reference. So the score assumes a
+    human ECG at 90 Hz or more, in noise that the network can remove. It ranks candidates
+    well, but its value is not the true gain. For a signal that is no ECG, use
+    ``bandwidth="sure"``, or add noise to clean signals with `skecg.datasets.add_noise`.
+
+    Parameters
+    ----------
+    name : str, default="snr_improvement"
+        A metric, as for `skecg.metrics.denoising_scorer`.
+
+    Returns
+    -------
+    callable
+        Takes ``(denoiser, X, y=None)`` and ignores `y`. The sampling rate is the denoiser's.
+        Unless a step removes the baseline, what lies under 0.5 Hz is not scored.
+
+    See Also
+    --------
+    TunedDenoiser : Runs such a search in its `fit`.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import GridSearchCV
+    >>> from skecg import NLMDenoiser
+    >>> from skecg.datasets import make_pairs
+    >>> from skecg.tuning import blind_scorer
+    >>> noisy = make_pairs(noise="white", snr=10, random_state=0).noisy
+    >>> grid = {"bandwidth": [0.2, 0.6, 3.0]}
+    >>> GridSearchCV(NLMDenoiser(), grid, scoring=blind_scorer(), cv=2).fit(noisy).best_params_
+    {'bandwidth': 0.6}
+    """
+    denoising_scorer(name)  # checks the name
+    return _BlindScorer(name)
+
+
+class _BlindScorer:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._references = Memo()
+
+    def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
+        steps = [step for step in steps_of(estimator) if isinstance(step, BaseDenoiser)]
+        _check_can_be_scored(steps)
+        fs, axis = steps[0].fs, steps[0].axis
+        noisy, denoised = (_signals_in(part, axis) for part in (X, estimator.transform(X)))
+        if [len(x) for x in noisy] != [len(x) for x in denoised]:
+            raise ValueError(
+                "The estimator changes the shape of X. Score only its denoising steps."
+            )
+        references, is_usable = zip(
+            *(self._references.call(_reference_for, x, fs) for x in noisy), strict=True
+        )
+        if not any(is_usable):
+            warnings.warn(
+                "ECGDenoiser makes out no ECG in some of these signals, so the blind score means "
+                f"little there. Check fs. {_NOT_AN_ECG}",
+                stacklevel=2,
+            )
+        if not any(step.removes_baseline for step in steps):
+            noisy, denoised = ([_flattened(x, fs) for x in part] for part in (noisy, denoised))
+        return score_signals(self.name, list(references), denoised, noisy)
+
+    def __repr__(self) -> str:
+        return f"blind_scorer({self.name!r})"
+
+
+def _check_can_be_scored(steps: list[BaseDenoiser]) -> None:
+    if not steps:
+        raise ValueError("The blind score needs one of skecg's denoisers, to know the rate.")
+    if any(isinstance(step, ECGDenoiser) for step in steps):
+        raise ValueError(
+            "The blind score takes ECGDenoiser's output for the truth, so it cannot judge "
+            "ECGDenoiser itself, which needs no tuning. To tune it, give clean references."
+        )
+    if steps[0].fs < LOWEST_RATE:
+        raise ValueError(
+            f"The blind score needs an ECG at {LOWEST_RATE} Hz or more; got fs={steps[0].fs:g}. "
+            + _NOT_AN_ECG
+        )
+
+
+def _signals_in(X: Any, axis: int) -> list[Array]:
+    X = time_last(X, axis)
+    return [x for part in (X if comes_as_list(X) else [X]) for x in rows_in(as_real("X", part))]
+
+
+def _reference_for(x: Array, fs: float) -> tuple[Array, bool]:
+    """The stand-in for the clean signal, and whether much of it is an ECG."""
+    ecg, std = denoise(x.astype(np.float64), fs, return_std=True)
+    is_too_short_to_tell = len(x) < 2 * fs
+    return ecg, is_too_short_to_tell or np.mean(
+        grade_seconds(x, [ecg, std], fs).grade != UNUSABLE
+    ) > 0.3
+
+
+def _flattened(x: Array, fs: float) -> Array:
+    if np.isnan(x).all():
+        return x
+    return np.where(np.isnan(x), np.nan, highpass(bridged(x.astype(np.float64)), fs, BASELINE))

@@ -1,0 +1,79 @@
+"""Racing (Maron and Moore 1993): scoring fold by fold, and dropping a candidate that is behind."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import joblib
+import numpy as np
+from sklearn.base import clone
+
+from skecg._core import Array
+from skecg.denoisers import BaseDenoiser, steps_of
+
+if TYPE_CHECKING:
+    from optuna import Study, Trial
+
+Fold: TypeAlias = tuple[Array, Array]  # the rows to fit on, and the rows to score
+
+_FOLD_SCORES = "fold_scores"
+_RIVALS = 4  # the best trials after the leader, which show how much folds disagree
+_STANDARD_ERRORS = 1.5  # by which a candidate must be behind
+
+
+def is_stateless(estimator: Any) -> bool:
+    return all(isinstance(step, BaseDenoiser) for step in steps_of(estimator))
+
+
+def score_fold(fold: Fold, estimator: Any, X: Any, y: Any, scorer: Callable[..., float]) -> float:
+    train, test = fold
+    if not is_stateless(estimator):
+        estimator = clone(estimator).fit(_rows(X, train), _rows(y, train))
+    return scorer(estimator, _rows(X, test), _rows(y, test))
+
+
+def _rows(X: Any, rows: Array) -> Any:
+    if X is None:
+        return None
+    return [X[row] for row in rows] if isinstance(X, list) else X[rows]
+
+
+def race(
+    trial: "Trial", score: Callable[[Fold], float], folds: Sequence[Fold], n_jobs: int | None
+) -> float:
+    """The mean score of a candidate. If it is pruned, its value is an estimate of that."""
+    from optuna import TrialPruned
+
+    weights, scores = np.array([len(test) for _, test in folds]), []
+    ranked = _fold_scores_of_the_best(trial.study)
+    for value in _in_waves(score, folds, n_jobs):
+        scores.append(value)
+        if len(ranked) > 1 and (done := len(scores)) < len(folds):
+            leader, rivals = ranked[0], ranked[1:]
+            behind = np.average(leader[:done] - scores, weights=weights[:done])
+            # Of a mean over some of the folds, as an estimate of that over all.
+            scatter = np.median((rivals - leader).std(axis=1, ddof=1))
+            if behind > _STANDARD_ERRORS * scatter * np.sqrt(1 / done - 1 / len(folds)):
+                trial.report(np.average(leader, weights=weights) - behind, 0)
+                raise TrialPruned
+    trial.set_user_attr(_FOLD_SCORES, scores)
+    return float(np.average(scores, weights=weights))
+
+
+def _fold_scores_of_the_best(study: "Study") -> Array:
+    trials = [
+        trial
+        for trial in study.get_trials(deepcopy=False)
+        if _FOLD_SCORES in trial.user_attrs and trial.values and np.isfinite(trial.values[0])
+    ]
+    trials.sort(key=lambda trial: -trial.values[0])
+    return np.array([trial.user_attrs[_FOLD_SCORES] for trial in trials[: 1 + _RIVALS]])
+
+
+def _in_waves(
+    score: Callable[[Fold], float], folds: Sequence[Fold], n_jobs: int | None
+) -> Iterator[float]:
+    """As many at once as there are workers. Threads share the decompositions that are reused."""
+    parallel = joblib.Parallel(n_jobs, prefer="threads")
+    size = joblib.effective_n_jobs(n_jobs)
+    for first in range(0, len(folds), size):
+        yield from parallel(joblib.delayed(score)(fold) for fold in folds[first : first + size])

@@ -1,0 +1,86 @@
+"""Which candidates a search tries besides its sampler's: where it starts, and how it ends."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from sklearn.base import clone
+
+from skecg.denoisers import BaseDenoiser
+
+if TYPE_CHECKING:
+    from optuna import Study, Trial
+
+_STEPS = (0.12, 0.06, 0.025)  # of a parameter's range
+_NOISE_OPTIONS = (("coloured", "local"), ("white", "local"), ("coloured", None), ("white", None))
+
+
+def suggest(trial: "Trial", space: Mapping[str, Any]) -> dict[str, Any]:
+    from optuna.distributions import CategoricalDistribution, IntDistribution
+
+    for name, bounds in space.items():
+        if isinstance(bounds, CategoricalDistribution):
+            trial.suggest_categorical(name, bounds.choices)
+        else:
+            draw = trial.suggest_int if isinstance(bounds, IntDistribution) else trial.suggest_float
+            draw(name, bounds.low, bounds.high, step=bounds.step, log=bounds.log)
+    return trial.params
+
+
+def starting_points(denoiser: Any, space: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """The denoiser as it is, and then with each way of treating the noise.
+
+    The best P and λ/σ differ so much between those ways that a sampler would be slow to cross over.
+    """
+    seen = [_parameters_within(space, denoiser)]
+    yield seen[0]
+    for noise, sigma in _NOISE_OPTIONS:
+        options = {"noise": noise, "sigma": sigma}
+        changes = {
+            name: options[leaf]
+            for name, bounds in space.items()
+            if (leaf := name.rpartition("__")[2]) in options
+            and options[leaf] in getattr(bounds, "choices", ())
+        }
+        if (point := _parameters_within(space, clone(denoiser).set_params(**changes))) not in seen:
+            seen.append(point)
+            yield point
+
+
+def _parameters_within(space: Mapping[str, Any], denoiser: Any) -> dict[str, Any]:
+    everything, parameters = denoiser.get_params(), {}
+    for name, bounds in space.items():
+        path, _, leaf = name.rpartition("__")
+        owner = everything.get(path) if path else denoiser
+        value = everything.get(name)
+        if isinstance(owner, BaseDenoiser):
+            value = owner._settled().get(leaf, value)
+        if hasattr(bounds, "choices"):
+            is_inside = value in bounds.choices
+        else:
+            is_inside = isinstance(value, Real) and bounds.low <= value <= bounds.high
+        if is_inside:
+            parameters[name] = value
+    return parameters
+
+
+def next_neighbour(study: "Study", space: Mapping[str, Any]) -> dict[str, Any] | None:
+    """A step of pattern search: the best so far, with one number changed.
+
+    A sampler comes near a flat optimum but seldom onto it.
+    """
+    best, tried = study.best_params, [trial.params for trial in study.get_trials(deepcopy=False)]
+    for share, (name, bounds), sign in itertools.product(_STEPS, space.items(), (1, -1)):
+        if hasattr(bounds, "choices"):
+            continue
+        if bounds.log:
+            change = best[name] * abs((bounds.high / bounds.low) ** (sign * share) - 1)
+        else:
+            change = (bounds.high - bounds.low) * share
+        if bounds.step:
+            change = bounds.step * max(1, round(change / bounds.step))
+        neighbour = {**best, name: min(max(best[name] + sign * change, bounds.low), bounds.high)}
+        if neighbour not in tried:
+            return neighbour
+    return None
