@@ -3,7 +3,8 @@
 import errno
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, cast
@@ -19,6 +20,7 @@ from skecg.denoisers import Recipe, beat_table, quality_table
 from skecg.io import (
     ReadOptions,
     Recording,
+    as_plain_cell,
     check_output,
     drafting,
     is_no_recording,
@@ -30,6 +32,8 @@ from skecg.io import (
     write_beats,
 )
 
+# An output is done if it came from the same input and settings, by any version.
+_NO_PART_OF_THE_TASK = {"skecg": None, "grades": None}
 _OUT_OF_SPACE = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
@@ -84,8 +88,10 @@ class Job:
                 return Outcome("passed over", f"{source}: passed over, as it holds no signal")
             raise
         provenance = self._provenance(source, recording)
-        is_done = not self.overwrite and _is_done(target, provenance)
-        done = Outcome("already done", f"{source}: already done, as {target}")
+        stored = {} if self.overwrite else _provenance_of(target)
+        is_done = stored | _NO_PART_OF_THE_TASK == provenance | _NO_PART_OF_THE_TASK
+        grades = Grades(*stored["grades"]) if is_done and stored.get("grades") else None
+        done = Outcome("already done", f"{source}: already done, as {target}", grades=grades)
         extras = {
             path: write for path, write in self._extras(target) if not (is_done and path.exists())
         }
@@ -104,7 +110,9 @@ class Job:
                 result = denoise_recording(
                     recording, self.recipe, folder, self.n_threads, self.alone, self.write_beats
                 )
+            grades = count_grades(result.qualities) if result.qualities else None
             if not is_done:
+                provenance |= {"grades": list(grades)} if grades else {}
                 output = replace(result.after, provenance=provenance)
                 publish(
                     folder,
@@ -118,7 +126,6 @@ class Job:
             if self.plot_at is not None:
                 save_pictures(result, source.name, self.plot_at, target, self.overwrite)
             digest = digest_of(result) if self.report else None
-        grades = count_grades(result.qualities) if result.qualities else None
         message = f"{source} -> {target}: {_choice(recording)}" + (f"; {grades}" if grades else "")
         outcome = done if is_done else Outcome("denoised", message)
         return outcome._replace(
@@ -154,7 +161,7 @@ class Job:
 
 
 def _write_quality(path: Path, result: Denoised) -> None:
-    table = quality_table(result.before.leads, result.qualities or [])
+    table = quality_table(list(map(as_plain_cell, result.before.leads)), result.qualities or [])
     table.to_csv(path, index=False, float_format="%.1f")
 
 
@@ -167,16 +174,16 @@ def _write_beats_as_csv(path: Path, result: Denoised) -> None:
     table.to_csv(path, index=False, float_format="%.4f")
 
 
-def _is_done(target: Path, provenance: Mapping[str, Any]) -> bool:
-    """Whether `target` came from the same input and settings, by any version."""
-    if not target.is_file():
-        return False
-    try:
-        sidecar = read_sidecar(target)
-        stored = sidecar["provenance"] if sidecar else open_any(target, ReadOptions()).provenance
-    except ValueError:
-        return False
-    return {**(stored or {}), "skecg": None} == {**provenance, "skecg": None}
+def _provenance_of(target: Path) -> dict[str, Any]:
+    """Empty unless `target` is an output of ours."""
+    if target.is_file():
+        with suppress(ValueError):
+            sidecar = read_sidecar(target)
+            stored = (
+                sidecar["provenance"] if sidecar else open_any(target, ReadOptions()).provenance
+            )
+            return dict(stored or {})
+    return {}
 
 
 def _choice(recording: Recording) -> str:

@@ -22,7 +22,7 @@ class Route(NamedTuple):
 
 def _own_ending(source: Path) -> str:
     """That of its format, or WFDB's for one that is only read."""
-    with suppress(OSError):  # The job reports it.
+    with suppress(OSError, ValueError):  # The job reports it.
         if not (kind := format_of(source)).write:
             return ".hea"
         return ending_of(source) if ending_of(source) in kind.endings else kind.endings[0]

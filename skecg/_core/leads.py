@@ -18,7 +18,7 @@ LIMB_VIEWS = np.array([[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 
 
 def standard_name(name: str) -> str | None:
     """One of the twelve leads, from a name such as "avr", "Lead II", "DIII" or "ECG V1"."""
-    plain = re.sub(r"^(e[ck]g|lead|[\W_])*d?|[\W_]+$", "", name.lower())
+    plain = re.sub(r"^(e[ck]g|lead|[\W_])*d?|[\W_]+$", "", name.lower().partition(" (")[0])
     return next((lead for lead in LIMB_LEADS + CHEST_LEADS if lead.lower() == plain), None)
 
 

@@ -3,6 +3,7 @@
 from skecg.io._finding import find_recordings, is_no_recording
 from skecg.io._read import read
 from skecg.io._recording import Annotation, Channel, Recording
+from skecg.io._text import as_plain_cell
 from skecg.io._wfdb import write_beats
 from skecg.io._write import write
 

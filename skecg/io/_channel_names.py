@@ -44,7 +44,7 @@ _NAMELESS = re.compile(
 
 def words(name: str) -> str:
     """Lower case, with a space for any punctuation and within camelCase."""
-    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})", " ", name)
+    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})", " ", name[:200])
     return " ".join(re.findall(r"[^\W_]+", parted.lower()))
 
 
@@ -59,6 +59,8 @@ def naming_of(name: str) -> Naming:
         return Naming.OTHER
     if _PERHAPS_A_LEAD.search(plain):
         return Naming.LIKELY
+    if remark := re.fullmatch(r"(.+?) ?[(\[（].*[)\]）]", name[:200]):  # as in "II (Einthoven)"
+        return naming_of(remark[1])
     return Naming.NAMELESS if _NAMELESS.match(plain) else Naming.UNKNOWN
 
 

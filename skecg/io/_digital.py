@@ -10,6 +10,7 @@ import numpy as np
 from skecg._core import Array
 from skecg.io._lazy import chunks
 from skecg.io._recording import Channel
+from skecg.io._units import volts_per
 
 
 class Frames(NamedTuple):
@@ -60,6 +61,9 @@ def rows_of(channel: Channel, size: int, start: int, stop: int) -> Array:
 
 
 def ascii_unit(unit: str) -> str:
+    """As a header can hold it. A voltage gets its usual symbol, which other programs know too."""
+    if volts := volts_per(unit):
+        return {1.0: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}[volts]
     plain = unit.replace("µ", "u").replace("μ", "u").replace("°", "deg").replace("Ω", "Ohm")
     return plain.encode("ascii", "replace").decode()
 

@@ -7,14 +7,21 @@ from pathlib import Path
 from types import ModuleType
 
 
+class NoSignalError(ValueError):
+    """A file that is sound, but holds no recording. In a folder, it is passed over."""
+
+
+class LimitError(ValueError):
+    """A file that is larger than a stated limit."""
+
+
 class UnsupportedFormatError(ValueError):
-    """A file that is sound, but no recording of a kind that skecg reads."""
+    """A file that is sound, but of a kind that skecg does not read."""
 
     def __init__(self, kind: str) -> None:
         super().__init__(
-            f"it is {kind}, an unsupported format. skecg reads WFDB (with its .hea file), EDF, "
-            "BDF, delimited text, .xlsx, MATLAB, NumPy, HDF5, WAV, BrainVision, BIOPAC, ISHNE, "
-            "DICOM, and GE MUSE, Philips and HL7 aECG XML. Export it as one of those."
+            f"it is {kind}, an unsupported format. Export it as WFDB, EDF, CSV or another format "
+            "that `help(skecg.io.read)` lists."
         )
 
 
@@ -32,7 +39,7 @@ def blaming(what: str) -> Iterator[None]:
     """Around another library's reader, which may raise nearly any kind of exception."""
     try:
         yield
-    except (MemoryError, PermissionError):
+    except (MemoryError, PermissionError, LimitError):
         raise
     except Exception as error:
         raise ValueError(
@@ -40,13 +47,13 @@ def blaming(what: str) -> Iterator[None]:
         ) from error
 
 
-def require(module: str) -> ModuleType:
-    """Import a library of the formats extra."""
+def require(module: str, extra: str = "formats") -> ModuleType:
+    """Import a library that only an `extra` installs."""
     try:
         return import_module(module)
     except ImportError:
         raise ValueError(
-            f'reading it needs {module}. Install that with: pip install "skecg[formats]"'
+            f'reading it needs {module}. Install that with: pip install "skecg[{extra}]"'
         ) from None
 
 

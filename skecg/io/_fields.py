@@ -34,8 +34,11 @@ def date_in(text: str, layouts: Sequence[str]) -> datetime.date | None:
 
 
 def compact_moment(text: str) -> datetime.datetime | None:
-    """From 20240131100001.5, as HL7 and DICOM write it. A time zone is left out."""
-    return moment_in(re.split(r"[+-]", text)[0], ("%Y%m%d%H%M%S.%f", "%Y%m%d%H%M%S"))
+    """From 20240131100001.5, as HL7 and DICOM write it, down to the day. A zone is left out."""
+    found = re.fullmatch(r"(\d{8}(?:\d\d){0,3})(\.\d{1,6})?\d*(?:[+-]\d{4})?", text.strip())
+    if not found or (len(found[1]) < 14 and found[0].partition(found[1])[2][:1] not in "+-"):
+        return None
+    return moment_in(f"{found[1]:0<14}{found[2] or '.0'}", ["%Y%m%d%H%M%S.%f"])
 
 
 def provenance_in(texts: Iterable[str]) -> tuple[dict[str, Any] | None, set[str]]:
@@ -43,7 +46,7 @@ def provenance_in(texts: Iterable[str]) -> tuple[dict[str, Any] | None, set[str]
     found, stamps = None, set()
     for text in texts:
         if text.startswith(PROVENANCE + "{"):
-            with suppress(ValueError, TypeError):
+            with suppress(ValueError, TypeError, RecursionError):
                 stored = json.loads(text.removeprefix(PROVENANCE))
                 dict(stored.get("leads", ()))  # A damaged one is only a comment.
                 found = stored

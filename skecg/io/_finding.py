@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from skecg.io._failures import UnsupportedFormatError
+from skecg.io._failures import NoSignalError, UnsupportedFormatError
 from skecg.io._formats import ENDINGS, READABLE, TEXT, format_by_content, format_of, parts_of
 from skecg.io._names import ending_of, main_file_of, stem_of
 from skecg.io._text import holds_no_signal
@@ -63,8 +63,13 @@ def _walk(top: Path, output: Path | None, passed_over: list[Path]) -> Iterator[P
         files = [Path(root, name) for name in sorted(names) if not name.startswith(".")]
         parts = {part for file in files for part in parts_of(file)}
         stems = {file.stem for file in files if ending_of(file) == ".hea"}
+        others = [file for file in files if ending_of(file) != ".json"]
+        described = {file.name for file in others} | set(map(stem_of, others))
         for file in files:
             is_label_file = file.stem in stems and ending_of(file) not in ENDINGS
+            # JSON that is named after another file describes that file.
+            if ending_of(file) == ".json" and file.stem in described:
+                continue
             if file in parts or (is_label_file and not _has_known_content(file)):
                 continue
             is_readable = ending_of(file) in READABLE or _has_known_content(file)
@@ -75,14 +80,19 @@ def _walk(top: Path, output: Path | None, passed_over: list[Path]) -> Iterator[P
 
 
 def _has_known_content(file: Path) -> bool:
-    """Archives name DICOM files with no ending. BIOPAC's mark is too weak to go by alone."""
-    with suppress(OSError):
-        return file.is_file() and bool(kind := format_by_content(file)) and kind.name != "BIOPAC"  # type: ignore[union-attr]
+    """Archives name DICOM files with no ending. Two marks are too weak to go by alone."""
+    with suppress(OSError, ValueError):
+        kind = format_by_content(file) if file.is_file() else None
+        return kind is not None and kind.name not in ("BIOPAC", "JSON")
     return False
 
 
 def is_no_recording(file: Path, error: BaseException) -> bool:
     """Whether a file that failed to open is only paperwork that lies among recordings."""
+    if isinstance(error.__cause__, NoSignalError):
+        return ending_of(file) == ".json"
     if isinstance(error.__cause__, UnsupportedFormatError):
         return ending_of(file) == ".xml"
-    return file.is_file() and format_of(file) is TEXT and holds_no_signal(file)
+    with suppress(OSError, ValueError):
+        return format_of(file) is TEXT and holds_no_signal(file)
+    return False

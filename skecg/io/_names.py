@@ -15,6 +15,8 @@ def stem_of(path: Path) -> str:
 
 def main_file_of(path: Path) -> Path:
     """The file to open: the header, if `path` names a recording by another of its parts."""
+    if path.suffix.lower() == ".fdt" and path.with_suffix(".set").is_file():
+        return path.with_suffix(".set")
     if path.suffix.lower() in (".eeg", ".vmrk", ".dat") and path.with_suffix(".vhdr").is_file():
         return _wfdb_header_of(path) or path.with_suffix(".vhdr")
     return _wfdb_header_of(path) or path

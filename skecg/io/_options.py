@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from skecg._core import check_choice, check_number
-from skecg.io._failures import blaming
+from skecg.io._failures import LimitError, blaming
 
 MOST_SAMPLES = 2**32  # per channel: 49 days at 1000 Hz
-MOST_IN_MEMORY = 2**29  # values of a text, MATLAB or .npz file, which is read whole
+MOST_IN_MEMORY = 2**29  # values of a MATLAB, NumPy or HDF5 file, which is read whole
+MOST_CELLS = 2**26  # values of text, XML or DICOM: a day of two columns at 360 Hz
 MOST_CHANNELS = 1024
 CLOCK_ERROR = 0.02  # relative; a device's clock may be this far from its nominal rate
 
@@ -48,9 +49,9 @@ class ReadOptions:
 
 def check_size(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise ValueError(
-            f"it claims {count:,} {what}, over the limit of {limit:,}. It is probably corrupt; "
-            "if not, split it."
+        raise LimitError(
+            f"it has {count:,} {what}, over the limit of {limit:,}. If it is not corrupt, split "
+            "it, or convert it to WFDB or EDF."
         )
 
 

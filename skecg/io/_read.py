@@ -1,6 +1,9 @@
 """Opening a file of any format."""
 
+import math
+import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,8 +13,8 @@ from skecg.io._choosing import Verdict, judge_channels, no_ecg_error
 from skecg.io._failures import naming
 from skecg.io._formats import format_of
 from skecg.io._names import main_file_of
-from skecg.io._options import ReadOptions
-from skecg.io._recording import Recording
+from skecg.io._options import MOST_IN_MEMORY, ReadOptions
+from skecg.io._recording import Channel, Recording
 
 _FASTEST = 1e7  # Hz
 
@@ -30,9 +33,9 @@ def read(
     Parameters
     ----------
     path : path
-        WFDB (``100``, ``100.hea`` or ``100.dat``), EDF, BDF, delimited text, ``.xlsx``,
-        MATLAB, NumPy, HDF5, WAV, BrainVision, BIOPAC, ISHNE, DICOM, or GE MUSE, Philips
-        or HL7 aECG XML. The format is told by the content.
+        WFDB (``100``, ``100.hea`` or ``100.dat``), EDF, BDF, delimited text, BIDS
+        physio, JSON, ``.xlsx``, MATLAB, NumPy, HDF5, WAV, BrainVision, BIOPAC, FIF, EEGLAB,
+        ISHNE, DICOM, or GE MUSE, Philips or HL7 aECG XML. The format is told by the content.
     fs : float or None, default=None
         Sampling rate in Hz, for a file that does not give one. It is never guessed,
         and it is an error if the file says otherwise.
@@ -54,8 +57,25 @@ def read(
     chosen = None if leads is None else [leads] if isinstance(leads, str) else list(map(str, leads))
     recording = open_recording(Path(path), ReadOptions(fs, chosen, delimiter, decimal, encoding))
     with naming(Path(path)):
-        channels = [replace(channel, samples=channel.samples[:]) for channel in recording.channels]
-    return replace(recording, channels=channels)
+        return replace(recording, channels=_in_memory(recording.channels))
+
+
+def _in_memory(channels: Sequence[Channel]) -> list[Channel]:
+    count = sum(len(channel.samples) for channel in channels)
+    # A system that overcommits its memory would kill the process instead of refusing.
+    if count <= MOST_IN_MEMORY or 8 * count < _installed_memory():
+        with suppress(MemoryError):
+            return [replace(channel, samples=channel.samples[:]) for channel in channels]
+    raise ValueError(
+        f"its {count:,} samples need {8 * count / 2**30:.1f} GiB, over the limit of this machine's "
+        "memory. If it is not corrupt, use `skecg denoise`, which streams it."
+    )
+
+
+def _installed_memory() -> float:
+    with suppress(AttributeError, ValueError):  # Windows has no sysconf, and does not overcommit.
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return math.inf
 
 
 def open_recording(path: Path, options: ReadOptions) -> Recording:

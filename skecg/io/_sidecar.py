@@ -2,6 +2,7 @@
 
 import datetime
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,11 @@ import numpy as np
 
 from skecg._core import Array
 from skecg.io._digital import frames_of
+from skecg.io._options import check_size
 from skecg.io._recording import Annotation, Channel, Recording
 
 _FORMAT, _VERSION = "skecg-recording", 1
+_MOST_BYTES = 2**26
 PROVENANCE = "skecg: "  # starts the comment or annotation that holds it, where there is no sidecar
 
 
@@ -44,15 +47,28 @@ def parse_description(text: str | bytes) -> dict[str, Any] | None:
         description = json.loads(text)
     except ValueError:
         return None
+    except RecursionError:
+        raise _damaged("it is nested too deeply") from None
     if not isinstance(description, dict) or description.get("format") != _FORMAT:
         return None
-    if description["version"] > _VERSION:
-        raise ValueError("it was written by a later skecg. Upgrade skecg to read it.")
-    return description
+    try:
+        if description["version"] <= _VERSION:
+            _described(description)
+            return description
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise _damaged(f"{type(error).__name__}: {error}") from None
+    raise ValueError("it was written by a later skecg. Upgrade skecg to read it.")
+
+
+def _damaged(cause: str) -> ValueError:
+    return ValueError(f"the JSON sidecar that describes it is damaged ({cause}). Move that away.")
 
 
 def read_sidecar(path: Path) -> dict[str, Any] | None:
-    return parse_description(sidecar_of(path).read_bytes()) if sidecar_of(path).is_file() else None
+    if not sidecar_of(path).is_file():
+        return None
+    check_size(sidecar_of(path).stat().st_size, _MOST_BYTES, "bytes in its sidecar")
+    return parse_description(sidecar_of(path).read_bytes())
 
 
 def strides(recording: Recording) -> tuple[float, list[int]]:
@@ -78,25 +94,44 @@ def count_rows(recording: Recording) -> int:
     return max(len(channel.samples) * stride for channel, stride in pairs)
 
 
-def restore(description: dict[str, Any], table: Array) -> Recording | None:
-    """The recording that was written as `table`; None if the table has since changed shape."""
+def _described(description: dict[str, Any]) -> Recording:
+    """With zeros for samples."""
     channels = [
-        Channel(c["name"], c["unit"], c["fs"], np.broadcast_to(0.0, c["length"]), c["ecg"])
+        Channel(
+            str(c["name"]),
+            str(c["unit"]),
+            float(c["fs"]),
+            np.broadcast_to(0.0, c["length"]),
+            c["ecg"],
+        )
         for c in description["channels"]
     ]
-    start = description["start"]
+    if not channels or not all(0 < channel.fs < np.inf for channel in channels):
+        raise ValueError("no channel, or one with no rate")
+    start, provenance = description["start"], description["provenance"]
+    dict((provenance or {}).get("leads", ()))
     kind = datetime.datetime if "T" in (start or "") else datetime.time
-    recording = Recording(
+    return Recording(
         channels,
         kind.fromisoformat(start) if start else None,
-        [Annotation(*fields) for fields in description["annotations"]],
+        [
+            Annotation(float(onset), str(text), *rest)
+            for onset, text, *rest in description["annotations"]
+        ],
         description["comments"],
-        description["provenance"],
+        provenance,
     )
-    if table.shape != (len(channels), count_rows(recording)):
+
+
+def restore(description: dict[str, Any], table: Sequence[Array] | Array) -> Recording | None:
+    """The recording that was written as `table`; None if the table has since changed shape."""
+    recording = _described(description)
+    if [np.shape(row) for row in table] != [(count_rows(recording),)] * len(recording.channels):
         return None
     filled = [
         replace(channel, samples=np.array(row[::stride][: len(channel.samples)], np.float64))
-        for channel, row, stride in zip(channels, table, strides(recording)[1], strict=True)
+        for channel, row, stride in zip(
+            recording.channels, table, strides(recording)[1], strict=True
+        )
     ]
     return replace(recording, channels=filled)

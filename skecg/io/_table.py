@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from skecg._core import Array, check_rate
 from skecg.io._channel_names import Naming, is_known_name, naming_of, words
 from skecg.io._clock import Clock, fit_clock, roundest
-from skecg.io._options import CLOCK_ERROR, MOST_IN_MEMORY, ReadOptions
+from skecg.io._options import CLOCK_ERROR, MOST_CELLS, ReadOptions
 from skecg.io._recording import Annotation, Channel, Recording
 from skecg.io._units import SECONDS, volts_per
 
@@ -18,6 +19,7 @@ from skecg.io._units import SECONDS, volts_per
 ECG_RATES = (25.0, 20_000.0)
 _TIME = re.compile(r"time|zeit|temps|tiempo|\btempo\b|\btijd|elapsed|clock|epoch|^ts?\b|^date")
 _INDEX = re.compile(r"^(samples?|sample ?(no|nr|num|number|index|id)|index|idx|n|no|nr|row)$")
+_MOST_ROWS = 2**18  # that are looked at for that
 _FEWEST_ROWS = 16  # in which an unnamed column can be told for a clock or a counter
 
 
@@ -37,7 +39,7 @@ class Table:
     start: datetime.datetime | datetime.time | None = None
     events: list[tuple[int, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    lines: Array | None = None
+    lines: Sequence[int] | Array | None = None
 
     def where(self, row: int) -> str:
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
@@ -59,24 +61,30 @@ def to_recording(table: Table, options: ReadOptions) -> Recording:
     if not signals:
         raise ValueError("it holds no signal, only time stamps or empty columns.")
 
-    fs, places = _timing(table, clocks, options)
-    length = places[-1] + 1
-    if length > len(places) and length * len(signals) > MOST_IN_MEMORY // 4:
-        row = int(np.diff(places).argmax()) + 1
+    fs, clock = _timing(table, clocks, options)
+    gap_rows, n_lost = (clock.gap_rows, clock.n_lost) if clock else (np.zeros(0, int), np.zeros(0))
+    if n_lost.sum() * len(signals) > MOST_CELLS:
         raise ValueError(
-            f"time jumps by {np.diff(places).max() / fs:.0f} s at {table.where(row)}, too long a "
-            "gap to fill. Correct that stamp, or split the file there."
+            f"time jumps by {n_lost.max() / fs:.0f} s at {table.where(gap_rows[n_lost.argmax()])}, "
+            "too long a gap to fill. Correct that stamp, or split the file there."
         )
-    places, channels = places.astype(np.int64), []
-    for number, column in enumerate(signals, 1):
-        samples = np.full(int(length), np.nan)
-        samples[places] = column.values
-        channels.append(
-            Channel(column.name or f"ch{number}", column.unit, fs, samples, column.is_ecg)
+    missing_before = np.repeat(gap_rows, n_lost.astype(int))  # a row, once for each lost sample
+    channels = [
+        Channel(
+            column.name or f"ch{number}",
+            column.unit,
+            fs,
+            np.insert(column.values, missing_before, np.nan) if len(gap_rows) else column.values,
+            column.is_ecg,
         )
-    if n_gaps := np.count_nonzero(np.diff(places) > 1):
+        for number, column in enumerate(signals, 1)
+    ]
+    if n_gaps := np.count_nonzero(n_lost):
         table.notes.append(f"time jumps in {n_gaps} place(s), which are now gaps")
-    annotations = [Annotation(float(places[row] / fs), text) for row, text in table.events]
+    annotations = [
+        Annotation(float(row + np.searchsorted(missing_before, row, side="right")) / fs, text)
+        for row, text in table.events
+    ]
     return Recording(channels, table.start, annotations, notes=table.notes)
 
 
@@ -89,7 +97,7 @@ def _keeps_time(table: Table, position: int) -> bool:
     if len(table.columns) == 1 or np.isnan(values).all():
         return False
     with np.errstate(invalid="ignore", over="ignore"):
-        steps = np.diff(values[np.isfinite(values)])
+        steps = np.diff(values[np.isfinite(values)][:_MOST_ROWS])
     # A matrix's name or unit is given to all its columns, the clock among them.
     if len(steps) > _FEWEST_ROWS**2 and (steps > 0).all() and np.std(steps) < 0.5 * np.mean(steps):
         return naming_of(name) is not Naming.OTHER or bool(_TIME.search(words(name)))
@@ -105,24 +113,30 @@ def _keeps_time(table: Table, position: int) -> bool:
     return bool(np.mean(steps > 0) > 0.95 or (steps.min() >= 0 and np.mean(steps > 0) > 0.3))
 
 
-def _timing(table: Table, columns: list[Column], options: ReadOptions) -> tuple[float, Array]:
-    """The sampling rate, and the sample that each row is."""
+def _timing(
+    table: Table, columns: list[Column], options: ReadOptions
+) -> tuple[float, Clock | None]:
+    """The sampling rate, and the clock that says where samples were lost."""
     known = table.fs or options.fs
     fitted = [(c, clock) for c in columns if (clock := fit_clock(_without_holes(c.values)))]
     fitted.sort(key=lambda pair: pair[1].tolerance / pair[1].step)
     timed = [(rate, clock) for c, clock in fitted if (rate := _rate(c, clock, known))]
-    broken = [c for c in columns if _TIME.search(words(c.name)) and (np.diff(c.values) < 0).any()]
-    if broken and not timed and not options.fs:
+    named = [] if timed else [c for c in columns if _TIME.search(words(c.name))]
+    if (broken := [c for c in named if (np.diff(c.values) < 0).any()]) and not options.fs:
         row = int(np.nanargmin(np.diff(broken[0].values))) + 1
         raise ValueError(
             f"time runs backwards at {table.where(row)}. Sort or split the file, or pass --fs "
             "(fs= in Python) to take the rows as they come."
         )
     if timed and table.fs and abs(timed[0][0] / table.fs - 1) > CLOCK_ERROR + _doubt(timed[0][1]):
-        raise ValueError(
-            f"it states {table.fs:g} Hz, but its time stamps give {timed[0][0]:g} Hz. Correct or "
-            "remove one of the two."
-        )
+        rates = table.fs, timed[0][0]
+        if not options.fs or min(abs(options.fs / rate - 1) for rate in rates) > CLOCK_ERROR:
+            raise ValueError(
+                f"it states {rates[0]:g} Hz, but its time stamps give {rates[1]:g} Hz. Say which "
+                "is right with --fs (fs= in Python)."
+            )
+        table.notes.append(f"it states {rates[0]:g} Hz, and its time stamps give {rates[1]:g} Hz")
+        return float(options.fs), timed[0][1]
     fs = table.fs or (timed[0][0] if timed else options.fs)
     if not fs:
         raise ValueError("it does not give its sampling rate. Pass it with --fs (fs= in Python).")
@@ -132,14 +146,14 @@ def _timing(table: Table, columns: list[Column], options: ReadOptions) -> tuple[
         fs = options.fs if agrees and not options.fs_is_fallback else fs
     counters = [clock for _, clock in fitted if np.isclose(clock.step, 1)]
     clocks = [clock for _, clock in timed] + counters
-    return float(fs), clocks[0].places if clocks else np.arange(len(table.columns[0].values))
+    return float(fs), clocks[0] if clocks else None
 
 
 def _without_holes(stamps: Array) -> Array:
     """Fill empty cells between stamps; those at the ends carry on at the usual step."""
-    rows = np.flatnonzero(np.isfinite(stamps))
-    if len(rows) in (0, 1, len(stamps)):
+    if np.count_nonzero(is_known := np.isfinite(stamps)) in (0, 1, len(stamps)):
         return stamps
+    rows = np.flatnonzero(is_known)
     step, every = np.median(np.diff(stamps[rows]) / np.diff(rows)), np.arange(len(stamps))
     return step * every + np.interp(every, rows, stamps[rows] - step * rows)
 

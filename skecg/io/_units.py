@@ -1,9 +1,10 @@
 """Units, as files spell them."""
 
 import re
+import unicodedata
 
-_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9, "мв": 1e-3, "мкв": 1e-6}
-_SPELLED = {"volt": "v", "millivolt": "mv", "microvolt": "uv", "mikrovolt": "uv", "nanovolt": "nv"}
+_VOLTAGE = re.compile(r"(|m|milli|м|милли|u|mi[ck]ro|мк|микро|n|nano)[ -]?(v|volts?|в|вольт)")
+_PREFIXES = {"": 1.0, "n": 1e-9, "nano": 1e-9, **dict.fromkeys(["m", "milli", "м", "милли"], 1e-3)}
 _UNCALIBRATED = re.compile(
     r"ad[uc]( ?(units?|counts?))?|nu|a\.?u\.?|counts?|raw|lsb|bits?|no[ _]?units?|none|n/a|-|"
 )
@@ -19,8 +20,8 @@ SECONDS = {
 
 def volts_per(unit: str) -> float | None:
     """How many volts a unit is, or None if it is no voltage."""
-    plain = unit.strip().lower().replace("µ", "u").replace("μ", "u")
-    return _VOLTS.get(_SPELLED.get(plain.removesuffix("s"), plain))
+    plain = unicodedata.normalize("NFKC", unit).strip().lower().replace("μ", "u")
+    return _PREFIXES.get(found[1], 1e-6) if (found := _VOLTAGE.fullmatch(plain)) else None
 
 
 def millivolts_per(unit: str) -> float:

@@ -129,6 +129,7 @@ JUNK = st.binary(min_size=1, max_size=4) | st.sampled_from(
 )
 def test_damage_gives_a_recording_or_a_value_error(samples, name, edits, kept):
     sound = (samples / name).read_bytes()
+    assert read(samples / PARTS.get(name, name)).fs == 250  # Refusing every file must not pass.
     content = bytearray(sound)
     for share, junk in edits:
         at = int(share**3 * len(sound))  # mostly in the header

@@ -154,3 +154,64 @@ def test_decimal_commas_with_a_trailing_comma(load):
 def test_a_unit_in_full_width_brackets_is_a_unit(load):
     recording = load("\n".join(["II （uV）", *map(str, SIGNALS[0])]), FS)
     assert (recording.leads, recording.units) == (["II"], ["uV"])
+
+
+@settings(max_examples=60)
+@given(saved_tables(), st.integers(200, 900))
+def test_blocks_of_any_size_read_the_same(load, table, size):
+    content, fs, _, expected = table
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in (("lines._BLOCK", size), ("read.HEAD", 80), ("read._TAIL", 50)):
+            patch.setattr(f"skecg.io._text.{name}", value)
+        np.testing.assert_array_equal(load(content, fs).signals, expected)
+
+
+@pytest.mark.parametrize(("size", "delay"), [(1, 0.01), (8, 0.025), (73, 0.1)])
+@pytest.mark.parametrize("n_lost", [0, 2])
+def test_packets_stamped_on_arrival_make_a_gap_only_if_some_are_lost(load, size, delay, n_lost):
+    packets, lost = np.arange(7300) // size, n_lost * (3 if size == 1 else 1)
+    delays = np.random.default_rng(0).exponential(delay, packets[-1] + 1)
+    stamps = np.maximum.accumulate(np.arange(len(delays)) * size / 130 + delays)[packets]
+    is_kept = (packets < 50) | (packets >= 50 + lost)
+    rows = [f"{1.7e12 + 1000 * t:.0f},{n % 50}" for n, t in enumerate(stamps) if is_kept[n]]
+    recording = load("\n".join(["timestamp,ecg (uV)", *rows]))
+    assert recording.fs == pytest.approx(130, rel=0.005)
+    assert np.isnan(recording.signals).sum() == lost * size
+    assert recording.signals.shape == (1, 7300)
+
+
+@pytest.mark.parametrize("fs", [200, 250])
+def test_fs_settles_a_stated_rate_that_the_stamps_contradict(load, fs):
+    text = "# rate: 200 Hz\ntime,ecg\n" + "\n".join(
+        f"{n / FS},{v}" for n, v in enumerate(SIGNALS[0])
+    )
+    with pytest.raises(ValueError, match="which is right with --fs"):
+        load(text)
+    assert load(text, fs).fs == fs
+
+
+@pytest.mark.parametrize(
+    ("heading", "name", "unit", "encoding"),
+    [
+        ("ECG1 (chest)", "ECG1 (chest)", "", "utf-8"),
+        ("II (Einthoven)", "II (Einthoven)", "", "utf-8"),
+        ("ECG (LA) [mV]", "ECG (LA)", "mV", "utf-8"),
+        ("ECG (mVolt)", "ECG", "mVolt", "utf-8"),
+        ("心電図 (μV)", "心電図", "μV", "shift_jis"),
+        ("ЭКГ (мкВ)", "ЭКГ", "мкВ", "cp1251"),
+        ('"II\n(mV)"', "II", "mV", "utf-8"),
+    ],
+)
+def test_only_a_unit_is_taken_for_one(load, heading, name, unit, encoding):
+    rows = "".join(f"{n},{value},1\n" for n, value in enumerate(SIGNALS[0]))
+    recording = load(f"sample,{heading},Resp (Ohm)\n{rows}".encode(encoding), FS)
+    assert (recording.leads, recording.units) == ([name], [unit])
+
+
+def test_units_in_cells_and_line_breaks_in_notes(load):
+    notes = {30: '"felt\ndizzy"'}
+    rows = [f"{n / FS:.3f} s,{v} mV,{notes.get(n, '')}" for n, v in enumerate(SIGNALS[0])]
+    recording = load("\n".join(["time,ecg,note", *rows]))
+    np.testing.assert_array_equal(recording.signals, SIGNALS[:1])
+    assert (recording.fs, recording.units) == (FS, ["mV"])
+    assert [event[:2] for event in recording.annotations] == [(0.12, "felt dizzy")]

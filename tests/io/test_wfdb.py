@@ -85,3 +85,24 @@ def test_samples_reach_the_disk_before_the_name_does(tmp_path, monkeypatch):
     )
     write(tmp_path / "a.hea", Recording.from_array(COUNTS, 250))
     assert calls[:4] == ["sync", "sync", ".dat", ".hea"]
+
+
+def test_no_header_line_is_too_long_and_long_comments_come_back(tmp_path):
+    comments, provenance = ["é " * 300 + "end"], {"leads": [["ECG1", 250]], "source": "a b " * 200}
+    recording = Recording.from_array(np.sin(np.arange(999)), 250, unit="мВ")
+    write(tmp_path / "a.hea", replace(recording, comments=comments, provenance=provenance))
+    assert max(map(len, (tmp_path / "a.hea").read_bytes().splitlines())) < 255
+    again = read(tmp_path / "a.hea")
+    assert (again.comments, again.provenance, again.units) == (comments, provenance, ["mV"])
+
+
+def test_another_formats_note_does_not_become_a_beat(tmp_path):
+    recording = Recording.from_array(np.sin(np.arange(15_000)), 250)
+    notes, beats = (
+        [Annotation(3, "R"), Annotation(9, "V")],
+        [Annotation(n, "N") for n in range(1, 60)],
+    )
+    for number, (events, symbols) in enumerate([(notes, {'"'}), (beats, {"N"})]):
+        write(tmp_path / f"{number}.edf", replace(recording, annotations=events))
+        write(tmp_path / f"{number}.hea", read(tmp_path / f"{number}.edf"))
+        assert set(wfdb.rdann(str(tmp_path / str(number)), "atr").symbol) == symbols

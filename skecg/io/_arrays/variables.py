@@ -1,4 +1,7 @@
-"""From named arrays to a recording: which is the signal, and which describe it."""
+"""From named arrays to a recording: which is the signal, and which describe it.
+
+Names are paths with dots, as in ``ecg.units``, whether they came from structs, groups or objects.
+"""
 
 import re
 from collections.abc import Mapping
@@ -6,8 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from skecg._core import Array
+from skecg.io._arrays.calibration import CALIBRATION, calibrated
 from skecg.io._arrays.labchart import recording_of_labchart
 from skecg.io._channel_names import Naming, is_known_name, naming_of, words
+from skecg.io._failures import NoSignalError
 from skecg.io._fields import strings_in
 from skecg.io._options import MOST_CHANNELS, ReadOptions
 from skecg.io._recording import Recording
@@ -15,13 +21,18 @@ from skecg.io._table import Column, Table, to_recording
 from skecg.io._units import SECONDS
 
 DESCRIPTION = "skecg"  # the variable that holds our own sidecar
-_RATE = re.compile(
-    r"(f ?s|sf|sr|s ?freq|s ?rate|f ?sample|(sampl\w*? ?)(rate|freq\w*)|freq)( ?hz)?"
-)
-_NAMES = re.compile(
-    r"leads?|labels?|titles|channels?|(lead|ch|channel|sig|signal) ?(names?|labels?)"
-)
+_TEXTS = {
+    "names": r"leads?|labels?|titles|desc|columns|channels?"
+    r"|(lead|ch|channel|sig|signal) ?(names?|labels?)",
+    "units": r"units?",
+}
+_NUMBERS = {
+    "rate": r"(f ?s|sf|sr|s ?freq|s? ?rate|f ?sample"
+    r"|(sampl\w*? ?)(rate|freq\w*)|freq(uency)?)( ?hz)?",
+    **CALIBRATION,
+}
 _MAIN = re.compile(r"e[ck]g|^(val|data|signals?|x)$")
+_LONGEST_DESCRIPTION = MOST_CHANNELS // 16  # values; a longer array is a signal, whatever its name
 
 
 def recording_of_variables(variables: Mapping[str, Any], options: ReadOptions) -> Recording:
@@ -31,58 +42,87 @@ def recording_of_variables(variables: Mapping[str, Any], options: ReadOptions) -
 
 
 def _as_table(variables: Mapping[str, Any]) -> Table:
-    rates, names, units, arrays = _rate_by_interval(variables), [], [], {}
-    for name, value in variables.items():
-        array, key = np.squeeze(value), words(name.split(".")[-1])
-        if array.dtype.kind in "UOS":
-            if _NAMES.fullmatch(key):
-                names = strings_in(array)
-            elif key in ("unit", "units"):
-                units = strings_in(array)
-        elif array.dtype.kind not in "fiub":
-            continue  # an object of MATLAB's, or complex numbers
-        elif _RATE.fullmatch(key):
-            rates |= set(array.ravel().tolist())
-        elif array.size > 1:
-            arrays[name] = array
-    if len(rates) > 1:
-        raise ValueError(f"it gives several sampling rates, {sorted(rates)[:9]}. Keep one.")
+    arrays, fields = _sorted_out(variables)
     if not arrays:
-        raise ValueError("it holds no array of real numbers.")
+        raise NoSignalError("it holds no array of real numbers.")
 
     def rank(name: str) -> tuple[bool, int]:
-        return bool(_MAIN.search(words(name))) and max(arrays[name].shape) > 32, max(
-            arrays[name].shape
-        )
+        length = max(arrays[name].shape)
+        return bool(_MAIN.search(words(name))) and length > 32, length
 
     main = max(arrays, key=rank)
-    if arrays[main].ndim > 2 or min(np.atleast_2d(arrays[main]).shape) > MOST_CHANNELS // 16:
+    if arrays[main].ndim > 2 or min(np.atleast_2d(arrays[main]).shape) > _LONGEST_DESCRIPTION:
         raise ValueError(
             f"its array of shape {arrays[main].shape} is more than one recording. Load it in "
             "Python, and pass it to skecg.denoise."
         )
-    n_times, columns, notes = max(arrays[main].shape), [], []
+    n_times, columns, notes, rates = max(arrays[main].shape), [], [], _rate_by_interval(variables)
     for name, array in arrays.items():
         if array.ndim > 2 or max(array.shape) != n_times:
             notes.append(f"the variable {name} is of another length, and is left out")
             continue
         rows = np.atleast_2d(array if array.shape[-1] == n_times else array.T).astype(np.float64)
-        labels = names if name == main and len(names) == len(rows) else _labels(name, len(rows))
-        has_units = name == main and len(units) in (1, len(rows))
-        own_units = (units * len(rows))[: len(rows)] if has_units else [""] * len(rows)
-        columns += [Column(*fields) for fields in zip(labels, own_units, rows, strict=True)]
+        is_a_lead = name == main or naming_of(_labels(name, 1)[0]) is Naming.ECG
+        applying = _fields_of(name, fields, arrays, is_a_lead)
+        rates |= {rate for kind, value in applying if kind == "rate" for rate in value.tolist()}
+        described = dict(applying)  # The nearest field of each kind comes last.
+        names, units = described.get("names", []), described.get("units", [])
+        labels = names if len(names) == len(rows) and name == main else _labels(name, len(rows))
+        units = (
+            (units * len(rows))[: len(rows)] if len(units) in (1, len(rows)) else [""] * len(rows)
+        )
+        rows = calibrated(name, rows, described, notes)
+        columns += [Column(*column) for column in zip(labels, units, rows, strict=True)]
+    if len(rates) > 1:
+        raise ValueError(f"it gives several sampling rates, {sorted(rates)[:9]}. Keep one.")
     return Table(columns, fs=rates.pop() if rates else None, notes=notes)
 
 
+def _sorted_out(
+    variables: Mapping[str, Any],
+) -> tuple[dict[str, Array], list[tuple[str, str, Any]]]:
+    """The arrays of samples, and the fields that describe them as (parent, kind, value)."""
+    arrays, fields = {}, []
+    for name, value in variables.items():
+        array, (parent, _, key) = np.squeeze(value), name.rpartition(".")
+        is_text = array.dtype.kind in "UOS"
+        if not is_text and array.dtype.kind not in "fiub":
+            continue  # an object of MATLAB's, or complex numbers
+        patterns = _TEXTS if is_text else _NUMBERS if array.size <= _LONGEST_DESCRIPTION else {}
+        if kind := next((k for k in patterns if re.fullmatch(patterns[k], words(key))), None):
+            fields.append((parent, kind, strings_in(array) if is_text else array.ravel()))
+        elif not is_text and array.size > 1:
+            arrays[name] = array
+    return arrays, fields
+
+
+def _fields_of(
+    name: str, fields: list[tuple[str, str, Any]], arrays: Mapping[str, Array], is_a_lead: bool
+) -> list[tuple[str, Any]]:
+    """Those that describe one array, the nearest last. What is beside no array describes leads."""
+
+    def is_within(path: str, parent: str) -> bool:
+        return f"{path}.".startswith(f"{parent}.")
+
+    signals = [other for other, array in arrays.items() if array.size > _LONGEST_DESCRIPTION]
+    found = []
+    for parent, kind, value in fields:
+        owners = [other for other in signals if parent and is_within(other, parent)]
+        is_shared = (is_a_lead or kind == "rate") and (not owners or name in owners)
+        if parent == name or owners == [name] or is_shared:
+            found.append((len(parent) * is_within(name, parent), kind, value))
+    return [(kind, value) for _, kind, value in sorted(found, key=lambda field: field[0])]
+
+
 def _labels(variable: str, count: int) -> list[str]:
-    *parents, own = variable.split(".")
-    if parents and naming_of(own) is Naming.NAMELESS and is_known_name(parents[-1]):
-        own = parents[-1]  # as in ecg.data
-    return [own] if count == 1 else [f"{own} {n}" if own else "" for n in range(1, count + 1)]
+    *parents, name = variable.split(".")
+    if parents and naming_of(name) is Naming.NAMELESS and is_known_name(parents[-1]):
+        name = parents[-1]  # as in ecg.data
+    return [name] if count == 1 else [f"{name} {n}" if name else "" for n in range(1, count + 1)]
 
 
 def _rate_by_interval(variables: Mapping[str, Any]) -> set[float]:
-    """AcqKnowledge gives the inter-sample interval, and its unit."""
+    """AcqKnowledge gives the interval between samples, and its unit."""
     interval, unit = np.ravel(variables.get("isi", ())), strings_in(variables.get("isi_units", ()))
     if len(interval) == len(unit) == 1 and unit[0] in SECONDS and interval[0] > 0:
         return {float(f"{1 / (interval[0] * SECONDS[unit[0]]):.9g}")}

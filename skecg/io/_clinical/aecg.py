@@ -1,14 +1,12 @@
 """HL7's annotated ECG, which drug trials submit."""
 
-from dataclasses import replace
+import datetime
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-import numpy as np
-
 from skecg._core import Array
-from skecg.io._clinical.leads import cart_recording
-from skecg.io._clinical.markup import child, number_in, read_xml
+from skecg.io._clinical.leads import Segment, all_ecg, on_one_time_axis
+from skecg.io._clinical.markup import child, integers_in, number_in, read_xml
 from skecg.io._failures import blaming
 from skecg.io._fields import compact_moment
 from skecg.io._options import ReadOptions
@@ -22,23 +20,31 @@ def read_aecg(path: Path, options: ReadOptions) -> Recording:
     root = read_xml(path)
     # A median beat is a derivedSeries, or a series of another code.
     strips = [series for series in root.iter("series") if _code(series) in ("RHYTHM", "")]
-    sets = [found for series in strips for found in series.findall("component/sequenceSet")]
+    sets = [
+        (series, found) for series in strips for found in series.findall("component/sequenceSet")
+    ]
     if not sets:
         raise ValueError("it has no rhythm strip, at most a median beat. Export it with the strip.")
-    recordings = [_read_set(found.findall("component/sequence")) for found in sets]
-    fullest = max(recordings, key=lambda own: sum(len(c.samples) for c in own.channels))
-    # Leads that were recorded in turn come as several sets of one length.
-    channels, n_left_out = list(fullest.channels), 0
-    for other in (recording for recording in recordings if recording is not fullest):
-        is_alike = (other.fs, other.signals.shape[1]) == (fullest.fs, fullest.signals.shape[1])
-        if is_alike and not {channel.name for channel in channels} & set(other.leads):
-            channels += other.channels
-        else:
-            n_left_out += 1
-    notes = [
-        f"it has {len(sets)} sets of leads, which may not be simultaneous; {n_left_out} left out"
-    ]
-    return replace(fullest, channels=channels, notes=notes if len(sets) > 1 else ())
+    timings = [_timing(*pair) for pair in sets]
+    origin = min((moment for moment, _, _ in timings if moment), default=None)
+
+    segments, notes = [], []
+    for (_, sequence_set), (moment, delay, fs) in zip(sets, timings, strict=True):
+        onset = delay + ((moment - origin).total_seconds() if moment and origin else 0)
+        for sequence in sequence_set.findall("component/sequence"):
+            if (code := _code(sequence)).startswith(_LEAD_CODE):
+                name = code.removeprefix(_LEAD_CODE)
+                segments.append(Segment(name, _millivolts(name, sequence), fs, onset))
+            elif not code.startswith("TIME_"):
+                notes.append(f"its sequence {code!r} is no ECG lead, and was left out")
+    channels = all_ecg(on_one_time_axis(segments, notes))
+    if n_annotations := sum(1 for _ in root.iter("annotation")):
+        notes.append(f"its {n_annotations} annotation(s) were left out")
+    first = min(segment.onset for segment in segments)
+    with blaming("its times are corrupt"):
+        return Recording(
+            channels, origin and origin + datetime.timedelta(seconds=first), notes=notes
+        )
 
 
 def _code(element: Element) -> str:
@@ -46,21 +52,31 @@ def _code(element: Element) -> str:
     return "" if code is None else code.get("code", "")
 
 
-def _read_set(sequences: list[Element]) -> Recording:
-    clocks = [sequence for sequence in sequences if _code(sequence).startswith("TIME_")]
-    if not clocks:
+def _timing(
+    series: Element, sequence_set: Element
+) -> tuple[datetime.datetime | None, float, float]:
+    """A moment, the seconds from it to the set's first sample, and the set's rate."""
+    sequences = sequence_set.findall("component/sequence")
+    clock = next((sequence for sequence in sequences if _code(sequence).startswith("TIME_")), None)
+    if clock is None:
         raise ValueError("it has no time sequence, and so no sampling rate. Export it again.")
-    increment, head = child(clocks[0], "value/increment"), clocks[0].find("value/head")
-    step = number_in(increment.get("value"), "time increment")
-    if (step := step * SECONDS.get(increment.get("unit", "s"), 0)) < 1e-9:
-        raise ValueError(f"its time increment, {increment.attrib}, gives no rate. Export it again.")
-    leads = [_lead(sequence) for sequence in sequences if _code(sequence).startswith(_LEAD_CODE)]
-    start = None if head is None else compact_moment(head.get("value", ""))
-    return cart_recording(leads, float(f"{1 / step:.9g}"), start)
+    if (step := _seconds(child(clock, "value/increment"))) < 1e-9:
+        raise ValueError(f"its time increment, {step:g} s, gives no rate. Export it again.")
+    fs, head = float(f"{1 / step:.9g}"), clock.find("value/head")
+    if _code(clock) == "TIME_ABSOLUTE" and head is not None:
+        return compact_moment(head.get("value", "")), 0.0, fs
+    low = series.find("effectiveTime/low")
+    moment = None if low is None else compact_moment(low.get("value", ""))
+    return moment, 0.0 if head is None else _seconds(head), fs
 
 
-def _lead(sequence: Element) -> tuple[str, Array]:
-    name = _code(sequence).removeprefix(_LEAD_CODE)
+def _seconds(quantity: Element) -> float:
+    if (unit := quantity.get("unit", "s")) not in SECONDS:
+        raise ValueError(f"its time {quantity.tag} is in {unit!r}, which is no unit of time.")
+    return number_in(quantity.get("value"), f"time {quantity.tag}") * SECONDS[unit]
+
+
+def _millivolts(name: str, sequence: Element) -> Array:
     origin, scale = (child(sequence, f"value/{part}") for part in ("origin", "scale"))
     offset, factor = (
         number_in(part.get("value"), part.tag) * millivolts_per(part.get("unit", ""))
@@ -68,4 +84,4 @@ def _lead(sequence: Element) -> tuple[str, Array]:
     )
     digits = child(sequence, "value/digits").text or ""
     with blaming(f"its lead {name} is corrupt"):
-        return name, offset + factor * np.array(digits.split(), np.int64)
+        return offset + factor * integers_in(digits)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg.io._clinical.markup import number_in
+from skecg.io._clinical.markup import not_honoured, number_in
 from skecg.io._failures import UnsupportedFormatError, truncated
 from skecg.io._fields import compact_moment, decode_label
 from skecg.io._lazy import interleaved
@@ -17,6 +17,12 @@ from skecg.io._recording import Annotation, Channel, Recording
 
 BRAINVISION_MARK = rb"(\xef\xbb\xbf)?Brain ?Vision [^\n]*Header File"
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
+_ONLY_SETTINGS = {
+    "SegmentHeaderSize": "0",
+    "ChannelOffset": "0",
+    "Averaged": "NO",
+    "SegmentationType": "NOTSEGMENTED",
+}
 
 
 def brainvision_parts(path: Path) -> list[Path]:
@@ -33,8 +39,11 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
     settings, (samples_file, marker_file) = _settings(path), brainvision_parts(path)
     kind = _TYPES.get(settings.get("binaryformat", ""))
     is_binary = settings.get("dataformat", "BINARY").upper() == "BINARY"
-    if not (kind and is_binary) or "FREQ" in settings.get("datatype", "").upper():
+    if not (kind and is_binary) or settings.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise UnsupportedFormatError("BrainVision data that are not binary samples in time")
+    for key, usual in _ONLY_SETTINGS.items():
+        if settings.get(key.lower(), usual).upper() != usual:
+            raise not_honoured(key, settings[key.lower()])
     if not samples_file.is_file():
         raise ValueError(f"its data file {samples_file.name} is missing. Put it beside the header.")
     dtype = (">" if settings.get("usebigendianorder", "").upper() == "YES" else "<") + kind
@@ -48,10 +57,17 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
     ):
         raise ValueError("its count of channels, interval or orientation is corrupt. Correct it.")
     width = np.dtype(dtype).itemsize
-    length, left_over = divmod(samples_file.stat().st_size, n_channels * width)
+    offset, trailer = (
+        max(int(number_in(settings.get(key, "0"), key)), 0) for key in ("dataoffset", "trailersize")
+    )
+    length, left_over = divmod(
+        max(samples_file.stat().st_size - offset - trailer, 0), n_channels * width
+    )
     claimed = int(number_in(settings.get("datapoints", "0"), "DataPoints"))
     if left_over or length < claimed:
         raise truncated(samples_file.name, length, max(claimed, length + 1), "samples")
+    if layout == "VECTORIZED" and 0 < claimed < length:  # Each channel's start is then in doubt.
+        raise ValueError(f"it announces {claimed:,} samples, but holds {length:,}. Copy it again.")
     check_size(length, MOST_SAMPLES, "samples")
 
     channels, fs = [], float(f"{1e6 / interval:.9g}")
@@ -62,14 +78,22 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
         scale = number_in(resolution or "1", "resolution")
         if layout == "VECTORIZED":
             samples = interleaved(
-                samples_file, index * length * width, dtype, (length, 1), 0, scale
+                samples_file, offset + index * length * width, dtype, (length, 1), 0, scale
             )
         else:
-            samples = interleaved(samples_file, 0, dtype, (length, n_channels), index, scale)
+            samples = interleaved(samples_file, offset, dtype, (length, n_channels), index, scale)
         channels.append(Channel(name.replace(r"\1", ","), unit or "µV", fs, samples))
     start, events = _markers(marker_file, fs) if marker_file.is_file() else (None, [])
+    n_pauses = sum(event.text.startswith("New Segment") for event in events)
+    notes = [f"it was paused {n_pauses} time(s); each pause is a marker, not a gap"] * bool(
+        n_pauses
+    )
     return Recording(
-        channels, start, events, _origin=RecordingOrigin(files=[samples_file, marker_file])
+        channels,
+        start,
+        events,
+        notes=notes,
+        _origin=RecordingOrigin(files=[samples_file, marker_file]),
     )
 
 

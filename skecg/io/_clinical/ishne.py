@@ -1,5 +1,6 @@
 """The ISHNE format for Holter recordings, which stay on disk until they are sliced."""
 
+import binascii
 import datetime
 import struct
 from functools import partial
@@ -22,13 +23,17 @@ _LEAD_FAULT = -32768
 
 def read_ishne(path: Path, options: ReadOptions) -> Recording:
     header = read_bytes(path, 0, _FIXED).tobytes().ljust(_FIXED, b"\0")
-    (claimed,), (offset,) = (struct.unpack_from("<i", header, at) for at in (14, 22))
+    comment_size, claimed, _, offset = struct.unpack_from("<4i", header, 10)
     n_leads, *codes = struct.unpack_from("<13h", header, 156)
     nanovolts, (fs,) = (
         struct.unpack_from("<12h", header, 206),
         struct.unpack_from("<h", header, 272),
     )
-    if not 0 < n_leads <= _MOST_LEADS or offset < _FIXED or min(nanovolts[:n_leads]) <= 0:
+    if (
+        not 0 < n_leads <= _MOST_LEADS
+        or offset < _FIXED + max(comment_size, 0)
+        or min(nanovolts[:n_leads]) <= 0
+    ):
         raise ValueError("its ISHNE header is truncated or corrupt. Copy it again.")
     # Writers count samples for each lead or over all of them, and some leave a stale count.
     length, notes = max(0, path.stat().st_size - offset) // (2 * n_leads), []
@@ -37,6 +42,8 @@ def read_ishne(path: Path, options: ReadOptions) -> Recording:
         notes.append(
             f"its header claims {claimed:,} samples but it holds {length:,}: is it cut short?"
         )
+    if not _has_its_checksum(path, header, offset):
+        notes.append("its header does not match its checksum: it was edited, or is corrupt")
     channels = []
     for index, code in enumerate(codes[:n_leads]):
         name = _LEADS[code] if 0 <= code < len(_LEADS) else ""
@@ -50,6 +57,12 @@ def read_ishne(path: Path, options: ReadOptions) -> Recording:
     except ValueError:
         start = None
     return Recording(channels, start, notes=notes)
+
+
+def _has_its_checksum(path: Path, header: bytes, offset: int) -> bool:
+    """Some writers leave it at zero, and they differ in its byte order."""
+    crc = binascii.crc_hqx(read_bytes(path, 10, min(offset, 2**24) - 10).tobytes(), 0xFFFF)
+    return header[8:10] in (b"\0\0", crc.to_bytes(2, "little"), crc.to_bytes(2, "big"))
 
 
 def _millivolts(counts: Source, scale: float, start: int, stop: int) -> Array:

@@ -1,21 +1,19 @@
 """GE MUSE XML."""
 
 import base64
+import zlib
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from skecg._core import Array
-from skecg.io._clinical.leads import cart_recording, with_derived_leads
-from skecg.io._clinical.markup import child, number_in, read_xml
+from skecg.io._clinical.leads import Segment, all_ecg, on_one_time_axis, with_derived_leads
+from skecg.io._clinical.markup import child, not_honoured, number_in, read_xml
 from skecg.io._failures import blaming, truncated
 from skecg.io._fields import moment_in
 from skecg.io._options import ReadOptions
 from skecg.io._recording import Recording
 from skecg.io._units import millivolts_per
-
-_MISSING = -32768
 
 
 def read_muse(path: Path, options: ReadOptions) -> Recording:
@@ -24,24 +22,60 @@ def read_muse(path: Path, options: ReadOptions) -> Recording:
     strips = [w for w in waveforms if w.findtext("WaveformType", "").strip().lower() == "rhythm"]
     if not strips:
         raise ValueError("it has no rhythm strip, at most a median beat. Export it with the strip.")
-    exponent = number_in(strips[0].findtext("SampleExponent", "0"), "SampleExponent")
-    fs = number_in(strips[0].findtext("SampleBase"), "SampleBase") * 10 ** min(exponent, 9)
-    stored = [_lead(element) for element in strips[0].iter("LeadData")]
-    leads = with_derived_leads(stored)
-    notes = ["the limb leads that it does not store were derived from I and II"]
+    notes: list[str] = []
+    segments = [segment for strip in strips for segment in _segments(strip, notes)]
+    channels = with_derived_leads(on_one_time_axis(segments, notes), notes)
     date, time = (root.findtext(f".//Acquisition{part}", "").strip() for part in ("Date", "Time"))
     start = moment_in(f"{date} {time}", ["%m-%d-%Y %H:%M:%S", "%Y-%m-%d %H:%M:%S"])
-    return cart_recording(leads, fs, start, notes if len(leads) > len(stored) else ())
+    return Recording(all_ecg(channels), start, notes=notes)
 
 
-def _lead(element: Element) -> tuple[str, Array]:
-    name = (child(element, "LeadID").text or "").strip()
-    encoded = child(element, "WaveFormData").text or ""
+def _field(element: Element, tag: str, default: float | None = None) -> float:
+    text = (element.findtext(tag) or "").strip()
+    return default if default is not None and not text else number_in(text, tag)
+
+
+def _segments(strip: Element, notes: list[str]) -> list[Segment]:
+    kind = (strip.findtext("SampleType") or "").strip().upper()
+    if kind not in ("", "CONTINUOUS_SAMPLES"):
+        raise not_honoured("SampleType", kind)
+    fs = _field(strip, "SampleBase") * 10 ** min(_field(strip, "SampleExponent", 0), 9)
+    if fs <= 0:
+        raise ValueError(f"it gives a sampling rate of {fs:g} Hz, so is corrupt.")
+    leads = strip.findall(".//LeadData")
+    if len(leads) < (claimed := _field(strip, "NumberofLeads", 0)):
+        notes.append(f"it announces {claimed:g} leads, but holds {len(leads)}")
+    onset = _field(strip, "WaveformStartTime", 0) / 1000
+    return [_segment(lead, fs, onset, notes) for lead in leads]
+
+
+def _segment(lead: Element, fs: float, onset: float, notes: list[str]) -> Segment:
+    name = (child(lead, "LeadID").text or "").strip()
+    if (width := _field(lead, "LeadSampleSize", 2)) not in (1, 2, 4):
+        raise not_honoured("LeadSampleSize", width)
+    if baseline := _field(lead, "FirstSampleBaseline", 0):
+        raise not_honoured("FirstSampleBaseline", baseline)
+    encoded = child(lead, "WaveFormData").text or ""
     with blaming(f"its lead {name} is corrupt"):
-        counts = np.frombuffer(base64.b64decode("".join(encoded.split()), validate=True), "<i2")
-    claimed = number_in(element.findtext("LeadSampleCountTotal", str(len(counts))), "sample count")
-    if len(counts) < claimed:
+        content = base64.b64decode("".join(encoded.split()), validate=True)
+        counts = np.frombuffer(content, f"<i{width:.0f}")
+    if len(counts) < (claimed := _field(lead, "LeadSampleCountTotal", len(counts))):
         raise truncated(f"its lead {name}", len(counts), int(claimed), "samples")
-    scale = number_in(element.findtext("LeadAmplitudeUnitsPerBit"), "LeadAmplitudeUnitsPerBit")
-    scale *= millivolts_per(element.findtext("LeadAmplitudeUnits", "uV"))
-    return name, np.where(counts == _MISSING, np.nan, scale * counts)
+    if len(counts) > claimed:
+        raise ValueError(
+            f"its lead {name} holds {len(counts):,} samples of {width:g} bytes, but announces "
+            f"{claimed:,.0f}. Export it again."
+        )
+    if _field(lead, "LeadDataCRC32", 0) % 2**32 not in (0, zlib.crc32(content)):
+        notes.append(f"{name} does not match its checksum: it was edited, or is corrupt")
+
+    # The lead's onset may be given in samples, in milliseconds, or in both.
+    delays = _field(lead, "LeadOffsetFirstSample", 0) / fs, _field(lead, "LeadTimeOffset", 0) / 1000
+    if all(delays) and abs(delays[0] - delays[1]) > 1 / fs:
+        raise not_honoured(
+            "LeadTimeOffset, beside another LeadOffsetFirstSample,", 1000 * delays[1]
+        )
+    scale = _field(lead, "LeadAmplitudeUnitsPerBit")
+    scale *= millivolts_per(lead.findtext("LeadAmplitudeUnits", "uV"))
+    samples = np.where(counts == np.iinfo(counts.dtype).min, np.nan, scale * counts)
+    return Segment(name, samples, fs, onset + (delays[0] or delays[1]))

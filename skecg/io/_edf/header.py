@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from skecg._core import Array
-from skecg.io._failures import truncated
+from skecg.io._failures import LimitError, truncated
 from skecg.io._fields import decode_label, moment_in
 from skecg.io._lazy import read_bytes
 from skecg.io._options import MOST_CHANNELS, MOST_SAMPLES, check_size
@@ -74,10 +74,20 @@ def read_edf_header(path: Path) -> EdfHeader:
             check_size(n_signals, MOST_CHANNELS, "signals")
             columns = [[file.read(size) for _ in range(n_signals)] for size in SIGNAL_FIELDS]
             signals = _signals(zip(*columns, strict=True), width, notes)
+        except LimitError:
+            raise
         except ValueError:
             signals = []
     if not signals or min(signal.size for signal in signals) < 1:
         raise ValueError("its header is truncated or corrupt, or it is not EDF.")
+    if (stated := _text(fixed[184:192])).isdigit() and int(stated) not in (
+        0,
+        256 * (n_signals + 1),
+    ):
+        raise ValueError(
+            f"its header claims to be {int(stated):,} bytes, which does not fit its {n_signals} "
+            "signals, so the samples' start is in doubt. Export it again."
+        )
     check_size(n_records * max(signal.size for signal in signals), MOST_SAMPLES, "samples")
     patient, details = _text(fixed[8:88]), _text(fixed[88:168])
     start = _start(_text(fixed[168:176]), _text(fixed[176:184]), details, notes)

@@ -3,10 +3,12 @@
 import datetime
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from skecg._core import Array
+from skecg.io._units import SECONDS, volts_per
 
 MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "?", "."}
 MISSING |= {"#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#num!", "#zahl!", "#ref!", "#name?"}
@@ -14,6 +16,7 @@ _NUMBER = re.compile(
     r"[+-]?(\d[\d.,]*|[.,]\d+|\d{1,3}([ '’]\d{3})+[\d.,]*|inf(inity)?)(e[+-]?\d+)?", re.I
 )
 _CLOCK = re.compile(r"(?<![\d:+])(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)(?![\d:])")
+_QUANTITY = re.compile(r"([+-]?[\d.,]{1,24}(?:e[+-]?\d+)?) ?([^\W\d]{1,12})", re.I)
 _ISO_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)")
 _PADDING = " \t'\"[]"
 _DAY = 86400.0
@@ -27,11 +30,13 @@ def bare(cell: str) -> str:
 
 def kind_of(cell: str) -> str:
     """One of "missing", "number", "clock" and "text"."""
-    text = bare(cell)
+    text = bare(cell)[:200]
     if text.lower() in MISSING:
         return "missing"
     if _NUMBER.fullmatch(text):
         return "number" if max(text.count("."), text.count(",")) < 2 or _grouped(text) else "text"
+    if _number_and_unit(text)[1]:
+        return "number"
     letters = sum(letter.isalpha() for letter in text)
     return "clock" if _CLOCK.search(text) and letters <= 6 else "text"
 
@@ -44,33 +49,60 @@ def _grouped(text: str, marks: str = ".,") -> bool:
     )
 
 
-def parse_numbers(cells: Sequence[str], decimal: str | None, where: Where) -> Array:
-    joined = "\n".join(cells)
-    if decimal is None:
-        decimal = _decimal_mark(cells, joined, where)
-    thousands = "," if decimal == "." else "."
-    if thousands not in joined and "_" not in joined:
-        try:
-            return np.array(joined.replace(decimal, ".").split("\n"), np.float64)
-        except ValueError:
-            pass  # Some cell needs a closer look.
-    values = np.full(len(cells), np.nan)
-    for row, cell in enumerate(cells):
-        text = bare(cell)
-        if text.lower() in MISSING:
-            continue
-        plain = re.sub(rf"[ '’{thousands}]", "", text).replace(decimal, ".")
-        is_number = _NUMBER.fullmatch(text) and plain.count(".") < 2
-        if not is_number or (thousands in text and not _grouped(text, thousands)):
-            raise ValueError(
-                f"{where(row)} has {cell[:40]!r} where a number with the decimal mark "
-                f"{decimal!r} belongs. Correct it, or leave the cell empty."
-            )
-        values[row] = float(plain)
-    return values
+def _size_of(unit: str) -> float | None:
+    return volts_per(unit) or SECONDS.get(unit.lower())
 
 
-def _decimal_mark(cells: Sequence[str], joined: str, where: Where) -> str:
+def _number_and_unit(text: str) -> tuple[str, str]:
+    """Of a cell such as "0.004 s". Any other cell is returned whole, with no unit."""
+    found = _QUANTITY.fullmatch(text)
+    is_quantity = found and _size_of(found[2]) and _NUMBER.fullmatch(found[1])
+    return (found[1], found[2]) if found and is_quantity else (text, "")
+
+
+class NumberColumn:
+    """Parses a column in parts. The first to show a decimal mark, or a unit, settles it."""
+
+    def __init__(self, decimal: str | None) -> None:
+        self.decimal, self.unit = decimal, ""
+        self._has_bare_numbers = False
+
+    def parse(self, cells: Sequence[str], where: Where) -> Array:
+        first = next((text for text in map(bare, cells) if text.lower() not in MISSING), "")
+        if not self.unit and not self._has_bare_numbers:
+            self.unit = _number_and_unit(first)[1]
+            self._has_bare_numbers = bool(first) and not self.unit
+        if not self.unit:
+            return self._numbers(cells, where)
+        numbers, units = zip(*(_number_and_unit(bare(cell)) for cell in cells), strict=True)
+        sizes = {unit: _size_of(unit or self.unit) or 1.0 for unit in {*units, self.unit}}
+        return self._numbers(numbers, where) * [sizes[unit] / sizes[self.unit] for unit in units]
+
+    def _numbers(self, cells: Sequence[str], where: Where) -> Array:
+        joined = "\n".join(cells)
+        self.decimal = self.decimal or _decimal_mark(cells, joined, where)
+        decimal = self.decimal or "."
+        thousands = "," if decimal == "." else "."
+        if thousands not in joined and "_" not in joined:
+            with suppress(ValueError):  # Otherwise some cell needs a closer look.
+                return np.array(joined.replace(decimal, ".").split("\n"), np.float64)
+        values = np.full(len(cells), np.nan)
+        for row, cell in enumerate(cells):
+            text = bare(cell)
+            if text.lower() in MISSING:
+                continue
+            plain = re.sub(rf"[ '’{thousands}]", "", text).replace(decimal, ".")
+            is_number = _NUMBER.fullmatch(text) and plain.count(".") < 2
+            if not is_number or (thousands in text and not _grouped(text, thousands)):
+                raise ValueError(
+                    f"{where(row)} has {cell[:40]!r} where a number with the decimal mark "
+                    f"{decimal!r} belongs. Correct it, or leave the cell empty."
+                )
+            values[row] = float(plain)
+        return values
+
+
+def _decimal_mark(cells: Sequence[str], joined: str, where: Where) -> str | None:
     marks = [mark for mark in ".," if mark in joined]
     for cell in cells if marks else ():
         text = bare(cell)
@@ -80,7 +112,7 @@ def _decimal_mark(cells: Sequence[str], joined: str, where: Where) -> str:
             if not _grouped(text, last[0]) and text not in MISSING:
                 return last[0]
     if not marks:
-        return "."
+        return None
     # Every marked number reads like 1.234. Beside 998, that is more likely 1234.
     unmarked = (bare(cell).lstrip("+-") for cell in cells)
     if len(marks) > 1 or any(
@@ -94,28 +126,39 @@ def _decimal_mark(cells: Sequence[str], joined: str, where: Where) -> str:
     return marks[0]
 
 
-def parse_clock(cells: Sequence[str], where: Where) -> Array:
-    """Seconds from cells such as 0:01.5, 10:00:01,5 or 2024-01-31T10:00:01.5."""
-    seconds = np.full(len(cells), np.nan)
-    days: dict[str, int] = {}
-    for row, cell in enumerate(cells):
-        if not (clock := _CLOCK.search(cell)):
-            if bare(cell).lower() in MISSING:
-                continue
-            raise ValueError(f"{where(row)} has {cell[:40]!r} where a time belongs. Correct it.")
+class Stopwatch:
+    """Parses a column of times in parts, and counts the days from its first cell."""
+
+    def __init__(self) -> None:
+        self._days: dict[str, int] = {}
+        self._previous, self._carried = np.nan, 0.0
+
+    def seconds(self, cells: Sequence[str], where: Where) -> Array:
+        """From cells such as 0:01.5, 10:00:01,5 or 2024-01-31T10:00:01.5."""
+        seconds = np.full(len(cells), np.nan)
+        for row, cell in enumerate(cells):
+            if clock := _CLOCK.search(cell):
+                seconds[row] = self._seconds_of(cell, clock)
+            elif bare(cell).lower() not in MISSING:
+                raise ValueError(
+                    f"{where(row)} has {cell[:40]!r} where a time belongs. Correct it."
+                )
+        # A clock without a date starts again at midnight, and one without hours on the hour.
+        steps = np.diff(seconds, prepend=self._previous)
+        restarts = sum(period * (np.abs(steps + period) < 60) for period in (_DAY, 3600.0))
+        carried = self._carried + np.cumsum(restarts)
+        self._previous, self._carried = seconds[-1], carried[-1]
+        return seconds + carried
+
+    def _seconds_of(self, cell: str, clock: re.Match[str]) -> float:
         hours, after = int(clock[1] or 0), cell[clock.end() :].strip().lower()
         if after[:2] in ("am", "pm"):
             hours, after = hours % 12 + 12 * after.startswith("p"), after[2:]
-        if (rest := cell[: clock.start()] + after) not in days:
+        if (rest := cell[: clock.start()] + after) not in self._days:
             date = parse_date(rest)
-            days[rest] = date.toordinal() if date else len(days)
-        day = days[rest] - next(iter(days.values()))
-        seconds[row] = day * _DAY + 3600 * hours + 60 * int(clock[2])
-        seconds[row] += float(clock[3].replace(",", "."))
-    # A clock without a date starts again at midnight, and one without hours on the hour.
-    for period in (_DAY, 3600.0):
-        seconds[1:] += period * np.cumsum(np.abs(np.diff(seconds) + period) < 60)
-    return seconds
+            self._days[rest] = date.toordinal() if date else len(self._days)
+        day = self._days[rest] - next(iter(self._days.values()))
+        return day * _DAY + 3600 * hours + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
 
 
 def parse_date(text: str) -> datetime.date | None:

@@ -3,16 +3,21 @@
 import re
 from collections.abc import Sequence
 
-from skecg.io._channel_names import is_known_name
+from skecg.io._channel_names import Naming, is_known_name, naming_of
 from skecg.io._table import is_time_or_index
 from skecg.io._text.cells import bare, kind_of
 from skecg.io._text.dialect import split
 from skecg.io._text.preamble import is_setting
-from skecg.io._units import SECONDS, volts_per
+from skecg.io._units import SECONDS, is_uncalibrated, volts_per
 
 _OTHER_UNITS = re.compile(
     r"mmhg|bpm|adu|adc|nu|no_units?|a\.?u\.?|counts?|%|g|ohms?|°c|degc|[hms]+:[\w:.]+"
 )
+# What is short, or has a sign such as / or °, is a unit that is not listed above.
+_LIKE_A_UNIT = re.compile(
+    r"[^\W\d]{1,3}|\D.*[/^²³°%·].*|°.*|cmh2o|torr|degrees?|celsius|\w*siemens", re.I
+)
+_LONGEST_HEADING = 200
 _UNIT_IN_BRACKETS = re.compile(r"(.*?)[ _]*[(\[（［]([^()\[\]（）［］]{1,16})[)\]）］]")
 _UNIT_AT_THE_END = re.compile(r"(.+?)(?: in |[ _/]+)(\w+)")
 
@@ -80,11 +85,15 @@ def _is_unit(cell: str) -> bool:
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    if (found := _UNIT_IN_BRACKETS.fullmatch(heading)) and not (
-        is_known_name(found[2]) and not _is_unit(found[2]) and found[2] != "V"
-    ):
-        if not re.match(r"\d", found[2]):
-            return found[1], found[2]
+    """A bracket that holds no unit, as in "II (Einthoven)", is part of the name."""
+    heading = heading[:_LONGEST_HEADING]
+    if found := _UNIT_IN_BRACKETS.fullmatch(heading):
+        name, unit = found.groups()
+        is_likely = _LIKE_A_UNIT.fullmatch(unit) and not is_known_name(unit)
+        is_other = naming_of(name) is Naming.OTHER and not re.match(r"\d", unit)
+        is_known = _is_unit(unit) or is_uncalibrated(unit) or unit == "V"
+        if is_known or is_other or (is_likely and naming_of(name) is not Naming.ECG):
+            return name, unit
     elif found := _UNIT_AT_THE_END.fullmatch(heading):
         name, unit = found.groups()
         if (volts_per(unit) and unit != "V") or (

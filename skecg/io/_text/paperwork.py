@@ -1,6 +1,7 @@
 """Telling a database's tables of patients and labels from its recordings."""
 
 import csv
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from skecg.io._channel_names import Naming, naming_of
 from skecg.io._channel_shapes import is_waveform
 from skecg.io._text.cells import bare, kind_of
 from skecg.io._text.header import name_and_unit
-from skecg.io._text.lines import read_lines
+from skecg.io._text.lines import read_blocks
 
 _ROWS = 400
 _FEWEST_SAMPLES = 80
@@ -19,7 +20,8 @@ _FEWEST_SAMPLES = 80
 def holds_no_signal(path: Path) -> bool:
     """Whether a text file is a table, but one with no waveform and no column named as ECG."""
     try:
-        lines = [line[: 2**16] for line in read_lines(path, None, [])[:_ROWS] if line.strip()]
+        head = "".join(itertools.islice(read_blocks(path, None, []), 2))
+        lines = [line[: 2**16] for line in head.split("\n")[:_ROWS] if line.strip()]
         tables = [list(csv.reader(lines, delimiter=delimiter)) for delimiter in ",;\t|"]
     except (ValueError, csv.Error):
         return False

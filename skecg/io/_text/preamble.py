@@ -47,6 +47,7 @@ class Preamble:
     lead: str = ""
     start: datetime.datetime | None = None
     columns: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)  # by column
     ecg: list[str] = field(default_factory=list)
 
 

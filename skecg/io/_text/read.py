@@ -1,82 +1,157 @@
 """Reading delimited text, by its structure and not by the device that wrote it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from skecg.io._options import ReadOptions
+from skecg._core import Array
+from skecg.io._options import ReadOptions, check_size
+from skecg.io._origin import RecordingOrigin
 from skecg.io._recording import Recording
 from skecg.io._sidecar import read_sidecar, restore
 from skecg.io._table import Column, Table, is_time_or_index, to_recording
-from skecg.io._text.cells import MISSING, bare, kind_of, parse_clock, parse_moment, parse_numbers
+from skecg.io._text.bids import bids_preamble, bids_sidecars
+from skecg.io._text.body import Body
+from skecg.io._text.cells import bare, parse_moment
 from skecg.io._text.dialect import split
 from skecg.io._text.header import find_header, name_and_unit
 from skecg.io._text.layouts import rewrite_known_layouts
-from skecg.io._text.lines import read_lines
+from skecg.io._text.lines import join_quoted_lines, most_lines, read_blocks
 from skecg.io._text.preamble import Preamble, parse_preamble
-from skecg.io._text.rows import Rows, find_rows, settle_empty_rows
+from skecg.io._text.rows import HEAD, Layout, find_layout
 from skecg.io._text.write import headings
+
+_LONGEST_HEAD = 2**26  # characters in the lines that show the layout
+_TAIL = 2**12  # characters that are held back from each block, in case they are the footer
 
 
 def read_text(path: Path, options: ReadOptions) -> Recording:
     notes: list[str] = []
-    return read_table(read_lines(path, options.encoding, notes), options, notes, read_sidecar(path))
+    n_lines, description = most_lines(path), read_sidecar(path)
+    sidecars = [] if description else bids_sidecars(path)
+    stated = bids_preamble(sidecars, notes) if sidecars else None
+    blocks = read_blocks(path, options.encoding, notes)
+    recording = read_table(blocks, n_lines, options, notes, description, stated)
+    return replace(recording, _origin=RecordingOrigin(files=sidecars))
 
 
 def read_table(
-    lines: list[str], options: ReadOptions, notes: list[str], description: dict[str, Any] | None
+    blocks: Iterator[str],
+    n_lines: int,
+    options: ReadOptions,
+    notes: list[str],
+    description: dict[str, Any] | None = None,
+    stated: Preamble | None = None,
 ) -> Recording:
-    """`description` is that of our own sidecar, if there is one."""
-    rewrite_known_layouts(lines)
-    rows = find_rows(lines, options, notes)
-    preamble = parse_preamble(rows.above, rows.delimiter == ",")
-    header = _header(rows, preamble)
-    if not header and _is_numbered_header(rows):
-        rows = rows._replace(cells=rows.cells[1:], numbers=rows.numbers[1:])
-    header = header or [("", "")] * len(rows.kinds)
-    has_clock = "clock" in rows.kinds or any(is_time_or_index(name) for name, _ in header)
-    rows = settle_empty_rows(rows, has_clock and len(header) > 1, notes)
+    """`description` is that of our own sidecar, and `stated` is what another's says."""
+    head, is_whole = _read_head(blocks)
+    join_quoted_lines(head)
+    rewrite_known_layouts(head)
+    layout = find_layout(head, options)
+    preamble = stated or parse_preamble(layout.above, layout.delimiter == ",")
+    sample = [
+        split(line, layout.delimiter) for line in head[len(layout.above) :][:1000] if line.strip()
+    ]
+    header = _header(layout, sample, preamble)
+    if stated and len(stated.columns) != len(layout.kinds):
+        raise ValueError(
+            f"its BIDS sidecar names {len(stated.columns)} columns, but it has {len(layout.kinds)}."
+        )
+    if not header and not layout.across and _is_numbered_header(sample):
+        layout = layout._replace(above=head[: len(layout.above) + 1])
+    header = header or [("", "")] * len(layout.kinds)
 
-    table = Table([], preamble.fs, preamble.start, notes=notes, lines=np.array(rows.numbers))
-    columns = zip(header, rows.kinds, zip(*rows.cells, strict=True), strict=True)
-    for (name, unit), kind, cells in columns:
-        if kind == "missing":
-            kind = next((k for k in map(kind_of, cells) if k != "missing"), "number")
-        if kind == "text":
-            table.events += _events(cells)
-        elif kind == "clock":
-            table.start = table.start or parse_moment(cells[0])
-            table.columns.append(Column("time", "s", parse_clock(cells, table.where)))
-        else:
-            values = parse_numbers(cells, options.decimal, table.where)
-            unit = unit or ("" if is_time_or_index(name) else preamble.unit)
+    lines: Sequence[int] | Array
+    if layout.across:
+        body, lines = _read_across(layout, options), [len(layout.above) + 1] * len(layout.across[0])
+    else:
+        body = Body(layout, n_lines, options.decimal)
+        _read_down(body, head[len(layout.above) :], None if is_whole else blocks, notes)
+        has_clock = "clock" in body.kinds or any(is_time_or_index(name) for name, _ in header)
+        lines = body.finish(has_clock and len(header) > 1, notes)
+    start = preamble.start or parse_moment(body.first_time)
+    table = Table(_columns(body, header, preamble), preamble.fs, start, body.events, notes, lines)
+    del body  # The table may now replace its columns without holding both.
+    return _as_we_wrote_it(description, layout, table) or to_recording(table, options)
+
+
+def _read_head(blocks: Iterator[str]) -> tuple[list[str], bool]:
+    """Enough lines to show the layout, and whether they are all. The last is empty if it ended."""
+    parts: list[str] = []
+    for block in blocks:
+        parts.append(block)
+        check_size(sum(map(len, parts)), _LONGEST_HEAD, f"characters in its first {HEAD:,} lines")
+        # Two blocks are read, since the file's last, unended line comes as a block of its own.
+        if (
+            len(parts) > 2
+            and sum(part.count("\n") for part in parts) > HEAD
+            and block.endswith("\n")
+        ):
+            return "".join(parts).split("\n"), False
+    return "".join(parts).split("\n"), True
+
+
+def _read_down(body: Body, head: list[str], blocks: Iterator[str] | None, notes: list[str]) -> None:
+    pending = "\n".join(head)
+    if blocks is not None:
+        body.add_lines(head[: HEAD // 4])  # These settle each column's decimal mark.
+        pending = "\n".join(head[HEAD // 4 :])
+        for block in blocks:
+            cut = pending.rfind("\n", 0, -_TAIL) + 1
+            if pending.count('"', 0, cut) % 2:  # not within a quoted cell
+                cut = pending.rfind("\n", 0, pending.rfind('"', 0, cut)) + 1 or cut
+            body.add_block(pending[:cut])
+            pending = pending[cut:] + block
+    body.add_last_lines(pending.split("\n"), notes)
+
+
+def _read_across(layout: Layout, options: ReadOptions) -> Body:
+    length = len(layout.across[0])
+    body = Body(layout, length, options.decimal)
+    for index, cells in enumerate(layout.across):
+        body.add_cells(index, range(length), cells, lambda at: f"value {at + 1} of a line")
+    return body
+
+
+def _columns(body: Body, header: list[tuple[str, str]], preamble: Preamble) -> list[Column]:
+    columns = []
+    for (name, unit), kind, numbers, values in zip(
+        header, body.kinds, body.numbers, body.columns, strict=True
+    ):
+        if kind == "clock":
+            columns.append(Column("time", "s", values))
+        elif kind != "text":
+            unit = numbers.unit or unit or ("" if is_time_or_index(name) else preamble.unit)
             is_ecg = name in preamble.ecg or name == (preamble.lead or None)
-            table.columns.append(Column(name, unit, values, is_ecg))
-    return _as_we_wrote_it(description, rows, table) or to_recording(table, options)
+            columns.append(Column(name, unit, values, is_ecg))
+    return columns
 
 
-def _header(rows: Rows, preamble: Preamble) -> list[tuple[str, str]] | None:
-    width = len(rows.kinds)
-    if rows.names and any(rows.names):
-        return [name_and_unit(name) for name in rows.names]
-    used = max((k + 1 for k, kind in enumerate(rows.kinds) if kind != "missing"), default=width)
+def _header(
+    layout: Layout, sample: list[list[str]], preamble: Preamble
+) -> list[tuple[str, str]] | None:
+    width = len(layout.kinds)
+    if any(layout.names):
+        return [name_and_unit(name) for name in layout.names]
+    used = max((k + 1 for k, kind in enumerate(layout.kinds) if kind != "missing"), default=width)
     if used <= len(preamble.columns) <= width:
-        return [(name, "") for name in preamble.columns + [""] * width][:width]
-    if preamble.lead and rows.kinds.count("number") == 1 and "clock" not in rows.kinds:
-        return [(preamble.lead if kind == "number" else "", "") for kind in rows.kinds]
+        return [(name, preamble.units.get(name, "")) for name in preamble.columns + [""] * width][
+            :width
+        ]
+    if preamble.lead and layout.kinds.count("number") == 1 and "clock" not in layout.kinds:
+        return [(preamble.lead if kind == "number" else "", "") for kind in layout.kinds]
     # Rows may end with a delimiter that the header lacks.
-    ends_with_one = not any(row[-1].strip() for row in rows.cells[:1000] if row)
+    ends_with_one = not any("".join(row[width - 1 :]).strip() for row in sample)
     for count in (used, width) if ends_with_one else (width, used):
-        if header := find_header(rows.above, rows.delimiter, count):
+        if header := find_header(layout.above, layout.delimiter, count):
             return header + [("", "")] * (width - count)
     return None
 
 
-def _is_numbered_header(rows: Rows) -> bool:
+def _is_numbered_header(sample: list[list[str]]) -> bool:
     """pandas heads unnamed columns 0, 1, 2, after an empty cell for its index."""
-    first, *rest = rows.cells[:20]
+    first, *rest = sample[:20]
     labels = [bare(cell) for cell in first]
     has_index = labels[:1] == [""]
     if len(labels) < 2 or labels[has_index:] != [str(n) for n in range(len(labels) - has_index)]:
@@ -84,23 +159,13 @@ def _is_numbered_header(rows: Rows) -> bool:
     return bool(rest) and (has_index or all("." in "".join(row[1:]) for row in rest))
 
 
-def _events(cells: Sequence[str]) -> list[tuple[int, str]]:
-    """A column of words: each is an event, unless it only repeats the one above."""
-    texts = [cell.strip(" '\"") for cell in cells]
-    return [
-        (row, text)
-        for row, (text, previous) in enumerate(zip(texts, ["", *texts], strict=False))
-        if text.lower() not in MISSING and text != previous
-    ]
-
-
 def _as_we_wrote_it(
-    description: dict[str, Any] | None, rows: Rows, table: Table
+    description: dict[str, Any] | None, layout: Layout, table: Table
 ) -> Recording | None:
     """Our own output, restored from its sidecar if the table still matches that."""
-    if not description or len(rows.above) != 1:
+    if not description or len(layout.above) != 1:
         return None
     expected = headings([(c["name"], c["unit"]) for c in description["channels"]])
-    if split(rows.above[0], rows.delimiter) != expected:
+    if split(layout.above[0], layout.delimiter) != expected:
         return None
-    return restore(description, np.array([column.values for column in table.columns[1:]]))
+    return restore(description, [column.values for column in table.columns[1:]])

@@ -15,22 +15,27 @@ _SAMPLE = 400  # lines that show what the table is like
 _LONGEST_PREAMBLE = 1000  # lines
 _LONGEST_FOOTER = 8
 _MOST_LEADS_ACROSS = 32
-_SHORTEST_GAP = 3  # empty rows; fewer are only spacing
+_MOST_ACROSS = 2**23  # values, in a file with one lead to a line
+_LONGEST_SETTING = 2**14  # characters of a line above the table that are looked at
+HEAD = _LONGEST_PREAMBLE + 2 * _SAMPLE  # lines from which the layout is found
 
 
-class Rows(NamedTuple):
-    """The table's cells, each row's line number, each column's kind, and the lines above."""
+class Layout(NamedTuple):
+    """Each column's kind, what parts the cells, and the lines above the first row.
 
-    cells: list[list[str]]
-    numbers: list[int]
+    Where each lead is one line, `across` has its cells and `names` its name.
+    """
+
     kinds: list[str]
     delimiter: str
     above: list[str]
-    names: list[str] | None = None
+    fewest_cells: int = 0
+    across: Sequence[list[str]] = ()
+    names: Sequence[str] = ()
 
 
-def find_rows(lines: list[str], options: ReadOptions, notes: list[str]) -> Rows:
-    head = lines[: _LONGEST_PREAMBLE + 2 * _SAMPLE]
+def find_layout(lines: list[str], options: ReadOptions) -> Layout:
+    head = lines[:HEAD]
     candidates = [
         n for n, line in enumerate(head) if is_data_like(line) and not is_setting(line[:200])
     ]
@@ -40,9 +45,12 @@ def find_rows(lines: list[str], options: ReadOptions, notes: list[str]) -> Rows:
     if len(candidates) < 2 * _MOST_LEADS_ACROSS and longest > 200:
         candidates = [n for n in candidates if len(head[n]) > longest / 8]
     body = [head[n] for n in candidates[len(candidates) // 4 :][-_SAMPLE:]]
-    above = _line_above(head, body)
+    above = _line_above(head, body)[:_LONGEST_SETTING]
     delimiter = find_delimiter(lines, body, above, options)
 
+    check_size(
+        sum(head[n].count(delimiter) for n in candidates), _MOST_ACROSS, "values in its first lines"
+    )
     sample = [split(line, delimiter) for line in body]
     width = usual_width = Counter(map(len, sample)).most_common(1)[0][0]
     if width > _MOST_LEADS_ACROSS >= len(candidates):
@@ -58,31 +66,10 @@ def find_rows(lines: list[str], options: ReadOptions, notes: list[str]) -> Rows:
     if not any(is_numeric):
         raise ValueError("it holds no table of numbers.")
     first = _first_row(head, delimiter, kinds, sum(is_numeric))
-    last = _last_row(lines, first, delimiter, kinds, notes)
-    needed = len(is_numeric) - is_numeric[::-1].index(True)
-    cells, numbers = _collect(lines, first, last, delimiter, width, needed)
-    return Rows(cells, numbers, kinds, delimiter, lines[:first])
-
-
-def settle_empty_rows(rows: Rows, has_clock: bool, notes: list[str]) -> Rows:
-    """With no clock to tell, a few empty rows are spacing and a run of them is a gap."""
-    keep, run = [], []
-    for index, cells in enumerate(rows.cells):
-        if not cells:
-            run.append(index)
-            continue
-        if len(run) >= _SHORTEST_GAP and not has_clock:
-            keep += run
-        keep.append(index)
-        run = []
-    n_gaps = sum(not rows.cells[index] for index in keep)
-    if n_gaps:
-        notes.append(f"{n_gaps} empty rows in runs were read as missing samples")
-    if not has_clock and (skipped := len(rows.cells) - len(keep)):
-        notes.append(f"{skipped} empty row(s) were skipped; write NaN for a missing sample")
-    blank = [""] * len(rows.kinds)
-    kept = [rows.cells[index] or blank for index in keep]
-    return rows._replace(cells=kept, numbers=[rows.numbers[index] for index in keep])
+    fewest_cells = len(is_numeric) - is_numeric[::-1].index(True)
+    return Layout(
+        kinds, delimiter, [line[:_LONGEST_SETTING] for line in head[:first]], fewest_cells
+    )
 
 
 def _line_above(head: Sequence[str], body: Sequence[str]) -> str:
@@ -116,7 +103,7 @@ def _first_row(head: Sequence[str], delimiter: str, kinds: Sequence[str], fewest
         if _is_blank(cells) or (first is None and _is_placeholder(cells, head[number - 1])):
             continue
         full = len(cells) >= fewest
-        is_words = is_setting(line[:200]) or _is_comment(line, cells)
+        is_words = is_setting(line[:200]) or is_comment(line, cells)
         if _fits(cells, kinds) and not is_words and (full or first is not None):
             first, run = number if first is None else first, run + 1
             if run > _LONGEST_FOOTER:
@@ -142,7 +129,7 @@ def _is_placeholder(cells: Sequence[str], line_above: str) -> bool:
     return all(bare(cell) in ("", "-", "--") for cell in cells)
 
 
-def _is_comment(line: str, cells: Sequence[str]) -> bool:
+def is_comment(line: str, cells: Sequence[str]) -> bool:
     """A spreadsheet's errors, such as #N/A, are cells."""
     is_cell = kind_of(cells[0]) != "text" or re.fullmatch(r"#\S+[!?]", cells[0])
     return line.lstrip().startswith("#") and not is_cell
@@ -161,56 +148,26 @@ def _is_damaged_row(cells: Sequence[str], kinds: Sequence[str]) -> bool:
     return is_typo or (len(wrong) == 1 and len(pairs) > 2 and all(cell for cell, _ in pairs))
 
 
-def _last_row(
-    lines: Sequence[str], first: int, delimiter: str, kinds: Sequence[str], notes: list[str]
-) -> int:
+def last_row(lines: Sequence[str], layout: Layout, notes: list[str]) -> int:
+    """Among the file's last `lines`, the one before any footer."""
     footer = 0
-    for number in range(len(lines) - 1, first, -1):
-        cells = split(lines[number], delimiter)
+    for number in range(len(lines) - 1, 0, -1):
+        cells = split(lines[number], layout.delimiter)
         if _is_blank(cells):
             continue
         opening = next(filter(None, map(bare, cells)), "")
         is_remark = opening[:1].isalpha() or opening.startswith(("#", "*", "=", "--"))
-        if _fits(cells, kinds) or not is_remark or footer == _LONGEST_FOOTER:
+        if _fits(cells, layout.kinds) or not is_remark or footer == _LONGEST_FOOTER:
             break
         footer += 1
     else:
-        number = first
+        number = 0
     if footer:
         notes.append(f"{footer} line(s) of words below the table were left out")
     return number
 
 
-def _collect(
-    lines: Sequence[str], first: int, last: int, delimiter: str, width: int, needed: int
-) -> tuple[list[list[str]], list[int]]:
-    """Rows of equal `width`, of which `needed` cells must be there. An empty row is empty."""
-    rows, numbers = [], []
-    spacing = ' \t",;|'
-    for number in range(first, last + 1):
-        line = lines[number]
-        cells = split(line, delimiter)
-        if _is_comment(line, cells):
-            continue
-        if not line.strip(spacing) and line != '""':
-            cells = []
-        elif len(cells) != width:
-            cut_off = number == len(lines) - 1
-            if any(map(bare, cells[width:])) or (
-                len(cells) < needed and (cut_off or delimiter in " ,")
-            ):
-                fault = "is truncated" if cut_off and len(cells) < width else "is corrupt"
-                raise ValueError(
-                    f"line {number + 1} has {len(cells)} cells where the others have {width}: the "
-                    f"file {fault}, or needs --delimiter. Correct or remove that line."
-                )
-            cells = (cells + [""] * width)[:width]
-        rows.append(cells)
-        numbers.append(number + 1)
-    return rows, numbers
-
-
-def _across(lines: Sequence[str], numbers: Sequence[int], delimiter: str) -> Rows:
+def _across(lines: Sequence[str], numbers: Sequence[int], delimiter: str) -> Layout:
     """One lead to a line, perhaps with its name first."""
     names, leads = [], []
     for number in numbers:
@@ -224,6 +181,5 @@ def _across(lines: Sequence[str], numbers: Sequence[int], delimiter: str) -> Row
             "line of the same length, or one column."
         )
     kinds = [_usual_kind(lead[:_SAMPLE]) for lead in leads]
-    rows = [list(row) for row in zip(*leads, strict=True)]
-    line_numbers = [numbers[0] + 1] * len(rows)
-    return Rows(rows, line_numbers, kinds, delimiter, list(lines[: numbers[0]]), names)
+    above = [line[:_LONGEST_SETTING] for line in lines[: numbers[0]]]
+    return Layout(kinds, delimiter, above, across=leads, names=names)

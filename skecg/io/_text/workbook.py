@@ -10,8 +10,8 @@ from skecg.io._options import ReadOptions, check_size, check_unzipped_size
 from skecg.io._recording import Recording
 from skecg.io._text.read import read_table
 
-_MOST_BYTES = 2**30
-_MOST_CELLS = 2**25
+_MOST_BYTES = 2**28  # unpacked
+_MOST_CELLS = 2**23
 
 
 def read_workbook(path: Path, options: ReadOptions) -> Recording:
@@ -24,9 +24,8 @@ def read_workbook(path: Path, options: ReadOptions) -> Recording:
         notes = [f"of its {len(sheets)} sheets, only {title!r} was read"] if len(sheets) > 1 else []
         try:
             delimiter = "\t" if any("\t" in line for line in lines[-50:]) else options.delimiter
-            return read_table(
-                lines, replace(options, delimiter=delimiter, decimal=decimal), notes, None
-            )
+            settled = replace(options, delimiter=delimiter, decimal=decimal)
+            return read_table(iter(["\n".join(lines)]), len(lines), settled, notes)
         except ValueError as error:
             failures.append(f"in its sheet {title!r}, {error}")
             if has_numbers:  # A shorter sheet must not stand in for one that needs an option.

@@ -12,14 +12,18 @@ from skecg.io._recording import Channel, Recording
 from skecg.io._sidecar import count_rows, describe, rows_between, sidecar_of, strides
 
 _ROWS_AT_A_TIME = 2**15
-_FORMULA = re.compile(r"[=+\-@]")
+_FORMULA = re.compile(r"\s*[=+\-@]")
 
 
 def headings(channels: list[tuple[str, str]]) -> list[str]:
     """The header row for channels of these names and units."""
     titles = [" ".join((f"{name} ({unit})" if unit else name).split()) for name, unit in channels]
-    # The apostrophe keeps a spreadsheet from running a name as a formula.
-    return ["time (s)", *(f"'{title}" if _FORMULA.match(title) else title for title in titles)]
+    return ["time (s)", *map(as_plain_cell, titles)]
+
+
+def as_plain_cell(text: str) -> str:
+    """The apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def write_text(path: Path, recording: Recording) -> None:

@@ -103,12 +103,15 @@ def _events(entries: list[tuple[int, int, str]], fs: float) -> Iterator[Annotati
             yield Annotation(sample / fs, text)
 
 
-def write_annotations(header: Path, annotations: Sequence[Annotation], fs: float) -> None:
-    """Write `.atr`: a beat or a rhythm label gets its WFDB symbol, and any other is a comment."""
+def write_annotations(
+    header: Path, annotations: Sequence[Annotation], fs: float, has_labels: bool
+) -> None:
+    """Write `.atr`. If it `has_labels`, a WFDB symbol stays one. Any other text is a comment."""
     entries = []
     for onset, text, duration in sorted(annotations, key=lambda annotation: annotation.onset):
         symbol, _, note = text.partition(" ")
-        if len(symbol) != 1 or symbol not in _SYMBOLS or (note and not note.startswith("(")):
+        is_label = has_labels and len(symbol) == 1 and symbol in _SYMBOLS and not duration
+        if not is_label or (note and not note.startswith("(")):
             symbol, note = _COMMENT, text
         note = " ".join(f"{note} ({duration:g} s)".split() if duration else note.split())
         # At sample 0, a comment is taken for a definition of the file's own.

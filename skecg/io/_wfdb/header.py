@@ -36,6 +36,7 @@ class Signal(NamedTuple):
     baseline: int
     unit: str
     first_value: int
+    checksum: int  # 0 if it is not given
     name: str
 
 
@@ -54,8 +55,9 @@ class Header:
 
 
 def read_header(path: Path) -> Header:
-    check_size(path.stat().st_size, 2**26, "bytes of header")
-    lines = [line.strip() for line in re.split(r"[\r\n]", decode_label(path.read_bytes()))]
+    check_size(path.stat().st_size, 2**24, "bytes of header")
+    text = re.sub(r"\\\r?\n#\+", "", decode_label(path.read_bytes()))  # our long comments
+    lines = [line.strip() for line in re.split(r"[\r\n]", text)]
     comments = [line[1:].strip() for line in lines if line.startswith("#")]
     first, *rest = [line.split(None, 8) for line in lines if line and line[0] != "#"] or [[""]]
     notes: list[str] = []
@@ -115,6 +117,7 @@ def _signal(fields: list[str], number: int, path: Path) -> Signal:
         baseline=int(scale[2]) if scale[2] else zero,
         unit=scale[3] or ("mV" if gain else ""),
         first_value=numbers[2] if len(numbers) > 2 else zero,
+        checksum=numbers[3] if len(numbers) > 3 else 0,
         name=name,
     )
     largest = max(signal.skew, signal.offset, abs(signal.baseline), abs(signal.first_value))

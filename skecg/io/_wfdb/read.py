@@ -22,6 +22,7 @@ from skecg.io._wfdb.header import NOTHING, Header, Signal, read_header
 from skecg.io._wfdb.signals import SignalFile
 
 _FRAMES_AT_A_TIME = 2**17
+_MOST_CHECKED = 2**29  # bytes of a signal file; a larger one would take seconds to open
 
 
 class _Piece(NamedTuple):
@@ -97,8 +98,26 @@ def _open_segment(header: Header, first_frame: int, n_frames: int | None) -> lis
     for name, file in files.items():
         if file.n_frames < n_frames:
             raise truncated(name, file.n_frames, n_frames, "samples")
+        _check_sums(name, file, n_frames, header)
         readers |= {index: partial(file.read, place) for place, index in enumerate(in_file[name])}
     return [_Piece(s, first_frame, n_frames, readers.get(i)) for i, s in enumerate(header.signals)]
+
+
+def _check_sums(name: str, file: SignalFile, n_frames: int, header: Header) -> None:
+    """Many writers leave stale checksums, so a mismatch proves damage only beside a match."""
+    size = beside(header.path, name).stat().st_size
+    if (
+        header.n_frames is None
+        or size > _MOST_CHECKED
+        or all(matches := file.matches_checksums(n_frames))
+    ):
+        return
+    if any(matches) or provenance_in(header.comments)[0]:
+        raise ValueError(
+            f"{name} does not match its checksum, so it is corrupt. Copy it again. If it was "
+            "edited on purpose, set the checksums in its header to 0."
+        )
+    header.notes.append(f"{name} does not match its checksums: it was edited, or is corrupt")
 
 
 def _keyed(pieces: list[_Piece], by_name: bool) -> dict[tuple[str, int], _Piece]:

@@ -102,6 +102,19 @@ class SignalFile:
         samples[: len(known)] = (known - signal.baseline) / signal.gain
         return samples
 
+    def matches_checksums(self, n_frames: int) -> list[bool]:
+        """For each signal that has a checksum, whether its samples sum to that, in 16 bits."""
+        signals = self._signals
+        if self._format == 8 or not any(signal.checksum for signal in signals):
+            return []
+        sums, step = np.zeros(self._columns[-1], np.int64), 2**20 // self._columns[-1] + 1
+        for start in range(0, n_frames, step):
+            sums += self._frames(start, min(start + step, n_frames)).sum(axis=0, dtype=np.int64)
+        pairs = zip(signals, np.add.reduceat(sums, self._columns[:-1]).tolist(), strict=True)
+        return [
+            (total - signal.checksum) % 2**16 == 0 for signal, total in pairs if signal.checksum
+        ]
+
     def _read_frames(self, start: int, stop: int) -> Array:
         """Digital values, as (frames, samples in a frame)."""
         width = self._columns[-1]

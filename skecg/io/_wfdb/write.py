@@ -16,6 +16,7 @@ from skecg.io._sidecar import PROVENANCE
 from skecg.io._wfdb.annotations import write_annotations
 
 _ILLEGAL_IN_NAME = re.compile(r"[^A-Za-z0-9_-]")
+_LONGEST_LINE = 252  # bytes; header(5) allows 255 with the line's end
 _FEWEST_LEVELS = 1000  # across a channel's ordinary samples
 _LARGEST_BASELINE = 2**30
 
@@ -58,11 +59,21 @@ def write_wfdb(header: Path, recording: Recording) -> None:
             f"{_decimal(gain)}({baseline})/{unit} {bits} 0 {first} {checksum} 0 "
             + " ".join(channel.name.split())
         )
-    lines += [f"# {line}" for comment in recording.comments for line in comment.splitlines()]
+    lines = [line.encode()[:_LONGEST_LINE].decode(errors="ignore") for line in lines]
+    comments = [line for comment in recording.comments for line in comment.splitlines()]
     if recording.provenance:
-        lines.append(f"# {PROVENANCE}{json.dumps(recording.provenance)}")
+        comments.append(PROVENANCE + json.dumps(recording.provenance))
+    lines += map(_as_comment, comments)
     header.write_text("\n".join(lines) + "\n", encoding="utf-8")
     _write_annotations(header, recording, frames.rate)
+
+
+def _as_comment(text: str) -> str:
+    """A long one goes on over several lines, each ended by a backslash and followed by "#+"."""
+    if len(text.encode()) <= _LONGEST_LINE - 2:
+        return f"# {text}"
+    step = (_LONGEST_LINE - 3) // (1 if text.isascii() else 4)
+    return "# " + "\\\n#+".join(text[at : at + step] for at in range(0, len(text), step))
 
 
 def _grid(channel: Channel, extent: Extent, bits: int) -> tuple[float, int]:
@@ -102,4 +113,8 @@ def _write_annotations(header: Path, recording: Recording, frame_rate: float) ->
         for suffix, content in origin.annotation_files.items():
             header.with_suffix(suffix).write_bytes(content)
     elif recording.annotations:
-        write_annotations(header, recording.annotations, frame_rate)
+        duration = max(len(channel.samples) / channel.fs for channel in recording.channels)
+        # In another format's file, "R" or "V" is a note, unless such letters label every beat.
+        n_letters = sum(len(a.text) == 1 and not a.duration for a in recording.annotations)
+        has_labels = origin.format in ("", "WFDB") or n_letters > max(duration / 3, 2)
+        write_annotations(header, recording.annotations, frame_rate, has_labels)
