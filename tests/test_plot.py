@@ -51,6 +51,14 @@ def test_the_paper_is_true_to_scale(n_leads, scale, gain):
     assert "Record 7" in texts(figure)
 
 
+def test_the_grid_and_the_pulse_follow_the_papers_scale():
+    axes = plot.before_after(NOISY, CLEAN, 360, figure=Figure()).axes[0]
+    upright, level = (np.array(lines.get_segments())[:, 0] for lines in axes.collections[:2])
+    assert np.diff(upright[:, 0]) == pytest.approx(0.04)
+    assert np.diff(level[:, 1]) == pytest.approx(0.1)
+    assert np.diff(axes.lines[-1].get_xdata()[2:4]) == pytest.approx(0.2)
+
+
 def test_twelve_leads_get_the_standard_layout_and_doubt_is_shaded():
     names = ["V1", "V2", "V3", "V4", "V5", "V6", "I", "II", "III", "AVR", "AVL", "AVF"]
     after = np.arange(1, 13)[:, None] / 12 * CLEAN
@@ -85,7 +93,7 @@ def test_searches_of_either_kind():
     grid = {"bandwidth": [0.3, 0.6, "sure"], "patch_half_width": [2, 10]}
     search = GridSearchCV(NLMDenoiser(), grid, scoring=denoising_scorer(), cv=2).fit(noisy, clean)
     study = tune(NLMDenoiser(), noisy, clean, n_trials=4)[1]
-    for result, count, best in ((search, 2, search.best_score_), (study, 4, study.best_value)):
+    for result, count, best in ((search, 2, search.best_score_), (study, 5, study.best_value)):
         figure = plot.search(result, figure=Figure())
         assert len(figure.axes) == count
         assert figure.axes[0].lines[1].get_ydata()[0] == best

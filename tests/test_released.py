@@ -14,7 +14,8 @@ import pytest
 from helpers import assert_close, unavailable
 from sklearn.base import clone
 
-from skecg import ECGDenoiser
+from skecg import BaselineRemover, ECGDenoiser
+from skecg.datasets import make_ecg
 from skecg.io import read
 from skecg.tuning import load_settings
 
@@ -23,8 +24,8 @@ FOLDERS = sorted(path.parent for path in RELEASED.glob("*/interface.json"))
 
 
 # Results that have changed on purpose, and by what share of the signal's range at most: a
-# better default model, and true modes and windows in place of stand-ins for them.
-CHANGED = {"ECGDenoiser": 0.15, "VMDNLM": 0.02, "STBEMDNLM": 1e-3}
+# better default model, a coloured option that keeps rhythms, and true modes and windows.
+CHANGED = {"ECGDenoiser": 0.15, "small": 0.15, "coloured": 0.15, "VMDNLM": 0.02, "STBEMDNLM": 1e-3}
 
 
 @pytest.fixture(params=FOLDERS or [None], ids=lambda folder: folder and folder.name)
@@ -76,6 +77,21 @@ def test_settings_and_pickles_give_their_results(release):
         for denoiser in (pipeline, load_settings(settings), clone(pipeline)):
             share = CHANGED.get(file.stem, 1e-4)
             assert_close(denoiser.transform(X), expected[file.stem], share)
+        if share > 0.05:  # That is loose enough to pass a mere high-pass, so it must be far nearer.
+            distances = [
+                np.std(d.transform(X) - expected[file.stem])
+                for d in (pipeline, BaselineRemover(360))
+            ]
+            assert distances[0] < 0.5 * distances[1]
+
+
+def test_a_stored_classifier_still_tells_fibrillation():
+    if not (files := sorted(RELEASED.glob("*/classifier.pkl"))):
+        unavailable("needs the files of earlier releases in $SKECG_DATA/../released")
+    y = np.arange(20) % 2
+    X = [make_ecg(20, 360, fibrillation=bool(label), random_state=n) for n, label in enumerate(y)]
+    for file in files:
+        assert pickle.loads(file.read_bytes()).score(X, y) >= 0.9
 
 
 def test_weights_give_their_result(release):

@@ -70,7 +70,9 @@ class StBemdNlm:
         voices, before, loudness, residual, residual_voices = decompose(x, sigma)
         after = np.array([self._smooth(s, voices.frequencies, loudness, bandwidth) for s in before])
 
-        floor = _NOISE_FLOOR * (1 if loudness is None else np.square(loudness, dtype=np.float32))
+        floor: Level = _NOISE_FLOOR * (
+            1 if loudness is None else np.square(loudness, dtype=np.float32)
+        )
         if self.is_coloured:
             floor = floor * np.interp(voices.frequencies * self.fs, *_MOTION_FLOOR)[:, None]
         gains = 1 - floor / np.maximum(np.square(after.sum(axis=0)), floor)

@@ -68,13 +68,12 @@ class VmdNlm:
             x - x.mean(), self.fs, self.n_modes, self.alpha, self.cutoff
         )
         levels = [sigma * share for share in np.sqrt(np.mean(gains**2, axis=1))]  # if it is white
+        guides: list[tuple[Array | None, Level]] = [(None, level) for level in levels]
         if self.is_coloured:
             residual = non_repeating_residual(x, self.fs)
             levels = self._coloured_levels(residual, gains, levels)
             guide, level = whitened_guide(x, residual, self.fs, is_local=bool(np.ndim(sigma)))
             guides = [(guide, _COLOURED_BANDWIDTH * level)] * len(self.patches)
-        else:
-            guides = [(None, level) for level in levels]
         means = [
             nlm(mode, patch, self.search, bandwidth * level, guide=guide)
             for mode, patch, (guide, level) in zip(before, self.patches, guides, strict=False)

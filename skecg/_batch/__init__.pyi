@@ -1,8 +1,8 @@
 from .denoising import Grades as Grades
+from .denoising import count_grades as count_grades
+from .digest import Digest as Digest
 from .job import Job as Job
 from .job import Outcome as Outcome
-from .report import RunReport as RunReport
-from .report import is_our_report as is_our_report
 from .routes import Route as Route
 from .routes import routes_into as routes_into
 from .workers import dask_client as dask_client

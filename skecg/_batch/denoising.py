@@ -1,17 +1,16 @@
 """Denoising the leads of an open recording, through files if they are too long for memory."""
 
-import itertools
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from skecg._engine import Work
 from skecg._learned import Beats, Outputs, Quality, grade_seconds, pick_beats
-from skecg.denoisers import Recipe, build, outputs_of, steps_of
+from skecg.denoisers import Recipe, denoise_into, outputs_of, steps_for_leads
 from skecg.io import Channel, Recording, Spool
 
 _MOST_IN_MEMORY = 2**23  # samples of all ECG leads
@@ -45,6 +44,11 @@ class Grades(NamedTuple):
     def share_not_good(self) -> float:
         return 1 - self.good / sum(self)
 
+    @property
+    def badness(self) -> tuple[float, float]:
+        """By which files are ranked, wherever they are."""
+        return self.share_not_good, self.unusable / sum(self)
+
     def __str__(self) -> str:
         return f"{self.doubtful / sum(self):.1%} doubtful, {self.unusable / sum(self):.1%} unusable"
 
@@ -65,8 +69,8 @@ def denoise_recording(
     ecg = [channel for channel in recording.channels if channel.is_ecg]
     in_memory = sum(len(channel.samples) for channel in ecg) <= _MOST_IN_MEMORY
 
-    def room(name: str, length: int) -> Any:
-        return np.empty(length) if in_memory else Spool(folder / name, length)
+    def make_room(prefix: str, length: int, name: str) -> Any:
+        return np.empty(length) if in_memory else Spool(folder / f"{prefix}-{name}", length)
 
     rows_by_clock = defaultdict(list)
     for row, channel in enumerate(ecg):
@@ -76,28 +80,13 @@ def denoise_recording(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         for (fs, length), rows in rows_by_clock.items():
-            steps = steps_of(build(recipe, fs, n_threads))
-            further = [
-                [room(f"plane{plane}-{row}", length) for row in rows]
-                for plane in range(1, outputs_of(steps))
-            ]
-            for number, step in enumerate(steps):
-                sinks = [room(f"lead{row}-{number % 2}", length) for row in rows]
-                sources, n_samples = [leads[row] for row in rows], length * len(rows)
-                if outputs_of([step]) >= Outputs.STD and len(rows) > 1 and not alone:
-                    step.set_params(leads=[ecg[row].name for row in rows])
-                elif "leads" in step.get_params():
-                    step.set_params(leads=None)
-                if further and step is steps[-1]:
-                    work = Work(sources, [*sinks, *itertools.chain(*further)])
-                    step._run([work], n_samples, outputs_of(steps))
-                else:
-                    step._run([Work(sources, sinks)], n_samples)
-                for row, sink in zip(rows, sinks, strict=True):
-                    leads[row] = sink
-            planes = [[leads[row] for row in rows], *further]
-            for index, row in enumerate(rows if further else ()):
-                qualities[row] = grade_seconds(raw[row], [plane[index] for plane in planes], fs)
+            steps = steps_for_leads(recipe, fs, [ecg[row].name for row in rows], n_threads, alone)
+            room = partial(make_room, str(rows[0]), length)
+            planes = denoise_into(steps, [raw[row] for row in rows], outputs_of(steps), room)
+            for row, *outputs in zip(rows, *planes, strict=True):
+                leads[row] = outputs[0]
+                if len(outputs) >= Outputs.STD:
+                    qualities[row] = grade_seconds(raw[row], outputs, fs)
             if with_beats and beats is None:
                 beats = pick_beats(planes, fs)
     warned = list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))

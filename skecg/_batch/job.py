@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
 
 from skecg import __version__
 from skecg._batch.denoising import Denoised, Grades, count_grades, denoise_recording
-from skecg._batch.digest import Digest, digest_of
 from skecg._batch.pictures import pictures_of, save_pictures
 from skecg._batch.routes import Route
 from skecg._core import atomic
@@ -32,6 +31,9 @@ from skecg.io import (
     write_beats,
 )
 
+if TYPE_CHECKING:
+    from skecg._batch.digest import Digest
+
 # An output is done if it came from the same input and settings, by any version.
 _NO_PART_OF_THE_TASK = {"skecg": None, "grades": None}
 _OUT_OF_SPACE = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC))
@@ -45,7 +47,7 @@ class Outcome(NamedTuple):
     notes: Sequence[str] = ()
     source: str = ""
     grades: Grades | None = None
-    digest: Digest | None = None
+    digest: "Digest | None" = None
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,11 @@ class Job:
                     write(draft, result)
             if self.plot_at is not None:
                 save_pictures(result, source.name, self.plot_at, target, self.overwrite)
-            digest = digest_of(result) if self.report else None
+            digest = None
+            if self.report:  # Drawing needs libraries that are slow to import.
+                from skecg._batch.digest import digest_of
+
+                digest = digest_of(result)
         message = f"{source} -> {target}: {_choice(recording)}" + (f"; {grades}" if grades else "")
         outcome = done if is_done else Outcome("denoised", message)
         return outcome._replace(

@@ -1,7 +1,6 @@
 """The pictures that `--plot` saves beside an output."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -35,8 +34,9 @@ def save_pictures(
         np.array([pairs[row][side].samples[where] for row in rows]) for side in (0, 1)
     )
     names, units = [pairs[row][0].name for row in rows], [pairs[row][0].unit for row in rows]
-    flagged: list[Any] = [
-        np.flatnonzero(result.qualities[row].grade) if result.qualities else [] for row in rows
+    grades = [result.qualities[row].grade if result.qualities else np.zeros(0) for row in rows]
+    flagged = [
+        {int(second): int(lead[second]) for second in np.flatnonzero(lead)} for lead in grades
     ]
     excerpt = Excerpt(noisy[:, :shown], denoised[:, :shown], fs, first, names, units, flagged)
     alike = np.array(units) == units[0]

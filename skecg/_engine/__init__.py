@@ -2,8 +2,16 @@
 
 from skecg._engine.blocks import Plan, Stitcher, in_blocks, split
 from skecg._engine.gaps import parting_gaps, stretches_between
+from skecg._engine.lazy import lazy_rows
 from skecg._engine.reporting import progress
-from skecg._engine.running import Work, count_threads, denoise_each, denoise_together
+from skecg._engine.running import (
+    Work,
+    count_threads,
+    denoise_each,
+    denoise_together,
+    schedule_lead,
+    schedule_leads,
+)
 from skecg._engine.survey import INFINITY_ERROR, Survey, take_survey
 
 __all__ = [
@@ -16,8 +24,11 @@ __all__ = [
     "denoise_each",
     "denoise_together",
     "in_blocks",
+    "lazy_rows",
     "parting_gaps",
     "progress",
+    "schedule_lead",
+    "schedule_leads",
     "split",
     "stretches_between",
     "take_survey",

@@ -24,6 +24,9 @@ class Plan:
     margin: int
     block: int = 2**16
     fade: int = 32
+    is_block_least: bool = (
+        False  # Blocks are then of `block` samples or more, not of that or fewer.
+    )
 
 
 class Block(NamedTuple):
@@ -39,6 +42,8 @@ def split(start: int, stop: int, plan: Plan) -> list[Block]:
     reach = plan.margin + plan.fade
     size = max(plan.block, 4 * reach)
     count = 1 if stop - start <= size + 2 * reach else math.ceil((stop - start) / size)
+    if plan.is_block_least:
+        count = max((stop - start) // size, 1)
     joins = [start + (stop - start) * index // count for index in range(count + 1)]
     return [
         Block(

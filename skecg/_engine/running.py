@@ -28,11 +28,42 @@ class Work(NamedTuple):
     sinks: Sequence[Sink]
 
 
+class Schedule(NamedTuple):
+    """The `blocks` of a signal, what to `compute` on each, and the `gaps` that none covers."""
+
+    compute: Callable[[slice], Array]
+    blocks: list[Block]
+    gaps: Sequence[Sequence[int]] = ()
+
+
 class _Task(NamedTuple):
     compute: Callable[[slice], Array]
     block: Block
     stitcher: Stitcher
     n_leads: int = 1
+
+
+def schedule_lead(
+    source: Source, make_plan: Callable[[Survey], Plan], longest_bridge: float
+) -> Schedule:
+    """For one lead, by a plan that is made for it and is given only finite samples."""
+    survey = take_survey(source)
+    gaps, plan = parting_gaps(survey.gaps, len(source), longest_bridge), make_plan(survey)
+    stretches = stretches_between(gaps, len(source))
+    blocks = [block for start, stop in stretches for block in split(start, stop, plan)]
+    return Schedule(partial(_denoise_across_gaps, source, plan), blocks, gaps.tolist())
+
+
+def schedule_leads(sources: Sequence[Source], plan: Plan) -> Schedule:
+    """For leads together, by a plan that is given (leads, times), gaps and all."""
+
+    def compute(where: slice) -> Array:
+        leads = np.array([source[where] for source in sources], dtype=np.float64)
+        if np.isinf(leads).any():
+            raise ValueError(INFINITY_ERROR)
+        return plan.denoise(leads)
+
+    return Schedule(compute, split(0, len(sources[0]), plan))
 
 
 def denoise_each(
@@ -51,17 +82,12 @@ def denoise_each(
 
     def prepare(lead: tuple[Source, Sink]) -> list[_Task]:
         source, sink = lead
-        survey = take_survey(source)
-        gaps = parting_gaps(survey.gaps, len(source), longest_bridge)
-        for start, stop in gaps.tolist():
+        compute, blocks, gaps = schedule_lead(source, make_plan, longest_bridge)
+        for start, stop in gaps:
             for first in range(start, stop, _FILL):
                 sink[first : min(first + _FILL, stop)] = np.full(min(_FILL, stop - first), np.nan)
-        plan, stitcher = make_plan(survey), Stitcher([sink])
-        return [
-            _Task(partial(_denoise_across_gaps, source, plan), block, stitcher)
-            for start, stop in stretches_between(gaps, len(source))
-            for block in split(start, stop, plan)
-        ]
+        stitcher = Stitcher([sink])
+        return [_Task(compute, block, stitcher) for block in blocks]
 
     leads = (lead for sources, sinks in work for lead in zip(sources, sinks, strict=True))
     _run(prepare, leads, n_threads, advance)
@@ -72,16 +98,10 @@ def denoise_together(
 ) -> None:
     """Hand `plan` blocks of (leads, times), gaps and all. It gives a row for each sink."""
 
-    def compute(sources: Sequence[Source], where: slice) -> Array:
-        leads = np.array([source[where] for source in sources], dtype=np.float64)
-        if np.isinf(leads).any():
-            raise ValueError(INFINITY_ERROR)
-        return plan.denoise(leads)
-
     def prepare(recording: Work) -> list[_Task]:
-        sources, stitcher = recording.sources, Stitcher(recording.sinks)
-        blocks = split(0, len(sources[0]), plan)
-        return [_Task(partial(compute, sources), b, stitcher, len(sources)) for b in blocks]
+        compute, blocks, _ = schedule_leads(recording.sources, plan)
+        stitcher = Stitcher(recording.sinks)
+        return [_Task(compute, block, stitcher, len(recording.sources)) for block in blocks]
 
     _run(prepare, work, n_threads, advance)
 

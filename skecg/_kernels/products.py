@@ -24,7 +24,7 @@ def multiply(left: Array, right: Array, bias: Array, floor: np.float32, out: Arr
     (n_rows, depth), width = left.shape, right.shape[1]
     left_row, left_column = left.strides[0] // _FLOAT_BYTES, left.strides[1] // _FLOAT_BYTES
     right_row, out_row = right.strides[0] // _FLOAT_BYTES, out.strides[0] // _FLOAT_BYTES
-    lowest, last = repeated(floor), n_rows - 1
+    lowest, last = repeated(floor), n_rows - 1  # type: ignore[call-arg, var-annotated]
     for first_column in range(0, width, LANES):
         column = min(first_column, width - LANES)
         for row0 in range(0, n_rows, _ROWS):

@@ -10,6 +10,7 @@ from skecg._learned.network import (
     SIZES,
     STEM,
     Attention,
+    AttentionInputs,
     Estimates,
     Network,
     Outputs,
@@ -22,8 +23,17 @@ from skecg._learned.network import (
     shipped_weights,
     widened,
 )
-from skecg._learned.quality import DOUBTFUL, GOOD, GRADES, REASONS, UNUSABLE, Quality, grade_seconds
-from skecg._learned.single_lead import LOWEST_RATE, LearnedFilter
+from skecg._learned.quality import (
+    DOUBTFUL,
+    GOOD,
+    GRADES,
+    REASONS,
+    UNUSABLE,
+    Quality,
+    grade_in_parts,
+    grade_seconds,
+)
+from skecg._learned.single_lead import LONG_CONTEXT, LOWEST_RATE, LearnedFilter
 
 __all__ = [
     "CONTEXT",
@@ -31,6 +41,7 @@ __all__ = [
     "GOOD",
     "GRADES",
     "LENGTH_STEP",
+    "LONG_CONTEXT",
     "LOWEST_RATE",
     "RATE",
     "REASONS",
@@ -38,6 +49,7 @@ __all__ = [
     "STEM",
     "UNUSABLE",
     "Attention",
+    "AttentionInputs",
     "Beats",
     "Estimates",
     "LearnedFilter",
@@ -48,6 +60,7 @@ __all__ = [
     "convolve",
     "denoise_jointly",
     "forward",
+    "grade_in_parts",
     "grade_seconds",
     "load_network",
     "pick_beats",

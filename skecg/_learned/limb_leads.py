@@ -42,7 +42,7 @@ def find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | Non
     limbs -= limbs.mean(axis=1, keepdims=True)
     signals = np.linalg.pinv(views) @ limbs
     misfit = limbs - views @ signals
-    misfit -= np.median(misfit[:, :: len(known) // 200 + 1], axis=1, keepdims=True)
+    misfit -= np.median(misfit[:, :: leads.shape[1] // 200 + 1], axis=1, keepdims=True)
     misfit = ndimage.uniform_filter1d(misfit * known, round(_ROUNDING_SPAN * fs))
     is_broken = np.abs(misfit).max(axis=0) > _TOLERANCE * np.median(np.ptp(limbs, axis=1))
     if (span := _span_without_pulses(is_broken, fs)) is None:

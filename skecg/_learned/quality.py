@@ -1,6 +1,6 @@
 """From the network's outputs and the recorder's faults to a grade, and its reason, each second."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,17 @@ from skecg._learned.recorder_faults import is_clipped, is_dropout
 GRADES = ("good", "doubtful", "unusable")
 GOOD, DOUBTFUL, UNUSABLE = range(3)
 # Why a second is not good. Where several hold, the last is given.
-REASONS = ("", "noise", "no beats", "ventricular rhythm", "glitch", "clipped", "lead off", "gap")
+REASONS = (
+    "",
+    "noise",
+    "unusual shape",
+    "no beats",
+    "ventricular rhythm",
+    "glitch",
+    "clipped",
+    "lead off",
+    "gap",
+)
 
 # Estimated signal-to-noise ratios in dB, chosen on validation records.
 _GOOD_FROM = 16.0  # after denoising
@@ -21,6 +31,7 @@ _DROWNED = -20.0  # before: what comes out of so much noise is a guess, unless i
 _NEIGHBOURHOOD = 11  # seconds over which the ECG's power is taken
 _STUCK = 0.5  # seconds of one value that mean a lead is off, or at its rail
 _NO_BEATS = 4  # whole seconds in a row: asystole, a lead that is off, or no ECG
+_UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the cause of doubt
 _UNSURE_BEAT = (0.15, 0.85)  # probabilities between which a beat may be lost or invented
 _SECONDS_AT_A_TIME = 600
 
@@ -40,6 +51,7 @@ class _Seconds(NamedTuple):
     ecg: Array
     noise: Array
     error: Array
+    removed: Array  # less any drift
     missing: Array
     off: Array
     clipped: Array
@@ -51,14 +63,27 @@ class _Seconds(NamedTuple):
 
 def grade_seconds(noisy: Source, outputs: Sequence[Source], fs: float) -> Quality:
     """Grade one lead from the network's `outputs` for it. They may be too long for memory."""
-    edges = np.append(np.round(np.arange(0, len(noisy) - 0.5, fs)).astype(int), len(noisy))
+    return _judge(np.concatenate(list(_measure_in_parts(noisy, outputs, fs)), axis=1))
+
+
+def grade_in_parts(noisy: Source, outputs: Sequence[Source], fs: float) -> Iterator[Quality]:
+    """Yield the grades so far after each ten minutes. The last are those of `grade_seconds`."""
     parts = []
+    for part in _measure_in_parts(noisy, outputs, fs):
+        parts.append(part)
+        yield _judge(np.concatenate(parts, axis=1))
+
+
+def _measure_in_parts(noisy: Source, outputs: Sequence[Source], fs: float) -> Iterator[Array]:
+    edges = np.append(np.round(np.arange(0, len(noisy) - 0.5, fs)).astype(int), len(noisy))
     for first in range(0, len(edges) - 1, _SECONDS_AT_A_TIME):
         some = edges[first : first + _SECONDS_AT_A_TIME + 1]
         samples = (np.asarray(part[some[0] : some[-1]], np.float64) for part in (noisy, *outputs))
-        parts.append(_measure_seconds(some - some[0], fs, *samples))
-    seconds = _Seconds(*np.concatenate(parts, axis=1))
+        yield np.array(_measure_seconds(some - some[0], fs, *samples))
 
+
+def _judge(measures: Array) -> Quality:
+    seconds = _Seconds(*measures)
     is_off = seconds.missing + seconds.off > 0.5
     power = np.full(len(is_off), np.nan)
     if not is_off.all():
@@ -79,6 +104,7 @@ def _reasons(seconds: _Seconds, is_noisy: Array) -> Array:
     is_unsure = is_noisy | (seconds.has_unsure_beat > 0)
     holds = {
         "noise": is_unsure & ~is_lethal,
+        "unusual shape": is_unsure & ~is_lethal & (seconds.removed < _UNTOUCHED * seconds.ecg),
         "no beats": has_no_beats,
         "ventricular rhythm": is_noisy & is_lethal,
         "glitch": seconds.glitch > 0,
@@ -106,20 +132,27 @@ def _measure_seconds(
 
     removed = noisy - ecg
     removed -= np.repeat(mean(removed), lengths)  # An offset is no noise.
-    error = mean(std**2)
+    ramp = np.arange(len(noisy)) - np.repeat(starts + (lengths - 1) / 2, lengths)
+    drift = mean(removed * ramp) ** 2 / np.maximum(mean(ramp**2), 1)
+    error, removed_power = mean(std**2), mean(removed**2)
     # The network lets light noise through, so what it removed is only a lower bound.
-    noise = np.fmax(mean(removed**2) + error, _white_noise_power(noisy, starts, fs))
+    noise = np.fmax(removed_power + error, _white_noise_power(noisy, starts, fs))
     off, dropout = is_stuck(noisy, min(round(_STUCK * fs), len(noisy) - 1)), is_dropout(noisy, fs)
     clipped = is_clipped(np.where(dropout, np.nan, noisy), fs)
-    faults = map(share, (missing, off, clipped, dropout))
+    measures = [
+        mean(ecg**2),
+        noise,
+        error,
+        removed_power - drift,
+        *map(share, (missing, off, clipped, dropout)),
+    ]
     if not events:  # Weights of format 2 know of no beats.
-        return _Seconds(mean(ecg**2), noise, error, *faults, *np.outer([1, 0, 0], counts > 0))
+        return _Seconds._make([*measures, *np.outer([1, 0, 0], counts > 0)])
     beat, lethal = np.nan_to_num(events)
     is_peak = beat == ndimage.maximum_filter1d(beat, round(0.3 * fs))
     is_unsure = is_peak & (beat > _UNSURE_BEAT[0]) & (beat < _UNSURE_BEAT[1])
     is_unsure[: round(0.1 * fs)] = is_unsure[-round(0.1 * fs) :] = False  # A beat may be cut off.
-    beats = share(beat > 0.5), share(is_unsure)
-    return _Seconds(mean(ecg**2), noise, error, *faults, *beats, mean(lethal))
+    return _Seconds._make([*measures, share(beat > 0.5), share(is_unsure), mean(lethal)])
 
 
 def _white_noise_power(x: Array, starts: Array, fs: float) -> Array:

@@ -17,6 +17,7 @@ _PACING_WIDTH = 0.006  # seconds
 _CAPTURE = 0.12  # seconds from a pacing spike to its QRS
 _AT_THE_RAIL = 0.002  # of the signal's range
 _CUT_OFF = 0.02  # likewise: how much a wave must have lost
+_LONGEST_WAVE = 0.4  # seconds
 _WRAP = 0.6  # likewise: the jump of a count that wraps round
 
 
@@ -100,7 +101,7 @@ def _wraps_round(x: Array, fs: float) -> Array:
     jumps = np.flatnonzero(np.abs(steps) > _WRAP)
     jumps = jumps[level[jumps] * level[jumps + 1] < -0.01]
     if len(jumps) > 1 and np.median(np.abs(steps)) < 0.03:
-        is_pair = (np.diff(jumps) < fs) & (steps[jumps[1:]] * steps[jumps[:-1]] < 0)
+        is_pair = (np.diff(jumps) < _LONGEST_WAVE * fs) & (steps[jumps[1:]] * steps[jumps[:-1]] < 0)
         for start, stop in zip(jumps[:-1][is_pair], jumps[1:][is_pair], strict=True):
-            found[start + 1 : stop + 1] |= np.abs(level[start + 1 : stop + 1]).min() > 0.1
+            found[start + 1 : stop + 1] = True
     return found

@@ -13,9 +13,10 @@ from skecg._learned.network import RATE, Network, Outputs
 from skecg._learned.recorder_faults import is_dropout, live_stretches
 
 LOWEST_RATE = 90  # Hz; a lower rate cuts into the QRS
+LONG_CONTEXT = 40  # seconds; a long signal is cut into windows of one to two times this
 # In samples at the network's rate. Together they make ten seconds.
 _SHORT_WINDOWS = Plan(np.copy, margin=96, block=3136, fade=160)
-_LONG_WINDOW = round(40 * RATE)  # A long signal is cut into windows of one to two times this.
+_LONG_WINDOWS = replace(_SHORT_WINDOWS, block=round(LONG_CONTEXT * RATE), is_block_least=True)
 _SAMPLES_AT_A_TIME = 2**14
 _RATE_TOLERANCE = 0.005  # The network does not mind a rate this far off.
 _EVENT = 6.0  # local power, over its usual level, from which content beyond the network is kept
@@ -34,7 +35,9 @@ class LearnedFilter:
     def __call__(self, leads: Array) -> Array:
         """Each lead on its own. Gaps stay NaN, and a lead that is off comes back as zero."""
         results = np.zeros((self.outputs, *leads.shape))
-        usable = np.where([is_dropout(lead, self.fs) for lead in leads], np.nan, leads)
+        usable = leads.copy()
+        for lead in usable:
+            lead[is_dropout(lead, self.fs)] = np.nan
         rows_by_stretch = defaultdict(list)  # Those of one length can share a batch.
         for row, lead in enumerate(usable):
             for stretch in live_stretches(lead, self.fs):
@@ -65,10 +68,9 @@ class LearnedFilter:
         return results
 
     def _run_windows(self, x: Array) -> Array:
-        plan, n_times = _SHORT_WINDOWS, x.shape[1]
-        if self.network.has_long_context:
-            plan = replace(plan, block=-(-n_times // max(n_times // _LONG_WINDOW, 1)))
-        blocks = split(0, n_times, plan)
+        blocks = split(
+            0, x.shape[1], _LONG_WINDOWS if self.network.has_long_context else _SHORT_WINDOWS
+        )
         by_length = defaultdict(list)
         for row, (index, block) in itertools.product(range(len(x)), enumerate(blocks)):
             by_length[block.read.stop - block.read.start].append((row, index))

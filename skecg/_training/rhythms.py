@@ -79,7 +79,7 @@ def _draw_target(
 ) -> tuple[str, Target]:
     while True:
         chosen = group or choose(rng, corpus.shares)
-        target = corpus.ecgs[chosen][rng.integers(len(corpus.ecgs[chosen]))]
+        target = corpus.ecgs[chosen][int(rng.integers(len(corpus.ecgs[chosen])))]
         if target.signals.shape[1] >= SLOWEST * n_times:
             return chosen, target
 

@@ -14,7 +14,7 @@ from torch import Tensor
 
 from skecg._core import Array
 from skecg._kernels import attend, attention_gradients, weight_gradients
-from skecg._learned import CONTEXT, Attention, attention_inputs, convolve, widened
+from skecg._learned import CONTEXT, Attention, AttentionInputs, attention_inputs, convolve, widened
 
 
 class TorchOperations:
@@ -91,10 +91,12 @@ class Convolution(torch.autograd.Function):
 class SoftmaxAttention(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, queries: Tensor, keys: Tensor, values: Tensor, layout: Any) -> Tensor:
-        ctx.inputs = attention_inputs(_array(queries), _array(keys), _array(values), layout)
+        ctx.inputs = inputs = attention_inputs(
+            _array(queries), _array(keys), _array(values), layout
+        )
         ctx.key_shape = keys.shape
         width = layout.patch_size * values.shape[-1]
-        return torch.from_numpy(attend(*ctx.inputs, width))
+        return torch.from_numpy(attend(*inputs, width))
 
     @staticmethod
     def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor | None, ...]:
@@ -102,7 +104,8 @@ class SoftmaxAttention(torch.autograd.Function):
         gradient, (n_windows, n_keys, depth) = _array(gradients[0].contiguous()), ctx.key_shape
         n_values = ctx.inputs.keys.shape[2] if ctx.needs_input_grad[2] else 0
         of_values = np.zeros((n_windows, n_values, gradient.shape[-1]), np.float32)
-        of_queries, of_keys = attention_gradients(*ctx.inputs, gradient, of_values)
+        inputs: AttentionInputs = ctx.inputs
+        of_queries, of_keys = attention_gradients(*inputs, gradient, of_values)
         return (
             torch.from_numpy(of_queries[..., :depth]),
             torch.from_numpy(of_keys[:, :depth, :n_keys].swapaxes(1, 2)),

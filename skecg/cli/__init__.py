@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from skecg import __version__
-from skecg.cli import _bench, _demo, _denoise, _info, _study, _train, _tune
+from skecg.cli import _bench, _demo, _denoise, _info, _study, _train, _tune, _view
 
 __all__ = ["main"]
 
@@ -20,6 +20,7 @@ _app = typer.Typer(
 for _command in (
     _demo.demo,
     _denoise.denoise,
+    _view.view,
     _info.info,
     _tune.tune,
     _bench.bench,

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from skecg.cli._options import (
-    METHOD_HELP,
     DecimalMark,
     Delimiter,
     Encoding,
@@ -16,17 +15,20 @@ from skecg.cli._options import (
     Fs,
     Jobs,
     Leads,
+    Method,
     Parameters,
     Scheduler,
-    parse_parameters,
+    Settings,
     progress_bar,
     read_options,
+    recipe_from_options,
     refuse_overwrite,
 )
 from skecg.cli._tally import Tally
 
 if TYPE_CHECKING:
     from skecg._batch import Route
+    from skecg._viewer import RunReport
     from skecg.denoisers import Recipe
 
 
@@ -41,10 +43,8 @@ def denoise(
             ".bdf, .csv, .tsv, .txt, .mat, .npz or .npy. For several, a folder.",
         ),
     ],
-    method: Annotated[str | None, typer.Option(help=f"{METHOD_HELP} [default: ecg]")] = None,
-    settings: Annotated[
-        Path | None, typer.Option(help="A JSON file from `skecg tune`, in place of --method.")
-    ] = None,
+    method: Method = None,
+    settings: Settings = None,
     parameters: Parameters = None,
     fs: Fs = None,
     leads: Leads = None,
@@ -101,10 +101,11 @@ def denoise(
 
     Repeat a command over a folder to resume it. The exit status is 1 if any file failed.
     """
-    from skecg._batch import Job, RunReport, is_our_report, run_locally, run_on_dask
+    from skecg._batch import Job, run_locally, run_on_dask
     from skecg._engine import count_threads
 
-    recipe = _recipe(method, settings, parameters, quality, beats)
+    recipe = recipe_from_options(method, settings, parameters)
+    _check_can_write(recipe, quality, beats)
     is_one = len(inputs) == 1 and not inputs[0].is_dir()
     options = read_options(
         fs, leads, delimiter, decimal=decimal, encoding=encoding, fs_is_fallback=not is_one
@@ -114,8 +115,7 @@ def denoise(
         page = output.with_name(f"{output.name}.html")
     else:
         routes, page = _many_routes(inputs, output, ending, exclude or ()), output / "report.html"
-    if report and not (page.is_file() and is_our_report(page)):
-        refuse_overwrite(page, force)
+    pages = _start_report(recipe, page, force) if report else None
     cores = count_threads(jobs)
     n_processes = min(cores, len(routes))
     n_threads = 1 if scheduler else cores // n_processes
@@ -124,48 +124,36 @@ def denoise(
     outcomes = (
         run_on_dask(job, routes, scheduler) if scheduler else run_locally(job, routes, n_processes)
     )
-    tally, pages = Tally(), RunReport(recipe)
+    tally = Tally()
     with closing(outcomes), progress_bar() as bar:
         for outcome in bar.track(outcomes, len(routes), description="Denoising"):
             if outcome.status == "out of space":
                 raise OSError(outcome.message)
             tally.add(outcome, show_all=is_one)
-            if report:
+            if pages:
                 pages.add(outcome)
     if not is_one:
         typer.echo(tally.summary())
-    if report:
+    if pages:
         pages.write(page, tally.summary())
         typer.echo(f"Wrote {page}")
     tally.exit_if_any_failed()
 
 
-def _recipe(
-    method: str | None,
-    settings: Path | None,
-    parameters: list[str] | None,
-    quality: bool,
-    beats: bool,
-) -> "Recipe":
-    from skecg._learned import Outputs
-    from skecg.denoisers import (
-        build,
-        check_gives,
-        recipe_named,
-        recipe_of,
-        steps_of,
-        with_parameters,
-    )
-    from skecg.tuning import load_settings
+def _start_report(recipe: "Recipe", page: Path, force: bool) -> "RunReport":
+    from skecg._viewer import RunReport, is_our_report
 
-    if method and settings:
-        raise ValueError("--settings names its own method. Leave out --method.")
-    recipe = recipe_of(load_settings(settings)) if settings else recipe_named(method or "ecg")
-    recipe = with_parameters(recipe, parse_parameters(parameters))
-    denoiser = build(recipe, None if settings else 2000)  # A bad value is then only one error.
+    if not (page.is_file() and is_our_report(page)):
+        refuse_overwrite(page, force)
+    return RunReport(recipe)
+
+
+def _check_can_write(recipe: "Recipe", quality: bool, beats: bool) -> None:
+    from skecg._learned import Outputs
+    from skecg.denoisers import build, check_gives, steps_of
+
     if quality or beats:
-        check_gives(steps_of(denoiser), Outputs.EVENTS if beats else Outputs.STD)
-    return recipe
+        check_gives(steps_of(build(recipe, 2000)), Outputs.EVENTS if beats else Outputs.STD)
 
 
 def _one_route(source: Path, output: Path, ending: str | None, force: bool) -> "Route":

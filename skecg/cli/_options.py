@@ -13,6 +13,7 @@ from skecg._registry import HOMES
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+    from skecg.denoisers import Recipe
     from skecg.io import ReadOptions
 
 METHOD_HELP = f"{', '.join(HOMES)}. Chain them with +, as in baseline+powerline+nlm."
@@ -45,6 +46,11 @@ NoiseFrom = Annotated[
 Parameters = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method. Repeatable."),
+]
+Method = Annotated[str | None, typer.Option(help=f"{METHOD_HELP} [default: ecg]")]
+Settings = Annotated[
+    Path | None,
+    typer.Option(help="A JSON file from `skecg tune` or the viewer, in place of --method."),
 ]
 Jobs = Annotated[
     int, typer.Option("--jobs", "-j", callback=_not_zero, help="Cores to use; -1 is all.")
@@ -88,6 +94,26 @@ def parse_parameters(assignments: Sequence[str] | None) -> dict[str, Any]:
             value = text
         parameters[name.strip().replace("-", "_")] = value
     return parameters
+
+
+def recipe_from_options(
+    method: str | None, settings: Path | None, assignments: Sequence[str] | None
+) -> "Recipe":
+    from skecg.denoisers import build, recipe_named, recipe_of, with_parameters
+
+    if method and settings:
+        raise ValueError("--settings names its own method. Leave out --method.")
+    if settings:
+        from skecg.tuning import load_settings
+
+        recipe = recipe_of(load_settings(settings))
+    else:
+        recipe = recipe_named(method or "ecg")
+    recipe = with_parameters(recipe, parse_parameters(assignments))
+    build(
+        recipe, None if settings else 2000
+    )  # A bad value is then one error, not one for each file.
+    return recipe
 
 
 def refuse_overwrite(output: Path, force: bool) -> None:

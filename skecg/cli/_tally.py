@@ -14,7 +14,7 @@ class Tally:
         self._counts: Counter[str] = Counter()
         self._failures: list[str] = []
         self._seconds = [0, 0, 0]  # of each grade
-        self._worst = (0.0, "")
+        self._worst = ((0.0, 0.0), "")
 
     def add(self, outcome: "Outcome", show_all: bool) -> None:
         self._counts[outcome.status] += 1
@@ -25,7 +25,7 @@ class Tally:
             print(outcome.message, *notes, sep="\n", flush=True)
         if outcome.grades:
             self._seconds = [sum(pair) for pair in zip(self._seconds, outcome.grades, strict=True)]
-            self._worst = max(self._worst, (outcome.grades.share_not_good, outcome.source))
+            self._worst = max(self._worst, (outcome.grades.badness, outcome.source))
 
     def summary(self) -> str:
         from skecg._batch import Grades
@@ -35,7 +35,7 @@ class Tally:
         text = ", ".join(f"{self._counts[status]} {status}" for status in statuses) + "."
         if any(self._seconds):
             text += f" Of the time graded, {Grades(*self._seconds)}."
-        share, source = self._worst
+        (share, _), source = self._worst
         return text + (f" The worst is {source}, with {share:.1%} not good." if share else "")
 
     def exit_if_any_failed(self) -> None:

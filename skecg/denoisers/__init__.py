@@ -11,9 +11,11 @@ from skecg.denoisers._recipes import (
     build,
     recipe_named,
     recipe_of,
+    resolved_parameters,
     steps_of,
     with_parameters,
 )
+from skecg.denoisers._recordings import denoise_into, denoise_lazily, steps_for_leads
 from skecg.denoisers._stream import Stream
 from skecg.denoisers._transformer import SignalTransformer
 

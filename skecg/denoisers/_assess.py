@@ -52,9 +52,10 @@ def assess(
 
         The ``reason`` is empty for a good second. Otherwise it is ``"noise"``, ``"gap"``,
         ``"lead off"``, ``"clipped"``, ``"glitch"`` (samples at the rail were replaced),
-        ``"no beats"`` (for 4 s or more: a long pause, or no ECG), or ``"ventricular rhythm"``
-        (it looks like tachycardia, flutter or fibrillation). The last two may be the most
-        important seconds of a recording, so do not drop them unseen.
+        or one of three that may be the heart's doing, and must not be dropped unseen:
+        ``"no beats"`` (for 4 s or more: a long pause, or no ECG), ``"ventricular rhythm"``
+        (it looks like tachycardia, flutter or fibrillation) and ``"unusual shape"`` (the
+        network is unsure of it, but removed next to nothing).
 
     Examples
     --------

@@ -18,6 +18,7 @@ from skecg._core import (
 )
 from skecg._engine import Plan, Survey, Work, count_threads, denoise_together, progress
 from skecg._learned import (
+    LONG_CONTEXT,
     LOWEST_RATE,
     SIZES,
     LearnedFilter,
@@ -30,7 +31,7 @@ from skecg._learned import (
 )
 from skecg.denoisers._base import BaseDenoiser
 
-_BLOCK = 160  # seconds, which makes three or four of the network's windows
+_BLOCK = 120  # seconds, for weights that see ten at a time
 _ROWS_AT_A_TIME, _SHORT = 4, 30  # Strips of under so many seconds are taken in batches.
 
 
@@ -224,4 +225,6 @@ class ECGDenoiser(BaseDenoiser):
             return denoise_jointly(leads, self.leads, self.fs, each)[:outputs]
 
         second = round(self.fs)
+        if each.network.has_long_context:  # Each block is then one of the network's windows.
+            return Plan(denoise, second, LONG_CONTEXT * second, second // 2, is_block_least=True)
         return Plan(denoise, margin=2 * second, block=_BLOCK * second, fade=second // 2)

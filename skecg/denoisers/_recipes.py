@@ -125,3 +125,8 @@ def steps_of(denoiser: Any) -> list[Any]:
             f"them; got {denoiser!r}."
         )
     return [denoiser]
+
+
+def resolved_parameters(step: BaseDenoiser) -> dict[str, Any]:
+    """Its parameters, with numbers in place of the None that stands for a default size."""
+    return step.get_params() | step._settled()

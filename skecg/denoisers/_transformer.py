@@ -38,7 +38,7 @@ class _TableOutput(TransformerMixin):
 
 class SignalTransformer(
     OneToOneFeatureMixin, _TableOutput, BaseEstimator, ABC, auto_wrap_output_keys=None
-):
+):  # type: ignore[call-arg]
     """A transformer of signals to signals.
 
     `set_output` applies where the result is a matrix of numbers. Lists, 3-D arrays and structured

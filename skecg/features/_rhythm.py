@@ -172,7 +172,7 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
             check_time_is_last(x.shape, "Pass X.swapaxes(-1, -2)", strict=True)
             if np.isinf(x["signal"] if _has_std(x) else x).any():
                 raise ValueError("X contains infinity. Mark unusable samples as NaN.")
-            fs = (x.dtype.metadata or {}).get("fs")
+            fs = x.dtype.metadata.get("fs") if x.dtype.metadata else None
             if fs and not math.isclose(fs, self.fs, rel_tol=SAME_RATE):
                 raise ValueError(
                     f"RhythmFeatures has fs={self.fs:g}, but X was denoised with fs={fs:g}. Give "

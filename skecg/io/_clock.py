@@ -93,11 +93,11 @@ def _fit_packets(rows: Array, times: Array) -> Clock | None:
         jumps = np.flatnonzero(rises > limits)
         if (fit := _fit_line(rows[:-1], times[:-1], rows[jumps] + 1)) is None:
             return None
-        step = fit[0]
+        step, tolerance = fit
     # Where packets are of one size, whole packets are lost.
     quantum = size if np.mean(sizes % size == 0) > 0.9 else 1
     n_lost = np.round(rises[jumps] / step / quantum) * quantum
-    return Clock(*fit, rows[jumps] + 1, n_lost)
+    return Clock(step, tolerance, rows[jumps] + 1, n_lost)
 
 
 def _longest_ordinary(steps: Array) -> float:

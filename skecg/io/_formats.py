@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from skecg.io._arrays import JSON_MARK, read_arrays, read_hdf5, read_json, write_arrays
 from skecg.io._clinical import (
@@ -129,7 +129,7 @@ def format_of(path: Path) -> Format:
     """By content, or else by ending, so that a damaged file gets its own reader's complaint."""
     named = format_by_ending(path)
     if named in (WFDB, EEGLAB):  # An EEGLAB set is also a MATLAB file.
-        return cast("Format", named)
+        return named
     if kind := format_by_content(path):
         return kind
     # These endings say too little: programs save any XML, and plain text, under them.

@@ -1,28 +1,35 @@
 """Signals on ECG paper. The figure's size is true: printed at 100%, a small box is 1 mm."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from skecg._core import CHEST_LEADS, LIMB_LEADS, Array, standard_name
+from skecg._core import Array
 from skecg.io import volts_per
 from skecg.plot._figure import sized
 from skecg.plot._scale import SPEED, TALLEST, middle_of, paper_gain
+from skecg.plot._style import (
+    DENOISED,
+    GRADE_COLOURS,
+    GRID,
+    RAW,
+    RAW_BEHIND,
+    REMOVED,
+    SHADE,
+    arrange,
+)
 
 _INCH = 25.4  # mm
 _PULSE_ROOM, _EDGE, _TOP, _BOTTOM = 10, 5, 10, 14  # mm
 _WIDEST = 750  # mm, past which the paper is slowed
-_RAW, _RESULT, _REMOVED, _DOUBT = "0.62", "#0b4f9c", "#8a5a00", "#f2b134"
-_GRID = {1: ("#fbe4e4", 0.4), 5: ("#f1b5b5", 0.6)}  # colour and width, by spacing in mm
-_TWELVE = (("I", "aVR", "V1", "V4"), ("II", "aVL", "V2", "V5"), ("III", "aVF", "V3", "V6"), ("II",))
 
 
 class Excerpt(NamedTuple):
-    """(leads, times) from sample `first` on, and each lead's seconds that are not good."""
+    """(leads, times) from sample `first` on, and each lead's grade by second, where not good."""
 
     before: Array
     after: Array
@@ -30,7 +37,7 @@ class Excerpt(NamedTuple):
     first: int
     names: Sequence[str]
     units: Sequence[str]
-    flagged: Sequence[Any]
+    flagged: Sequence[Mapping[int, int]]
 
 
 class _Panel(NamedTuple):
@@ -46,7 +53,7 @@ class _Panel(NamedTuple):
 
 def draw_on_paper(excerpt: Excerpt, title: str, figure: Figure | None) -> Figure:
     volts = [volts_per(unit) for unit in excerpt.units]
-    scales = np.array([1000 * (own or 0) or 1 for own in volts])[:, None]
+    scales = np.array([1000 * size if size else 1 for size in volts])[:, None]  # to mV
     before, after = excerpt.before * scales, excerpt.after * scales
     gain, caption = paper_gain(after, all(volts))
     seconds = before.shape[1] / excerpt.fs
@@ -80,7 +87,11 @@ def draw_on_paper(excerpt: Excerpt, title: str, figure: Figure | None) -> Figure
 
     parts = [f"{speed:g} mm/s, {caption}", "time in seconds"]
     parts += [] if is_apart else ["raw signal in grey"]
-    parts += ["seconds not graded good are shaded"] if any(map(len, excerpt.flagged)) else []
+    parts += (
+        ["doubtful seconds are amber, and unusable ones grey"]
+        if any(map(len, excerpt.flagged))
+        else []
+    )
     figure.text(_EDGE / width, 3 / height, "; ".join(parts), fontsize="small")
     figure.text(_EDGE / width, 1 - 7 / height, title, weight="bold", parse_math=False)
     return figure
@@ -92,20 +103,17 @@ def _rows_apart(before: Array, after: Array, names: Sequence[str]) -> list[list[
         [_Panel(f"{name}: {label.lower()}" if name else label, lead, slice(None), trace, colour)]
         for lead, name in enumerate(names)
         for label, trace, colour in (
-            ("Before", before[lead], "0.25"),
-            ("After", after[lead], _RESULT),
-            ("Removed", before[lead] - after[lead], _REMOVED),
+            ("Before", before[lead], RAW),
+            ("After", after[lead], DENOISED),
+            ("Removed", before[lead] - after[lead], REMOVED),
         )
     ]
 
 
 def _rows(before: Array, after: Array, names: Sequence[str]) -> list[list[_Panel]]:
     """The standard three rows of four and a rhythm strip, or else a row for each lead."""
-    standard, length = [standard_name(name) for name in names], before.shape[1]
-    layout = [[lead] for lead in range(len(names))]
-    if set(LIMB_LEADS + CHEST_LEADS) <= set(standard) and length >= 4:
-        others = [[lead] for lead, name in enumerate(standard) if name is None]
-        layout = [[standard.index(name) for name in row] for row in _TWELVE] + others
+    length = before.shape[1]
+    layout = arrange(names if length >= 4 else [""] * len(names))
     rows: list[list[_Panel]] = []
     for leads in layout:
         rows.append([])
@@ -115,7 +123,7 @@ def _rows(before: Array, after: Array, names: Sequence[str]) -> list[list[_Panel
             # The raw signal may ride on an offset that the result has lost.
             raw = raw - _level(raw - trace)
             level = _level(trace)
-            rows[-1].append(_Panel(names[lead], lead, where, trace - level, _RESULT, raw - level))
+            rows[-1].append(_Panel(names[lead], lead, where, trace - level, DENOISED, raw - level))
     return rows
 
 
@@ -133,14 +141,16 @@ def _span(row: list[_Panel], gain: float) -> int:
     return 5 * math.ceil(np.clip(2 * gain * reach + 7, 25, TALLEST + 10) / 5)
 
 
-def _draw_panel(axes: Axes, panel: _Panel, time: Array, flagged: Any, is_apart: bool) -> None:
+def _draw_panel(
+    axes: Axes, panel: _Panel, time: Array, flagged: Mapping[int, int], is_apart: bool
+) -> None:
     own = time[panel.where]
     if panel.behind is not None:
-        axes.plot(own, panel.behind, color=_RAW, linewidth=0.6)
+        axes.plot(own, panel.behind, color=RAW_BEHIND, linewidth=0.6)
     axes.plot(own, panel.trace, color=panel.colour, linewidth=0.8)
-    for second in flagged:
+    for second, grade in flagged.items():
         if (left := max(second, own[0])) < (right := min(second + 1, own[-1])):
-            axes.axvspan(left, right, color=_DOUBT, alpha=0.2, linewidth=0)
+            axes.axvspan(left, right, color=GRADE_COLOURS[grade], alpha=SHADE, linewidth=0)
     if is_apart:
         axes.set_title(panel.label, loc="left", fontsize="medium", pad=2, parse_math=False)
         return
@@ -154,7 +164,8 @@ def _draw_paper(axes: Axes, speed: float, gain: float, is_calibrated: bool) -> N
     """The grid, which reaches left of the axes to carry the calibration pulse of 1 mV."""
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     left -= _PULSE_ROOM / speed
-    for millimetres, (colour, linewidth) in _GRID.items():
+    for millimetres, colour in GRID.items():
+        linewidth = 0.4 if millimetres == 1 else 0.6
         style: dict[str, Any] = {"colors": colour, "linewidths": linewidth, "clip_on": False}
         across, up = millimetres / speed, millimetres / gain
         axes.vlines(np.arange(left, right + across / 9, across), bottom, top, zorder=0, **style)

@@ -1,6 +1,7 @@
 """The scale of ECG paper, whose small boxes are 1 mm and large ones 5 mm."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,7 +13,7 @@ TALLEST = 60.0  # mm that a lead may take before the gain is halved, as a cart w
 _UNCALIBRATED_HEIGHT = 18.0  # mm
 
 
-def paper_gain(leads: Array, is_calibrated: bool) -> tuple[float, str]:
+def paper_gain(leads: Iterable[Array], is_calibrated: bool) -> tuple[float, str]:
     """One gain for all `leads`, in mm for each of their units, and how to caption it."""
     height = max(
         np.ptp(lead[np.isfinite(lead)]) if np.isfinite(lead).any() else 0 for lead in leads

@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from skecg._core import MOST_LEADS, Array, as_real, check_number, check_rate, check_time_is_last
+from skecg._learned import GRADES
 from skecg.plot._figure import sized
 from skecg.plot._paper import Excerpt, draw_on_paper
+from skecg.plot._style import DENOISED, RAW, REMOVED
 
-_COLOURS = {"Before": "0.25", "After": "#0b4f9c", "Removed": "#8a5a00"}
+_COLOURS = {"Before": RAW, "After": DENOISED, "Removed": REMOVED}
 
 
 def before_after(
@@ -68,7 +70,7 @@ def before_after(
     shown = slice(first, first + max(2, round(duration * fs)))
     names = _for_each_lead("leads", [""] * len(pair[0]) if leads is None else leads, len(pair[0]))
     units = _for_each_lead("unit", unit, len(names))
-    flagged = [[]] * len(names) if quality is None else _flagged_seconds(quality, len(names))
+    flagged = [{}] * len(names) if quality is None else _flagged_seconds(quality, len(names))
     excerpt = Excerpt(pair[0][:, shown], pair[1][:, shown], fs, first, names, units, flagged)
     return draw_on_paper(excerpt, title, figure)
 
@@ -78,7 +80,14 @@ def _flagged_seconds(quality: Any, n_leads: int) -> list[Any]:
     leads = [rows for _, rows in quality.groupby((quality["second"].diff() != 1).cumsum())]
     if len(leads) != n_leads:
         raise ValueError(f"quality must be skecg.assess's table for these {n_leads} lead(s).")
-    return [rows["second"][rows["grade"] != "good"].to_numpy() for rows in leads]
+    return [
+        {
+            second: GRADES.index(grade)
+            for second, grade in rows[["second", "grade"]].to_numpy()
+            if grade != "good"
+        }
+        for rows in leads
+    ]
 
 
 def spectra(
@@ -105,7 +114,8 @@ def spectra(
         whole = segments[np.isfinite(segments).all(axis=1)]
         if whole.any():
             axes.loglog(frequencies[1:], whole.mean(axis=0)[1:], colour, label=label, linewidth=1)
-    axes.set(xlabel="Frequency (Hz)", ylabel=f"Power ({unit or 'unit'}²/Hz)")
+    axes.set_xlabel("Frequency (Hz)")
+    axes.set_ylabel(f"Power ({unit or 'unit'}²/Hz)", parse_math=False)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(color="0.9", which="both")
     if axes.lines:

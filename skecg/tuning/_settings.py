@@ -6,7 +6,7 @@ from typing import Any
 
 from skecg import __version__
 from skecg._core import PathLike, atomic
-from skecg.denoisers import build, recipe_of
+from skecg.denoisers import Recipe, build, recipe_of
 
 _FORMAT, _VERSION = "skecg-settings", 1
 
@@ -23,16 +23,16 @@ def save_settings(path: PathLike, denoiser: Any, *, overwrite: bool = False) -> 
     overwrite : bool, default=False
         Replace a file that exists.
     """
-    settings = {
-        "format": _FORMAT,
-        "version": _VERSION,
-        "skecg": __version__,
-        "steps": recipe_of(denoiser),
-    }
+    text = settings_text(recipe_of(denoiser))
     if Path(path).exists() and not overwrite:
         raise FileExistsError(f"{path} exists. Choose another name, or pass overwrite=True.")
     with atomic(Path(path)) as draft:
-        draft.write_text(json.dumps(settings, indent=2) + "\n", encoding="utf-8")
+        draft.write_text(text, encoding="utf-8")
+
+
+def settings_text(recipe: Recipe) -> str:
+    settings = {"format": _FORMAT, "version": _VERSION, "skecg": __version__, "steps": recipe}
+    return json.dumps(settings, indent=2) + "\n"
 
 
 def load_settings(path: PathLike, fs: float | None = None) -> Any:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sklearn.base import clone
 
-from skecg.denoisers import BaseDenoiser
+from skecg.denoisers import BaseDenoiser, resolved_parameters
 
 if TYPE_CHECKING:
     from optuna import Study, Trial
@@ -55,7 +55,7 @@ def _parameters_within(space: Mapping[str, Any], denoiser: Any) -> dict[str, Any
         owner = everything.get(path) if path else denoiser
         value = everything.get(name)
         if isinstance(owner, BaseDenoiser):
-            value = owner._settled().get(leaf, value)
+            value = resolved_parameters(owner).get(leaf, value)
         if hasattr(bounds, "choices"):
             is_inside = value in bounds.choices
         else:

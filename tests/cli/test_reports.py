@@ -11,16 +11,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import wfdb
 from helpers import noisy_ecg, save_ecg
 
-from skecg import ECGDenoiser, assess, denoise
+from skecg import ECGDenoiser, assess, denoise, find_beats
 from skecg._batch.denoising import Denoised, Grades
-from skecg._batch.digest import _timeline, digest_of
+from skecg._batch.digest import digest_of
 from skecg._batch.job import Outcome
-from skecg._batch.report import RunReport
 from skecg._learned.quality import Quality
+from skecg._viewer.report import RunReport
 from skecg.datasets import add_noise
 from skecg.io import Annotation, Recording, read, write
+from skecg.plot import draw_timeline
 
 SMALL = ("--set", "size=small", "--jobs", "1")
 ATTACK = "<img src=x onerror=alert(1)>"
@@ -69,19 +71,24 @@ def test_the_report_is_one_safe_page_with_the_worst_first(skecg, method):
     assert not {tag for tag, _ in tags} & {"img", "b", "link"}
     assert all(own.get("href", "#").startswith("#") and "src" not in own for _, own in tags)
     assert html.escape(ATTACK) in page
-    assert page.count("<section") == page.count("The noisiest strip") == 2
+    assert page.count("<section") == page.count("worst in") == 2  # No strip comes twice.
+    assert bool(re.search(r"<td>30<td>-?\d", page)) == (method == SMALL)  # the SNR, if it is known
     if method == SMALL:
+        assert re.search(r'class="timeline".*?>0:25<', page)
         table = page[page.index("<tbody") :]
         assert table.index("bad.edf") < table.index("poor.npz") < table.index("good.npz")
 
 
 def test_a_report_on_ten_thousand_day_long_files_stays_small(tmp_path):
-    day = Quality(*np.random.default_rng(0).normal(10, 9, (2, 86_400)), np.arange(86_400) % 3)
+    day = Quality(
+        *np.random.default_rng(0).normal(10, 9, (2, 86_400)),
+        *np.random.default_rng(0).integers(3, size=(2, 86_400)),
+    )
     recording = Recording.from_array(np.broadcast_to(noisy_ecg(9, 500)[1], (12, 4500)), 500)
     digest = digest_of(
-        Denoised(recording, recording, [Quality(*(part[:9] for part in day))] * 12, [])
+        Denoised(recording, recording, [Quality(*(part[:9] for part in day))] * 12, None, [])
     )
-    digest = digest._replace(timelines=[_timeline("II", day)] * 12)
+    digest = digest._replace(timeline=draw_timeline(["II"] * 12, [day.grade] * 12, 86_400))
     report = RunReport([])
     for number in range(10_000):
         report.add(
@@ -145,3 +152,47 @@ def test_a_full_disk_names_the_output_and_stops(skecg, monkeypatch):
     status, _, err = skecg("denoise", "in", "-o", "out", *SMALL)
     assert (status, len(tries), list(Path("out").iterdir())) == (1, 1, [])
     assert re.search(r"out.good\.npz: the disk is full", err)
+
+
+def test_a_resumed_run_sums_up_the_whole_folder_and_agrees_with_the_table(skecg):
+    save_folder()
+    first = skecg("denoise", "in", "-o", "out", "--report", *SMALL).out
+    again = skecg("denoise", "in", "-o", "out", *SMALL).out
+    (summary,) = re.findall("Of the time graded.*", first)
+    assert summary in again
+    assert re.search(r"<tbody>.*?>in.(\w+)", Path("out/report.html").read_text())[1] in summary
+
+
+def test_the_report_draws_twelve_leads_upright_in_the_standard_layout(skecg):
+    names = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
+    write("a.npz", Recording.from_array([noisy_ecg(10, 250, snr=30)[1]] * 12, 250, names))
+    assert skecg("denoise", "a.npz", "-o", "b.npz", "--report", *SMALL).status == 0
+    page = Path("b.npz.html").read_text("utf-8")
+    traces = re.findall(r'd="M([^"]*)"[^>]*"trace denoised" data-lead="(\w+)"', page)
+    assert [name for _, name in traces][:5] == ["I", "aVR", "V1", "V4", "II"]
+    down_the_page = np.array(traces[0][0].split(), float)[1::2]
+    assert np.median(down_the_page) - down_the_page.min() > 2 * (
+        down_the_page.max() - np.median(down_the_page)
+    )
+
+
+def test_names_and_units_stay_text_in_tables_and_pictures(skecg):
+    signals = [noisy_ecg(5, 250)[1]] * 2
+    write("a.npz", Recording.from_array(signals, 250, ["=1+1", "-aVR"], unit="$a_$"))
+    assert skecg("denoise", "a.npz", "-o", "b.npz", "--quality", "--plot", *SMALL).status == 0
+    assert set(pd.read_csv("b.npz.quality.csv")["lead"]) == {"'=1+1", "'-aVR"}
+
+
+@pytest.mark.parametrize("ending", ["hea", "csv"])
+def test_beats_are_written_beside_the_output(skecg, ending):
+    signals = save_ecg("a.npz")
+    assert skecg("denoise", "a.npz", "-o", f"b.{ending}", "--beats", "--alone").status == 0
+    if ending == "hea":
+        samples = wfdb.rdann("b", "beats").sample
+    else:
+        samples = pd.read_csv("b.csv.beats.csv")["sample"]
+    assert list(samples) == find_beats(signals, 250)["sample"].tolist() != []
+    assert (
+        "finds no beats"
+        in skecg("denoise", "a.npz", "-o", "c.csv", "--beats", "--method", "nlm").err
+    )

@@ -6,6 +6,7 @@ from scipy import signal
 from skecg import BaselineRemover, ECGDenoiser, denoise
 from skecg._core.dsp import zero_phase
 from skecg.benchmark import evaluate
+from skecg.benchmark._findings import FINDINGS, share_of
 from skecg.datasets import add_noise, fetch_mitdb, make_ecg
 from skecg.metrics import snr, snr_improvement
 
@@ -29,6 +30,43 @@ def test_removes_real_noise_keeps_findings_and_knows_its_error(data):
     assert measures["AUROC"].min() >= 0.9
     assert measures["within two std"].between(0.88, 0.98).all()
     assert measures["graded good"] >= 0.99
+
+
+TEST_FLOORS = {
+    5: {"white": 12.5, "bw": 16, "ma": 12.5, "em": 10, "mixed": 11.5},
+    20: {"white": 3.5, "bw": 6, "ma": 3.5, "em": 3, "mixed": 3.5},
+}
+
+
+def test_removes_real_noise_and_keeps_the_findings_on_test_records(data):
+    report = evaluate(ECGDenoiser(360))
+    for (level, noise), gain in report.gains.groupby(["snr", "noise"])["gain"].mean().items():
+        assert gain >= TEST_FLOORS[level][noise], (level, noise)
+    kept = report.findings.groupby(["snr", "finding"])["kept"].median()
+    assert len(kept) == 10
+    assert (kept[20] >= 0.9).all()
+    assert (kept[10] >= 0.8).all()
+
+
+def test_a_long_recording_is_denoised_better_than_its_strips():
+    clean = zero_phase(make_ecg(80, random_state=3), 360, 0.5)
+    noisy = add_noise(clean, 360, "white", 0, random_state=0)
+    in_strips = denoise(noisy.reshape(8, -1), 360).ravel()
+    assert snr(clean, denoise(noisy, 360)) > snr(clean, in_strips) + 0.7
+
+
+@pytest.mark.parametrize("change", ["ST drift", "new rhythm"])
+def test_a_change_is_not_pulled_back_towards_older_beats(change):
+    before, beats, _ = make_ecg(60, random_state=0, return_beats=True)
+    time = np.arange(len(before)) / 360
+    if change == "ST drift":
+        after = before + 2 * FINDINGS["ST shift"](time, beats / 360) * time / 60
+    else:
+        later = make_ecg(60, heart_rate=130, fibrillation=True, random_state=5)
+        after = np.where(time < 50, before, later)
+    noise = add_noise(before, 360, "mixed", 10, random_state=0) - before
+    effect = (denoise(after + noise, 360) - denoise(before + noise, 360))[-3600:]
+    assert 0.9 < share_of((after - before)[None, -3600:], effect[None]) < 1.1
 
 
 def test_polarity_does_not_matter():

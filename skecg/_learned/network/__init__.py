@@ -12,7 +12,12 @@ from skecg._learned.network.architecture import (
 )
 from skecg._learned.network.inference import Network, Outputs
 from skecg._learned.network.inputs import prepare
-from skecg._learned.network.numpy_backend import attention_inputs, convolve, widened
+from skecg._learned.network.numpy_backend import (
+    AttentionInputs,
+    attention_inputs,
+    convolve,
+    widened,
+)
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 
 __all__ = [

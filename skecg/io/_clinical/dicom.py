@@ -151,7 +151,7 @@ def _sign_extended(counts: Array, bits: int | None) -> Array:
 
 
 def _is_padding(counts: Array, padding: int) -> Array:
-    """If the trace passes through that value, only a run at an end, far longer than its own, is."""
+    """If the trace passes through that value, only a run at an end, longer than its own, is."""
     is_equal = counts == padding
     live = counts[~is_equal].astype(np.float64)
     reach = 0.1 * np.ptp(live) + 1 if len(live) else 0
@@ -162,7 +162,7 @@ def _is_padding(counts: Array, padding: int) -> Array:
     longest_inside = np.diff(spans[~is_at_an_end]).max(initial=2)
     found = np.zeros(len(counts), bool)
     for start, stop in spans[is_at_an_end]:
-        found[start:stop] = stop - start > 2 * longest_inside
+        found[start:stop] = stop - start > longest_inside + 2
     return found
 
 

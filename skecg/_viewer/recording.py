@@ -1,0 +1,185 @@
+"""One open recording, which is denoised only where it is looked at."""
+
+import json
+import math
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skecg._core import Array, Source
+from skecg._learned import GOOD, Outputs, Quality, grade_in_parts, grade_seconds, pick_beats
+from skecg.denoisers import Recipe, denoise_into, denoise_lazily, outputs_of, steps_for_leads
+from skecg.io import Annotation, Channel, Recording
+from skecg.plot import Lead, lead_between
+
+_CONTEXT = 10  # seconds either side of a window, for its grades and for a preview
+_CACHED_BLOCKS = 6
+_GRADED_BLOCKS = 20  # The grades take ten minutes of each lead in turn.
+
+
+class Window(NamedTuple):
+    """`is_exact` unless it is a preview, from less context than `skecg denoise` gives."""
+
+    leads: list[Lead]
+    beats: list[float]
+    annotations: list[Annotation]
+    is_exact: bool
+
+
+class OpenRecording:
+    """Its grades and beats are always those of the `judge`, a recipe that ends with "ecg"."""
+
+    def __init__(self, recording: Recording, judge: Recipe) -> None:
+        self.recording, self._judge = recording, judge
+        self.channels = [channel for channel in recording.channels if channel.is_ecg]
+        self.seconds = max(len(channel.samples) / channel.fs for channel in self.channels)
+        self.qualities: list[Quality | None] = [None] * len(self.channels)  # as far as they go
+        self.is_graded = False
+        self._lock = threading.Lock()
+        self._exact = lru_cache(3)(lambda recipe: self._lazily(json.loads(recipe), _CACHED_BLOCKS))
+        # Where most annotations say the same, as with normal beats, the others are the events.
+        counts = Counter(annotation.text for annotation in recording.annotations).most_common(1)
+        usual = [text for text, n in counts if n > max(20, len(recording.annotations) / 2)]
+        self.event_times = sorted(a.onset for a in recording.annotations if a.text not in usual)
+
+    def window(self, recipe: Recipe, start: float, stop: float, may_preview: bool) -> Window:
+        with self._lock:
+            judged = self._exact(json.dumps(self._judge)) if self._judge else None
+            is_slow = recipe[-1]["method"] != "ecg" or len(recipe) > 1
+            is_exact = not (may_preview and is_slow and self.seconds > stop - start + 4 * _CONTEXT)
+            planes = (
+                self._exact(json.dumps(recipe)) if is_exact else self._preview(recipe, start, stop)
+            )
+        leads = [
+            lead_between(
+                channel, planes[row][:2], start, stop, *self._quality(row, judged, start, stop)
+            )
+            for row, channel in enumerate(self.channels)
+        ]
+        annotations = [
+            event
+            for event in self.recording.annotations
+            if event.onset < stop and event.onset + (event.duration or 0) >= start
+        ]
+        # WFDB labels a rhythm, as in "+ (AFIB", only where it begins.
+        rhythms = [e for e in self.recording.annotations if e.onset < start and e.text[:3] == "+ ("]
+        annotations = [Annotation(start, f"…{e.text[2:]}") for e in rhythms[-1:]] + annotations
+        return Window(leads, self._beats(judged, start, stop), annotations[:500], is_exact)
+
+    def grade_all(self, wait_for_turn: Callable[[], object]) -> Iterator[None]:
+        """Fill in `qualities`, yielding after each part. Each read first waits its turn."""
+        if self._judge:
+            planes = self._lazily(self._judge, _GRADED_BLOCKS, wait_for_turn)
+            parts = [
+                grade_in_parts(c.samples, p, c.fs)
+                for c, p in zip(self.channels, planes, strict=True)
+            ]
+            while any(latest := [next(part, None) for part in parts]):
+                self.qualities = [
+                    new or old for new, old in zip(latest, self.qualities, strict=True)
+                ]
+                yield
+        self.is_graded = True
+
+    def doubtful_starts(self) -> Array:
+        """The first second of each stretch in which some lead is not good, as far as is known."""
+        is_poor = np.zeros(math.ceil(self.seconds) + 1, bool)
+        for quality in filter(None, self.qualities):
+            is_poor[: len(quality.grade)] |= quality.grade != GOOD
+        return np.flatnonzero(np.diff(is_poor.astype(int), prepend=0) == 1)
+
+    def _groups(self) -> list[list[int]]:
+        """Leads of one rate and length, which are denoised together."""
+        keys = [(channel.fs, len(channel.samples)) for channel in self.channels]
+        return [[row for row, key in enumerate(keys) if key == one] for one in dict.fromkeys(keys)]
+
+    def _by_lead(
+        self, recipe: Recipe, run: Callable[[Any, list[Channel]], list[list[Source]]]
+    ) -> list[list[Source]]:
+        planes: dict[int, list[Source]] = {}
+        for rows in self._groups():
+            channels = [self.channels[row] for row in rows]
+            steps = steps_for_leads(recipe, channels[0].fs, [channel.name for channel in channels])
+            planes.update(
+                zip(rows, map(list, zip(*run(steps, channels), strict=True)), strict=True)
+            )
+        return [planes[row] for row in sorted(planes)]
+
+    def _lazily(
+        self, recipe: Recipe, n_cached: int, before_reading: Callable[[], object] = int
+    ) -> list[list[Source]]:
+        def run(steps: Any, channels: list[Channel]) -> list[list[Source]]:
+            return denoise_lazily(
+                steps, [_Gated(c.samples, before_reading) for c in channels], n_cached
+            )
+
+        return self._by_lead(recipe, run)
+
+    def _preview(self, recipe: Recipe, start: float, stop: float) -> list[list[Source]]:
+        def run(steps: Any, channels: list[Channel]) -> list[list[Source]]:
+            where = _with_context(start, stop, channels[0].fs)
+            leads = [channel.samples[where] for channel in channels]
+            outputs = min(outputs_of(steps), Outputs.STD)
+            planes = denoise_into(steps, leads, outputs, lambda name: np.empty(len(leads[0])))
+            return [[_Shifted(lead, where.start) for lead in plane] for plane in planes]
+
+        return self._by_lead(recipe, run)
+
+    def _quality(
+        self, row: int, judged: Any, start: float, stop: float
+    ) -> tuple[Quality | None, int]:
+        """Grades that cover the window, and the second at which they begin."""
+        channel, known = self.channels[row], self.qualities[row]
+        if not judged or (known and (self.is_graded or len(known.grade) > stop + _CONTEXT)):
+            return known, 0
+        where = _with_context(start, stop, channel.fs)
+        if not len(raw := channel.samples[where]):
+            return None, 0
+        quality = grade_seconds(raw, [plane[where] for plane in judged[row]], channel.fs)
+        return quality, round(where.start / channel.fs)
+
+    def _beats(self, judged: Any, start: float, stop: float) -> list[float]:
+        rows, fs = self._groups()[0], self.channels[0].fs
+        where = _with_context(start, stop, fs)
+        if not judged or len(judged[0]) < Outputs.EVENTS or where.start >= len(judged[0][0]):
+            return []
+        planes = [[judged[row][plane][where] for row in rows] for plane in range(3)]
+        times = (where.start + pick_beats(planes, fs).samples) / fs
+        return times[(times >= start) & (times < stop)].tolist()
+
+
+def _with_context(start: float, stop: float, fs: float) -> slice:
+    return slice(
+        round(max(int(start) - _CONTEXT, 0) * fs), round((math.ceil(stop) + _CONTEXT) * fs)
+    )
+
+
+class _Gated:
+    """Samples that call a function before each read, which may hold the reader up."""
+
+    def __init__(self, samples: Source, before_reading: Callable[[], object]) -> None:
+        self._samples, self._before_reading = samples, before_reading
+
+    def __len__(self) -> int:
+        return len(self._samples)
+
+    def __getitem__(self, where: slice) -> Array:
+        self._before_reading()
+        return self._samples[where]
+
+
+class _Shifted:
+    """An excerpt that is sliced by the whole recording's sample numbers."""
+
+    def __init__(self, samples: Source, first: int) -> None:
+        self._samples, self._first = samples, first
+
+    def __len__(self) -> int:
+        return self._first + len(self._samples)
+
+    def __getitem__(self, where: slice) -> Array:
+        return self._samples[where.start - self._first : where.stop - self._first]

@@ -1,0 +1,113 @@
+"""The viewer's server, without a browser."""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import assert_close, save_ecg
+
+from skecg._viewer import Library, Server
+from skecg.denoisers import recipe_named
+from skecg.io import ReadOptions, Recording, read, write
+
+
+@pytest.fixture
+def serve(skecg):
+    """Gives a function that gets a path from a server on some inputs."""
+
+    def start(*inputs):
+        server = Server(
+            library := Library(list(map(Path, inputs)), ReadOptions(), recipe_named("ecg"))
+        )
+        client = server.app.test_client()
+        return (
+            (lambda path, **options: client.get(server.address + path, **options)),
+            server,
+            library,
+        )
+
+    return start
+
+
+@pytest.mark.parametrize("method", ["ecg", "baseline+nlm", "powerline+baseline+wavelet"])
+def test_a_window_is_what_denoise_writes_and_a_preview_is_close(skecg, method):
+    signals = save_ecg("whole.npz", duration=330)
+    signals[0, 20_000:21_000] = np.nan
+    write("a.npz", Recording.from_array(signals, 250, ["II", "V5"]))
+    assert skecg("denoise", "a.npz", "-o", "b.npz", "--method", method, "-j", "1").status == 0
+    written = read("b.npz").signals
+    recording = Library([Path("a.npz")], ReadOptions(), recipe_named("ecg")).open(0)
+    for start in (0, 78, 160, 320):  # across a gap, and the joins of blocks
+        expected = written[:, 250 * start :][:, :2500]
+        for may_preview in (False, True):
+            window = recording.window(recipe_named(method), start, start + 10, may_preview)
+            assert window.is_exact == (method == "ecg" or not may_preview)
+            shown = [lead.denoised for lead in window.leads]
+            assert_close(shown, expected, 1e-9 if window.is_exact else 0.05)
+
+
+def test_only_the_window_is_read(skecg, monkeypatch):
+    from skecg._learned import Network
+
+    save_ecg("a.hea", duration=1200)
+    lengths, run = [], Network.run
+    recording = Library([Path("a.hea")], ReadOptions(), recipe_named("ecg")).open(0)
+    monkeypatch.setattr(
+        Network, "run", lambda self, x, *a: lengths.append(x.size) or run(self, x, *a)
+    )
+    recording.window(recipe_named("ecg"), 600, 610, may_preview=True)
+    assert 0 < sum(lengths) < 2 * 100 * 360
+
+
+def test_nothing_is_served_without_the_token_or_under_another_name(serve):
+    save_ecg("a.npz")
+    get, server, _ = serve("a.npz")
+    origin, token = server.address.rstrip("/").rsplit("/", 1)
+    assert (origin.startswith("http://127.0.0.1:"), len(token) >= 32) == (True, True)
+    assert token not in serve("a.npz")[1].address
+    for path in ("", "recordings", "static/viewer.js", "recordings/0/sheet"):
+        assert get(path).status_code == 200
+        assert get(path, headers={"Host": "example.org"}).status_code == 403
+        for wrong in ("", f"{token[:-1]}/", "é/"):
+            assert server.app.test_client().get(f"{origin}/{wrong}{path}").status_code == 403
+    assert "default-src 'self'" in get("").headers["Content-Security-Policy"]
+    assert {get(path).status_code for path in ("recordings/1/sheet", "static/../server.py")} == {
+        404
+    }
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ("strength=9", "strength must be"),
+        ("method=magic", "no method"),
+        ("method=baseline%2Bnlm&search_half_width=10000000", "at most"),
+        ("method=baseline%2Bnlm&search_half_width=many", "search_half_width must be"),
+        ("gain=0", "gain must be"),
+        ("start=soon", "start must be a number"),
+        ("view=upside", "view must be"),
+    ],
+)
+def test_a_bad_parameter_is_explained(serve, query, cause):
+    save_ecg("a.npz")
+    answer = serve("a.npz")[0](f"recordings/0/sheet?{query}")
+    assert (answer.status_code, cause in answer.json["error"]) == (400, True)
+
+
+def test_a_request_cannot_name_weights(serve):
+    save_ecg("a.npz")
+    settings = json.loads(serve("a.npz")[0]("recordings/0/settings?weights=a.npz").data)
+    assert settings["steps"][0]["parameters"]["weights"] is None
+
+
+def test_without_the_extra_the_command_says_what_to_install(skecg, monkeypatch):
+    import skecg._viewer as package
+
+    monkeypatch.setitem(sys.modules, "flask", None)
+    monkeypatch.delitem(sys.modules, "skecg._viewer.server")
+    for name in ("Server", "server"):
+        monkeypatch.delitem(vars(package), name, raising=False)
+    status, _, err = skecg("view", "a.npz")
+    assert (status, 'pip install "skecg[view]"' in err) == (1, True)
