@@ -13,7 +13,6 @@ from skecg.benchmark import evaluate
 from skecg.datasets import extract_noise, fetch_cinc2011
 from skecg.io import Recording, write
 
-SIZE = "small" if "--small" in sys.argv else "full"
 records = fetch_cinc2011()
 to_learn, to_score = records[::2], records[1::2]
 
@@ -24,20 +23,10 @@ with TemporaryDirectory() as folder:
             Recording.from_array(record.signals, 500, record.leads),
         )
     weights = Path(folder, "own.npz")
-    options = [
-        "--fine-tune",
-        "--noise-from",
-        folder,
-        "--size",
-        SIZE,
-        "--steps",
-        "500",
-        "-o",
-        weights,
-    ]
+    options = ["--fine-tune", "--noise-from", folder, "--steps", "500", "-o", weights]
     subprocess.run([sys.executable, "-m", "skecg", "train", *options], check=True)
     report = evaluate(
-        {"shipped": ECGDenoiser(500, size=SIZE), "adapted": ECGDenoiser(500, weights=weights)},
+        {"shipped": ECGDenoiser(500), "adapted": ECGDenoiser(500, weights=weights)},
         fs=500,
         noises="mixed",
         own_noise=[extract_noise(record.signals, 500) for record in to_score],

@@ -13,14 +13,14 @@ denoiser = NLMDenoiser(fs=360)
 
 grid = GridSearchCV(
     denoiser,
-    param_grid(denoiser),
+    param_grid(denoiser) | {"noise": ["white"], "search_half_width": [2000]},
     scoring=denoising_scorer("snr_improvement"),
     cv=GroupKFold(3),
     error_score="raise",
 ).fit(noisy, clean, groups=patients)
-print(f"Grid:   {grid.best_score_:.2f} dB with {grid.best_params_}")
+print(f"Grid: {grid.best_params_}")
 
 best, study = tune(denoiser, noisy, clean, groups=patients)
-print(f"Optuna: {study.best_value:.2f} dB with {best}")
-print("On patients that it never saw:", study.user_attrs["held_out"])
+held_out = study.user_attrs["held_out"]["best"]
+print(f"Optuna: {held_out:.2f} dB on patients that it never saw, with {best}")
 plot.search(study).savefig("search.png")

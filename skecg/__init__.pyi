@@ -10,8 +10,6 @@ from .denoisers import Stream as Stream
 from .denoisers import assess as assess
 from .denoisers import denoise as denoise
 from .denoisers import find_beats as find_beats
-
-# A line here registers a denoiser. Its --method is its file's name: _vmd_nlm is vmd-nlm.
 from .denoisers._baseline import BaselineRemover as BaselineRemover
 from .denoisers._collaborative import CollaborativeNLM as CollaborativeNLM
 from .denoisers._ecg import ECGDenoiser as ECGDenoiser

@@ -1,12 +1,13 @@
 """Which denoisers there are, known without importing them, so that --help is instant."""
 
-import re
-from pathlib import Path
-
-_STUB = Path(__file__).with_name("__init__.pyi").read_text(encoding="utf-8")
-
-# The module and class behind each --method.
+# For each --method, its module in `skecg.denoisers` and its class.
 HOMES = {
-    file.replace("_", "-"): (f"skecg.denoisers._{file}", name)
-    for file, name in re.findall(r"^from \.denoisers\._(\w+) import (\w+)", _STUB, re.MULTILINE)
+    "baseline": ("_baseline", "BaselineRemover"),
+    "collaborative": ("_collaborative", "CollaborativeNLM"),
+    "ecg": ("_ecg", "ECGDenoiser"),
+    "nlm": ("_nlm", "NLMDenoiser"),
+    "powerline": ("_powerline", "PowerlineRemover"),
+    "st-bemd-nlm": ("_st_bemd_nlm", "STBEMDNLM"),
+    "vmd-nlm": ("_vmd_nlm", "VMDNLM"),
+    "wavelet": ("_wavelet", "WaveletDenoiser"),
 }

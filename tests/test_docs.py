@@ -11,10 +11,10 @@ import pytest
 ROOT = Path(__file__).parent.parent
 SNIPPET = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-SCRIPTS = sorted(path for path in ROOT.glob("examples/**/*.py") if path.name != "timing.py")
-SCRIPTS.remove(
-    ROOT / "examples/own_recorder.py"
-)  # It trains for minutes; test_training has its command.
+# The first is no script. The second trains for minutes, and the third waits on a browser;
+# test_training and test_browser run their commands.
+NOT_RUN = ("timing.py", "own_recorder.py", "screenshots.py")
+SCRIPTS = sorted(path for path in ROOT.glob("examples/**/*.py") if path.name not in NOT_RUN)
 
 
 @pytest.fixture(autouse=True)

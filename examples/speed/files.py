@@ -1,49 +1,26 @@
-"""Time and peak memory of `skecg denoise`, from file to file (Unix). Needs PhysioNet.
+"""12-lead ECGs beside NeuroKit2, and a long Holter: time and peak memory (Unix). Needs PhysioNet."""
 
-Set SKECG_BEFORE to the folder of another checkout of skecg, to time that in the same run.
-"""
-
-import os
-import subprocess
 import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import neurokit2
-from timing import FS, is_quick, noisy_record
+import numpy as np
+from timing import FS, best_times, is_quick, measure, noisy_record
 
+from skecg import ECGDenoiser
 from skecg.datasets import fetch_chapman
 from skecg.io import Recording, read, write
 
-# A child's peak memory starts at its parent's, so a small process in between takes the reading.
-MEASURE = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
-SMALL = ("--set", "size=small")
 
-
-def run(source: Path, *options: object, checkout: str | None = None) -> tuple[float, float]:
-    """Seconds, and the megabytes of the largest process."""
+def run(source: Path, *options: object) -> tuple[float, float]:
     with TemporaryDirectory() as output:
-        command = [sys.executable, "-m", "skecg", "denoise", source, "-o", output, *options]
-        start = time.perf_counter()
-        printed = subprocess.check_output(
-            [sys.executable, "-c", MEASURE, *map(str, command)], cwd=checkout
-        )
-        seconds = time.perf_counter() - start
-    return seconds, int(printed.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-def per_record(folder: Path, few: Path, *options: object, checkout: str | None = None) -> float:
-    """The time for the folder `few`, which is mostly that to start, is taken off."""
-    start, whole = (run(path, *options, checkout=checkout)[0] for path in (few, folder))
-    return (whole - start) / (len(list(folder.glob("*.hea"))) - len(list(few.glob("*.hea"))))
+        return measure([sys.executable, "-m", "skecg", "denoise", source, "-o", output, *options])
 
 
 def with_neurokit2(folder: Path) -> float:
-    """With skecg's own reader and writer."""
+    """Seconds for each record, with skecg's own reader and writer."""
     files, start = sorted(folder.glob("*.hea")), time.perf_counter()
     with TemporaryDirectory() as output:
         for file in files:
@@ -54,33 +31,40 @@ def with_neurokit2(folder: Path) -> float:
 
 
 quick = is_quick(__doc__)
-with TemporaryDirectory() as name:
-    folder, day, hour = Path(name, "ecgs"), Path(name, "day.hea"), Path(name, "hour.hea")
-    few = Path(name, "few")
-    for number, record in enumerate(fetch_chapman("train")[: 3 if quick else 200]):
-        recording = Recording.from_array(record.signals, 500, record.leads)
-        write(folder / f"{record.name}.hea", recording)
-        if number < 2:
-            write(few / f"{record.name}.hea", recording)
-    run(few)  # Whatever must be compiled is compiled here.
-    costs = {"NeuroKit2": with_neurokit2(folder), "small": per_record(folder, few, *SMALL, "-j", 1)}
-    if not quick:
-        costs["full"] = per_record(folder, few, "-j", 1)
-        costs["full, on two cores"] = per_record(folder, few, "-j", 2)
-    if before := os.environ.get("SKECG_BEFORE"):
-        costs["the other checkout"] = per_record(folder, few, "-j", 1, checkout=before)
-    for title, seconds in costs.items():
-        print(
-            f"{title}: {1000 * seconds:.0f} ms a record, {seconds / 0.0045:.0f} hours for 800,000"
-        )
+records = fetch_chapman("train")[: 3 if quick else 200]
+X = np.array([record.signals for record in records[:40]])
+peer, one, two = best_times(
+    lambda: [neurokit2.ecg_clean(lead, 500) for lead in X.reshape(-1, X.shape[-1])],
+    lambda: ECGDenoiser(500, leads=records[0].leads).transform(X),
+    lambda: ECGDenoiser(500, leads=records[0].leads, n_jobs=2).transform(X),
+    rounds=0 if quick else 2,
+)
+print(
+    f"As an array: {1000 * one / len(X):.0f} ms a record, {one / peer:.2f} times NeuroKit2's time"
+)
+print(f"Two cores are {one / two:.2f} times as fast")
 
-    if not quick:
-        write(hour, Recording.from_array([noisy_record(2 * 3600)] * 3, FS))
-        one, two = (run(hour, "-j", cores)[0] for cores in (1, 2))
-        print(f"Two hours of 3 leads: {one:.0f} s on one core, {one / two:.2f} times that on two")
-        write(day, Recording.from_array([noisy_record(86_400)] * 3, FS))
-        print(
-            "A day of 3 leads, small, on two cores: {:.0f} s, {:.0f} MB".format(
-                *run(day, *SMALL, "-j", 2)
+with TemporaryDirectory() as name:
+    folder, few, holter = Path(name, "ecgs"), Path(name, "few"), Path(name, "holter.hea")
+    for number, record in enumerate(records):
+        for place in [folder, few] if number < 2 else [folder]:
+            write(
+                place / f"{record.name}.hea",
+                Recording.from_array(record.signals, 500, record.leads),
             )
+    run(few)  # Any compiling is done here.
+    print(f"One short file, from start to end: {run(next(few.glob('*.hea')))[0]:.1f} s")
+    peer = with_neurokit2(folder)
+    for cores in [1] if quick else [1, 2]:
+        # The time for two records, which is mostly that to start, is taken off.
+        seconds = (run(folder, "-j", cores)[0] - run(few, "-j", cores)[0]) / (len(records) - 2)
+        print(
+            f"From file to file on {cores} core(s): {1000 * seconds:.0f} ms a record, "
+            f"{seconds / peer:.2f} times NeuroKit2's on one, {seconds / 0.0045:.0f} hours for 800,000"
+        )
+    if not quick:
+        write(holter, Recording.from_array([noisy_record(6 * 3600)] * 3, FS))
+        (one, _), (two, megabytes) = (run(holter, "-j", cores) for cores in (1, 2))
+        print(
+            f"Six hours of 3 leads: {one:.0f} s on one core; {two:.0f} s in {megabytes:.0f} MB on two"
         )

@@ -23,7 +23,7 @@ rounds = 0 if quick else 2
 short, long = (noisy_record(seconds) for seconds in ((5, 30) if quick else (180, 1080)))
 
 print(f"{'':36}{'s an hour':>10}{'over NLM':>9}{'local':>7}{'6x as long':>11}{'extra MB':>9}")
-for denoiser in [*WHITE, ECGDenoiser(FS), ECGDenoiser(FS, size="small")]:
+for denoiser in [*WHITE, ECGDenoiser(FS)]:
     local = clone(denoiser).set_params(sigma="local") if denoiser in WHITE else denoiser
     runs = (partial(denoise, short, FS, own) for own in (denoiser, NLMDenoiser(), local))
     seconds, nlm, with_local = best_times(*runs, rounds=rounds)
@@ -37,9 +37,9 @@ for denoiser in [*WHITE, ECGDenoiser(FS), ECGDenoiser(FS, size="small")]:
     )
 
 strips = long.reshape(-1, 10 * FS)
-for size in ("full", "small"):
-    runs = (partial(ECGDenoiser(FS, size=size, n_jobs=n).transform, strips) for n in (1, 2))
-    one, two = best_times(*runs, rounds=rounds)
-    print(f"ECGDenoiser, {size}, on an array of strips: two cores are {one / two:.2f} times one")
+one, two = best_times(
+    *(partial(ECGDenoiser(FS, n_jobs=n).transform, strips) for n in (1, 2)), rounds=rounds
+)
+print(f"ECGDenoiser on an array of strips: two cores are {one / two:.2f} times one")
 (seconds,) = best_times(partial(RhythmFeatures(FS).transform, [long[: 30 * FS]]))
 print(f"RhythmFeatures on 30 s: {1000 * seconds:.1f} ms")

@@ -1,6 +1,8 @@
 """What the speed benchmarks share."""
 
 import argparse
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 
@@ -10,6 +12,11 @@ from threadpoolctl import threadpool_limits
 from skecg.datasets import add_noise, make_ecg
 
 FS = 360
+# A child's peak memory starts at its parent's, so a small process in between takes the reading.
+_READING = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
 
 
 def is_quick(description: str | None) -> bool:
@@ -33,3 +40,11 @@ def best_times(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
         calls[index[1]]()
         times[index] = time.perf_counter() - start
     return times.min(axis=0).tolist()
+
+
+def measure(command: list) -> tuple[float, float]:
+    """A command's seconds, and the megabytes of its largest process."""
+    start = time.perf_counter()
+    printed = subprocess.check_output([sys.executable, "-c", _READING, *map(str, command)])
+    seconds = time.perf_counter() - start
+    return seconds, int(printed.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3)

@@ -9,6 +9,7 @@ from scipy import fft, ndimage, signal
 
 from skecg._core import BASELINE, Array, filter_mirrored, highpass
 from skecg._engine import Plan, in_blocks
+from skecg._kernels import fit_envelope
 
 MAINS = (50.0, 60.0)  # Hz
 _LOWEST_ALIAS = 35.0  # Hz; a slower line is too much like the ECG itself
@@ -22,7 +23,7 @@ _STRONG = 3e-3  # share of the ECG's power from which ECGDenoiser subtracts hum
 _SCREENED = 10.0  # seconds in each spectrum of the first look
 _REFITS = 2
 _BIN = 0.1  # seconds between estimates of the envelope
-_MEMORIES = (0.8, 1.5, 3, 6, 12, 24)  # widths, in bins, of the smoothers to choose from
+_SMOOTHING_WIDTHS = np.array([0.8, 1.5, 3, 6, 12, 24])  # in bins, to choose from
 
 
 def plan_without_hum(fs: float, mains: Sequence[float] = MAINS, n_harmonics: int = 10) -> Plan:
@@ -116,14 +117,14 @@ def _find_lines(x: Array, fs: float, nominals: Sequence[float]) -> list[float]:
     for nominal in nominals:
         near = _around(frequencies, nominal, _drift_of(nominal))
         peak = near.start + int(power[near].argmax())
-        usual = np.quantile(power[_around(frequencies, nominal, _NEIGHBOURHOOD)], 0.75)
-        if power[peak] > _PROMINENCE * usual + (_FAINTEST * len(x) / 2) ** 2:
+        nearby = np.sort(power[_around(frequencies, nominal, _NEIGHBOURHOOD)])
+        if power[peak] > _PROMINENCE * nearby[3 * len(nearby) // 4] + (_FAINTEST * len(x) / 2) ** 2:
             peaks.add(peak)
     return [frequencies[peak] for peak in sorted(peaks, key=lambda peak: -power[peak])]
 
 
 def _follow(x: Array, weights: Array, frequency: float, fs: float) -> Array:
-    """One line. Each fit rides on the last one's drift, and so has less left to follow."""
+    """One line. Demodulate with the previous estimate and fit again, so that drift is followed."""
     carrier = np.exp(2j * np.pi * frequency / fs * np.arange(len(x)))
     for _ in range(_REFITS):
         carrier *= _fit_envelope(x, weights, carrier, fs)
@@ -135,32 +136,7 @@ def _follow(x: Array, weights: Array, frequency: float, fs: float) -> Array:
 
 
 def _fit_envelope(x: Array, weights: Array, carrier: Array, fs: float) -> Array:
-    """Local weighted least squares, over the span that best predicts left-out bins."""
+    """The complex amplitude of the carrier in `x`, at each sample."""
     edges = np.linspace(0, len(x), round(len(x) / (_BIN * fs)) + 1).astype(int)
-    # Fitting Re(a · carrier) to x needs three sums in each bin. The last is the carrier's
-    # image at minus its frequency, which cancels out except near the Nyquist frequency.
-    terms = (
-        weights * np.abs(carrier) ** 2,
-        weights * x * carrier.conj(),
-        weights * carrier.conj() ** 2,
-    )
-    sums = np.array([np.add.reduceat(term, edges[:-1]) for term in terms])
-    bin_energy, bin_correlation, bin_image = sums
-
-    def fit(memory: float, own_weight: float) -> Array:
-        kernel = signal.windows.gaussian(2 * round(3 * memory) + 1, memory)
-        kernel[len(kernel) // 2] = own_weight
-        energy, correlation, image = ndimage.convolve1d(sums, kernel, mode="constant")
-        # The ridge matters only at the Nyquist frequency, where the phase is undefined.
-        energy = energy.real * (1 + 1e-6) + 1e-12
-        determinant = energy**2 - np.abs(image) ** 2
-        return 2 * (energy * correlation - image * correlation.conj()) / determinant
-
-    def error(memory: float) -> float:
-        """Leave-one-out squared error, less the energy of x, which is the same for every fit."""
-        amplitude = fit(memory, own_weight=0)
-        fitted = (bin_energy * np.abs(amplitude) ** 2 + amplitude**2 * bin_image.conj()) / 2
-        return float(np.sum(fitted - 2 * amplitude * bin_correlation.conj()).real)
-
-    envelope = fit(min(_MEMORIES, key=error), own_weight=1)
+    envelope = fit_envelope(x, weights, carrier, edges, _SMOOTHING_WIDTHS)
     return np.interp(np.arange(len(x)), (edges[:-1] + edges[1:] - 1) / 2, envelope)

@@ -7,6 +7,7 @@ that others call, such as `exp2.py` or `products.py`, delete this folder's `__py
 from skecg._kernels.attention import attend, attention_gradients
 from skecg._kernels.bemd import count_extrema, mean_envelope
 from skecg._kernels.convolution import convolve_windows, weight_gradients
+from skecg._kernels.envelope import fit_envelope
 from skecg._kernels.matching import best_matches, overlap_add
 from skecg._kernels.nonlocal_means import nlm
 from skecg._kernels.simd import LANES
@@ -19,6 +20,7 @@ __all__ = [
     "best_matches",
     "convolve_windows",
     "count_extrema",
+    "fit_envelope",
     "fit_gains",
     "mean_envelope",
     "nlm",

@@ -16,9 +16,9 @@ from skecg._learned.recorder_faults import live_stretches
 Filter: TypeAlias = Callable[[Array], Array]
 
 _QUIET = 0.02  # power removed from I and II, over the ECG's, under which the rest are derived
-_ONE_ELECTRODE = 0.1  # the most noise in the lead that avoids an electrode, over that in its own
-# For each limb electrode, in LIMB_LEADS: the lead that does not use it, and its own.
-_AVOIDING_AND_OWN = ((2, 3), (1, 4), (0, 5))
+_ONE_ELECTRODE = 0.1  # the most noise in the lead that avoids an electrode, over the other two's
+# Each of I, II and III avoids one electrode. In LIMB_LEADS, that electrode's augmented lead:
+_AUGMENTED = (5, 4, 3)
 # Chest leads are measured against Wilson's central terminal, the mean of the limb electrodes.
 _WILSON_SHARE = -1 / 3
 
@@ -71,12 +71,15 @@ def _denoise_limbs(
     if _removed(six[:2], estimates, fs).var() < _QUIET * np.nan_to_num(estimates[0]).var():
         return [0, 1], estimates, None
 
-    estimates = np.concatenate([estimates, denoise(six[2:])], axis=1)
-    removed = _removed(six, estimates, fs)
-    for avoiding, own in _AVOIDING_AND_OWN:
-        if removed[avoiding].var() < _ONE_ELECTRODE * removed[own].var():
-            return [avoiding, own], estimates[:, [avoiding, own]], removed[own]
-    return [0, 1], _reconcile(estimates, fs), None
+    estimates = np.concatenate([estimates, denoise(six[2:3])], axis=1)
+    powers = _removed(six[:3], estimates, fs).var(axis=1)
+    avoiding = int(powers.argmin())
+    if powers[avoiding] >= _ONE_ELECTRODE * np.delete(powers, avoiding).mean():
+        return [0, 1], _reconcile(estimates, fs), None
+    pair = [avoiding, _AUGMENTED[avoiding]]
+    of_bad_electrode = denoise(six[pair[1:]])
+    noise = _removed(six[pair[1:]], of_bad_electrode, fs)[0]
+    return pair, np.concatenate([estimates[:, [avoiding]], of_bad_electrode], axis=1), noise
 
 
 def _removed(leads: Array, estimates: Array, fs: float) -> Array:
@@ -88,15 +91,15 @@ def _removed(leads: Array, estimates: Array, fs: float) -> Array:
     return highpass(removed, fs, 2 * BASELINE)
 
 
-def _reconcile(six: Array, fs: float) -> Array:
-    """I and II from all six estimates, by weighted least squares at each time."""
-    ecg, std = np.nan_to_num(six[:2])
+def _reconcile(three: Array, fs: float) -> Array:
+    """I and II from the estimates of I, II and III, by weighted least squares at each time."""
+    (ecg, std), views = np.nan_to_num(three[:2]), LIMB_VIEWS[:3]
     weights = 1 / (moving_mean(std**2, 0.1 * fs) + 1e-6 * np.mean(std**2) + np.finfo(float).tiny)
     weights /= weights.max(axis=0)
-    (a, b), (_, d) = np.einsum("li,lj,lt->ijt", LIMB_VIEWS, LIMB_VIEWS, weights)
-    first, second = LIMB_VIEWS.T @ (weights * ecg)
+    (a, b), (_, d) = np.einsum("li,lj,lt->ijt", views, views, weights)
+    first, second = views.T @ (weights * ecg)
     solved = np.array([d * first - b * second, a * second - b * first]) / (a * d - b * b)
-    return np.array([np.where(np.isnan(six[0, :2]), np.nan, solved), *six[1:, :2]])
+    return np.array([np.where(np.isnan(three[0, :2]), np.nan, solved), *three[1:, :2]])
 
 
 def _carries(lead: Array, limb_noise: Any, fs: float) -> bool:

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
 
 from skecg._core import Array, moving_mean
 from skecg._engine import Plan, in_blocks
@@ -60,9 +59,8 @@ def _prediction(
     lead: Array, variance: Array, error: Array, helpers: Array, helper_errors: Array, fs: float
 ) -> tuple[Array, Array]:
     """How far a regression on `helpers` lies from a lead, and how much of that way to go."""
-    shifted = [
-        ndimage.shift(helpers, (0, round(lag * fs)), order=0, mode="nearest") for lag in _LAGS
-    ]
+    samples = np.arange(len(lead))
+    shifted = [helpers.take(samples - round(lag * fs), axis=1, mode="clip") for lag in _LAGS]
     design = np.vstack([*shifted, np.ones(len(lead))])
     weights = 1 / (error + 0.5 * np.median(error) + helper_errors.mean(axis=0))
     weights /= weights.sum()

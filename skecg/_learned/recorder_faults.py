@@ -23,6 +23,13 @@ _WRAP = 0.6  # likewise: the jump of a count that wraps round
 
 def live_stretches(lead: Array, fs: float) -> list[tuple[int, int]]:
     """Where a lead is neither off nor in a gap too long to bridge."""
+    probes = np.diff(lead[:: max(1, min(round(_STUCK * fs), len(lead) - 1) // 4)])
+    if (
+        len(probes) > 2
+        and not np.isnan(lead.sum())
+        and (np.abs(probes[1:]) + np.abs(probes[:-1])).all()
+    ):
+        return [(0, len(lead))]  # as most are
     gaps = parting_gaps(runs(np.isnan(lead)), len(lead), _LONGEST_BRIDGE * fs)
     stretches = []
     for start, stop in stretches_between(gaps, len(lead)):

@@ -92,7 +92,9 @@ class LearnedFilter:
     def _real_content(self, unseen: Array, ecg: Array) -> Array:
         """What to keep of the band that resampling hid from the network."""
         power = local_power(unseen, round(0.02 * self.fs))
-        level = np.array([moving_median(row, 0.4 * self.fs) for row in power])
+        step = round(0.01 * self.fs)  # The power is smooth, so few of its samples are needed.
+        coarse = np.array([moving_median(row, 0.4 * self.fs / step) for row in power[:, ::step]])
+        level = coarse.repeat(step, axis=1)[:, : power.shape[1]]
         events = keep_events(unseen, local_power(unseen, round(0.003 * self.fs)), _EVENT * level)
         harmless = _HARMLESS * ecg.var(axis=1, keepdims=True)
         return events + (unseen - events) * harmless / (harmless + level + np.finfo(float).tiny)

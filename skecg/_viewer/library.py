@@ -26,7 +26,7 @@ class Entry:
     grades: Grades | None = None
     error: str = ""
     is_done: bool = False
-    is_paperwork: bool = False
+    is_metadata: bool = False
 
 
 class Library:
@@ -60,7 +60,7 @@ class Library:
             entry = self.entries[number]
             return (2, *entry.grades.badness) if entry.grades else (not entry.error,)
 
-        numbers = [n for n, entry in enumerate(self.entries) if not entry.is_paperwork]
+        numbers = [n for n, entry in enumerate(self.entries) if not entry.is_metadata]
         return sorted(numbers, key=rank, reverse=True)
 
     @contextmanager
@@ -128,7 +128,7 @@ class Library:
             entry.grades = count_grades(qualities) if qualities else None
         except Exception as error:  # One bad file must not stop the rest.
             entry.error = str(error).removeprefix(f"{entry.path}: ")
-            entry.is_paperwork = entry.was_found and is_no_recording(entry.path, error)
+            entry.is_metadata = entry.was_found and is_no_recording(entry.path, error)
             if recording:
                 recording.is_graded = True
         entry.is_done = True

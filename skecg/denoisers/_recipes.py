@@ -19,7 +19,8 @@ from skecg.denoisers._base import BaseDenoiser
 Recipe: TypeAlias = Sequence[Mapping[str, Any]]
 
 METHODS: dict[str, Any] = {
-    method: getattr(import_module(module), name) for method, (module, name) in HOMES.items()
+    method: getattr(import_module(f"skecg.denoisers.{module}"), name)
+    for method, (module, name) in HOMES.items()
 }
 _NO_EFFECT_ON_RESULTS = ("n_jobs", "verbose")
 _IN_SAMPLES = ("patch_half_width", "search_half_width")

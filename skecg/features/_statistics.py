@@ -27,7 +27,5 @@ def weighted_quantiles(
     name: str, values: Array, weights: Array, *percents: int
 ) -> dict[str, float]:
     """As features called, for instance, name_p10 and name_p90."""
-    order = np.argsort(values)
-    below = np.cumsum(weights[order])
-    found = values[order][np.searchsorted(below, np.array(percents) / 100 * below[-1])]
+    found = np.percentile(values, percents, weights=weights, method="inverted_cdf")
     return {f"{name}_p{percent}": value for percent, value in zip(percents, found, strict=True)}

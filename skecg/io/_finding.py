@@ -12,7 +12,7 @@ from skecg.io._formats import ENDINGS, READABLE, TEXT, format_by_content, format
 from skecg.io._names import ending_of, main_file_of, stem_of
 from skecg.io._text import holds_no_signal
 
-_PAPERWORK = re.compile(
+_METADATA = re.compile(
     r"readme|licen[cs]e|\w+sums|reference([-_]\w+)?|records|changelog|.*\.(quality|beats)", re.I
 )
 
@@ -73,7 +73,7 @@ def _walk(top: Path, output: Path | None, passed_over: list[Path]) -> Iterator[P
             if file in parts or (is_label_file and not _has_known_content(file)):
                 continue
             is_readable = ending_of(file) in READABLE or _has_known_content(file)
-            if is_readable and not _PAPERWORK.fullmatch(stem_of(file)):
+            if is_readable and not _METADATA.fullmatch(stem_of(file)):
                 yield file
             else:
                 passed_over.append(file)
@@ -88,7 +88,7 @@ def _has_known_content(file: Path) -> bool:
 
 
 def is_no_recording(file: Path, error: BaseException) -> bool:
-    """Whether a file that failed to open is only paperwork that lies among recordings."""
+    """Whether a file that failed to open is only metadata that lies among recordings."""
     if isinstance(error.__cause__, NoSignalError):
         return ending_of(file) == ".json"
     if isinstance(error.__cause__, UnsupportedFormatError):

@@ -2,7 +2,7 @@
 
 from skecg.io._text.cells import Stopwatch, kind_of
 from skecg.io._text.lines import as_markup, decode_text
-from skecg.io._text.paperwork import holds_no_signal
+from skecg.io._text.metadata_tables import holds_no_signal
 from skecg.io._text.read import read_text
 from skecg.io._text.workbook import read_workbook
 from skecg.io._text.write import as_plain_cell, write_text
