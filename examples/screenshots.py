@@ -1,4 +1,4 @@
-"""Pictures of `skecg view` for the manual. Needs PhysioNet's records in SKECG_DATA, and Chromium."""
+"""Pictures of `skecg view` for the manual. Needs records in SKECG_DATA, and Chromium."""
 
 import os
 import re

@@ -35,6 +35,18 @@ __all__ = ["denoising_scorer", "mse", "prd", "psnr", "rmse", "snr", "snr_improve
 def snr(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
     """Output signal-to-noise ratio in dB: var(clean) / var(denoised - clean).
 
+    Parameters
+    ----------
+    clean, denoised : array-like of shape (..., n_times)
+        The references, and what a denoiser made of their noisy copies.
+    average : bool, default=True
+        Return the mean over all signals. False gives a value for each.
+
+    Returns
+    -------
+    float or ndarray
+        The ratio in dB. Greater is better.
+
     Examples
     --------
     >>> from skecg.metrics import snr
@@ -47,7 +59,28 @@ def snr(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
 def snr_improvement(
     clean: ArrayLike, denoised: ArrayLike, noisy: ArrayLike, *, average: bool = True
 ) -> Any:
-    """Gain in dB: var(noisy - clean) / var(denoised - clean)."""
+    """Gain in dB: var(noisy - clean) / var(denoised - clean).
+
+    Parameters
+    ----------
+    clean, denoised : array-like of shape (..., n_times)
+        The references, and what a denoiser made of their noisy copies.
+    noisy : array-like of shape (..., n_times)
+        What the denoiser was given.
+    average : bool, default=True
+        Return the mean over all signals. False gives a value for each.
+
+    Returns
+    -------
+    float or ndarray
+        The gain in dB. Greater is better.
+
+    Examples
+    --------
+    >>> from skecg.metrics import snr_improvement
+    >>> round(snr_improvement([0, 1, 0, -1], [0, 1.1, 0, -1.1], noisy=[0, 2, 0, -2]), 3)
+    20.0
+    """
 
     def gain(c: Array, d: Array, n: Array) -> float:
         return _decibels((n - c).var(), (d - c).var())
@@ -56,24 +89,102 @@ def snr_improvement(
 
 
 def mse(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
-    """Mean squared error, in the signal's units squared."""
+    """Mean squared error, in the signal's units squared.
+
+    Parameters
+    ----------
+    clean, denoised : array-like of shape (..., n_times)
+        The references, and what a denoiser made of their noisy copies.
+    average : bool, default=True
+        Return the mean over all signals. False gives a value for each.
+
+    Returns
+    -------
+    float or ndarray
+        The error. Less is better.
+
+    Examples
+    --------
+    >>> from skecg.metrics import mse
+    >>> round(mse([0, 1, 0, -1], [0, 1.1, 0, -1.1]), 3)
+    0.005
+    """
     return _measure(_mse, average, clean, denoised)
 
 
 def rmse(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
-    """Root mean squared error, in the signal's units."""
+    """Root mean squared error, in the signal's units.
+
+    Parameters
+    ----------
+    clean, denoised : array-like of shape (..., n_times)
+        The references, and what a denoiser made of their noisy copies.
+    average : bool, default=True
+        Return the mean over all signals. False gives a value for each.
+
+    Returns
+    -------
+    float or ndarray
+        The error. Less is better.
+
+    Examples
+    --------
+    >>> from skecg.metrics import rmse
+    >>> round(rmse([0, 1, 0, -1], [0, 1.1, 0, -1.1]), 3)
+    0.071
+    """
     return _measure(lambda c, d: np.sqrt(_mse(c, d)), average, clean, denoised)
 
 
 def prd(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
-    """Percent root-mean-square difference: 100 · std(denoised - clean) / std(clean)."""
+    """Percent root-mean-square difference: 100 · std(denoised - clean) / std(clean).
+
+    Parameters
+    ----------
+    clean, denoised : array-like of shape (..., n_times)
+        The references, and what a denoiser made of their noisy copies.
+    average : bool, default=True
+        Return the mean over all signals. False gives a value for each.
+
+    Returns
+    -------
+    float or ndarray
+        The difference in percent. Less is better.
+
+    Examples
+    --------
+    >>> from skecg.metrics import prd
+    >>> round(prd([0, 1, 0, -1], [0, 1.1, 0, -1.1]), 3)
+    10.0
+    """
     return _measure(lambda c, d: 100 * _ratio((d - c).std(), c.std()), average, clean, denoised)
 
 
 def psnr(
     clean: ArrayLike, denoised: ArrayLike, *, peak: float | None = None, average: bool = True
 ) -> Any:
-    """Peak signal-to-noise ratio in dB: peak² / MSE, by default with the clean signal's range."""
+    """Peak signal-to-noise ratio in dB: peak² / MSE, by default with the clean signal's range.
+
+    Parameters
+    ----------
+    clean, denoised : array-like of shape (..., n_times)
+        The references, and what a denoiser made of their noisy copies.
+    peak : float or None, default=None
+        The peak, in the signal's units. None is the range of each clean signal.
+    average : bool, default=True
+        Return the mean over all signals. False gives a value for each.
+
+    Returns
+    -------
+    float or ndarray
+        The ratio in dB. Greater is better.
+
+    Examples
+    --------
+    >>> from skecg.metrics import psnr
+    >>> round(psnr([0, 1, 0, -1], [0, 1.1, 0, -1.1]), 3)
+    29.031
+    """
     check_number("peak", peak, 0, above=True, also=[None])
     return _measure(
         lambda c, d: _decibels((peak or np.ptp(c)) ** 2, _mse(c, d)), average, clean, denoised
@@ -81,7 +192,26 @@ def psnr(
 
 
 def ssim(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
-    """Structural similarity of whole signals, at most 1 (Bing et al. 2024, equation 16)."""
+    """Structural similarity of whole signals, at most 1 (Bing et al. 2024, equation 16).
+
+    Parameters
+    ----------
+    clean, denoised : array-like of shape (..., n_times)
+        The references, and what a denoiser made of their noisy copies.
+    average : bool, default=True
+        Return the mean over all signals. False gives a value for each.
+
+    Returns
+    -------
+    float or ndarray
+        The similarity. Greater is better.
+
+    Examples
+    --------
+    >>> from skecg.metrics import ssim
+    >>> round(ssim([0, 1, 0, -1], [0, 1.1, 0, -1.1]), 3)
+    0.995
+    """
 
     def similarity(c: Array, d: Array) -> float:
         c1, c2 = (0.01 * np.ptp(c)) ** 2, (0.03 * np.ptp(c)) ** 2
@@ -112,6 +242,15 @@ def denoising_scorer(name: str = "snr_improvement") -> Callable[..., float]:
     name : str, default="snr_improvement"
         Any metric of this module. Greater is always better, so ``"mse"``, ``"rmse"``
         and ``"prd"`` are negated.
+
+    Returns
+    -------
+    callable
+        ``scorer(estimator, X, y)``, as scikit-learn calls it.
+
+    See Also
+    --------
+    skecg.tuning.blind_scorer : The same for recordings that have no clean reference.
 
     Examples
     --------

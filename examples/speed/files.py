@@ -1,4 +1,4 @@
-"""12-lead ECGs beside NeuroKit2, and a long Holter: time and peak memory (Unix). Needs PhysioNet."""
+"""Time and peak memory (Unix) of 12-lead ECGs and of a long Holter. Needs PhysioNet."""
 
 import sys
 import time
@@ -60,11 +60,12 @@ with TemporaryDirectory() as name:
         seconds = (run(folder, "-j", cores)[0] - run(few, "-j", cores)[0]) / (len(records) - 2)
         print(
             f"From file to file on {cores} core(s): {1000 * seconds:.0f} ms a record, "
-            f"{seconds / peer:.2f} times NeuroKit2's on one, {seconds / 0.0045:.0f} hours for 800,000"
+            f"{seconds / peer:.2f} times NeuroKit2's on one, "
+            f"{seconds * 800_000 / 3600:.0f} hours for 800,000"
         )
     if not quick:
         write(holter, Recording.from_array([noisy_record(6 * 3600)] * 3, FS))
         (one, _), (two, megabytes) = (run(holter, "-j", cores) for cores in (1, 2))
         print(
-            f"Six hours of 3 leads: {one:.0f} s on one core; {two:.0f} s in {megabytes:.0f} MB on two"
+            f"Six hours, 3 leads: {one:.0f} s on one core; {two:.0f} s, {megabytes:.0f} MB on two"
         )

@@ -31,6 +31,5 @@ with TemporaryDirectory() as folder:
         costs = {n: measure([sys.executable, "-c", code.format(path)]) for n, path in files.items()}
         for n_rows in (DAY // 10, DAY):
             seconds, megabytes = np.subtract(costs[n_rows], costs[100])  # less the cost of starting
-            print(
-                f"{name}, {n_rows:,} rows: {seconds:.1f} s, {1e6 * megabytes / n_rows:.0f} bytes a row"
-            )
+            per_row = 1e6 * megabytes / n_rows
+            print(f"{name}, {n_rows:,} rows: {seconds:.1f} s, {per_row:.0f} bytes a row")

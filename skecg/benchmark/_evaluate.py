@@ -78,6 +78,14 @@ def evaluate(
     Returns
     -------
     Report
+
+    Examples
+    --------
+    >>> from skecg import BaselineRemover
+    >>> from skecg.benchmark import evaluate
+    >>> report = evaluate(BaselineRemover(fs=360), noises="bw", snrs=5, findings=False)
+    >>> len(report.gains)
+    110
     """
     check_number("fs", fs, 90, also=[None])
     check_number("random_state", random_state, 0, integer=True)

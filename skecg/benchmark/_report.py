@@ -39,6 +39,15 @@ class Report:
         As `findings`, for subtle findings, and for lethal rhythms by ``noise``.
     uncertainty : DataFrame
         ``denoiser``, ``noise``, ``measure`` and ``value``. These three need ``safety=True``.
+
+    Examples
+    --------
+    >>> from skecg import BaselineRemover
+    >>> from skecg.benchmark import evaluate
+    >>> report = evaluate(BaselineRemover(fs=360), noises="bw", snrs=5, findings=False)
+    >>> by_patient = report.gains.groupby("patient")["gain"].mean()
+    >>> len(by_patient)
+    22
     """
 
     gains: pd.DataFrame

@@ -25,6 +25,13 @@ class RhythmStudy:
     predictions : DataFrame
         A row for each ``denoiser`` and ``record``: its ``split``, ``noisiness``, and
         ``true`` and ``predicted`` label.
+
+    Examples
+    --------
+    >>> from skecg import BaselineRemover
+    >>> from skecg.benchmark import rhythm_study
+    >>> study = rhythm_study(BaselineRemover(fs=300), n_records=60)
+    >>> confusion = study.predictions.value_counts(["true", "predicted"])
     """
 
     predictions: pd.DataFrame

@@ -62,12 +62,24 @@ def rhythm_study(
         Score the test records too. Pass False while you are still choosing.
     memory : path or None, default=None
         A folder in which features are kept, so that a stopped study resumes.
-    random_state, n_jobs, verbose
-        As in `classifier_study`.
+    random_state : int, default=0
+        Seed of the folds and of the default classifier.
+    n_jobs : int or None, default=None
+        Processes to use.
+    verbose : int, default=0
+        As in `joblib.Parallel`.
 
     Returns
     -------
     RhythmStudy
+
+    Examples
+    --------
+    >>> from skecg import BaselineRemover
+    >>> from skecg.benchmark import rhythm_study
+    >>> study = rhythm_study(BaselineRemover(fs=300), n_records=60)
+    >>> study.predictions["denoiser"].nunique()  # with the raw signal
+    2
     """
     check_number("n_records", n_records, 50, integer=True, also=[None])
     check_number("random_state", random_state, 0, integer=True)

@@ -68,6 +68,14 @@ def classifier_study(
     Returns
     -------
     Study
+
+    Examples
+    --------
+    >>> from skecg import BaselineRemover
+    >>> from skecg.benchmark import classifier_study
+    >>> study = classifier_study(BaselineRemover(fs=360), snrs=5, duration=60)
+    >>> study.beats["denoiser"].nunique()  # with two controls
+    3
     """
     for kind in (noises := as_list("noise", noise)):
         check_choice("noise", kind, NOISES)

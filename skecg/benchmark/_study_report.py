@@ -27,6 +27,13 @@ class Study:
     detection : DataFrame
         XQRS's ``missed`` and ``false`` beats by ``denoiser`` and ``patient``, as means
         over five draws of the noise.
+
+    Examples
+    --------
+    >>> from skecg import BaselineRemover
+    >>> from skecg.benchmark import classifier_study
+    >>> study = classifier_study(BaselineRemover(fs=360), snrs=5, duration=60)
+    >>> ventricular_f1 = study.scores["f1"].xs("V", level="class")
     """
 
     beats: pd.DataFrame

@@ -15,7 +15,23 @@ _CLASS_OF = {symbol: name for name, symbols in _AAMI.items() for symbol in symbo
 
 
 class Beats(NamedTuple):
-    """Windows as an (n_beats, n_times) array, and the class and patient of each."""
+    """What `fetch_beats` returns.
+
+    Attributes
+    ----------
+    X : ndarray of shape (n, n_times)
+        A window around each beat.
+    y : ndarray of shape (n,)
+        The class of each.
+    groups : ndarray of shape (n,)
+        The patient of each, for `GroupKFold`.
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_beats
+    >>> fetch_beats("100", per_record=3).y.tolist()
+    ['N', 'N', 'N']
+    """
 
     X: Array
     y: Array
@@ -50,8 +66,10 @@ def fetch_beats(
         Use only this many seconds from the start of each record.
     noise : str or None, default=None
         A kind of `add_noise`, added to each whole record at `snr` dB from `source`.
-    snr, source
-        As in `add_noise`.
+    snr : float, default=10.0
+        Signal-to-noise ratio of the added noise, in dB.
+    source : {"simulated", "train", "validation", "test"}, default="simulated"
+        Whether noise is simulated, or which part of the recorded noise is used.
     denoiser : denoiser, Pipeline or None, default=None
         Run once on each whole record, before it is cut. Windows overlap, so this is
         over twenty times cheaper than a denoiser in the classifier's Pipeline.
@@ -67,6 +85,13 @@ def fetch_beats(
         ``"V"`` ventricular, ``"F"`` fusion, ``"Q"`` paced or unknown.
     groups : ndarray of shape (n_beats,)
         The patient of each beat, for `GroupKFold`.
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_beats
+    >>> X, y, groups = fetch_beats("100", window=2, per_record=50)
+    >>> X.shape
+    (50, 720)
     """
     check_number("window", window, 1, 120)
     check_number("per_record", per_record, 1, integer=True, also=[None])

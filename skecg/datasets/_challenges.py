@@ -25,6 +25,13 @@ def fetch_cinc2017(records: Names = "train") -> list[LabelledRecord]:
     list of LabelledRecord
         One lead each, of 9 to 61 s at 300 Hz. The `label` is ``"N"`` (normal), ``"A"``
         (atrial fibrillation), ``"O"`` (another rhythm) or ``"~"`` (too noisy to tell).
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_cinc2017
+    >>> (record,) = fetch_cinc2017("A00001")
+    >>> record.signals.shape, record.label
+    ((1, 9000), 'N')
     """
     from scipy.io import loadmat
 
@@ -58,6 +65,13 @@ def fetch_cinc2011(records: Names = None) -> list[LabelledRecord]:
     -------
     list of LabelledRecord
         10 s at 500 Hz. The `label` is ``"acceptable"``, ``"unacceptable"`` or empty.
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_cinc2011
+    >>> (record,) = fetch_cinc2011("1002867")
+    >>> record.signals.shape, record.fs
+    ((12, 5000), 500.0)
     """
 
     def listed(file: str) -> list[str]:
@@ -86,6 +100,13 @@ def fetch_chapman(records: Names = "train") -> list[LabelledRecord]:
     -------
     list of LabelledRecord
         10 s at 500 Hz. The `label` lists the diagnoses, as SNOMED CT codes.
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_chapman
+    >>> (record,) = fetch_chapman("JS00001")
+    >>> record.signals.shape, record.fs
+    ((12, 5000), 500.0)
     """
     paths = _chapman_paths("train") | _chapman_paths("test")
     splits = {split: list(_chapman_paths(split)) for split in ("train", "test")}

@@ -25,7 +25,21 @@ _SYNTHETIC_PATIENTS = 10
 
 
 class Pairs(NamedTuple):
-    """Strips as (n_strips, n_times) arrays, and the patient of each."""
+    """What `make_pairs` returns.
+
+    Attributes
+    ----------
+    noisy, clean : ndarray of shape (n, n_times)
+        The strips, with and without noise.
+    groups : ndarray of shape (n,)
+        The patient of each, for `GroupKFold`.
+
+    Examples
+    --------
+    >>> from skecg.datasets import make_pairs
+    >>> make_pairs(duration=5).clean.shape
+    (10, 1800)
+    """
 
     noisy: Array
     clean: Array
@@ -51,8 +65,12 @@ def make_pairs(
     records : MIT-BIH names, "DS1", "DS2" or None, default=None
         The first lead of each is used. None makes ten synthetic patients, and needs
         no download.
-    noise, snr, source
-        The `kind`, `snr` and `source` of `add_noise`.
+    noise : str or array-like, default="white"
+        A `kind` of `add_noise`, or noise of your own.
+    snr : float, default=10.0
+        Signal-to-noise ratio of the added noise, in dB.
+    source : {"simulated", "train", "validation", "test"}, default="simulated"
+        Whether noise is simulated, or which part of the recorded noise is used.
     duration : float, default=10.0
         Seconds in a strip.
     starts : list of float, default=(0.0,)

@@ -41,6 +41,14 @@ class LabelledRecord:
         Stretches of samples, and the experts' name for their rhythm, such as ``"VT"``.
     label : str
         What experts said of the whole record, where a database has that.
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_mitdb
+    >>> (record,) = fetch_mitdb("100", duration=3)
+    >>> samples, symbols = record.beats
+    >>> samples.tolist()
+    [77, 370, 662, 946]
     """
 
     name: str
@@ -77,6 +85,13 @@ def fetch_mitdb(records: Names = None, *, duration: float | None = None) -> list
     -------
     list of LabelledRecord
         Two leads each, at 360 Hz.
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_mitdb
+    >>> (record,) = fetch_mitdb("100", duration=10)
+    >>> record.signals.shape, record.leads
+    ((2, 3600), ['MLII', 'V5'])
     """
     return [load_record("mitdb", name, "atr", duration) for name in mitdb_names(records)]
 
@@ -84,8 +99,25 @@ def fetch_mitdb(records: Names = None, *, duration: float | None = None) -> list
 def fetch_qtdb(records: Names = None, *, duration: float | None = None) -> list[LabelledRecord]:
     """Load the QT Database (Laguna et al. 1997), with experts' wave limits.
 
-    Parameters are those of `fetch_mitdb`. None leaves out the excerpts of MIT-BIH, so
-    that a model trained here can be tested there.
+    Parameters
+    ----------
+    records : name, list of names or None, default=None
+        None is all but the excerpts of MIT-BIH, so that a model trained here can be
+        tested there.
+    duration : float or None, default=None
+        Load only this many seconds from the start of each.
+
+    Returns
+    -------
+    list of LabelledRecord
+        Two leads each, at 250 Hz.
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_qtdb
+    >>> (record,) = fetch_qtdb("sel16265", duration=10)
+    >>> record.signals.shape, record.fs
+    ((2, 2500), 250.0)
     """
     excerpts = {f"sel{name}" for name in mitdb_names(None)}
     names = _as_names(records) or [name for name in _listing("qtdb") if name not in excerpts]
@@ -95,7 +127,24 @@ def fetch_qtdb(records: Names = None, *, duration: float | None = None) -> list[
 def fetch_ludb(records: Names = None, *, duration: float | None = None) -> list[LabelledRecord]:
     """Load LUDB (Kalyakulina et al. 2020), with cardiologists' wave limits of lead II.
 
-    Parameters are those of `fetch_mitdb`.
+    Parameters
+    ----------
+    records : name, list of names or None, default=None
+        Which records; None is all.
+    duration : float or None, default=None
+        Load only this many seconds from the start of each.
+
+    Returns
+    -------
+    list of LabelledRecord
+        Twelve leads each, of 10 s at 500 Hz.
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_ludb
+    >>> (record,) = fetch_ludb("1")
+    >>> record.signals.shape, record.fs
+    ((12, 5000), 500.0)
     """
     names = _as_names(records) or _listing("ludb")
     return [load_record("ludb", f"data/{name}", "ii", duration) for name in names]
@@ -104,8 +153,24 @@ def fetch_ludb(records: Names = None, *, duration: float | None = None) -> list[
 def fetch_vfdb(records: Names = "train", *, duration: float | None = None) -> list[LabelledRecord]:
     """Load the MIT-BIH Malignant Ventricular Ectopy Database (Greenwald 1986).
 
-    `records` is ``"train"``, ``"test"``, names, or None for both splits. Each record has
-    two leads at 250 Hz, and its rhythms as `episodes`. Otherwise as `fetch_mitdb`.
+    Parameters
+    ----------
+    records : "train", "test", names or None, default="train"
+        Which records; None is both splits.
+    duration : float or None, default=None
+        Load only this many seconds from the start of each.
+
+    Returns
+    -------
+    list of LabelledRecord
+        Two leads each at 250 Hz, with their rhythms as `episodes`.
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_vfdb
+    >>> (record,) = fetch_vfdb("418", duration=10)
+    >>> record.signals.shape, record.fs
+    ((2, 2500), 250.0)
     """
     return [load_record("vfdb", name, "atr", duration) for name in names_in(VFDB, records)]
 
@@ -129,6 +194,12 @@ def fetch_nstdb(kind: str, *, half: str = "all") -> Array:
     -------
     ndarray of shape (2, n_times)
         Two uncalibrated channels at 360 Hz.
+
+    Examples
+    --------
+    >>> from skecg.datasets import fetch_nstdb
+    >>> fetch_nstdb("em", half="train").shape
+    (2, 325000)
     """
     check_choice("kind", kind, ("bw", "ma", "em"))
     check_choice("half", half, NSTDB_HALVES)

@@ -69,6 +69,14 @@ def inverse_stransform(plane: ArrayLike) -> Array:
     -------
     ndarray of shape (n_times,)
         The signal.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skecg.decomposition import inverse_stransform, stransform
+    >>> x = np.sin(np.arange(64))
+    >>> np.allclose(inverse_stransform(stransform(x)), x)
+    True
     """
     voices = np.asarray(plane)
     if voices.ndim != 2 or len(voices) != voices.shape[1] // 2 + 1:

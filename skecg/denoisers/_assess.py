@@ -37,10 +37,14 @@ def assess(
     x : array-like of shape (n_times,) or (n_leads, n_times)
         A raw recording, which may be a DataFrame or MNE's Raw. A third axis in front, or a
         list, holds several.
-    fs, denoiser, axis
-        As in `denoise`. The denoiser must be, or end with, an `ECGDenoiser`.
+    fs : float or None, default=None
+        Sampling rate in Hz, which only a Raw makes needless.
+    denoiser : ECGDenoiser, Pipeline that ends with one, or None, default=None
+        None is ``ECGDenoiser(fs=fs)``.
     leads : list of str or None, default=None
         Names for the table. None takes those of `x` or of the denoiser, or counts from 0.
+    axis : int, default=-1
+        The time axis of `x`.
 
     Returns
     -------

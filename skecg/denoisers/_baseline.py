@@ -32,8 +32,12 @@ class BaselineRemover(BaseDenoiser):
     cutoff : float, default=0.5
         The high-pass corner in Hz. Raising it removes faster wander; past the heart
         rate (0.67 Hz at 40 beats a minute) it bends the ST segment.
-    axis, n_jobs, verbose
-        As in `NLMDenoiser`.
+    axis : int, default=-1
+        The time axis of `X`.
+    n_jobs : int or None, default=None
+        Threads to use. -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar on long work.
 
     References
     ----------

@@ -60,8 +60,12 @@ class ECGDenoiser(BaseDenoiser):
     with_std : bool, default=False
         Make `transform` return structured arrays, with the fields ``signal``, ``std`` (its
         expected error) and ``removed``, for `skecg.features.RhythmFeatures`.
-    axis, n_jobs, verbose
-        As in `NLMDenoiser`.
+    axis : int, default=-1
+        The time axis of `X`.
+    n_jobs : int or None, default=None
+        Threads to use. -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar on long work.
 
     Notes
     -----

@@ -25,8 +25,12 @@ class PowerlineRemover(BaseDenoiser):
         50 and 60 Hz, and for their aliases in a recording too slow to hold them.
     n_harmonics : int, default=10
         Multiples of the frequency to look for, itself included, up to ``fs / 2``.
-    axis, n_jobs, verbose
-        As in `NLMDenoiser`.
+    axis : int, default=-1
+        The time axis of `X`.
+    n_jobs : int or None, default=None
+        Threads to use. -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar on long work.
 
     References
     ----------

@@ -36,8 +36,17 @@ class VMDNLM(NonLocalDenoiser):
         ``"coloured"`` measures each mode's own noise level, as muscle and motion need, and
         compares longer patches, as in `NLMDenoiser`. Put `BaselineRemover` in front. Ectopic
         beats and fibrillation are kept, but a lone P wave is weakened.
-    sigma, fs, axis, n_jobs, verbose
-        As in `NLMDenoiser`.
+    sigma : float, "local" or None, default=None
+        Standard deviation of the noise, in the signal's units. None estimates one for
+        each signal, and ``"local"`` follows it through time, as real noise needs.
+    fs : float, default=360.0
+        Sampling rate in Hz.
+    axis : int, default=-1
+        The time axis of `X`.
+    n_jobs : int or None, default=None
+        Threads to use. -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar on long work.
 
     Notes
     -----

@@ -32,8 +32,17 @@ class WaveletDenoiser(BaseDenoiser):
         ``"hard"``, 2 for ``"garrote"`` and 1.4 for ``"soft"``.
     mode : {"hard", "garrote", "soft"}, default="hard"
         ``"hard"`` keeps large coefficients whole, and so the height of the R wave.
-    sigma, fs, axis, n_jobs, verbose
-        As in `NLMDenoiser`.
+    sigma : float, "local" or None, default=None
+        Standard deviation of the noise, in the signal's units. None estimates one for
+        each signal, and ``"local"`` follows it through time, as real noise needs.
+    fs : float, default=360.0
+        Sampling rate in Hz.
+    axis : int, default=-1
+        The time axis of `X`.
+    n_jobs : int or None, default=None
+        Threads to use. -1 uses every core.
+    verbose : bool, default=False
+        Show a progress bar on long work.
 
     References
     ----------

@@ -53,6 +53,17 @@ def read(
     ------
     ValueError
         If the file is corrupt, cut short or ambiguous. The message names the fault.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from skecg.datasets import make_ecg
+    >>> from skecg.io import Recording, read, write
+    >>> recording = Recording.from_array(make_ecg(10), 360, leads=["II"])
+    >>> with TemporaryDirectory() as folder:
+    ...     write(f"{folder}/strip.edf", recording)
+    ...     print(read(f"{folder}/strip.edf").leads)
+    ['II']
     """
     chosen = None if leads is None else [leads] if isinstance(leads, str) else list(map(str, leads))
     recording = open_recording(Path(path), ReadOptions(fs, chosen, delimiter, decimal, encoding))

@@ -13,7 +13,23 @@ from skecg.io._origin import ChannelOrigin, RecordingOrigin
 
 
 class Annotation(NamedTuple):
-    """An event, with `onset` and `duration` in seconds from the recording's start."""
+    """An event in a recording, such as a beat or a change of rhythm.
+
+    Attributes
+    ----------
+    onset : float
+        Seconds from the recording's start.
+    text : str
+        The label.
+    duration : float or None
+        Seconds that it lasts, if the file says.
+
+    Examples
+    --------
+    >>> from skecg.io import Annotation
+    >>> Annotation(12.5, "palpitations", duration=30).onset
+    12.5
+    """
 
     onset: float
     text: str
@@ -34,6 +50,14 @@ class Channel:
         In `unit`, with NaN for missing samples.
     is_ecg : bool
         Whether it is one of the recording's ECG leads.
+
+    Examples
+    --------
+    >>> from skecg.datasets import make_ecg
+    >>> from skecg.io import Recording
+    >>> recording = Recording.from_array(make_ecg(10), 360, leads=["II"])
+    >>> recording.channels[0]
+    Channel(name='II', unit='mV', fs=360.0, is_ecg=True)
     """
 
     name: str
@@ -62,6 +86,14 @@ class Recording:
         For a file from ``skecg denoise``: the version, methods and parameters.
     notes : list of str
         What the reader decided that the file did not state.
+
+    Examples
+    --------
+    >>> from skecg.datasets import make_ecg
+    >>> from skecg.io import Recording
+    >>> recording = Recording.from_array(make_ecg(10), 360, leads=["II"])
+    >>> recording.signals.shape, recording.units
+    ((1, 3600), ['mV'])
     """
 
     channels: Sequence[Channel]

@@ -28,6 +28,18 @@ def write(path: PathLike, recording: Recording, *, overwrite: bool = False) -> N
         From `read`, `Recording.with_signals` or `Recording.from_array`.
     overwrite : bool, default=False
         Replace files that exist. Those that the recording was read from never are.
+
+    Examples
+    --------
+    >>> import os
+    >>> from tempfile import TemporaryDirectory
+    >>> from skecg.datasets import make_ecg
+    >>> from skecg.io import Recording, write
+    >>> recording = Recording.from_array(make_ecg(10), 360, leads=["II"])
+    >>> with TemporaryDirectory() as folder:
+    ...     write(f"{folder}/strip.hea", recording)
+    ...     print(sorted(os.listdir(folder)))
+    ['strip.dat', 'strip.hea']
     """
     if not isinstance(recording, Recording):
         raise TypeError("recording must be a Recording; see Recording.from_array(signals, fs).")

@@ -28,6 +28,20 @@ def search(result: Any, *, figure: Figure | None = None) -> Figure:
         The search.
     figure : Figure or None, default=None
         An empty figure to draw on.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. Save it with its ``savefig``.
+
+    Examples
+    --------
+    >>> from sklearn.model_selection import GridSearchCV
+    >>> from skecg import NLMDenoiser, plot
+    >>> from skecg.datasets import make_pairs
+    >>> noisy, clean, _ = make_pairs(random_state=0)
+    >>> grid = GridSearchCV(NLMDenoiser(), {"bandwidth": [0.3, 0.6, 1.2]}).fit(noisy, clean)
+    >>> figure = plot.search(grid)
     """
     candidates, scores = _candidates(result)
     n_rows, n_columns = (

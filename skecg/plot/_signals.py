@@ -55,6 +55,11 @@ def before_after(
     figure : Figure or None, default=None
         An empty figure to draw on.
 
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. Save it with its ``savefig``.
+
     Examples
     --------
     >>> from skecg import denoise, plot
@@ -100,7 +105,28 @@ def spectra(
 ) -> Figure:
     """Draw the power spectra before and after, and of what was removed, averaged over leads.
 
-    Parameters are those of `before_after`. Gaps are left out.
+    Parameters
+    ----------
+    before, after : array-like of shape (n_times,) or (n_leads, n_times)
+        The signals. Gaps are left out.
+    fs : float
+        Sampling rate in Hz.
+    unit : str, default="mV"
+        Of the signals, for the axis.
+    figure : Figure or None, default=None
+        An empty figure to draw on.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The picture. Save it with its ``savefig``.
+
+    Examples
+    --------
+    >>> from skecg import denoise, plot
+    >>> from skecg.datasets import add_noise, make_ecg
+    >>> noisy = add_noise(make_ecg(), 360, "mains")
+    >>> figure = plot.spectra(noisy, denoise(noisy, 360, "powerline"), 360)
     """
     noisy, denoised = _as_pair(before, after, fs)
     figure = sized(figure, 9, 4.5)

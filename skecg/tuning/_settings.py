@@ -22,6 +22,16 @@ def save_settings(path: PathLike, denoiser: Any, *, overwrite: bool = False) -> 
         Every parameter but `n_jobs` is stored, so later defaults cannot change it.
     overwrite : bool, default=False
         Replace a file that exists.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from skecg import NLMDenoiser
+    >>> from skecg.tuning import load_settings, save_settings
+    >>> with TemporaryDirectory() as folder:
+    ...     save_settings(f"{folder}/nlm.json", NLMDenoiser(patch_half_width=20, fs=360))
+    ...     print(load_settings(f"{folder}/nlm.json").patch_half_width)
+    20
     """
     text = settings_text(recipe_of(denoiser))
     if Path(path).exists() and not overwrite:
@@ -45,6 +55,21 @@ def load_settings(path: PathLike, fs: float | None = None) -> Any:
     fs : float or None, default=None
         Make it for this sampling rate, with sizes in samples scaled to match. None
         keeps the rate that it was stored with.
+
+    Returns
+    -------
+    denoiser or Pipeline
+        Ready to transform, with no need to fit.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from skecg import NLMDenoiser
+    >>> from skecg.tuning import load_settings, save_settings
+    >>> with TemporaryDirectory() as folder:
+    ...     save_settings(f"{folder}/nlm.json", NLMDenoiser(patch_half_width=20, fs=360))
+    ...     print(load_settings(f"{folder}/nlm.json", fs=720).patch_half_width)
+    40
     """
     try:
         settings = json.loads(Path(path).read_bytes())

@@ -19,6 +19,11 @@ def param_grid(denoiser: Any) -> dict[str, list[Any]]:
     denoiser : denoiser or Pipeline
         Sizes in samples are scaled to its `fs`. A Pipeline may have other steps too.
 
+    Returns
+    -------
+    dict
+        A list of values for each parameter, by the name that ``set_params`` takes.
+
     Examples
     --------
     >>> from skecg import NLMDenoiser
@@ -32,7 +37,25 @@ def param_grid(denoiser: Any) -> dict[str, list[Any]]:
 
 
 def param_distributions(denoiser: Any) -> "dict[str, BaseDistribution]":
-    """The ranges of `param_grid`, as distributions for Optuna and `OptunaSearchCV`."""
+    """The ranges of `param_grid`, as distributions for Optuna and `OptunaSearchCV`.
+
+    Parameters
+    ----------
+    denoiser : denoiser or Pipeline
+        Sizes in samples are scaled to its `fs`. A Pipeline may have other steps too.
+
+    Returns
+    -------
+    dict
+        An Optuna distribution for each parameter, by the name that ``set_params`` takes.
+
+    Examples
+    --------
+    >>> from skecg import NLMDenoiser
+    >>> from skecg.tuning import param_distributions
+    >>> param_distributions(NLMDenoiser(fs=360))["patch_half_width"].high
+    120
+    """
     from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
     def distribution(values: list[Any]) -> "BaseDistribution":
