@@ -17,6 +17,7 @@ from skecg._training.rhythms import SLOWEST, Rhythm, distance_to, draw_rhythm
 _P_WAVE_BAND = (1.5, 15.0)  # Hz
 _SMALL = 1.0  # standard deviations of the ECG: a P wave's height
 _CLEAR_SNR = 15.0  # dB in that band, from which a small finding can be told from noise
+_MOST_RECURRENCES = 4  # that make a finding any clearer
 _STRIP = 3648  # samples; a longer window is scored in strips of this length
 # (windows, samples): ten seconds, forty, and some shorter, as users' strips may be.
 _SHAPES = {(4, _STRIP): 0.66, (1, 4 * _STRIP): 0.25, (8, 1792): 0.06, (16, 704): 0.03}
@@ -152,5 +153,9 @@ def _clarity(finding: Array, noise: Array, n_strips: int) -> Array:
     spectrum = fft.dct(noise - noise.mean(axis=1, keepdims=True), n=length, norm="ortho")
     low, high = (round(2 * length * frequency / RATE) for frequency in _P_WAVE_BAND)
     snr = -10 * np.log10(np.square(spectrum[:, low:high]).sum(axis=1) / noise.shape[1] + 1e-12)
-    snr += 20 * np.log10(np.maximum(np.abs(finding).max(axis=1), _SMALL) / _SMALL)
+    heights = np.abs(finding).max(axis=1)
+    snr += 20 * np.log10(np.maximum(heights, _SMALL) / _SMALL)
+    # What recurs can be made out in more noise than what occurs once.
+    n_waves = np.diff(np.abs(finding) > heights[:, None] / 2, axis=1).sum(axis=1) / 2
+    snr += 10 * np.log10(np.clip(n_waves, 1, _MOST_RECURRENCES))
     return 0.5 + 0.5 * np.tanh((snr - _CLEAR_SNR) / 2)

@@ -22,6 +22,7 @@ from skecg._training.randomness import (
 )
 
 _ECTOPIC_CHANCE = 0.11
+_LONG, _SLOW_CHANGE_CHANCE = 15, 0.35  # seconds, past which a window has room for a slow change
 
 
 class Finding(NamedTuple):
@@ -36,6 +37,8 @@ def draw_finding(rng: np.random.Generator, ecg: Array, beats: Array) -> Finding:
     beats = beats if len(beats) else np.array([len(ecg) // 2])
     if rng.random() < _ECTOPIC_CHANCE:
         return _ectopic_beats(rng, ecg, beats)
+    if len(ecg) > _LONG * RATE and rng.random() < _SLOW_CHANGE_CHANCE:
+        return Finding(_slow_change(rng, ecg, beats), beats[:0])
     return Finding(choose(rng, _CHANCES)(rng, ecg, beats), beats[:0])
 
 
@@ -145,6 +148,12 @@ def _st_shift(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     return shift * np.linspace(0, 1.5, len(ecg)) if style > 0.7 else shift
 
 
+def _slow_change(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+    """A change that grows or fades, which an average over beats would pull back."""
+    change = choose(rng, {_st_shift: 0.7, _change_of_some_beats: 0.3})(rng, ecg, beats)
+    return change * np.linspace(rng.uniform(-1, 0.3), 1.3, len(ecg))[:: int(random_sign(rng))]
+
+
 def _change_of_some_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     """A wave of any width at one place in the beat: in all beats, in every few, or in one."""
     time = np.arange(-250, 250) / RATE
@@ -190,9 +199,9 @@ def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
 
 
 _CHANCES: dict[Callable[[np.random.Generator, Array, Array], Array], float] = {
-    _unconducted_p_waves: 0.45,
-    _change_of_some_beats: 0.24,
-    _atrial_waves: 0.12,
-    _st_shift: 0.08,
-    _pacing_spikes: 0.11,
+    _unconducted_p_waves: 0.41,
+    _change_of_some_beats: 0.36,
+    _atrial_waves: 0.08,
+    _st_shift: 0.07,
+    _pacing_spikes: 0.08,
 }
