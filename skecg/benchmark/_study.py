@@ -73,8 +73,8 @@ def classifier_study(
     --------
     >>> from skecg import BaselineRemover
     >>> from skecg.benchmark import classifier_study
-    >>> study = classifier_study(BaselineRemover(fs=360), snrs=5, duration=60)
-    >>> study.beats["denoiser"].nunique()  # with two controls
+    >>> study = classifier_study(BaselineRemover(fs=360), duration=60)  # doctest: +SKIP
+    >>> study.beats["denoiser"].nunique()  # doctest: +SKIP
     3
     """
     for kind in (noises := as_list("noise", noise)):

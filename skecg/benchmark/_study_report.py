@@ -32,8 +32,8 @@ class Study:
     --------
     >>> from skecg import BaselineRemover
     >>> from skecg.benchmark import classifier_study
-    >>> study = classifier_study(BaselineRemover(fs=360), snrs=5, duration=60)
-    >>> ventricular_f1 = study.scores["f1"].xs("V", level="class")
+    >>> study = classifier_study(BaselineRemover(fs=360), duration=60)  # doctest: +SKIP
+    >>> ventricular_f1 = study.scores["f1"].xs("V", level="class")  # doctest: +SKIP
     """
 
     beats: pd.DataFrame

@@ -56,9 +56,11 @@ class BaseDenoiser(SignalTransformer):
     def _noise_candidates(self) -> dict[str, list[Any]]:
         """The ways to find the noise level, unless it is given."""
         own = self.get_params()
-        options: dict[str, list[Any]] = {"sigma": [None, "local"], "noise": ["white", "coloured"]}
-        return (
-            {} if isinstance(own["sigma"], Real) else {n: options[n] for n in options if n in own}
+        if isinstance(own["sigma"], Real):
+            return {}
+        may_be_coloured = "noise" in own and own["bandwidth"] != "sure"  # SURE assumes white noise.
+        return {"sigma": [None, "local"]} | (
+            {"noise": ["white", "coloured"]} if may_be_coloured else {}
         )
 
     def _settled(self) -> dict[str, Any]:

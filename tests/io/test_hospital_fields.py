@@ -66,7 +66,8 @@ def test_dicom_in_big_endian_order(dicom):
 def test_dicom_padding_spares_the_live_trace(dicom, padding):
     _, group, load = dicom
     stored, expected = COUNTS - 10, MILLIVOLTS.copy()
-    stored[:, [0, -1]], expected[:, [0, -1]] = 0, 0.05
+    edges = [0, 699, -1]  # A live sample that touches the padding and equals it cannot be told.
+    stored[:, edges], expected[:, edges] = 0, 0.05
     assert (stored[:, :700] == -10).any()
     stored[0, 700:], expected[0, 700:] = padding, np.nan
     group.WaveformData = stored.T.tobytes()

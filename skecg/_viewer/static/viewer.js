@@ -184,13 +184,16 @@ const wantedStart = () => Number(state.get("start")) || 0;
 
 async function jump(kind, direction) {
   const { start, seconds } = sheet;
-  const answer = await get(`${recordingPath()}/${kind}`, { start, stop: start + seconds });
+  const from = location.hash;
   const what = kind === "doubt" ? "doubtful stretch" : "annotation";
-  if (answer[direction] !== null) goTo(answer[direction] - Math.min(LEAD_IN, seconds / 4));
-  else
-    say(
-      `There is no ${direction} ${what}${answer.isDone ? "" : " in the part that is graded so far"}.`,
-    );
+  // Grades may still be filling in, so it asks again until the user moves on.
+  while (location.hash === from) {
+    const answer = await get(`${recordingPath()}/${kind}`, { start, stop: start + seconds });
+    if (answer[direction] !== null) return goTo(answer[direction] - Math.min(LEAD_IN, seconds / 4));
+    if (answer.isDone) return say(`There is no ${direction} ${what}.`);
+    say(`Looking for the ${direction} ${what}…`);
+    await new Promise((resolve) => setTimeout(resolve, 400));
+  }
 }
 
 function stepRecording(step) {
