@@ -169,6 +169,14 @@ def _change_of_some_beats(rng: np.random.Generator, ecg: Array, beats: Array) ->
     return _stamp(len(ecg), chosen, random_sign(rng) * size * shape)
 
 
+def _alternation(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+    """A small change of every other T wave, which an average over beats would halve."""
+    time = np.arange(-250, 250) / RATE
+    shape = _hump(rng, time - rng.uniform(0.17, 0.35), rng.uniform(0.03, 0.075))
+    size = random_sign(rng) * log_uniform(rng, 0.1, 0.6)
+    return _stamp(len(ecg), beats[rng.integers(2) :: 2], size * shape)
+
+
 def _ectopic_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Finding:
     time = np.arange(-200, 200) / RATE
     width = log_uniform(rng, 0.012, 0.045)
@@ -199,9 +207,10 @@ def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
 
 
 _CHANCES: dict[Callable[[np.random.Generator, Array, Array], Array], float] = {
-    _unconducted_p_waves: 0.41,
-    _change_of_some_beats: 0.36,
-    _atrial_waves: 0.08,
-    _st_shift: 0.07,
-    _pacing_spikes: 0.08,
+    _unconducted_p_waves: 0.36,
+    _change_of_some_beats: 0.22,
+    _alternation: 0.24,
+    _atrial_waves: 0.06,
+    _st_shift: 0.06,
+    _pacing_spikes: 0.06,
 }
