@@ -32,6 +32,7 @@ _NEIGHBOURHOOD = 11  # seconds over which the ECG's power is taken
 _STUCK = 0.5  # seconds of one value that mean a lead is off, or at its rail
 _NO_BEATS = 4  # whole seconds in a row: asystole, a lead that is off, or no ECG
 _UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the cause of doubt
+_SWAMPED = 2.0  # the same ratio, over which a beat may be hidden however sure the network is
 _UNSURE_BEAT = (0.15, 0.85)  # probabilities between which a beat may be lost or invented
 _SECONDS_AT_A_TIME = 600
 
@@ -92,7 +93,8 @@ def _judge(measures: Array) -> Quality:
     with np.errstate(divide="ignore", invalid="ignore"):
         before, after = 10 * np.log10(power / [seconds.noise, seconds.error])
     is_usable = after >= np.where(before >= _DROWNED, _USABLE_FROM, _GOOD_FROM)
-    reason = _reasons(seconds, is_noisy=~(after >= _GOOD_FROM))
+    is_swamped = seconds.removed > _SWAMPED * power
+    reason = _reasons(seconds, is_noisy=~(after >= _GOOD_FROM) | is_swamped)
     grade = np.where(is_usable, np.where(reason == 0, GOOD, DOUBTFUL), UNUSABLE)
     return Quality(before, after, grade.astype(np.int8), reason)
 
