@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 
 DATA = Path(os.environ["SKECG_DATA"])
 PICTURES = {  # the recording, the place, and the window's height
-    "viewer": ("mitdb/207.hea", "start=1531&view=overlaid", 560),
+    "viewer": ("mitdb/207.hea", "start=1538&view=overlaid", 560),
     "viewer_twelve": ("cinc2011/set-a/1034914.hea", "", 900),
     "viewer_tuning": (
         "cinc2017/A00031.hea",
