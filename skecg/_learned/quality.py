@@ -32,7 +32,7 @@ _NEIGHBOURHOOD = 11  # seconds over which the ECG's power is taken
 _STUCK = 0.5  # seconds of one value that mean a lead is off, or at its rail
 _NO_BEATS = 4  # whole seconds in a row: asystole, a lead that is off, or no ECG
 _UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the cause of doubt
-_SWAMPED = 2.0  # the same ratio, over which a beat may be hidden however sure the network is
+_SWAMPED = 1.0  # the same ratio, over which a beat may be hidden however sure the network is
 _UNSURE_BEAT = (0.15, 0.85)  # probabilities between which a beat may be lost or invented
 _SECONDS_AT_A_TIME = 600
 
