@@ -12,14 +12,14 @@ from skecg.denoisers._base import BaseDenoiser
 from skecg.denoisers._denoise import run_steps, steps_at_rate
 from skecg.denoisers._recipes import steps_of
 
-_CONTEXT = 10.0  # seconds that the denoiser is shown each time
+_CONTEXT = 20.0  # seconds that the denoiser is shown each time
 _LONGEST_HOP = 3.0  # seconds
 
 
 class Stream:
     """Denoise live data, at most `delay` seconds behind it.
 
-    The denoiser is run on the latest ten seconds at fixed steps, and the results are
+    The denoiser is run on the latest twenty seconds at fixed steps, and the results are
     cross-faded. So the samples do not depend on how the input is cut into chunks.
 
     Parameters
