@@ -29,9 +29,8 @@ def test_removes_real_noise_keeps_findings_and_knows_its_error(data):
     assert lethal["none"] >= 0.95
     assert lethal["mixed"] >= 0.88
     measures = report.uncertainty.set_index("measure")["value"]
-    is_mixed = (report.uncertainty["noise"] == "mixed").to_numpy()
-    assert measures[~is_mixed]["AUROC"].min() >= 0.9
-    # One draw of mixed noise spoils only a handful of seconds, so five are taken.
+    assert measures["AUROC"].min() >= 0.9
+    # One draw of mixed noise spoils only a handful of seconds, so five are judged too.
     cohort = load_cohort("validation", 360)
     draws = [measure_uncertainty(denoiser, cohort, ["mixed"], seed) for seed in range(5)]
     assert np.mean([value for draw in draws for _, name, value in draw if name == "AUROC"]) >= 0.94

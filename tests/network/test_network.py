@@ -12,6 +12,8 @@ from skecg._learned.network.weights import load_network, save_network, shipped_w
 
 def test_the_shipped_weights_list_their_stages_and_each_ran_to_its_end():
     recipe = load_network(shipped_weights()).recipe
+    assert load_network(shipped_weights()).size == "small"
+    assert recipe["stages"][0]["started from"] is None
     for stage in recipe["stages"]:
         assert f"--steps {stage['steps done']} " in stage["command"]
     assert recipe["steps done"] == sum(stage["steps done"] for stage in recipe["stages"])
