@@ -11,12 +11,12 @@ import numpy as np
 
 from skecg._core import Array
 from skecg._kernels.compile import kernel
-from skecg._kernels.exp2 import exp2_of_negative
+from skecg._kernels.exp2 import LARGEST_EXPONENT, exp2_of_negative
 from skecg._kernels.products import NO_FLOOR, multiply, overlapping_rows
 
 _QUERIES_AT_A_TIME = 12
 _GRADIENTS_AT_A_TIME = 48  # queries
-_NEGLIGIBLE = np.float32(36)  # Smaller powers of 2 would be denormal in later products, and slow.
+_NEGLIGIBLE = np.float32(LARGEST_EXPONENT)
 _BARRED = np.float32(-1e9)
 _LOG2_E = np.float32(1.4426950408889634)
 

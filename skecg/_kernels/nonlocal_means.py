@@ -11,12 +11,13 @@ import numpy as np
 
 from skecg._core import Array, Level
 from skecg._kernels.compile import kernel
-from skecg._kernels.exp2 import exp2_of_negative
+from skecg._kernels.exp2 import LARGEST_EXPONENT, exp2_of_negative, rough_exp2_of_negative
+from skecg._kernels.simd import fused_multiply_add
 
 # The fast kernel holds the exponent of each weight, 2**-d, as an integer with 16
 # fractional bits. Integer running sums are exact: they neither drift nor remember an artefact.
 _ONE = 1 << 16
-_CUTOFF = 32 * _ONE  # weights below 2**-32 are zero
+_CUTOFF = LARGEST_EXPONENT * _ONE  # from which a weight is zero
 # The half-width at which a sum of cutoffs still fits its bits: with a changing λ, and without.
 _WIDEST_PATCH = (255, 1022)
 _WIDEST_RANGE = 100  # of a changing λ, within which those bits resolve quiet and loud alike
@@ -24,7 +25,7 @@ _HEADROOM = 2.5  # of the largest λ over the unit, before its squares reach the
 _ROUNDER = np.float32(2**23)  # adding it leaves a float's rounded value in its low bits
 _ROUNDER_BITS = 0x4B000000
 _LANES = 32  # lag counts are rounded up to this, which spares a scalar remainder loop
-_LAG_TILE = 2048  # lags per pass, to stay in the first-level cache
+_LAG_TILE = 1024  # lags per pass, to stay in the first-level cache
 _FAR = 1e17  # matches no sample, and its square is still a float32
 _PAIRS_PER_CALL = 2**25  # Python sees Ctrl-C between calls
 
@@ -120,31 +121,30 @@ def _weigh_pairs(
             precision_s, precisions_t = precisions[s], precisions[t:]
         weighted_sums_t, weight_sums_t = weighted_sum[t:], weight_sum[t:]
         weighted_sum_s = weight_sum_s = np.float32(0)
-        for k in range(_whole_vectors(min(n_lags, n_times - t))):
-            # The update is for the next step, so that the weight need not wait for it.
-            distance = distances[k]
-            change = _square_bits(entering - enterings[k]) - _square_bits(leaving - leavings[k])
-            distances[k] = np.uint32(distance + np.uint32(change))
-
+        n_lanes = _whole_vectors(min(n_lags, n_times - t))
+        for k in range(n_lanes):
             if precisions is not None:
-                precision_t = precisions_t[k]
-                weight = _scaled_weight(distance, min(precision_s, precision_t))
+                weight = _scaled_weight(distances[k], min(precision_s, precisions_t[k]))
+                weight_of_s, weight_of_t = weight * precision_s, weight * precisions_t[k]
             else:
-                weight, precision_s, precision_t = _weight(distance), np.float32(1), np.float32(1)
-            weighted = weight * (centres[k] - centre)
-            weighted_sum_s += weighted * precision_t
-            weight_sum_s += weight * precision_t
-            weighted_sums_t[k] -= weighted * precision_s
-            weight_sums_t[k] += weight * precision_s
+                weight_of_s = weight_of_t = _weight(distances[k])
+            difference = centres[k] - centre
+            weighted_sum_s += weight_of_t * difference
+            weight_sum_s += weight_of_t
+            weighted_sums_t[k] = fused_multiply_add(-weight_of_s, difference, weighted_sums_t[k])
+            weight_sums_t[k] += weight_of_s
         weighted_sum[s] += weighted_sum_s
         weight_sum[s] += weight_sum_s
+        # In one loop with the above, this would leave too few registers for the constants.
+        for k in range(n_lanes):
+            change = _square_bits(entering - enterings[k]) - _square_bits(leaving - leavings[k])
+            distances[k] = np.uint32(distances[k] + np.uint32(change))
 
 
 @kernel
 def _scaled_weight(distance: np.uint32, precision: np.float32) -> np.float32:
     exponent = np.float32(np.int32(distance)) * precision
-    weight = exp2_of_negative(np.int32(exponent))
-    return weight if exponent < np.float32(128 * _CUTOFF) else np.float32(0)
+    return rough_exp2_of_negative(np.int32(min(exponent, np.float32(128 * _CUTOFF))))
 
 
 @kernel
@@ -162,8 +162,7 @@ def _square_bits(difference: np.float32) -> np.int32:
 @kernel
 def _weight(distance: np.uint32) -> np.float32:
     """2**-distance, for a distance with 16 fractional bits."""
-    weight = exp2_of_negative(np.int32(np.int32(distance) * 128))
-    return weight if distance < np.uint32(_CUTOFF) else np.float32(0)
+    return rough_exp2_of_negative(np.int32(np.int32(min(distance, np.uint32(_CUTOFF))) * 128))
 
 
 def _shifts_in_double(
@@ -217,8 +216,8 @@ def _weigh_each_sample(
         nearest = _smallest(scaled[: len(inside)]) if center_correction else 0.0
         weighted_sum, weight_sum = 0.0, precision_s
         for k in range(len(inside)):
-            exponent = min(max(scaled[k] - nearest, 0.0), 33.0) * _ONE
-            weight = _weight(np.uint32(np.int32(exponent + 0.5))) * (inside[k] < limit)
+            exponent = min(max(scaled[k] - nearest, 0.0), LARGEST_EXPONENT)
+            weight = exp2_of_negative(np.int32(exponent * 2**23)) * (inside[k] < limit)
             weighted_sum += weight * precisions_t[k] * (centres[k] - centre)
             weight_sum += weight * precisions_t[k]
         shifts[s] = weighted_sum / weight_sum

@@ -94,3 +94,15 @@ def maximum(typing_context: Any, left: Any, right: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
 
     return _VECTOR(_VECTOR, _VECTOR), generate
+
+
+@intrinsic
+def fused_multiply_add(typing_context: Any, left: Any, right: Any, addend: Any) -> Any:
+    """`multiply_add` for single values. LLVM does not itself fuse a product that is used twice."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function_type = ir.FunctionType(ir.FloatType(), [ir.FloatType()] * 3)
+        fused = builder.module.declare_intrinsic("llvm.fmuladd", [ir.FloatType()], function_type)
+        return builder.call(fused, arguments)
+
+    return types.float32(types.float32, types.float32, types.float32), generate

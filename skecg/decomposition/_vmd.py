@@ -83,7 +83,6 @@ def fit_modes(
     """
     # The cosine transform is the Fourier transform of the mirrored signal.
     spectrum = fft.dct(x)
-    power = np.square(spectrum / (np.abs(spectrum).max() or 1.0))
     frequencies = np.arange(len(x)) / (2 * len(x))
-    gains, centres = fit_gains(power, frequencies, starts, alpha, tau, float(tol), int(max_iter))
+    gains, centres = fit_gains(spectrum, frequencies, starts, alpha, tau, float(tol), int(max_iter))
     return fft.idct(gains * spectrum, overwrite_x=True), gains, centres
