@@ -15,7 +15,7 @@ from skecg._algorithms.coloured_noise import (
 )
 from skecg._algorithms.noise_level import typical_size
 from skecg._algorithms.safeguards import lone_beats
-from skecg._core import GAUSSIAN_MAD, Array, Level, reusable
+from skecg._core import GAUSSIAN_MAD, Array, Level, median, reusable
 from skecg._kernels import nlm
 from skecg.decomposition import Voices, sift
 
@@ -99,7 +99,7 @@ class StBemdNlm:
         residual_voices = None if residual is None else self._voices(residual)
         levels = self._noise_levels(residual_voices, sigma, voices, magnitude * unit) / unit
         # Patches are compared at one level for each voice, or else beats would look unalike.
-        median_levels = np.median(levels, axis=1, keepdims=True)
+        median_levels = median(levels, axis=1)[:, None]
         loudness = levels / median_levels if np.ndim(sigma) else None
         bimfs, residue = sift((magnitude / median_levels).astype(np.float32), self.n_bimfs, 0.05, 3)
         return voices, np.array([*bimfs, residue]), loudness, residual, residual_voices
@@ -135,10 +135,11 @@ class StBemdNlm:
         self, scale: Array, frequencies: Array, loudness: Array | None, bandwidth: float
     ) -> Array:
         smoothed, search = np.empty_like(scale), math.ceil(self.search / self._step)
+        spreads = median(np.abs(scale - median(scale, axis=1)[:, None]), axis=1) / GAUSSIAN_MAD
+        levels = np.minimum(spreads, _NOISE_SPREAD).tolist()
+        shortest = self.patch * (COLOURED_PATCH if self.is_coloured else 1)
         for row, (voice, frequency) in enumerate(zip(scale, frequencies, strict=True)):
-            spread = np.median(np.abs(voice - np.median(voice))) / GAUSSIAN_MAD
-            level = float(min(spread, _NOISE_SPREAD)) * (1 if loudness is None else loudness[row])
-            shortest = self.patch * (COLOURED_PATCH if self.is_coloured else 1)
+            level = levels[row] * (1 if loudness is None else loudness[row])
             patch = round(max(shortest, _WINDOW_WIDTH / frequency) / self._step)
             smoothed[row] = nlm(voice, patch, search, bandwidth * level)
         return smoothed

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import fft, ndimage, signal
@@ -10,6 +11,7 @@ from scipy import fft, ndimage, signal
 from skecg._core.types import Array
 
 
+@lru_cache(maxsize=32)
 def rate_ratio(fs: float, new_fs: float, tolerance: float = 1e-4) -> Fraction:
     """A simple fraction within a relative `tolerance` of ``new_fs / fs``."""
     exact, limit = Fraction(float(new_fs) / float(fs)), 1
@@ -51,11 +53,21 @@ def _butterworth(fs: float, low: float | None, high: float | None) -> Array:
     return signal.butter(4, (low, high), "bandpass", fs=fs, output="sos")
 
 
+def mirrored(x: Array, before: int, after: int) -> Array:
+    """`x` with its mirror image at either end of the last axis, or `x` itself if none is wanted."""
+    if not (before or after):
+        return x
+    if max(before, after) <= x.shape[-1]:  # np.pad is slow to set up.
+        head, tail = x[..., :before], x[..., x.shape[-1] - after :]
+        return np.concatenate([head[..., ::-1], x, tail[..., ::-1]], axis=-1)
+    return np.pad(x, [(0, 0)] * (x.ndim - 1) + [(before, after)], "symmetric")
+
+
 def filter_mirrored(x: Array, fs: float, response: Callable[[Array], Array]) -> Array:
     """Filter the mirrored signal with no delay, by gains that are a function of Hz."""
     n_times = x.shape[-1]
     length = fft.next_fast_len(n_times, real=True)
-    spectrum = fft.dct(np.pad(x, [(0, 0)] * (x.ndim - 1) + [(0, length - n_times)], "symmetric"))
+    spectrum = fft.dct(mirrored(x, 0, length - n_times))
     return fft.idct(spectrum * response(np.arange(length) * fs / (2 * length)))[..., :n_times]
 
 
@@ -66,16 +78,26 @@ def highpass(x: Array, fs: float, cutoff: float) -> Array:
     )
 
 
+def median(values: Array, axis: int = 0) -> Any:
+    """`np.median` of values with no NaN, in a fraction of its time on a few thousand or fewer."""
+    ordered = np.sort(values, axis).swapaxes(0, axis)
+    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
 def moving_median(x: Array, span: float) -> Array:
-    """The median of the odd number of samples nearest to `span`, with mirrored ends."""
+    """Along the last axis, of the odd number of samples nearest to `span`, with mirrored ends."""
     reach = int(span / 2)
-    padded = np.pad(x, reach, "symmetric")
-    return ndimage.median_filter(padded, 2 * reach + 1)[reach : reach + len(x)]
+    padded = mirrored(x, reach, reach)
+    # SciPy has a fast algorithm only for one dimension.
+    medians = ndimage.median_filter(padded.ravel(), 2 * reach + 1).reshape(padded.shape)
+    return medians[..., reach : reach + x.shape[-1]]
 
 
 def runs(mask: Array) -> Array:
     """The (start, stop) of each run of True, as the rows of an array."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    framed = np.zeros(len(mask) + 2, bool)
+    framed[1:-1] = mask
+    return np.flatnonzero(framed[1:] != framed[:-1]).reshape(-1, 2)
 
 
 def fade_in(length: int) -> Array:

@@ -1,5 +1,6 @@
 """Running any method over signals of any length: gaps, blocks and threads."""
 
+from skecg._engine.allocator import keep_freed_memory
 from skecg._engine.blocks import Plan, Stitcher, in_blocks, split
 from skecg._engine.gaps import parting_gaps, stretches_between
 from skecg._engine.lazy import lazy_rows
@@ -13,6 +14,8 @@ from skecg._engine.running import (
     schedule_leads,
 )
 from skecg._engine.survey import INFINITY_ERROR, Survey, take_survey
+
+keep_freed_memory()
 
 __all__ = [
     "INFINITY_ERROR",

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from numba.core import event
 
@@ -22,14 +22,24 @@ class _CompilationNotice(event.Listener):
         pass
 
 
+def _is_watched() -> bool:
+    """Whether this runs in a terminal or a notebook."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+_NOTICE = _CompilationNotice()
+
+
 @contextmanager
 def progress(verbose: bool, name: str, n_samples: int) -> Iterator[Callable[[int], object]]:
     """Yield a function to call with each count of samples that are done."""
-    if not verbose:
-        yield lambda count: None
-        return
-    from tqdm.auto import tqdm
+    with ExitStack() as stack:
+        if verbose or _is_watched():
+            stack.enter_context(event.install_listener("numba:compile", _NOTICE))
+        if not verbose:
+            yield lambda count: None
+            return
+        from tqdm.auto import tqdm
 
-    bar = tqdm(desc=name, total=n_samples, unit=" samples", unit_scale=True, delay=_PATIENCE)
-    with bar, event.install_listener("numba:compile", _CompilationNotice()):
-        yield bar.update
+        bar = tqdm(desc=name, total=n_samples, unit=" samples", unit_scale=True, delay=_PATIENCE)
+        yield stack.enter_context(bar).update

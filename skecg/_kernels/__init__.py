@@ -5,7 +5,6 @@ that others call, such as `exp2.py` or `products.py`, delete this folder's `__py
 """
 
 from skecg._kernels.attention import attend, attention_gradients
-from skecg._kernels.bemd import count_extrema, mean_envelope
 from skecg._kernels.convolution import convolve_windows, weight_gradients
 from skecg._kernels.envelope import fit_envelope
 from skecg._kernels.matching import best_matches, overlap_add
@@ -19,10 +18,8 @@ __all__ = [
     "attention_gradients",
     "best_matches",
     "convolve_windows",
-    "count_extrema",
     "fit_envelope",
     "fit_gains",
-    "mean_envelope",
     "nlm",
     "overlap_add",
     "weight_gradients",

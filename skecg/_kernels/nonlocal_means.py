@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import Array, Level
+from skecg._core import Array, Level, median
 from skecg._kernels.compile import kernel
 from skecg._kernels.exp2 import LARGEST_EXPONENT, exp2_of_negative, rough_exp2_of_negative
 from skecg._kernels.simd import fused_multiply_add
@@ -46,15 +46,16 @@ def nlm(
     Patches whose Euclidean distance is `max_distance` or more get no weight. With a λ for
     each sample, two patches are compared at the larger λ, and each is trusted by 1 / λ².
     """
-    search, least, most = min(search, len(x) - 1), np.min(bandwidth), np.max(bandwidth)
+    search, bandwidths = min(search, len(x) - 1), np.asarray(bandwidth)
+    least, most = bandwidths.min(), bandwidths.max()
     if search == 0 or least == 0:
         return x.copy()
     # In these units, a squared patch distance times the precision is the weight's exponent.
     unit = float(max(least, most / _HEADROOM))
     scale = math.sqrt(math.log2(math.e) / (2 * (2 * patch + 1))) / unit
     values = _centred(x) * scale
-    padded = np.pad(values if guide is None else _centred(guide) * scale, patch, "reflect")
-    precisions = np.square(unit / bandwidth) if np.ndim(bandwidth) else None
+    padded = _reflected(values if guide is None else _centred(guide) * scale, patch)
+    precisions = np.square(unit / bandwidths) if bandwidths.ndim else None
     inputs = (values, padded, precisions, patch, search)
     fits_fixed_point = most <= _WIDEST_RANGE * least and patch <= _WIDEST_PATCH[precisions is None]
     if center_correction or math.isfinite(max_distance) or not fits_fixed_point:
@@ -64,7 +65,14 @@ def nlm(
 
 
 def _centred(x: Array) -> Array:
-    return x - np.median(x[:: len(x) // 256 + 1])
+    return x - median(x[:: len(x) // 256 + 1])
+
+
+def _reflected(x: Array, reach: int) -> Array:
+    """Padded by reflection. `np.pad` is slow, so it is left to do only a signal that is short."""
+    if reach >= len(x):
+        return np.pad(x, reach, "reflect")
+    return np.concatenate([x[reach:0:-1], x, x[-2 : -2 - reach : -1]])
 
 
 def _shifts_in_fixed_point(
@@ -73,9 +81,9 @@ def _shifts_in_fixed_point(
     """How far each sample moves: the weighted sum of its differences, over the sum of weights."""
     n_times = len(values)
     guide = np.full(len(padded) + _LANES + 1, _FAR, np.float32)
-    guide[: len(padded)] = np.clip(padded * math.sqrt(_ONE), -_FAR / 100, _FAR / 100)
+    (padded * math.sqrt(_ONE)).clip(-_FAR / 100, _FAR / 100, out=guide[: len(padded)])
     samples, weighted_sum, weight_sum = np.zeros((3, n_times + _LANES), np.float32)
-    samples[:n_times], weight_sum[:] = np.clip(values, -_FAR, _FAR), 1
+    samples[:n_times], weight_sum[:] = values.clip(-_FAR, _FAR), 1
     if precisions is not None:
         # Times 128, they also give a distance the 23 fractional bits of an exponent.
         # Lanes past the end get no trust, as a large λ may not keep them out.
@@ -131,7 +139,9 @@ def _weigh_pairs(
             difference = centres[k] - centre
             weighted_sum_s += weight_of_t * difference
             weight_sum_s += weight_of_t
-            weighted_sums_t[k] = fused_multiply_add(-weight_of_s, difference, weighted_sums_t[k])
+            weighted_sums_t[k] = fused_multiply_add(  # type: ignore[call-arg]
+                -weight_of_s, difference, weighted_sums_t[k]
+            )
             weight_sums_t[k] += weight_of_s
         weighted_sum[s] += weighted_sum_s
         weight_sum[s] += weight_sum_s

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._core import Array, as_finite, check_number
-from skecg._kernels import count_extrema, mean_envelope
+from skecg.decomposition._envelopes import count_extrema, mean_envelope
 
 
 def bemd(

@@ -50,7 +50,7 @@ class NLMDenoiser(NonLocalDenoiser):
     n_jobs : int or None, default=None
         Threads, over signals and over blocks of a long one. -1 uses every core.
     verbose : bool, default=False
-        Show a progress bar on long work, and say when the first call is compiling.
+        Show a progress bar on long work.
 
     Notes
     -----

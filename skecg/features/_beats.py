@@ -9,8 +9,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from skecg._core import Array, check_number, rate_ratio, resample, zero_phase
-from skecg.features._statistics import correlation, median_row
+from skecg._core import Array, check_number, median, rate_ratio, resample, zero_phase
+from skecg.features._statistics import correlation
 
 _RATE = 120.0  # Hz at which features are taken; the sizes below are samples at this rate
 _SHORTEST = 3.0  # seconds in a window
@@ -128,7 +128,7 @@ def _describe(ecg: Array, places: Array, centre: int) -> list[float]:
     # The beat itself comes first. If it has no others, it stands in for them.
     chosen = np.append(own, others if len(others) else own)
     beats = _aligned(ecg, places[chosen])
-    usual = median_row(beats[1:])
+    usual = median(beats[1:])
     neighbour = 1 + np.abs(chosen[1:] - own).argmin()
 
     # The RR interval before each beat. The first has none, and gets zero.
@@ -156,7 +156,7 @@ def _aligned(ecg: Array, places: Array) -> Array:
     qrs = ecg[places[0] + _BEAT[_QRS]]
     fits = ecg[places[1:, None, None] + _SHIFTS[:, None] + _BEAT[_QRS]] @ (qrs - qrs.mean())
     beats = ecg[(places + np.append(0, _SHIFTS[fits.argmax(axis=1)]))[:, None] + _BEAT]
-    beats -= median_row(beats[:, : _QRS.start + 4].T)[:, None]
+    beats -= median(beats[:, : _QRS.start + 4].T)[:, None]
     return beats / (np.ptp(beats[:, _QRS], axis=1).mean() or 1.0)
 
 

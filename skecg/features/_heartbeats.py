@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from skecg._core import Array, moving_mean, moving_median
-from skecg.features._statistics import correlation, median_row
+from skecg._core import Array, median, moving_mean, moving_median
+from skecg.features._statistics import correlation
 
 BEAT_RATE = 150.0  # Hz at which shapes are measured
 BEAT_TIMES = np.arange(-54, 72) / BEAT_RATE  # seconds from the R peak
@@ -62,16 +62,16 @@ def measure_heartbeats(ecg: Array, marks: Array, trust: Array, fs: float) -> Hea
         return None
     reach = np.arange(-round(_PEAK_REACH * fs), round(_PEAK_REACH * fs) + 1)
     around = ecg.take(marks[:, None] + reach, mode="clip")
-    typical = median_row(around)
+    typical = median(around)
     polarity = 1 if typical.max() >= -typical.min() else -1
     peaks = np.unique(np.clip(marks + reach[(polarity * around).argmax(axis=1)], 0, len(ecg) - 1))
     if len(peaks) < _FEWEST:
         return None
 
     shapes = polarity * np.interp(peaks[:, None] + fs * BEAT_TIMES, np.arange(len(ecg)), ecg)
-    shapes -= median_row(shapes[:, between(-0.3, -0.05)].T)[:, None]
+    shapes -= median(shapes[:, between(-0.3, -0.05)].T)[:, None]
     own_trust = trust[peaks] + 1e-3
-    usual = median_row(shapes[own_trust >= 0.5 * np.median(own_trust)])
+    usual = median(shapes[own_trust >= 0.5 * np.median(own_trust)])
     height = float(np.ptp(usual[QRS])) or 1.0
     # A beat may have been lost or invented anywhere within an interval.
     interval_trust = np.minimum(np.minimum.reduceat(trust, peaks)[:-1] + 1e-3, own_trust[1:])

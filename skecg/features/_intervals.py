@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from skecg._core import Array, moving_median
+from skecg._core import Array, median, moving_median
 from skecg.features._heartbeats import Heartbeats
-from skecg.features._statistics import median_row, weighted_mean, weighted_quantiles
+from skecg.features._statistics import weighted_mean, weighted_quantiles
 
 _LORENZ_CELL = 0.06  # of the usual interval
 
@@ -40,7 +40,7 @@ def _variability(name: str, intervals: Array, weights: Array) -> dict[str, float
 
 def _irregularity(intervals: Array, weights: Array) -> dict[str, float]:
     """Fibrillation is irregular with no pattern. Breathing and bigeminy have one."""
-    usual = median_row(intervals)
+    usual = median(intervals)
     relative, both = intervals / usual - 1, weights[1:] * weights[:-1]
     changes, variance = np.diff(relative), weighted_mean(relative**2, weights) + 1e-6
     # Sample entropy: how seldom two like intervals are followed by two more that are alike.
@@ -62,7 +62,7 @@ def _irregularity(intervals: Array, weights: Array) -> dict[str, float]:
         "rr_kurtosis": weighted_mean(relative**4, weights) / variance**2,
         "rr_autocorrelation": weighted_mean(relative[1:] * relative[:-1], both) / variance,
         "rr_turning_points": weighted_mean(changes[1:] * changes[:-1] < 0, both[1:] * both[:-1]),
-        "rr_change_over_two": median_row(np.abs(relative[2:] - relative[:-2])),
+        "rr_change_over_two": median(np.abs(relative[2:] - relative[:-2])),
         "rr_fastest_run": running.min(),
         "rr_slowest_run": running.max(),
     }

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from scipy import ndimage, signal
 
+from skecg._core import median
 from skecg.features._heartbeats import BEAT_RATE, BEAT_TIMES, QRS, Heartbeats, between
-from skecg.features._statistics import correlation, median_row, weighted_mean, weighted_quantiles
+from skecg.features._statistics import correlation, weighted_mean, weighted_quantiles
 
 _P_WAVE, _T_WAVE = between(-0.3, -0.075), between(0.13, 0.46)
 _SAMPLED_AT = (-240, -200, -160, -120, -80, -53, -27, 27, 53, 80, 120, 180, 240, 300, 360)  # ms
@@ -17,7 +18,7 @@ def shape_features(beats: Heartbeats) -> dict[str, float]:
 
 
 def _median_beat(beats: Heartbeats) -> dict[str, float]:
-    usual, interval = beats.usual, median_row(np.diff(beats.times))
+    usual, interval = beats.usual, median(np.diff(beats.times))
     t_wave = np.abs(usual[_T_WAVE]) * (BEAT_TIMES[_T_WAVE] < 0.65 * interval)
     t_peak = _T_WAVE.start + t_wave.argmax()
     slopes = np.abs(np.diff(usual[between(-0.1, 0.13)]))
@@ -41,12 +42,12 @@ def _median_beat(beats: Heartbeats) -> dict[str, float]:
 
 def _p_waves(beats: Heartbeats) -> dict[str, float]:
     """In fibrillation nothing repeats before the QRS. In a block the P wave comes early."""
-    interval = median_row(np.diff(beats.times))
+    interval = median(np.diff(beats.times))
     where = between(max(-0.3, -0.42 * interval - 0.02), -0.075)  # clear of the last T wave
     if where.stop - where.start < 6:
         where = between(-0.12, -0.075)
     waves = signal.detrend(beats.shapes[:, where])
-    usual, weights = median_row(waves), beats.trust
+    usual, weights = median(waves), beats.trust
     scatter = (waves - usual).std(axis=1)
     likeness = correlation(waves, usual)
     early = np.append(1, beats.prematurity).argmin()
@@ -55,9 +56,9 @@ def _p_waves(beats: Heartbeats) -> dict[str, float]:
         "p_peak": usual[np.abs(usual).argmax()],
         "pr_interval": -BEAT_TIMES[where][usual.argmax()],
         "p_prominence": np.ptp(ndimage.gaussian_filter1d(beats.usual, 1.5, order=2)[_P_WAVE][:-3]),
-        "p_scatter": median_row(scatter),
-        "p_over_scatter": usual.std() / (median_row(scatter) + 1e-4),
-        "p_time_scatter": median_row(np.abs(waves.argmax(axis=1) - usual.argmax())) / BEAT_RATE,
+        "p_scatter": median(scatter),
+        "p_over_scatter": usual.std() / (median(scatter) + 1e-4),
+        "p_time_scatter": median(np.abs(waves.argmax(axis=1) - usual.argmax())) / BEAT_RATE,
         "p_likeness_of_earliest": likeness[early],
         **weighted_quantiles("p_likeness", likeness, weights, 10, 30, 50, 80),
     }
@@ -76,9 +77,7 @@ def _variety(beats: Heartbeats) -> dict[str, float]:
     return {
         **weighted_quantiles("qrs_likeness", likeness, weights, 1, 10, 50),
         **weighted_quantiles("relative_height", heights, weights, 1, 15, 85, 99),
-        **weighted_quantiles(
-            "relative_width", widths / (median_row(widths) + 1e-6), weights, 90, 99
-        ),
+        **weighted_quantiles("relative_width", widths / (median(widths) + 1e-6), weights, 90, 99),
         **weighted_quantiles("unrest", unrest, weights, 20, 50, 90),
         "odd_share": weighted_mean(likeness < 0.85, weights),
         "odd_and_early_count": float(weights @ ((distances > 0.1) & (prematurity < 0.88))),
@@ -89,5 +88,5 @@ def _variety(beats: Heartbeats) -> dict[str, float]:
         "oddest_twin": twins.max() - likeness[oddest],
         "earliest_likeness": likeness[prematurity.argmin()],
         "earliest_unrest": unrest[prematurity.argmin()],
-        "t_scatter": median_row((beats.shapes - beats.usual)[:, _T_WAVE].std(axis=1)),
+        "t_scatter": median((beats.shapes - beats.usual)[:, _T_WAVE].std(axis=1)),
     }

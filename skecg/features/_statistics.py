@@ -13,12 +13,6 @@ def correlation(a: Array, b: Array) -> Any:
     return a @ b / np.sqrt(np.square(a).sum(axis=-1) * (b @ b) + 1e-18)
 
 
-def median_row(values: Array) -> Any:
-    """Along the first axis, without `np.median`'s overhead, which outweighs so few values."""
-    ordered = np.sort(values, axis=0)
-    return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
-
-
 def weighted_mean(values: Array, weights: Array) -> float:
     return float(values @ weights / weights.sum())
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skecg.decomposition import bemd, inverse_stransform, stransform, vmd
+from skecg.decomposition._envelopes import count_extrema, mean_envelope
 from skecg.decomposition._voices import Voices
 
 ECG = noisy_ecg()[1]
@@ -71,6 +72,14 @@ def test_bemd_separates_scales():
     bimfs, residue = bemd(fine + coarse, 2)
     np.testing.assert_allclose(bimfs.sum(axis=0) + residue, fine + coarse, atol=1e-12)
     assert np.corrcoef(bimfs[0].ravel(), fine.ravel())[0, 1] > 0.95
+
+
+@pytest.mark.parametrize("shape", [(1, 9), (9, 1), (3, 3), (20, 47)])
+@pytest.mark.parametrize("reach", [1, 4, 7, 10])
+def test_envelopes_and_extrema_match_scipys_filters(shape, reach):
+    image = np.random.default_rng(0).normal(size=shape)
+    np.testing.assert_allclose(mean_envelope(image, reach), naive.mean_envelope(image, reach))
+    assert count_extrema(image, 0) == naive.count_extrema(image)
 
 
 def test_a_sift_subtracts_the_mean_envelope_and_more_sifts_shrink_it():

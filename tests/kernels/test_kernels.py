@@ -7,7 +7,6 @@ from helpers import noisy_ecg, run_python
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
-from skecg._kernels.bemd import count_extrema, mean_envelope
 from skecg._kernels.matching import best_matches
 from skecg._kernels.nonlocal_means import nlm
 from skecg._learned import Attention
@@ -21,14 +20,6 @@ COUNT_COMPILATIONS = """
         skecg.NLMDenoiser(verbose=True).transform(np.random.default_rng(0).normal(size=(1, 500)))
     print(len(compilations.buffer))
 """
-
-
-@pytest.mark.parametrize("shape", [(1, 9), (9, 1), (3, 3), (20, 47)])
-@pytest.mark.parametrize("reach", [1, 4])
-def test_envelopes_and_extrema_match_scipys_filters(shape, reach):
-    image = np.random.default_rng(0).normal(size=shape)
-    np.testing.assert_allclose(mean_envelope(image, reach), naive.mean_envelope(image, reach))
-    assert count_extrema(image, 0) == naive.count_extrema(image)
 
 
 def test_matching_finds_each_repeat_at_its_true_distance():
@@ -88,6 +79,20 @@ def test_a_second_start_compiles_nothing(tmp_path):
     first, second = (run_python(COUNT_COMPILATIONS, env=environment) for _ in range(2))
     assert (int(first.split()[-1]) > 0, first.count("is compiling")) == (True, 1)
     assert (int(second.split()[-1]), second.count("is compiling")) == (0, 0)
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_only_someone_who_is_watching_is_told_of_compiling(tmp_path, is_terminal):
+    program = f"""
+    import io, sys, numpy as np, skecg
+    class Stream(io.StringIO):
+        def isatty(self): return {is_terminal}
+    sys.stderr = Stream()
+    skecg.NLMDenoiser().transform(np.random.default_rng(0).normal(size=(1, 500)))
+    print(sys.stderr.getvalue())
+    """
+    printed = run_python(program, env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)})
+    assert printed.count("is compiling") == is_terminal
 
 
 def test_works_where_nothing_can_be_cached():
