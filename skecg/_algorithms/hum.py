@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, signal
 
-from skecg._core import BASELINE, Array, filter_mirrored, highpass
+from skecg._core import BASELINE, Array, filter_mirrored, highpass, median
 from skecg._engine import Plan, in_blocks
 from skecg._kernels import fit_envelope
 
@@ -62,8 +62,8 @@ def _may_hum(leads: Array, fs: float) -> Array:
     found = np.zeros(power.shape[:2], bool)
     for nominal in _nominal_lines(fs, MAINS, 10):
         peak = power[..., _around(frequencies, nominal, _drift_of(nominal))].max(-1, initial=0)
-        nearby = np.sort(power[..., _around(frequencies, nominal, _NEIGHBOURHOOD)])
-        if nearby.shape[-1]:
+        if (peak > least).any():
+            nearby = np.sort(power[..., _around(frequencies, nominal, _NEIGHBOURHOOD)])
             found |= (peak > least) & (peak > 9 * nearby[..., 3 * nearby.shape[-1] // 4])
     return np.logical_or(found.any(axis=1), size < 2 * fs)
 
@@ -73,8 +73,8 @@ def _drift_of(nominal: float) -> float:
 
 
 def _around(frequencies: Array, centre: float, reach: float) -> slice:
-    reach = max(reach, frequencies[:2].max())
-    return slice(*np.searchsorted(frequencies, [centre - reach, centre + reach]))
+    reach = max(reach, frequencies[min(1, len(frequencies) - 1)])
+    return slice(frequencies.searchsorted(centre - reach), frequencies.searchsorted(centre + reach))
 
 
 def _find_hum(x: Array, fs: float, nominals: Sequence[float]) -> Array:
@@ -94,7 +94,7 @@ def _find_hum(x: Array, fs: float, nominals: Sequence[float]) -> Array:
         hum = np.zeros(len(x))
         for frequency in lines:
             hum += _follow(fast - hum, weights, frequency, fs)
-        if np.median(np.abs(hum)) < 0.5 * np.median(np.abs(fast - hum)):
+        if median(np.abs(hum)) < 0.5 * median(np.abs(fast - hum)):
             break
     return hum * scale
 
@@ -103,7 +103,7 @@ def _quietness(x: Array, fs: float) -> Array:
     """Weights near one, that fall to zero over a QRS, so that it cannot make the fit ring."""
     power = ndimage.uniform_filter1d(x * x, max(3, round(0.06 * fs)))
     live = power[power > 1e-12]
-    usual = np.median(live) if len(live) else 1.0
+    usual = median(live) if len(live) else 1.0
     return 1 / (1 + (power / (3 * usual)) ** 2)
 
 
@@ -125,13 +125,12 @@ def _find_lines(x: Array, fs: float, nominals: Sequence[float]) -> list[float]:
 
 def _follow(x: Array, weights: Array, frequency: float, fs: float) -> Array:
     """One line. Demodulate with the previous estimate and fit again, so that drift is followed."""
-    carrier = np.exp(2j * np.pi * frequency / fs * np.arange(len(x)))
+    carrier = np.cumprod(np.full(len(x), np.exp(2j * np.pi * frequency / fs)))
     for _ in range(_REFITS):
         carrier *= _fit_envelope(x, weights, carrier, fs)
         size = np.abs(carrier)
         # Where the hum stops, keep a carrier for the next fit to work with.
-        carrier /= np.minimum(size, 0.2 * size.max()) + 1e-30
-        carrier /= np.abs(carrier).max() or 1.0
+        carrier *= 0.2 / (np.minimum(size, 0.2 * size.max()) + 1e-30)
     return (_fit_envelope(x, weights, carrier, fs) * carrier).real
 
 

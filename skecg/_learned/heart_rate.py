@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal
 
-from skecg._core import Array, moving_mean
+from skecg._core import Array, median, moving_mean
 from skecg._learned.beats import pick_beats
 from skecg._learned.network import Outputs
 from skecg._learned.single_lead import LearnedFilter
@@ -48,7 +48,7 @@ def _is_interference(lead: Array, spikes: Array, rate: float, denoise: LearnedFi
     if len(beats) < max(4, 0.5 * len(lead) / denoise.fs):
         return False
     # In an animal's ECG, whatever the network takes for a beat is one of the spikes.
-    return bool(np.median(np.abs(beats[:, None] - spikes).min(axis=1)) > 0.12 * period)
+    return bool(median(np.abs(beats[:, None] - spikes).min(axis=1)) > 0.12 * period)
 
 
 def _rate_of_sharp_beats(lead: Array, fs: float) -> tuple[float, Array]:
@@ -58,7 +58,7 @@ def _rate_of_sharp_beats(lead: Array, fs: float) -> tuple[float, Array]:
         return none
     steepness = moving_mean(np.square(np.diff(lead)), _SLOPE_SPAN * fs)
     tall = np.quantile(steepness[::2], 0.997)
-    if not tall > 8 * np.median(steepness[::2]):
+    if not tall > 8 * median(steepness[::2]):
         return none
     beats = signal.find_peaks(steepness, height=0.3 * tall, distance=max(1, 0.05 * fs))[0]
     intervals = np.diff(beats) / fs

@@ -41,19 +41,25 @@ def denoise_jointly(leads: Array, names: Sequence[str], fs: float, denoise: Filt
 
 def _denoise_related(leads: Array, frontal: Frontal, fs: float, denoise: Filter) -> Array:
     """Denoise two limb leads and the chest leads, and derive the other limb leads."""
-    pair, limb_estimates, limb_noise = _denoise_limbs(frontal.signals, fs, denoise)
     others = [row for row in range(len(leads)) if row not in frontal.rows]
+    signals = leads[others]
+    # One batch is faster than two, and a bad electrode seldom calls for more.
+    first_estimates = denoise(np.vstack([frontal.signals, signals]))
+    pair, limb_estimates, limb_noise = _choose_limbs(
+        frontal.signals, first_estimates[:, :2], fs, denoise
+    )
+    estimates = np.concatenate([limb_estimates, first_estimates[:, 2:]], axis=1)
     # Each lead as a sum of the signals that are denoised: the pair, and then the others.
     mixing = np.zeros((len(leads), 2 + len(others)))
     mixing[frontal.rows, :2] = frontal.views @ np.linalg.inv(LIMB_VIEWS[pair])
     mixing[others, 2:] = np.eye(len(others))
-    signals, bad_limb = leads[others], LIMB_VIEWS[pair[1]] @ frontal.signals
-    for index, row in enumerate(others if limb_noise is not None else ()):
-        if _carries(leads[row], limb_noise, fs):  # Refer it to the two good limbs instead.
-            signals[index] -= _WILSON_SHARE * bad_limb
-            mixing[row, 1] = _WILSON_SHARE
+    if limb_noise is not None:
+        # Chest leads that carry the noise are referred to the two good limbs instead.
+        noisy = np.flatnonzero([_carries(lead, limb_noise, fs) for lead in signals])
+        signals[noisy] -= _WILSON_SHARE * (LIMB_VIEWS[pair[1]] @ frontal.signals)
+        estimates[:, 2 + noisy] = denoise(signals[noisy])
+        mixing[np.array(others, int)[noisy], 1] = _WILSON_SHARE
 
-    estimates = np.concatenate([limb_estimates, denoise(signals)], axis=1)
     removed = _removed(np.vstack([LIMB_VIEWS[pair] @ frontal.signals, signals]), estimates, fs)
     ecg, std, *events = np.nan_to_num(borrow_from_cleaner_leads(estimates, removed, fs))
     shares = mixing**2 / np.square(mixing).sum(axis=1, keepdims=True)
@@ -62,12 +68,14 @@ def _denoise_related(leads: Array, frontal: Frontal, fs: float, denoise: Filter)
     return result
 
 
-def _denoise_limbs(
-    frontal: Array, fs: float, denoise: Filter
+def _choose_limbs(
+    frontal: Array, estimates: Array, fs: float, denoise: Filter
 ) -> tuple[list[int], Array, Array | None]:
-    """Two limb leads that give the rest, their estimates, and the noise of one bad electrode."""
+    """Two limb leads that give the rest, their estimates, and the noise of one bad electrode.
+
+    `frontal` holds I and II, and `estimates` are theirs.
+    """
     six = LIMB_VIEWS @ frontal
-    estimates = denoise(six[:2])
     if _removed(six[:2], estimates, fs).var() < _QUIET * np.nan_to_num(estimates[0]).var():
         return [0, 1], estimates, None
 

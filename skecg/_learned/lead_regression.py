@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from skecg._core import Array, moving_mean
+from skecg._core import Array, median, moving_mean
 from skecg._engine import Plan, in_blocks
 
 _WINDOW = 10.0  # seconds over which the leads' relation is taken as steady
@@ -62,7 +62,7 @@ def _prediction(
     samples = np.arange(len(lead))
     shifted = [helpers.take(samples - round(lag * fs), axis=1, mode="clip") for lag in _LAGS]
     design = np.vstack([*shifted, np.ones(len(lead))])
-    weights = 1 / (error + 0.5 * np.median(error) + helper_errors.mean(axis=0))
+    weights = 1 / (error + 0.5 * median(error) + helper_errors.mean(axis=0))
     weights /= weights.sum()
     gram = (design * weights) @ design.T + _RIDGE * np.eye(len(design))
     coefficients = np.linalg.solve(gram, design @ (weights * lead))

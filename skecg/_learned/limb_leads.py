@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skecg._core import Array, bridged, limb_view
+from skecg._core import Array, bridged, limb_view, median
 from skecg._learned.recorder_faults import live_stretches
 
 _TOLERANCE = 0.015  # of a lead's height, by which the relations may be off
@@ -42,9 +42,9 @@ def find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | Non
     limbs -= limbs.mean(axis=1, keepdims=True)
     signals = np.linalg.pinv(views) @ limbs
     misfit = limbs - views @ signals
-    misfit -= np.median(misfit[:, :: leads.shape[1] // 200 + 1], axis=1, keepdims=True)
+    misfit -= median(misfit[:, :: leads.shape[1] // 200 + 1], axis=1)[:, None]
     misfit = ndimage.uniform_filter1d(misfit * known, round(_ROUNDING_SPAN * fs))
-    is_broken = np.abs(misfit).max(axis=0) > _TOLERANCE * np.median(np.ptp(limbs, axis=1))
+    is_broken = np.abs(misfit).max(axis=0) > _TOLERANCE * median(np.ptp(limbs, axis=1))
     if (span := _span_without_pulses(is_broken, fs)) is None:
         return None
     signals[:, np.isnan(leads[rows]).all(axis=0)] = np.nan

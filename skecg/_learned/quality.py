@@ -124,13 +124,16 @@ def _measure_seconds(
     edges: Array, fs: float, noisy: Array, ecg: Array, std: Array, *events: Array
 ) -> _Seconds:
     starts, lengths, missing = edges[:-1], np.diff(edges), np.isnan(noisy)
-    counts = np.maximum(np.add.reduceat(~missing, starts), 1)
+    has_gaps = missing.any()
+    counts = np.maximum(np.add.reduceat(~missing, starts), 1) if has_gaps else lengths
 
     def mean(values: Array) -> Array:
-        return np.add.reduceat(np.where(missing, 0, values), starts) / counts
+        return (
+            np.add.reduceat(np.where(missing, 0, values) if has_gaps else values, starts) / counts
+        )
 
     def share(mask: Array) -> Array:
-        return np.add.reduceat(mask, starts) / lengths
+        return np.add.reduceat(mask, starts) / lengths if mask.any() else np.zeros(len(starts))
 
     removed = noisy - ecg
     removed -= np.repeat(mean(removed), lengths)  # An offset is no noise.
@@ -150,7 +153,7 @@ def _measure_seconds(
     ]
     if not events:  # Weights of format 2 know of no beats.
         return _Seconds._make([*measures, *np.outer([1, 0, 0], counts > 0)])
-    beat, lethal = np.nan_to_num(events)
+    beat, lethal = np.nan_to_num(events) if has_gaps else events
     is_peak = beat == ndimage.maximum_filter1d(beat, round(0.3 * fs))
     is_unsure = is_peak & (beat > _UNSURE_BEAT[0]) & (beat < _UNSURE_BEAT[1])
     is_unsure[: round(0.1 * fs)] = is_unsure[-round(0.1 * fs) :] = False  # A beat may be cut off.

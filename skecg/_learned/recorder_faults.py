@@ -5,7 +5,7 @@ These are found by rule, since no network can be trained on every recorder's rai
 
 import numpy as np
 
-from skecg._core import Array, bridged, is_stuck, runs
+from skecg._core import Array, bridged, is_stuck, median, runs
 from skecg._engine import parting_gaps, stretches_between
 
 _LONGEST_BRIDGE = 0.1  # seconds of a gap
@@ -53,7 +53,7 @@ def is_dropout(lead: Array, fs: float) -> Array:
         return found
     trace = x[is_between]
     pieces = np.array_split(trace, max(1, int(len(trace) / (_BEAT * fs))))
-    height = float(np.median([np.ptp(piece) for piece in pieces]))
+    height = float(median(np.array([np.ptp(piece) for piece in pieces])))
     padded = np.pad(x, 1, constant_values=np.inf)
     for rail in rails:
         spans = runs(x == rail)
@@ -67,14 +67,14 @@ def is_dropout(lead: Array, fs: float) -> Array:
 
 def _are_pacing_spikes(x: Array, spans: Array, height: float, fs: float) -> bool:
     """Pacing spikes are brief, and come at steady intervals or just before a QRS."""
-    if np.median(np.diff(spans)) > max(_PACING_WIDTH * fs, 2):
+    if median(spans[:, 1] - spans[:, 0]) > max(_PACING_WIDTH * fs, 2):
         return False
-    if len(spans) < 3 and abs(x[spans[0, 0]] - np.median(x)) > _PACING_JUMP * height:
+    if len(spans) < 3 and abs(x[spans[0, 0]] - median(x)) > _PACING_JUMP * height:
         return False
     intervals = np.diff(spans[:, 0]) / fs
     if len(intervals) > 2:
-        low, median, high = np.quantile(intervals, [0.2, 0.5, 0.8])
-        if 0.3 < median < 2 and high - low < 0.1 * median:
+        low, usual, high = np.quantile(intervals, [0.2, 0.5, 0.8])
+        if 0.3 < usual < 2 and high - low < 0.1 * usual:
             return True
     following = x.take(spans[:, 1:] + np.arange(round(_CAPTURE * fs)), mode="clip")
     return bool(np.mean(np.ptp(following, axis=1) > 0.5 * height) > 0.7)
@@ -91,6 +91,8 @@ def is_clipped(lead: Array, fs: float) -> Array:
 def _is_cut_off(depth: Array, fs: float) -> Array:
     """`depth` is each sample's distance from a rail. A cut wave meets the rail steeply."""
     is_at_rail = depth <= _AT_THE_RAIL
+    if not (is_at_rail[1:] & is_at_rail[:-1]).any():  # as in most leads
+        return np.zeros(len(depth), bool)
     starts, stops = runs(is_at_rail).T
     lengths, reach = stops - starts, max(1, round(0.004 * fs))
     flanks = depth.take([starts - 1 - reach, stops + reach], mode="clip")
@@ -99,15 +101,17 @@ def _is_cut_off(depth: Array, fs: float) -> Array:
     is_cut = lost > _CUT_OFF
     # Two equal samples at one peak can be chance, and a flat baseline is no rail.
     is_rail = is_cut.sum() >= 3 or (is_cut & (lengths >= max(4, 0.02 * fs))).any()
-    return is_at_rail & is_rail & (np.median(depth) > 0.05)
+    return is_at_rail & (is_rail and median(depth) > 0.05)
 
 
 def _wraps_round(x: Array, fs: float) -> Array:
     """A wave that leaves by one end of the range enters by the other, and soon goes back."""
-    found, steps, level = np.zeros(len(x), bool), np.diff(x), x - np.median(x)
-    jumps = np.flatnonzero(np.abs(steps) > _WRAP)
+    found, steps = np.zeros(len(x), bool), np.diff(x)
+    if len(jumps := np.flatnonzero(np.abs(steps) > _WRAP)) < 2:
+        return found
+    level = x - median(x)
     jumps = jumps[level[jumps] * level[jumps + 1] < -0.01]
-    if len(jumps) > 1 and np.median(np.abs(steps)) < 0.03:
+    if len(jumps) > 1 and median(np.abs(steps)) < 0.03:
         is_pair = (np.diff(jumps) < _LONGEST_WAVE * fs) & (steps[jumps[1:]] * steps[jumps[:-1]] < 0)
         for start, stop in zip(jumps[:-1][is_pair], jumps[1:][is_pair], strict=True):
             found[start + 1 : stop + 1] = True

@@ -17,7 +17,7 @@ LONG_CONTEXT = 40  # seconds; a long signal is cut into windows of one to two ti
 # In samples at the network's rate. Together they make ten seconds.
 _SHORT_WINDOWS = Plan(np.copy, margin=96, block=3136, fade=160)
 _LONG_WINDOWS = replace(_SHORT_WINDOWS, block=round(LONG_CONTEXT * RATE), is_block_least=True)
-_SAMPLES_AT_A_TIME = 2**14
+_SAMPLES_AT_A_TIME = 2**15
 _RATE_TOLERANCE = 0.005  # The network does not mind a rate this far off.
 _EVENT = 6.0  # local power, over its usual level, from which content beyond the network is kept
 _HARMLESS = 3e-4  # share of the ECG's power under which that content is all kept
@@ -57,8 +57,8 @@ class LearnedFilter:
         seen = resample(x, ratio)
         results = self._run_windows(seen)
         if ratio != 1:
-            ecg = resample(results[0], 1 / ratio)[:, :n_times]
-            ecg += self._real_content(x - resample(seen, 1 / ratio)[:, :n_times], ecg)
+            ecg, low_band = resample(np.array([results[0], seen]), 1 / ratio)[..., :n_times]
+            ecg += self._real_content(x - low_band, ecg)
             nearest = np.round(np.arange(n_times) * float(ratio)).astype(int)
             results = np.concatenate([ecg[None], results[1:].take(nearest, axis=2, mode="clip")])
         if self.strength != 1:
@@ -93,7 +93,7 @@ class LearnedFilter:
         """What to keep of the band that resampling hid from the network."""
         power = local_power(unseen, round(0.02 * self.fs))
         step = round(0.01 * self.fs)  # The power is smooth, so few of its samples are needed.
-        coarse = np.array([moving_median(row, 0.4 * self.fs / step) for row in power[:, ::step]])
+        coarse = moving_median(power[:, ::step], 0.4 * self.fs / step)
         level = coarse.repeat(step, axis=1)[:, : power.shape[1]]
         events = keep_events(unseen, local_power(unseen, round(0.003 * self.fs)), _EVENT * level)
         harmless = _HARMLESS * ecg.var(axis=1, keepdims=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array
+from skecg._core import Array, filter_mirrored, median, mirrored
 from skecg._learned.network.architecture import LENGTH_STEP, RATE
 
 _SPLIT = 0.4  # Hz between the slow and fast bands
@@ -35,15 +35,13 @@ def prepare(windows: Array) -> Inputs:
     divisor = np.where(scale == 0, 1.0, scale)
     bands = np.zeros((n_windows, length, 2), np.float32)
     bands[:, :n_times, 0] = fast / divisor
-    bands[:, :n_times, 1] = np.arcsinh(slow / (divisor * _SLOW_RANGE)) * _SLOW_RANGE
+    bands[:, :n_times, 1] = _SLOW_RANGE * np.arcsinh(slow / (divisor * _SLOW_RANGE))
     return Inputs(bands, scale)
 
 
 def _slow_band(x: Array, length: int) -> Array:
-    n_times, length = x.shape[1], fft.next_fast_len(length, real=True)
-    frequencies = np.arange(length) * RATE / (2 * length)
-    spectrum = fft.dct(np.pad(x, ((0, 0), (0, length - n_times)), "symmetric"))
-    return fft.idct(spectrum / (1 + (frequencies / _SPLIT) ** 4))[:, :n_times]
+    padded = mirrored(x, 0, fft.next_fast_len(length, real=True) - x.shape[1])
+    return filter_mirrored(padded, RATE, lambda f: 1 / (1 + (f / _SPLIT) ** 4))[:, : x.shape[1]]
 
 
 def _typical_size(x: Array) -> Array:
@@ -53,7 +51,7 @@ def _typical_size(x: Array) -> Array:
     n_parts = x.shape[1] // round(1.4 * RATE)
     if n_parts < 3:
         return np.sqrt(whole)
-    parts = [part.mean(axis=1) for part in np.array_split(power, n_parts, axis=1)]
-    usual = _LARGEST**2 * np.median(parts, axis=0)[:, None]
+    parts = np.array([part.mean(axis=1) for part in np.array_split(power, n_parts, axis=1)])
+    usual = _LARGEST**2 * median(parts)[:, None]
     # The floor keeps a lone beat on a silent line within the range that training covers.
     return np.sqrt(np.clip(usual, whole / 64, whole))
