@@ -24,6 +24,7 @@ from skecg.cli._options import (
     recipe_from_options,
     refuse_overwrite,
 )
+from skecg.cli._startup import loading_libraries
 from skecg.cli._tally import Tally
 
 if TYPE_CHECKING:
@@ -101,10 +102,11 @@ def denoise(
 
     Repeat a command over a folder to resume it. The exit status is 1 if any file failed.
     """
-    from skecg._batch import Job, run_locally, run_on_dask
-    from skecg._engine import count_threads
+    with loading_libraries():
+        from skecg._batch import Job, run_locally, run_on_dask
+        from skecg._engine import count_threads
 
-    recipe = recipe_from_options(method, settings, parameters)
+        recipe = recipe_from_options(method, settings, parameters)
     _check_can_write(recipe, quality, beats)
     is_one = len(inputs) == 1 and not inputs[0].is_dir()
     options = read_options(
