@@ -298,8 +298,8 @@ def _measure(metric: Callable[..., float], average: bool, *arrays: Any) -> Any:
         if len({len(recordings) for recordings in arrays}) > 1:
             raise ValueError(f"Each list must hold {len(arrays[0])} recordings, as clean does.")
         each = [_measure_signals(metric, *recording) for recording in zip(*arrays, strict=True)]
-        values: Any = [own for own, _ in each]
-        counted = np.concatenate([own[measured].ravel() for own, measured in each])
+        values: Any = [scores for scores, _ in each]
+        counted = np.concatenate([scores[measured].ravel() for scores, measured in each])
     else:
         values, measured = _measure_signals(metric, *arrays)
         counted = values[measured]

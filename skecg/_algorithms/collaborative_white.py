@@ -40,12 +40,14 @@ def _shrink(
         variances[:] = (sums[stacks.starts + stacks.length] - sums[stacks.starts]) / stacks.length
 
     def estimate(rows: slice) -> tuple[Array, Array]:
-        own = variances[rows, :1]
-        members = stacks.distances[rows] < limit * own
+        reference_variance = variances[rows, :1]
+        members = stacks.distances[rows] < limit * reference_variance
         counts = members.sum(axis=1)
         across = _cosines_across(members.shape[1])[counts]
         # A stack is filtered at its own patch's level, or its members' if they are noisier.
-        noise = np.maximum(own[:, 0], (members * variances[rows]).sum(axis=1) / counts)
+        noise = np.maximum(
+            reference_variance[:, 0], (members * variances[rows]).sum(axis=1) / counts
+        )
         noise = noise.astype(np.float32)[:, None, None]
         spectra = across @ cosine_transform(stacks.patches(x, rows))
         if pilot is None:
@@ -58,7 +60,7 @@ def _shrink(
         noise_left = np.einsum("ijk,ijk->i", gains, gains) / counts
         weights = members / (noise_left[:, None] + 0.1) / noise[:, 0]
         # A patch far noisier than the stack's own matched by chance, or is not cleaned by it.
-        weights *= variances[rows] < _MUCH_NOISIER * own
+        weights *= variances[rows] < _MUCH_NOISIER * reference_variance
         return across.swapaxes(1, 2) @ (gains * spectra), weights
 
     return stacks.assemble(estimate)

@@ -103,8 +103,8 @@ def _quietness(x: Array, fs: float) -> Array:
     """Weights near one, that fall to zero over a QRS, so that it cannot make the fit ring."""
     power = ndimage.uniform_filter1d(x * x, max(3, round(0.06 * fs)))
     live = power[power > 1e-12]
-    usual = median(live) if len(live) else 1.0
-    return 1 / (1 + (power / (3 * usual)) ** 2)
+    median_power = median(live) if len(live) else 1.0
+    return 1 / (1 + (power / (3 * median_power)) ** 2)
 
 
 def _find_lines(x: Array, fs: float, nominals: Sequence[float]) -> list[float]:

@@ -43,8 +43,8 @@ def local_sigma(x: Array, fs: float, steady: float) -> Array:
         details = np.abs(ndimage.convolve1d(smooth, _DETAIL, mode="mirror"))
         if (live := np.flatnonzero(details > 1e-6)).size:  # not stuck, nor a bridged gap
             step = 2 ** (octave - 1)
-            own = _following(details[live], fs / step) / GAUSSIAN_MAD
-            level = np.interp(np.arange(len(x)), step * live[::_THINNING], own)
+            local_sigma = _following(details[live], fs / step) / GAUSSIAN_MAD
+            level = np.interp(np.arange(len(x)), step * live[::_THINNING], local_sigma)
         variance += level**2 / 2**octave
         smooth = ndimage.convolve1d(smooth, _SMOOTH, mode="mirror")[::2]
     return steady * np.sqrt(variance + level**2 / 2**octaves).clip(1 / _WIDEST, _WIDEST)
@@ -87,16 +87,16 @@ def bandwidth_by_sure(
     denoise: Callable[[Array, Level, float], Array],
     survey: Survey,
     level_of: Callable[[Array], Level],
-    usual: float,
+    overall_sigma: float,
 ) -> float:
-    """The bandwidth near `usual` at which Stein's unbiased estimate of the error is least.
+    """The bandwidth near `overall_sigma` at which Stein's unbiased estimate of the error is least.
 
     The estimate needs the divergence of `denoise`, which is taken from its response to
     small random probes (Ramani, Blu and Unser 2008).
     """
     noisy = survey.sample(_SURE_SAMPLES)
     if len(noisy) < 16:
-        return usual
+        return overall_sigma
     n_probes = min(8, math.ceil(_SURE_SAMPLES / 2 / len(noisy)))
     probes = np.random.default_rng(0).choice([-1.0, 1.0], (n_probes, len(noisy)))
     sigma = level_of(noisy)
@@ -109,7 +109,7 @@ def bandwidth_by_sure(
         return float(np.mean(((estimate - noisy) / sigma) ** 2) + 2 * divergence)
 
     step = 1.15
-    candidates = usual * step ** np.arange(-3, 6)
+    candidates = overall_sigma * step ** np.arange(-3, 6)
     risks = [risk(candidate) for candidate in candidates]
     best = int(np.argmin(risks))
     if best in (0, len(risks) - 1):

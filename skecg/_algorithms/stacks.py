@@ -28,10 +28,12 @@ class Stacks:
         self.n_times = len(guide)
         self.length = length = min(length, len(guide))
         self.hop = max(1, length // _HOPS_PER_PATCH)
-        own = np.append(np.arange(0, len(guide) - length, self.hop), len(guide) - length)
+        reference_starts = np.append(
+            np.arange(0, len(guide) - length, self.hop), len(guide) - length
+        )
         starts, distances = best_matches(
             guide.astype(np.float32),
-            own,
+            reference_starts,
             length,
             min(search, len(guide)),
             max(1, length // _TAPS),

@@ -17,10 +17,12 @@ def threshold_wavelets(x: Array, wavelet: str, level: int, threshold: Level, mod
     padded = np.pad(x - x.mean(), padding, "symmetric")
     smooth, *details = pywt.swt(padded, wavelet, level, trim_approx=True)
     for index, detail in enumerate(details):
-        own = threshold
+        level_threshold = threshold
         if np.ndim(threshold):  # A coarse coefficient gathers noise from further away.
             variance = np.pad(np.square(threshold), padding, "symmetric")
-            own = np.sqrt(moving_mean(variance, 2 ** (level - index + 1)) + 1e-6 * variance)
+            level_threshold = np.sqrt(
+                moving_mean(variance, 2 ** (level - index + 1)) + 1e-6 * variance
+            )
         with np.errstate(divide="ignore", over="ignore"):
-            details[index] = own * pywt.threshold(detail / own, 1, mode)
+            details[index] = level_threshold * pywt.threshold(detail / level_threshold, 1, mode)
     return x.mean() + pywt.iswt([smooth, *details], wavelet)[reach : reach + len(x)]

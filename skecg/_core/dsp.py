@@ -100,6 +100,14 @@ def runs(mask: Array) -> Array:
     return np.flatnonzero(framed[1:] != framed[:-1]).reshape(-1, 2)
 
 
+def in_long_runs(mask: Array, shortest: int) -> Array:
+    """`mask` without its runs of True that are under `shortest` long."""
+    kept, spans = np.zeros(len(mask), bool), runs(mask)
+    for start, stop in spans[spans[:, 1] - spans[:, 0] >= shortest]:
+        kept[start:stop] = True
+    return kept
+
+
 def fade_in(length: int) -> Array:
     """A smooth ramp that sums to one with its mirror image."""
     return np.sin(0.5 * np.pi * (np.arange(length) + 0.5) / max(length, 1)) ** 2
@@ -114,10 +122,9 @@ def spread(items: list, count: int) -> list:
 
 def is_stuck(x: Array, fewest: int) -> Array:
     """True in each run of more than `fewest` equal samples, which no live lead gives."""
-    stuck = np.zeros(len(x), bool)
-    flats = runs(x[1:] == x[:-1])
-    for start, stop in flats[flats[:, 1] - flats[:, 0] >= fewest]:
-        stuck[start : stop + 1] = True
+    repeats, stuck = in_long_runs(x[1:] == x[:-1], fewest), np.zeros(len(x), bool)
+    stuck[1:] = repeats
+    stuck[:-1] |= repeats
     return stuck
 
 

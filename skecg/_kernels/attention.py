@@ -34,9 +34,9 @@ def attend(
     for window in range(n_windows):
         rows = overlapping_rows(values[window], n_keys, width, step)
         for first in range(0, n_queries, _QUERIES_AT_A_TIME):
-            some = slice(first, first + _QUERIES_AT_A_TIME)
-            shares = _softmax(queries[window, some], keys[window], barred[some], zeros, weights)
-            multiply(_strided(shares), rows, zeros, NO_FLOOR, means[window, some])
+            batch = slice(first, first + _QUERIES_AT_A_TIME)
+            shares = _softmax(queries[window, batch], keys[window], barred[batch], zeros, weights)
+            multiply(_strided(shares), rows, zeros, NO_FLOOR, means[window, batch])
     return means
 
 
@@ -64,13 +64,13 @@ def attention_gradients(
     for window in range(n_windows):
         columns = overlapping_rows(values[window], n_keys, width, step).T.copy()
         for first in range(0, n_queries, _GRADIENTS_AT_A_TIME):
-            some = slice(first, first + _GRADIENTS_AT_A_TIME)
-            shares = _softmax(queries[window, some], keys[window], barred[some], zeros, weights)
-            of_means, of_scores = _strided(gradient[window, some]), of_weights[: len(shares)]
+            batch = slice(first, first + _GRADIENTS_AT_A_TIME)
+            shares = _softmax(queries[window, batch], keys[window], barred[batch], zeros, weights)
+            of_means, of_scores = _strided(gradient[window, batch]), of_weights[: len(shares)]
             multiply(of_means, _strided(columns), zeros, NO_FLOOR, of_scores)
             _through_softmax(shares, of_scores)
-            np.dot(of_scores, keys[window].T, of_queries[window, some])
-            transposed = _strided(queries[window, some]).T
+            np.dot(of_scores, keys[window].T, of_queries[window, batch])
+            transposed = _strided(queries[window, batch]).T
             multiply(transposed, _strided(of_scores), zeros, NO_FLOOR, of_some_keys)
             _add(of_some_keys.ravel(), of_keys[window].ravel())
             if of_values.size:

@@ -63,9 +63,9 @@ def _centred_energies(x: Array, taps: int, n_places: int) -> Array:
 @kernel
 def _score(patch: Array, x: Array, energies: Array, scores: Array) -> None:
     """Squared distances from a centred patch, eight taps to a pass over `scores`."""
-    own = np.float32(np.sum(patch * patch))
+    patch_energy = np.float32(np.sum(patch * patch))
     for k in range(len(scores)):
-        scores[k] = own + energies[k]
+        scores[k] = patch_energy + energies[k]
     factors = patch * np.float32(-2)
     whole = len(patch) // 8 * 8
     for tap in range(0, whole, 8):
@@ -81,14 +81,14 @@ def _score(patch: Array, x: Array, energies: Array, scores: Array) -> None:
 
 
 @kernel
-def _pick(scores: Array, own: int, count: int, apart: int) -> Array:
-    """Places of the least scores, `apart` from `own` and from each other."""
+def _pick(scores: Array, own_place: int, count: int, apart: int) -> Array:
+    """Places of the least scores, `apart` from `own_place` and from each other."""
     # Floats order as their bits do, if not negative, and integer minima vectorise.
     bits = scores.view(np.int32)
     short_list = np.empty(len(bits) // _CHUNK, np.int32)
     for chunk in range(len(short_list)):
         short_list[chunk] = _least(bits[chunk * _CHUNK :], _CHUNK)
-    places, place = np.empty(count, np.int64), own
+    places, place = np.empty(count, np.int64), own_place
     for found in range(count):
         low, high = max(0, place - apart + 1), max(0, min(len(bits), place + apart))
         bits[low:high] = _NONE_BITS

@@ -58,10 +58,10 @@ def _iterate(
     for _ in range(count):
         energies[:] = moments[:] = moves[:] = 0
         for first in range(0, len(frequencies), _BINS_AT_A_TIME):
-            some = slice(first, first + _BINS_AT_A_TIME)
-            rest, bins = unexplained[some], frequencies[some]
+            block = slice(first, first + _BINS_AT_A_TIME)
+            rest, bins = unexplained[block], frequencies[block]
             for index, centre in enumerate(centres):
-                mode = state[index][some]
+                mode = state[index][block]
                 energy = moment = moved = 0.0
                 for k in range(len(bins)):
                     available, detuning = rest[k] + mode[k], bins[k] - centre

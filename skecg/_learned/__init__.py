@@ -13,7 +13,9 @@ from skecg._learned.network import (
     AttentionInputs,
     Estimates,
     Network,
+    NumpyOperations,
     Outputs,
+    Size,
     attention_inputs,
     convolve,
     forward,
@@ -21,6 +23,7 @@ from skecg._learned.network import (
     prepare,
     save_network,
     shipped_weights,
+    size_of,
     widened,
 )
 from skecg._learned.quality import (
@@ -54,8 +57,10 @@ __all__ = [
     "Estimates",
     "LearnedFilter",
     "Network",
+    "NumpyOperations",
     "Outputs",
     "Quality",
+    "Size",
     "attention_inputs",
     "convolve",
     "denoise_jointly",
@@ -67,6 +72,7 @@ __all__ = [
     "prepare",
     "save_network",
     "shipped_weights",
+    "size_of",
     "warn_of_a_strange_rate",
     "widened",
 ]

@@ -66,6 +66,6 @@ def _rate_of_sharp_beats(lead: Array, fs: float) -> tuple[float, Array]:
         intervals = intervals[intervals > 0.4]  # A slowed QRS has several slopes.
     if len(intervals) < 4:
         return none
-    low, usual, high = np.quantile(intervals, [0.15, 0.5, 0.85])
-    is_throughout = len(intervals) * usual > 0.6 * len(lead) / fs  # and not a burst of buzzing
-    return (60 / usual, beats) if is_throughout and high - low < 0.25 * usual else none
+    low, interval, high = np.quantile(intervals, [0.15, 0.5, 0.85])
+    is_throughout = len(intervals) * interval > 0.6 * len(lead) / fs  # and not a burst of buzzing
+    return (60 / interval, beats) if is_throughout and high - low < 0.25 * interval else none

@@ -93,9 +93,9 @@ def _choose_limbs(
 def _removed(leads: Array, estimates: Array, fs: float) -> Array:
     """Less the baseline, which does no harm."""
     removed = np.zeros(leads.shape)
-    for row, own in enumerate(leads - estimates[0]):
-        if np.isfinite(own).any():
-            removed[row] = bridged(own)
+    for row, difference in enumerate(leads - estimates[0]):
+        if np.isfinite(difference).any():
+            removed[row] = bridged(difference)
     return highpass(removed, fs, 2 * BASELINE)
 
 

@@ -44,10 +44,10 @@ def _mend_window(planes: Array, fs: float) -> Array:
     # From 0 to 1, so that help sets in smoothly.
     needs = np.clip(2 * np.minimum(errors / _TRUSTED, noise / _NOISY) - 1, 0, 1)
     for index in np.flatnonzero(needs.any(axis=1)):
-        usual = errors @ needs[index]
-        if (helpers := _CLEANER * usual < usual[index]).any():
-            own = signals[index], variances[index], errors[index]
-            distance, share = _prediction(*own, signals[helpers], errors[helpers], fs)
+        error_there = errors @ needs[index]
+        if (helpers := _CLEANER * error_there < error_there[index]).any():
+            noisy_lead = signals[index], variances[index], errors[index]
+            distance, share = _prediction(*noisy_lead, signals[helpers], errors[helpers], fs)
             share *= needs[index]
             mended[0, rows[index]] += scale[index] * share * distance
             # Errors that repeat with each beat pass into the prediction too, so some stay.

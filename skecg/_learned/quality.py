@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skecg._core import GAUSSIAN_MAD, Array, Source, is_stuck, moving_mean, moving_median
+from skecg._core import (
+    GAUSSIAN_MAD,
+    Array,
+    Source,
+    in_long_runs,
+    is_stuck,
+    moving_mean,
+    moving_median,
+)
 from skecg._learned.recorder_faults import is_clipped, is_dropout
 
 GRADES = ("good", "doubtful", "unusable")
@@ -78,9 +86,12 @@ def grade_in_parts(noisy: Source, outputs: Sequence[Source], fs: float) -> Itera
 def _measure_in_parts(noisy: Source, outputs: Sequence[Source], fs: float) -> Iterator[Array]:
     edges = np.append(np.round(np.arange(0, len(noisy) - 0.5, fs)).astype(int), len(noisy))
     for first in range(0, len(edges) - 1, _SECONDS_AT_A_TIME):
-        some = edges[first : first + _SECONDS_AT_A_TIME + 1]
-        samples = (np.asarray(part[some[0] : some[-1]], np.float64) for part in (noisy, *outputs))
-        yield np.array(_measure_seconds(some - some[0], fs, *samples))
+        part_edges = edges[first : first + _SECONDS_AT_A_TIME + 1]
+        samples = (
+            np.asarray(part[part_edges[0] : part_edges[-1]], np.float64)
+            for part in (noisy, *outputs)
+        )
+        yield np.array(_measure_seconds(part_edges - part_edges[0], fs, *samples))
 
 
 def _judge(measures: Array) -> Quality:
@@ -102,7 +113,7 @@ def _judge(measures: Array) -> Quality:
 def _reasons(seconds: _Seconds, is_noisy: Array) -> Array:
     is_lethal = seconds.lethal > 0.4
     is_silent = (seconds.has_beat == 0) & ~is_lethal & (seconds.missing == 0)
-    has_no_beats = ndimage.binary_opening(is_silent, np.ones(_NO_BEATS, bool))
+    has_no_beats = in_long_runs(is_silent, _NO_BEATS)
     is_unsure = is_noisy | (seconds.has_unsure_beat > 0)
     holds = {
         "noise": is_unsure & ~is_lethal,
@@ -128,9 +139,8 @@ def _measure_seconds(
     counts = np.maximum(np.add.reduceat(~missing, starts), 1) if has_gaps else lengths
 
     def mean(values: Array) -> Array:
-        return (
-            np.add.reduceat(np.where(missing, 0, values) if has_gaps else values, starts) / counts
-        )
+        known = np.where(missing, 0, values) if has_gaps else values
+        return np.add.reduceat(known, starts) / counts
 
     def share(mask: Array) -> Array:
         return np.add.reduceat(mask, starts) / lengths if mask.any() else np.zeros(len(starts))

@@ -73,8 +73,8 @@ def _are_pacing_spikes(x: Array, spans: Array, height: float, fs: float) -> bool
         return False
     intervals = np.diff(spans[:, 0]) / fs
     if len(intervals) > 2:
-        low, usual, high = np.quantile(intervals, [0.2, 0.5, 0.8])
-        if 0.3 < usual < 2 and high - low < 0.1 * usual:
+        low, interval, high = np.quantile(intervals, [0.2, 0.5, 0.8])
+        if 0.3 < interval < 2 and high - low < 0.1 * interval:
             return True
     following = x.take(spans[:, 1:] + np.arange(round(_CAPTURE * fs)), mode="clip")
     return bool(np.mean(np.ptp(following, axis=1) > 0.5 * height) > 0.7)

@@ -73,12 +73,16 @@ class Corpus:
         if not ecgs:
             return corpus
         shares = {name: rest * (1 - share) for name, rest in self.shares.items()}
-        own = [make_target(signals) for signals in ecgs]
-        return replace(corpus, ecgs={**self.ecgs, "own": own}, shares=shares | {"own": share})
+        own_targets = [make_target(signals) for signals in ecgs]
+        return replace(
+            corpus, ecgs={**self.ecgs, "own": own_targets}, shares=shares | {"own": share}
+        )
 
     def contents(self) -> dict[str, list[int]]:
         """The records and seconds in each group, by which one corpus is told from another."""
-        groups = {name: [target.signals for target in own] for name, own in self.ecgs.items()}
+        groups = {
+            name: [target.signals for target in targets] for name, targets in self.ecgs.items()
+        }
         groups |= {f"noise: {kind}": list(rows) for kind, rows in self.noises.items()}
         return {
             name: [len(records), round(sum(record.shape[1] for record in records) / RATE)]

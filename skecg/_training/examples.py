@@ -16,7 +16,7 @@ from skecg._training.rhythms import SLOWEST, Rhythm, distance_to, draw_rhythm
 
 _P_WAVE_BAND = (1.5, 15.0)  # Hz
 _SMALL = 1.0  # standard deviations of the ECG: a P wave's height
-_CLEAR_SNR = 15.0  # dB in that band, from which a small finding can be told from noise
+_CLEAR_SNR = 14.5  # dB in that band, from which a small finding can be told from noise
 _MOST_RECURRENCES = 4  # that make a finding any clearer
 _STRIP = 3648  # samples; a longer window is scored in strips of this length
 # (windows, samples): ten seconds, forty, and some shorter, as users' strips may be.

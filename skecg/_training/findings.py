@@ -120,10 +120,10 @@ def _unconducted_p_waves(rng: np.random.Generator, ecg: Array, beats: Array) -> 
     if style < 0.2:  # notched or biphasic
         shape += rng.uniform(-0.9, 0.9) * _hump(rng, time - 2 * width, width)
     elif style < 0.35 and len(inner := beats[beats > 130]) > 2:  # the patient's own
-        own = np.mean([ecg[beat - 122 : beat - 14] for beat in inner], axis=0)
-        shape = (own - np.median(own)) * signal.windows.tukey(len(own), 0.5)
+        mean_p_wave = np.mean([ecg[beat - 122 : beat - 14] for beat in inner], axis=0)
+        shape = (mean_p_wave - np.median(mean_p_wave)) * signal.windows.tukey(len(mean_p_wave), 0.5)
     shape *= random_sign(rng) * log_uniform(rng, 0.17, 1.2) / (np.abs(shape).max() + 1e-9)
-    if rng.random() < 0.2:
+    if rng.random() < 0.3:
         return _stamp(len(ecg), _regular(rng, len(ecg), rng.uniform(0.5, 1.2)), shape)
     return _stamp(len(ecg), _between_beats(rng, len(ecg), beats, rng.choice([1, 1, 1, 2])), shape)
 
@@ -207,9 +207,9 @@ def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
 
 
 _CHANCES: dict[Callable[[np.random.Generator, Array, Array], Array], float] = {
-    _unconducted_p_waves: 0.36,
-    _change_of_some_beats: 0.22,
-    _alternation: 0.24,
+    _unconducted_p_waves: 0.44,
+    _change_of_some_beats: 0.21,
+    _alternation: 0.17,
     _atrial_waves: 0.06,
     _st_shift: 0.06,
     _pacing_spikes: 0.06,

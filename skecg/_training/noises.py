@@ -22,9 +22,9 @@ from skecg._training.randomness import (
 Recordings: TypeAlias = Mapping[str, Sequence[Array]]
 
 _KINDS = {
-    "handheld": 0.27,
-    "white": 0.14,
-    "bw": 0.11,
+    "handheld": 0.22,
+    "white": 0.18,
+    "bw": 0.12,
     "ma": 0.11,
     "em": 0.25,
     "coloured": 0.05,
@@ -32,7 +32,7 @@ _KINDS = {
     "gait": 0.025,
     "pops": 0.02,
 }
-_COUNTS = {1: 0.65, 2: 0.11, 3: 0.05, 0: 0.19}  # of kinds in a window; 0 is nstdb's three
+_COUNTS = {1: 0.65, 2: 0.09, 3: 0.04, 0: 0.22}  # of kinds in a window; 0 is nstdb's three
 _LONGEST_MIRRORED = round(12 * RATE)  # A short recording is mirrored to fill this many samples.
 _JOIN = round(0.15 * RATE)  # samples either side of where two excerpts meet
 # Many recorders remove the baseline, and with it the drift that gives motion away.

@@ -114,8 +114,8 @@ def _are_odd(leads: Array, beats: Array) -> Array:
     outline = _slow_band(leads, cutoff=12)
     complexes = outline.take(beats[:, None] + np.arange(-_QRS, 2 * _QRS), axis=1, mode="clip")
     complexes -= complexes.mean(axis=2, keepdims=True)
-    usual = np.median(complexes, axis=1, keepdims=True)
-    return np.square(complexes - usual).sum(axis=(0, 2)) > _ODD * np.square(usual).sum()
+    template = np.median(complexes, axis=1, keepdims=True)
+    return np.square(complexes - template).sum(axis=(0, 2)) > _ODD * np.square(template).sum()
 
 
 def _around(places: Array, before: int, after: int, n_times: int) -> Array:

@@ -43,8 +43,10 @@ class OpenRecording:
         self._exact = lru_cache(3)(lambda recipe: self._lazily(json.loads(recipe), _CACHED_BLOCKS))
         # Where most annotations say the same, as with normal beats, the others are the events.
         counts = Counter(annotation.text for annotation in recording.annotations).most_common(1)
-        usual = [text for text, n in counts if n > max(20, len(recording.annotations) / 2)]
-        self.event_times = sorted(a.onset for a in recording.annotations if a.text not in usual)
+        commonplace = [text for text, n in counts if n > max(20, len(recording.annotations) / 2)]
+        self.event_times = sorted(
+            a.onset for a in recording.annotations if a.text not in commonplace
+        )
 
     def window(self, recipe: Recipe, start: float, stop: float, may_preview: bool) -> Window:
         with self._lock:

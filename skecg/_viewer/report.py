@@ -54,7 +54,9 @@ class RunReport:
 
     def write(self, path: Path, summary: str) -> None:
         worst = sorted(self._worst, reverse=True)
-        sections = _within(_DETAIL_BYTES, (_section(number, own) for _, number, own in worst))
+        sections = _within(
+            _DETAIL_BYTES, (_section(number, outcome) for _, number, outcome in worst)
+        )
         steps = " → ".join(
             f"{step['method']} {json.dumps(step['parameters'])}" for step in self._recipe
         )

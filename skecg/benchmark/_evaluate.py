@@ -120,7 +120,7 @@ def evaluate(
         for name, denoiser in named.items()
     )
     subtle, lethal, uncertainty = zip(*results, strict=True)
-    rows = [row for own in uncertainty for row in own]
+    rows = [row for table in uncertainty for row in table]
     return replace(
         report,
         subtle=_frame(subtle, "finding", "kept"),

@@ -133,10 +133,12 @@ def _plot_patients(
     panels = rows.groupby(["snr", kind], sort=False)
     for axes, ((snr, title), panel) in zip(grid.flat, panels, strict=True):
         axes.axvline(line, color="0.8", linewidth=1)
-        for place, (_, own) in enumerate(panel.groupby("denoiser", sort=False)):
-            patients = own.groupby("patient")[value].agg(summary)
+        for place, (_, of_denoiser) in enumerate(panel.groupby("denoiser", sort=False)):
+            patients = of_denoiser.groupby("patient")[value].agg(summary)
             axes.plot(patients, np.full(len(patients), place), ".", color="C0", alpha=0.35)
-            axes.plot(own[value].agg(summary), place, "|k", markersize=12, markeredgewidth=2)
+            axes.plot(
+                of_denoiser[value].agg(summary), place, "|k", markersize=12, markeredgewidth=2
+            )
         axes.set_title(f"{title}, {snr:g} dB", fontsize="medium")
     grid[0, 0].set_yticks(range(len(names)), names)
     grid[0, 0].set_ylim(len(names) - 0.5, -0.5)

@@ -44,9 +44,9 @@ class RhythmStudy:
         interval, from a paired bootstrap over records.
         """
         rows = []
-        for split, own in self.predictions.groupby("split", sort=False):
-            noisiest = own[own["noisiness"] >= own["noisiness"].quantile(0.75)]
-            for records, chosen in (("all", own), ("noisiest quarter", noisiest)):
+        for split, of_split in self.predictions.groupby("split", sort=False):
+            noisiest = of_split[of_split["noisiness"] >= of_split["noisiness"].quantile(0.75)]
+            for records, chosen in (("all", of_split), ("noisiest quarter", noisiest)):
                 draws = _bootstrap(chosen)
                 for name, f1 in draws.items():
                     gains = f1 - draws[RAW]
@@ -62,8 +62,8 @@ class RhythmStudy:
             "Mean F1 of normal, fibrillation and other, {}, and its gain over raw (95% interval):"
         )
         return "\n".join(
-            markdown(title.format(split), spread_out(own.droplevel("split").swaplevel()))
-            for split, own in cells.groupby("split", sort=False)
+            markdown(title.format(split), spread_out(of_split.droplevel("split").swaplevel()))
+            for split, of_split in cells.groupby("split", sort=False)
         )
 
     def save(self, folder: PathLike) -> None:
@@ -74,10 +74,12 @@ class RhythmStudy:
         names = gains.index.unique("denoiser")
         for axes, (records, panel) in zip(grid, gains.groupby("records"), strict=True):
             axes.axvline(0, color="0.6", linewidth=1)
-            for shift, (split, own) in zip((-0.15, 0.15), panel.groupby("split"), strict=False):
-                places = np.arange(len(own)) + shift
-                (dots,) = axes.plot(own["gain"], places, "o", label=split)
-                axes.hlines(places, own["low"], own["high"], color=dots.get_color())
+            for shift, (split, of_split) in zip(
+                (-0.15, 0.15), panel.groupby("split"), strict=False
+            ):
+                places = np.arange(len(of_split)) + shift
+                (dots,) = axes.plot(of_split["gain"], places, "o", label=split)
+                axes.hlines(places, of_split["low"], of_split["high"], color=dots.get_color())
             axes.set(title=records.capitalize(), xlabel="Gain in mean F1 over the raw signal")
             axes.locator_params(axis="x", nbins=6)
         grid[0].set_yticks(range(len(names)), names)
@@ -92,9 +94,9 @@ def _bootstrap(predictions: pd.DataFrame) -> dict[str, Array]:
     count = predictions["record"].nunique()
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _DRAWS)
     weights, scores = np.vstack([np.ones(count), draws]), {}
-    for name, own in predictions.groupby("denoiser", sort=False):
+    for name, of_denoiser in predictions.groupby("denoiser", sort=False):
         true, predicted = (
-            own[side].to_numpy(str)[:, None] == _CLASSES for side in ("true", "predicted")
+            of_denoiser[side].to_numpy(str)[:, None] == _CLASSES for side in ("true", "predicted")
         )
         f1 = 2 * weights @ (true & predicted) / np.maximum(weights @ true + weights @ predicted, 1)
         scores[str(name)] = f1.mean(axis=1)

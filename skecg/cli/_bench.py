@@ -66,7 +66,7 @@ def bench(
     options = read_options(None, None)
     own_noise: Any = noise_of_files(noise_from, options, rate) if noise_from else None
     # The recorder that training never meets is kept out of development too.
-    usual = [
+    standard_rows = [
         "white",
         "bw",
         "ma",
@@ -80,7 +80,7 @@ def bench(
         denoisers,
         records=records,
         fs=fs,
-        noises=split_commas(noise) or usual,
+        noises=split_commas(noise) or standard_rows,
         snrs=snr or (5, 15, 20),
         own_noise=own_noise,
         findings=findings,

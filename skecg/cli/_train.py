@@ -23,8 +23,9 @@ def train(
         list[Path] | None, typer.Argument(help="Clean recordings of your own, or folders of them.")
     ] = None,
     size: Annotated[
-        str, typer.Option(help="Of a new network: small, as shipped, or full.")
-    ] = "small",
+        str | None,
+        typer.Option(help="full or small. [default: full, or that of the weights to start from]"),
+    ] = None,
     steps: Annotated[
         int | None,
         typer.Option(min=1, help="Of about 16 strips each. [default: 20000, or 1000 to fine-tune]"),
@@ -36,7 +37,8 @@ def train(
         bool, typer.Option("--fine-tune", help="Start from the shipped weights.")
     ] = False,
     start_from: Annotated[
-        Path | None, typer.Option(help="Start from these weights, such as an earlier stage's.")
+        Path | None,
+        typer.Option(help="Start from these weights. With --size full, small ones are widened."),
     ] = None,
     learning_rate: Annotated[
         float | None,
@@ -61,14 +63,14 @@ def train(
     except ModuleNotFoundError as error:
         raise ValueError(f"Training needs {error.name}. Install skecg's [train] extra.") from None
 
-    check_choice("size", size, SIZES)
+    check_choice("size", size or "full", SIZES)
     if not checkpoint_of(output).exists():
         refuse_overwrite(output, force)
-    start_from = start_from or (shipped_weights() if fine_tune else None)
+    start_from = start_from or (shipped_weights(size or "full") if fine_tune else None)
     first = load_network(start_from) if start_from else None
     options = read_options(fs, leads, fs_is_fallback=True)
-    own = list(unbroken_leads(records, options, RATE)) if records else []
-    if records and not own:
+    own_ecgs = list(unbroken_leads(records, options, RATE)) if records else []
+    if records and not own_ecgs:
         raise ValueError("No lead of those recordings has 8 s without a gap. Add longer ones.")
     noise = noise_of_files(noise_from, options, RATE) if noise_from else []
     if noise:
@@ -76,10 +78,10 @@ def train(
     corpus, validation = fetch_corpora(seed)
     steps = steps or (1000 if first else 20000)
     for step, loss, snr in train_network(
-        corpus.with_own(own, own_share, [stretch[None] for stretch in noise]),
+        corpus.with_own(own_ecgs, own_share, [stretch[None] for stretch in noise]),
         validation,
         output,
-        size=first.size if first else size,
+        size=size or (first.size if first else "full"),
         steps=steps,
         seed=seed,
         start_from=first,

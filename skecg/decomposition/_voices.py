@@ -61,9 +61,11 @@ class Voices:
             # Each voice's say falls to nothing at its neighbours; the last keeps it to the top.
             at_above = 1 if voice == self._bins[-1] else 0
             at_below = 1 if index == 0 and not keeps_mean else 0
-            say = np.interp(np.arange(below, above), [below, voice, above], [at_below, 1, at_above])
+            triangle = np.interp(
+                np.arange(below, above), [below, voice, above], [at_below, 1, at_above]
+            )
             weighted = self._x * fft.irfft(gain_spectrum, n_times)
-            spectrum[below:above] += say * fft.rfft(weighted)[below:above]
+            spectrum[below:above] += triangle * fft.rfft(weighted)[below:above]
         return fft.irfft(spectrum, n_times)
 
 

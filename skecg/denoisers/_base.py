@@ -55,10 +55,12 @@ class BaseDenoiser(SignalTransformer):
 
     def _noise_candidates(self) -> dict[str, list[Any]]:
         """The ways to find the noise level, unless it is given."""
-        own = self.get_params()
-        if isinstance(own["sigma"], Real):
+        current = self.get_params()
+        if isinstance(current["sigma"], Real):
             return {}
-        may_be_coloured = "noise" in own and own["bandwidth"] != "sure"  # SURE assumes white noise.
+        may_be_coloured = (
+            "noise" in current and current["bandwidth"] != "sure"
+        )  # SURE assumes white noise.
         return {"sigma": [None, "local"]} | (
             {"noise": ["white", "coloured"]} if may_be_coloured else {}
         )

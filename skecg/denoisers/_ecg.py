@@ -54,7 +54,7 @@ class ECGDenoiser(BaseDenoiser):
         ones, and limb leads that obey Einthoven's and Goldberger's relations go on doing
         so. Other names imply no relation. None denoises each signal on its own.
     size : {"full", "small"}, default="full"
-        Both run the same network, since a larger one is slower and no better.
+        The small network is about twice as fast, and removes a little less noise.
     weights : path or None, default=None
         A file from ``skecg train``, which knows its own size. None uses skecg's.
     with_std : bool, default=False
@@ -163,7 +163,7 @@ class ECGDenoiser(BaseDenoiser):
 
     def _network(self) -> Network:
         if self.weights is None:
-            return load_network(shipped_weights())
+            return load_network(shipped_weights(self.size))
         seen_from_home = Path(self._home, self.weights)
         return load_network(seen_from_home if seen_from_home.is_file() else self.weights)
 
@@ -194,7 +194,7 @@ class ECGDenoiser(BaseDenoiser):
                     self._group(x.shape),
                 )
                 for rows in (slice(at, at + count) for at in range(0, len(sources), count)):
-                    yield Work(sources[rows], [sink for own in sinks for sink in own[rows]])
+                    yield Work(sources[rows], [sink for output in sinks for sink in output[rows]])
 
         self._run(work(), sum(x.size for x in arrays), outputs)
         return planes

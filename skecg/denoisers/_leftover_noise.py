@@ -44,13 +44,14 @@ class LeftoverNoiseWatch:
         if not np.ptp(x):
             return False
         x, result = (x - x.mean()) / np.ptp(x), (result - x.mean()) / np.ptp(x)
-        removed = (x - result).var() / (power := self._power(x))
-        if removed > _NEXT_TO_NOTHING**2:  # The method is at work, so spare the costly test.
+        removed, at_work = (x - result).var(), _NEXT_TO_NOTHING**2
+        # From cheap tests to costly ones. The whole power is no less than that in the band.
+        if removed > at_work * x.var() or removed > at_work * (power := self._power(x)):
             return False
         # Only the network can tell noise from an arrhythmia, which does not repeat either.
-        network = LearnedFilter(load_network(shipped_weights()), self._fs)
-        noise = self._power(x - network(x[None])[0, 0]) / power
-        return bool(_PLAINLY_NOISY < noise < _NO_ECG and removed < _NEXT_TO_NOTHING * noise)
+        network = LearnedFilter(load_network(shipped_weights("small")), self._fs)
+        noise = self._power(x - network(x[None])[0, 0])
+        return bool(_PLAINLY_NOISY < noise / power < _NO_ECG and removed < _NEXT_TO_NOTHING * noise)
 
     def _power(self, x: Array) -> float:
         return zero_phase(x, self._fs, *_BAND).var()

@@ -110,44 +110,44 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
 
 def _find_beats(envelope: Array, centre: int) -> Array:
     """Where the beats are, in order, with `centre` among them."""
-    own = centre - 6 + int(envelope[centre - 6 : centre + 7].argmax())
+    centre_peak = centre - 6 + int(envelope[centre - 6 : centre + 7].argmax())
     peaks = signal.find_peaks(envelope, distance=_REFRACTORY)[0]
-    peaks = np.sort(np.append(peaks[np.abs(peaks - own) >= _REFRACTORY], own))
+    peaks = np.sort(np.append(peaks[np.abs(peaks - centre_peak) >= _REFRACTORY], centre_peak))
     heights = envelope[peaks]
     # Even a slow heart beats every 2.5 s, so that many of the highest peaks are beats.
-    usual = np.sort(heights)[-min(len(peaks), round(len(envelope) / (2.5 * _RATE)))]
-    peaks = peaks[(heights > 0.33 * usual) | (peaks == own)]
+    typical_height = np.sort(heights)[-min(len(peaks), round(len(envelope) / (2.5 * _RATE)))]
+    peaks = peaks[(heights > 0.33 * typical_height) | (peaks == centre_peak)]
     is_t_wave = (np.diff(peaks) < _T_WAVE) & (envelope[peaks[1:]] < 0.55 * envelope[peaks[:-1]])
-    return peaks[np.append(True, ~is_t_wave) | (peaks == own)] + centre - own
+    return peaks[np.append(True, ~is_t_wave) | (peaks == centre_peak)] + centre - centre_peak
 
 
 def _describe(ecg: Array, places: Array, centre: int) -> list[float]:
-    own = int(np.searchsorted(places, centre))
+    centre_index = int(np.searchsorted(places, centre))
     whole = (places + _BEAT[0] + _SHIFTS[0] >= 0) & (places + _BEAT[-1] + _SHIFTS[-1] < len(ecg))
     others = np.flatnonzero(whole & (places != centre))
     # The beat itself comes first. If it has no others, it stands in for them.
-    chosen = np.append(own, others if len(others) else own)
+    chosen = np.append(centre_index, others if len(others) else centre_index)
     beats = _aligned(ecg, places[chosen])
-    usual = median(beats[1:])
-    neighbour = 1 + np.abs(chosen[1:] - own).argmin()
+    template = median(beats[1:])
+    neighbour = 1 + np.abs(chosen[1:] - centre_index).argmin()
 
     # The RR interval before each beat. The first has none, and gets zero.
     intervals = np.diff(places, prepend=places[0])
     # With no beat before it, the interval lasts at least from the window's start.
-    interval = intervals[own] or centre
-    every_interval = intervals[1:] if own else np.append(intervals[1:], interval)
+    interval = intervals[centre_index] or centre
+    every_interval = intervals[1:] if centre_index else np.append(intervals[1:], interval)
 
     # A rest is an interval between two usual beats, so no pause after an ectopic one.
     is_usual = np.zeros(len(places), bool)
-    is_usual[chosen] = correlation(beats[:, _QRS], usual[_QRS]) > 0.85
+    is_usual[chosen] = correlation(beats[:, _QRS], template[_QRS]) > 0.85
     rests = np.where(is_usual & np.roll(is_usual, 1), intervals, 0)[chosen]
     ninetieth_percentile = np.sort(rests)[-1 - len(rests) // 10]
     long_rest = ninetieth_percentile or intervals.max() or interval
     rested = beats[(rests >= 0.85 * long_rest) | (rests == rests.max())]
     return [
         *_rhythm(interval, every_interval, long_rest),
-        *_qrs_and_t(beats, usual, neighbour),
-        *_p_wave(beats[0], rested, np.ptp(usual[_QRS]) + 1e-3),
+        *_qrs_and_t(beats, template, neighbour),
+        *_p_wave(beats[0], rested, np.ptp(template[_QRS]) + 1e-3),
     ]
 
 
@@ -166,28 +166,28 @@ def _rhythm(interval: float, intervals: Array, rest: float) -> Array:
     return np.log([*(interval / np.array([intervals.mean(), intervals.max(), rest])), unsteadiness])
 
 
-def _qrs_and_t(beats: Array, usual: Array, neighbour: int) -> list[float]:
-    own, pair = beats[0], np.array([beats[0, _QRS], usual[_QRS]])
+def _qrs_and_t(beats: Array, template: Array, neighbour: int) -> list[float]:
+    beat, pair = beats[0], np.array([beats[0, _QRS], template[_QRS]])
     heights, slopes = np.ptp(pair, axis=1) + 1e-3, np.abs(np.diff(pair)) + 1e-6
     widths = slopes.sum(axis=1) ** 2 / np.square(slopes).sum(axis=1)
     polarities = (pair.max(axis=1) + pair.min(axis=1)) / heights
-    alike = correlation(beats[:, _QRS], own[_QRS])
+    alike = correlation(beats[:, _QRS], beat[_QRS])
     return [
-        *_compare(own[_QRS], usual[_QRS], heights[1]),
+        *_compare(beat[_QRS], template[_QRS], heights[1]),
         alike[neighbour],
         np.mean(alike[1:] > 0.9),
         *(np.log(sizes[0] / sizes[1]) for sizes in (heights, slopes.max(axis=1), widths)),
         polarities[0] - polarities[1],
-        *_compare(own[_T], usual[_T], heights[1]),
-        np.log((np.abs(own[_T]).mean() + 0.02) / (np.abs(usual[_T]).mean() + 0.02)),
+        *_compare(beat[_T], template[_T], heights[1]),
+        np.log((np.abs(beat[_T]).mean() + 0.02) / (np.abs(template[_T]).mean() + 0.02)),
     ]
 
 
-def _p_wave(own: Array, rested: Array, height: float) -> list[float]:
+def _p_wave(beat: Array, rested: Array, height: float) -> list[float]:
     mean = rested[:, _P].mean(axis=0)
     scatter = (rested[:, _P] - mean).std(axis=1).mean()
-    surprise = np.log(((own[_P] - mean).std() + 0.005) / (scatter + 0.005))
-    return [*_compare(own[_P], mean, height), surprise]
+    surprise = np.log(((beat[_P] - mean).std() + 0.005) / (scatter + 0.005))
+    return [*_compare(beat[_P], mean, height), surprise]
 
 
 def _compare(wave: Array, other: Array, height: float) -> list[float]:

@@ -25,14 +25,14 @@ QRS = between(-0.07, 0.09)
 
 @dataclass(frozen=True)
 class Heartbeats:
-    """Shapes are upright, on the isoelectric line, and in heights of the `usual` QRS.
+    """Shapes are upright, on the isoelectric line, and in heights of the `template` QRS.
 
     `trust` is from 0 to 1 for each beat, and `interval_trust` for each interval between two.
     """
 
     times: Array
     shapes: Array
-    usual: Array
+    template: Array
     height: float
     trust: Array
     interval_trust: Array
@@ -71,10 +71,10 @@ def measure_heartbeats(ecg: Array, marks: Array, trust: Array, fs: float) -> Hea
     shapes = polarity * np.interp(peaks[:, None] + fs * BEAT_TIMES, np.arange(len(ecg)), ecg)
     shapes -= median(shapes[:, between(-0.3, -0.05)].T)[:, None]
     own_trust = trust[peaks] + 1e-3
-    usual = median(shapes[own_trust >= 0.5 * np.median(own_trust)])
-    height = float(np.ptp(usual[QRS])) or 1.0
+    template = median(shapes[own_trust >= 0.5 * np.median(own_trust)])
+    height = float(np.ptp(template[QRS])) or 1.0
     # A beat may have been lost or invented anywhere within an interval.
     interval_trust = np.minimum(np.minimum.reduceat(trust, peaks)[:-1] + 1e-3, own_trust[1:])
     return Heartbeats(
-        peaks / fs, shapes / height, usual / height, height, own_trust, interval_trust
+        peaks / fs, shapes / height, template / height, height, own_trust, interval_trust
     )

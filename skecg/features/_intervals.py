@@ -40,8 +40,8 @@ def _variability(name: str, intervals: Array, weights: Array) -> dict[str, float
 
 def _irregularity(intervals: Array, weights: Array) -> dict[str, float]:
     """Fibrillation is irregular with no pattern. Breathing and bigeminy have one."""
-    usual = median(intervals)
-    relative, both = intervals / usual - 1, weights[1:] * weights[:-1]
+    median_interval = median(intervals)
+    relative, both = intervals / median_interval - 1, weights[1:] * weights[:-1]
     changes, variance = np.diff(relative), weighted_mean(relative**2, weights) + 1e-6
     # Sample entropy: how seldom two like intervals are followed by two more that are alike.
     is_near = np.abs(intervals[:400, None] - intervals[:400]) < 0.03
@@ -55,7 +55,7 @@ def _irregularity(intervals: Array, weights: Array) -> dict[str, float]:
     running = moving_median(intervals, 5)
     return {
         "rr_entropy": entropy,
-        "rr_cosen": entropy - math.log(usual),
+        "rr_cosen": entropy - math.log(median_interval),
         "rr_share_repeated": is_near.mean(),
         "rr_lorenz_cells": len(cells) / (len(changes) - 1),
         "rr_skewness": weighted_mean(relative**3, weights) / variance**1.5,

@@ -18,22 +18,22 @@ def shape_features(beats: Heartbeats) -> dict[str, float]:
 
 
 def _median_beat(beats: Heartbeats) -> dict[str, float]:
-    usual, interval = beats.usual, median(np.diff(beats.times))
-    t_wave = np.abs(usual[_T_WAVE]) * (BEAT_TIMES[_T_WAVE] < 0.65 * interval)
+    template, interval = beats.template, median(np.diff(beats.times))
+    t_wave = np.abs(template[_T_WAVE]) * (BEAT_TIMES[_T_WAVE] < 0.65 * interval)
     t_peak = _T_WAVE.start + t_wave.argmax()
-    slopes = np.abs(np.diff(usual[between(-0.1, 0.13)]))
+    slopes = np.abs(np.diff(template[between(-0.1, 0.13)]))
     covered = np.cumsum(slopes**2) / (slopes @ slopes + 1e-12)
     times = np.interp([0.01, 0.05, 0.95, 0.99], covered, np.arange(len(slopes))) / BEAT_RATE
-    levels = np.interp(np.array(_SAMPLED_AT) / 1000, BEAT_TIMES, usual)
+    levels = np.interp(np.array(_SAMPLED_AT) / 1000, BEAT_TIMES, template)
     return {
         "qrs_height": beats.height,
         "qrs_duration": times[3] - times[0],
         "qrs_core_duration": times[2] - times[1],
         "qrs_steepness": slopes.max(),
-        "qrs_area": np.abs(usual[QRS]).mean(),
-        "q_depth": usual[between(-0.07, 0)].min(),
-        "s_depth": usual[between(0, 0.09)].min(),
-        "t_height": usual[t_peak],
+        "qrs_area": np.abs(template[QRS]).mean(),
+        "q_depth": template[between(-0.07, 0)].min(),
+        "s_depth": template[between(0, 0.09)].min(),
+        "t_height": template[t_peak],
         "t_time": BEAT_TIMES[t_peak],
         "t_time_corrected": BEAT_TIMES[t_peak] / math.sqrt(interval),  # by Bazett's formula
         **{f"beat_at_{ms}ms": level for ms, level in zip(_SAMPLED_AT, levels, strict=True)},
@@ -47,18 +47,20 @@ def _p_waves(beats: Heartbeats) -> dict[str, float]:
     if where.stop - where.start < 6:
         where = between(-0.12, -0.075)
     waves = signal.detrend(beats.shapes[:, where])
-    usual, weights = median(waves), beats.trust
-    scatter = (waves - usual).std(axis=1)
-    likeness = correlation(waves, usual)
+    template, weights = median(waves), beats.trust
+    scatter = (waves - template).std(axis=1)
+    likeness = correlation(waves, template)
     early = np.append(1, beats.prematurity).argmin()
     return {
-        "p_height": np.ptp(usual),
-        "p_peak": usual[np.abs(usual).argmax()],
-        "pr_interval": -BEAT_TIMES[where][usual.argmax()],
-        "p_prominence": np.ptp(ndimage.gaussian_filter1d(beats.usual, 1.5, order=2)[_P_WAVE][:-3]),
+        "p_height": np.ptp(template),
+        "p_peak": template[np.abs(template).argmax()],
+        "pr_interval": -BEAT_TIMES[where][template.argmax()],
+        "p_prominence": np.ptp(
+            ndimage.gaussian_filter1d(beats.template, 1.5, order=2)[_P_WAVE][:-3]
+        ),
         "p_scatter": median(scatter),
-        "p_over_scatter": usual.std() / (median(scatter) + 1e-4),
-        "p_time_scatter": median(np.abs(waves.argmax(axis=1) - usual.argmax())) / BEAT_RATE,
+        "p_over_scatter": template.std() / (median(scatter) + 1e-4),
+        "p_time_scatter": median(np.abs(waves.argmax(axis=1) - template.argmax())) / BEAT_RATE,
         "p_likeness_of_earliest": likeness[early],
         **weighted_quantiles("p_likeness", likeness, weights, 10, 30, 50, 80),
     }
@@ -68,9 +70,9 @@ def _variety(beats: Heartbeats) -> dict[str, float]:
     complexes, weights, likeness = beats.shapes[:, QRS], beats.trust, beats.likeness
     heights = np.ptp(complexes, axis=1)
     widths = np.abs(complexes).sum(axis=1) / (heights + 1e-6)
-    distances = (complexes - beats.usual[QRS]).std(axis=1)
+    distances = (complexes - beats.template[QRS]).std(axis=1)
     # An ectopic beat is odd on a quiet line, often early, and like the others of its kind.
-    unrest = (beats.shapes - beats.usual)[:, between(-0.36, -0.1)].std(axis=1)
+    unrest = (beats.shapes - beats.template)[:, between(-0.36, -0.1)].std(axis=1)
     oddness = weights * distances / (unrest + 0.03)
     oddest, prematurity = oddness.argmax(), np.append(1, beats.prematurity)
     twins = np.delete(correlation(complexes, complexes[oddest]), oddest)
@@ -88,5 +90,5 @@ def _variety(beats: Heartbeats) -> dict[str, float]:
         "oddest_twin": twins.max() - likeness[oddest],
         "earliest_likeness": likeness[prematurity.argmin()],
         "earliest_unrest": unrest[prematurity.argmin()],
-        "t_scatter": median((beats.shapes - beats.usual)[:, _T_WAVE].std(axis=1)),
+        "t_scatter": median((beats.shapes - beats.template)[:, _T_WAVE].std(axis=1)),
     }

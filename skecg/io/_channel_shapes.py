@@ -46,10 +46,10 @@ def beats_with(channel: Channel, lead: Channel) -> bool:
     """Whether a noisy channel has a sharp wave at each of a clear lead's beats."""
     if (channel.fs, len(channel.samples)) != (lead.fs, len(lead.samples)):
         return False
-    for own, clear in zip(_excerpts(channel), _excerpts(lead), strict=False):
+    for excerpt, clear in zip(_excerpts(channel), _excerpts(lead), strict=False):
         beats = _sharp_peaks(_in_qrs_band(clear, lead.fs), lead.fs)
-        if len(own) == len(clear) and len(beats) >= 3:
-            band = _in_qrs_band(own, channel.fs)
+        if len(excerpt) == len(clear) and len(beats) >= 3:
+            band = _in_qrs_band(excerpt, channel.fs)
             noise = np.median(np.abs(band)) / GAUSSIAN_MAD
             if np.median(_around(band, beats, lead.fs), axis=0).std() > noise:
                 return True
@@ -85,12 +85,14 @@ def _shape_of_excerpt(x: Array, fs: float) -> Shape:
     beats = _sharp_peaks(band, fs)
     if len(beats) >= max(2, len(x) / fs / 2.5):
         complexes = _around(band, beats, fs)
-        usual = np.median(complexes, axis=0)
-        is_alike = np.median(np.square(complexes - usual).sum(axis=1)) < 0.6 * (usual @ usual)
-        is_spiky = np.abs(usual).max() > 3.5 * np.median(np.abs(band))
+        template = np.median(complexes, axis=0)
+        is_alike = np.median(np.square(complexes - template).sum(axis=1)) < 0.6 * (
+            template @ template
+        )
+        is_spiky = np.abs(template).max() > 3.5 * np.median(np.abs(band))
         height = np.ptp(np.median(_around(whole, beats, fs, 3), axis=0))
         if is_alike and is_spiky:
-            return Shape.QRS if np.ptp(usual) > _SHARPNESS * height else Shape.WAVE
+            return Shape.QRS if np.ptp(template) > _SHARPNESS * height else Shape.WAVE
     return Shape.WAVE if band.std() < _SMOOTH * whole.std() else Shape.UNCLEAR
 
 

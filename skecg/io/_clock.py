@@ -26,18 +26,18 @@ def fit_clock(stamps: Array) -> Clock | None:
     steps = np.diff(stamps)
     if not len(steps) or not np.isfinite(steps).all() or stamps[-1] <= stamps[0]:
         return None
-    some = steps[:_MOST_FITTED] if steps[:_MOST_FITTED].max() > 0 else steps
-    tick = 0.25 * max(np.median(some[some > 0]), _typical_step(stamps, 128))
-    if not (some > tick).any():
+    first_steps = steps[:_MOST_FITTED] if steps[:_MOST_FITTED].max() > 0 else steps
+    tick = 0.25 * max(np.median(first_steps[first_steps > 0]), _typical_step(stamps, 128))
+    if not (first_steps > tick).any():
         return None
-    is_in_packets = np.mean(some > tick) < 0.6
-    if steps.min() < (0 if is_in_packets else -0.5 * np.median(some[some > tick])):
+    is_in_packets = np.mean(first_steps > tick) < 0.6
+    if steps.min() < (0 if is_in_packets else -0.5 * np.median(first_steps[first_steps > tick])):
         return None
-    if is_in_packets or (steps < 0.6 * np.median(some)).any():
+    if is_in_packets or (steps < 0.6 * np.median(first_steps)).any():
         # Only the last row of each packet tells the time.
         rows = np.append(np.flatnonzero(steps > tick), len(steps))
         return _fit_packets(rows, stamps[rows] - stamps[0])
-    jumps = np.flatnonzero(steps > _longest_ordinary(some))
+    jumps = np.flatnonzero(steps > _longest_ordinary(first_steps))
     rows = np.arange(0, len(stamps), len(stamps) // _MOST_FITTED + 1)
     if (fit := _fit_line(rows, stamps[rows] - stamps[0], jumps + 1)) is None:
         return None
@@ -46,8 +46,8 @@ def fit_clock(stamps: Array) -> Clock | None:
 
 def _typical_step(stamps: Array, longest_lag: int) -> float:
     """The median over stretches of several stamps, in which jitter averages out."""
-    some, lag = stamps[:_MOST_FITTED], min(longest_lag, max(1, len(stamps) // 8))
-    return float(np.median(some[lag:] - some[:-lag])) / lag
+    first_stamps, lag = stamps[:_MOST_FITTED], min(longest_lag, max(1, len(stamps) // 8))
+    return float(np.median(first_stamps[lag:] - first_stamps[:-lag])) / lag
 
 
 def _fit_line(rows: Array, times: Array, gap_rows: Array) -> tuple[float, float] | None:

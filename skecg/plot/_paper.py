@@ -144,20 +144,20 @@ def _span(row: list[_Panel], gain: float) -> int:
 def _draw_panel(
     axes: Axes, panel: _Panel, time: Array, flagged: Mapping[int, int], is_apart: bool
 ) -> None:
-    own = time[panel.where]
+    panel_time = time[panel.where]
     if panel.behind is not None:
-        axes.plot(own, panel.behind, color=RAW_BEHIND, linewidth=0.6)
-    axes.plot(own, panel.trace, color=panel.colour, linewidth=0.8)
+        axes.plot(panel_time, panel.behind, color=RAW_BEHIND, linewidth=0.6)
+    axes.plot(panel_time, panel.trace, color=panel.colour, linewidth=0.8)
     for second, grade in flagged.items():
-        if (left := max(second, own[0])) < (right := min(second + 1, own[-1])):
+        if (left := max(second, panel_time[0])) < (right := min(second + 1, panel_time[-1])):
             axes.axvspan(left, right, color=GRADE_COLOURS[grade], alpha=SHADE, linewidth=0)
     if is_apart:
         axes.set_title(panel.label, loc="left", fontsize="medium", pad=2, parse_math=False)
         return
     place = axes.get_xaxis_transform()
-    axes.text(own[0], 0.97, f" {panel.label}", va="top", transform=place, parse_math=False)
+    axes.text(panel_time[0], 0.97, f" {panel.label}", va="top", transform=place, parse_math=False)
     if panel.where.start:
-        axes.vlines(own[0], 0.3, 0.7, "k", linewidth=0.8, transform=place)
+        axes.vlines(panel_time[0], 0.3, 0.7, "k", linewidth=0.8, transform=place)
 
 
 def _draw_paper(axes: Axes, speed: float, gain: float, is_calibrated: bool) -> None:

@@ -46,7 +46,10 @@ def sample_strips(
             yield record, (*rows[row], slice(piece * n_times, stop))
 
     chosen = []
-    by_patient = [_in_turn([places(record) for record in own]) for own in records_of.values()]
+    by_patient = [
+        _in_turn([places(record) for record in patient_records])
+        for patient_records in records_of.values()
+    ]
     for record, where in _in_turn(by_patient):
         strip = noisy[record][where] + (0.0 if clean is None else 0.0 * clean[record][where])
         if np.isfinite(strip).mean() > 0.5 and np.nanmin(strip) < np.nanmax(strip):

@@ -8,12 +8,15 @@ from skecg._learned.network.architecture import (
     STEM,
     Attention,
     Estimates,
+    Size,
     forward,
+    size_of,
 )
 from skecg._learned.network.inference import Network, Outputs
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.numpy_backend import (
     AttentionInputs,
+    NumpyOperations,
     attention_inputs,
     convolve,
     widened,
@@ -27,9 +30,12 @@ __all__ = [
     "SIZES",
     "STEM",
     "Attention",
+    "AttentionInputs",
     "Estimates",
     "Network",
+    "NumpyOperations",
     "Outputs",
+    "Size",
     "attention_inputs",
     "convolve",
     "forward",
@@ -37,5 +43,6 @@ __all__ = [
     "prepare",
     "save_network",
     "shipped_weights",
+    "size_of",
     "widened",
 ]

@@ -6,7 +6,7 @@ samples, and favours the quiet ones. A second U-Net weighs that evidence against
 small head predicts the variance of the error, and another finds beats and lethal rhythms.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -30,16 +30,30 @@ class Size(NamedTuple):
     """What differs between the networks that weights may be for."""
 
     widths: tuple[int, ...]  # channels at each level of the U-Nets, finest first
-    key_width: int
-    beat_level: int  # the level at which beats attend to one another
-    splits_matches: bool  # whether matches' drafts and residuals are averaged apart
-    favours_quiet_matches: bool = True  # Weights of formats 1 and 2 do not.
+    # The rest differ only for weights of formats 1 and 2.
+    key_width: int = 16
+    beat_level: int = 2  # the level at which beats attend to one another
+    splits_matches: bool = False  # whether matches' drafts and residuals are averaged apart
+    favours_quiet_matches: bool = True
 
 
 SIZES = {
-    "full": Size((32, 48, 64, 80, 96), key_width=32, beat_level=1, splits_matches=True),
-    "small": Size((16, 24, 32, 48, 64), key_width=16, beat_level=2, splits_matches=False),
+    "full": Size((32, 48, 64, 80, 96)),
+    "small": Size((16, 24, 32, 48, 64)),
 }
+
+
+def size_of(weights: Mapping[str, Array]) -> Size:
+    """The network that `weights` are for, from their shapes."""
+    n_levels = len(SIZES["full"].widths)
+    widths = tuple(len(weights[f"draft.encode{level}.a"]) for level in range(n_levels))
+    return Size(
+        widths,
+        key_width=len(weights["match.keys"]),
+        beat_level=widths.index(len(weights["draft.beats.mix"])),
+        splits_matches=len(weights["refine.out"]) > 3 * STEM,
+        favours_quiet_matches="match.quiet.a" in weights,
+    )
 
 
 class Estimates(NamedTuple):

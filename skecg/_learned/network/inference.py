@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from skecg._core import Array
-from skecg._learned.network.architecture import SIZES, STEM, forward
+from skecg._learned.network.architecture import STEM, forward, size_of
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.numpy_backend import NumpyOperations
 
@@ -56,9 +56,8 @@ class Network:
         bands, scale = prepare(windows)
         whole = bands[..., 0].copy()
         seen = bands[..., 0] = whole.clip(-_TALLEST, _TALLEST)
-        size = SIZES[self.size]._replace(favours_quiet_matches=self.has_long_context)
         heads = outputs >= Outputs.STD, outputs >= Outputs.EVENTS
-        estimates = forward(NumpyOperations(self.weights), bands, size, *heads)
+        estimates = forward(NumpyOperations(self.weights), bands, size_of(self.weights), *heads)
         signal = estimates.signal[..., 0]
         # The top of a clipped wave is kept as far as the network keeps the rest of it.
         top = (whole - seen) * np.clip(signal * np.sign(seen) / _TALLEST, 0, 1)

@@ -52,6 +52,6 @@ def _typical_size(x: Array) -> Array:
     if n_parts < 3:
         return np.sqrt(whole)
     parts = np.array([part.mean(axis=1) for part in np.array_split(power, n_parts, axis=1)])
-    usual = _LARGEST**2 * median(parts)[:, None]
+    robust_power = _LARGEST**2 * median(parts)[:, None]
     # The floor keeps a lone beat on a silent line within the range that training covers.
-    return np.sqrt(np.clip(usual, whole / 64, whole))
+    return np.sqrt(np.clip(robust_power, whole / 64, whole))

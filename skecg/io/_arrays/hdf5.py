@@ -33,8 +33,10 @@ def read_hdf5(path: Path, options: ReadOptions) -> Recording:
             if place.startswith("#") or "MATLAB_object_decode" in node.attrs:
                 continue  # the contents of MATLAB's cells and objects
             name = place.replace("/", ".")
-            own = {key: value for key, value in node.attrs.items() if not key.startswith("MATLAB")}
-            variables |= {f"{name}.{key}": value for key, value in own.items()}
+            node_attributes = {
+                key: value for key, value in node.attrs.items() if not key.startswith("MATLAB")
+            }
+            variables |= {f"{name}.{key}": value for key, value in node_attributes.items()}
             if isinstance(node, h5py.Dataset) and node.size and not node.attrs.get("MATLAB_empty"):
                 variables |= _variables_of(name, node)
     return recording_of_variables(variables, options)

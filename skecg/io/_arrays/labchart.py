@@ -45,8 +45,8 @@ def recording_of_labchart(variables: Mapping[str, Any]) -> Recording:
                 check_size(
                     pause + len(samples), MOST_IN_MEMORY // len(starts), "samples with pauses"
                 )
-                own = (counts + float(offsets[row, block])) * scales[row, block]
-                samples = np.concatenate([samples, np.full(max(pause, 0), np.nan), own])
+                scaled = (counts + float(offsets[row, block])) * scales[row, block]
+                samples = np.concatenate([samples, np.full(max(pause, 0), np.nan), scaled])
             if len(blocks):
                 number = unit_numbers[row, blocks[0]]
                 unit = units[number - 1] if number > 0 else ""

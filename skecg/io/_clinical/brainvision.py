@@ -41,8 +41,8 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
     is_binary = settings.get("dataformat", "BINARY").upper() == "BINARY"
     if not (kind and is_binary) or settings.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
         raise UnsupportedFormatError("BrainVision data that are not binary samples in time")
-    for key, usual in _ONLY_SETTINGS.items():
-        if settings.get(key.lower(), usual).upper() != usual:
+    for key, supported in _ONLY_SETTINGS.items():
+        if settings.get(key.lower(), supported).upper() != supported:
             raise not_honoured(key, settings[key.lower()])
     if not samples_file.is_file():
         raise ValueError(f"its data file {samples_file.name} is missing. Put it beside the header.")

@@ -141,8 +141,8 @@ def _start(
     with suppress(ValueError):
         # EDF+ has a date with four digits to the year, or X where that was made anonymous.
         if stated[:1] == ["STARTDATE"] and (date := EDF_DATE.fullmatch(stated[-1])):
-            own = datetime.date(int(date[3]), MONTHS.index(date[2]) + 1, int(date[1]))
-            return datetime.datetime.combine(own, time)
+            full_date = datetime.date(int(date[3]), MONTHS.index(date[2]) + 1, int(date[1]))
+            return datetime.datetime.combine(full_date, time)
         if stated != ["STARTDATE", "X"] and (short := re.fullmatch(r"(\d+)\D+(\d+)\D+(\d\d)", day)):
             year = 1985 + (int(short[3]) - 85) % 100
             return datetime.datetime.combine(

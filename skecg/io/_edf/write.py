@@ -100,10 +100,10 @@ def _short(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
 def _ranges(channel: Channel, bits: int) -> Ranges:
     """The source's own for an untouched channel, so that it is copied exactly."""
     top = 2 ** (bits - 1) - 1
-    if (own := channel._origin.ranges) and not channel._origin.changed:
-        fits = -top - 1 <= own.bottom < own.top <= top
-        if fits and all(float(_short(end)) == end for end in (own.low, own.high)):
-            return own
+    if (stored := channel._origin.ranges) and not channel._origin.changed:
+        fits = -top - 1 <= stored.bottom < stored.top <= top
+        if fits and all(float(_short(end)) == end for end in (stored.low, stored.high)):
+            return stored
     low, high, _, whole = extent_of(channel)
     if whole and high - low < 2 * top:
         return Ranges(low, max(high, low + 1), -top, -top + max(round(high - low), 1))

@@ -40,8 +40,8 @@ class Body:
             self.add_lines(text.split("\n")[:-1])
             return
         rows = self._next_rows(len(values))
-        for column, some in zip(self.columns, values.T, strict=True):
-            column[rows] = some
+        for column, column_values in zip(self.columns, values.T, strict=True):
+            column[rows] = column_values
 
     def add_last_lines(self, lines: list[str], notes: list[str]) -> None:
         join_quoted_lines(lines)

@@ -44,8 +44,8 @@ def find_header(above: Sequence[str], delimiter: str, width: int) -> list[tuple[
         names = rows[1] if len(rows) > 1 else [""] * width
         units = [cell.strip("()[]") * _is_unit(cell) for cell in rows[0]]
         return [
-            (name, unit or own)
-            for (name, own), unit in zip(map(name_and_unit, names), units, strict=True)
+            (name, unit or unit_in_name)
+            for (name, unit_in_name), unit in zip(map(name_and_unit, names), units, strict=True)
         ]
     known = [cells for cells in rows if looks_like_a_header(cells)]
     return [name_and_unit(cell) for cell in (known or rows)[0]]

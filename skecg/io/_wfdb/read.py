@@ -55,7 +55,7 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
     if not by_name and any(len(pieces) != len(keyed[0]) for pieces in keyed):
         raise ValueError("its segments have different signals, but it has no layout segment.")
     channels = [
-        _channel(layout, [own[key] for own in keyed if key in own], header.fs, n_frames)
+        _channel(layout, [segment[key] for segment in keyed if key in segment], header.fs, n_frames)
         for key, layout in keyed[0].items()
     ]
     files = [h.path for h in headers] + [beside(path, s.file) for h in headers for s in h.signals]
@@ -68,7 +68,7 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
         events,
         [comment for comment in header.comments if comment not in stamps],
         provenance,
-        list(dict.fromkeys(note for own in headers for note in own.notes)),
+        list(dict.fromkeys(note for part in headers for note in part.notes)),
         RecordingOrigin("", list(dict.fromkeys(files)), header.fs, stored, list(events)),
     )
 
