@@ -34,9 +34,8 @@ def filter_coloured(
         stacks = Stacks(coloured_guide(estimate, length), round(stretch * length), search, size)
         span = length / stacks.hop
         median_distance = moving_median(stacks.distances[:, min(2, size - 1)], _SLOW_SPAN * span)
-        members = (
-            stacks.distances < np.minimum(limit * np.maximum(median_distance, 0), 1e29)[:, None]
-        )
+        furthest = np.minimum(limit * np.maximum(median_distance, 0), 1e29)
+        members = stacks.distances < furthest[:, None]
         noise = strength**2 * _noise_spectra(stacks, members, x, estimate, length)
         estimate = pilot = _pool(stacks, members, noise, x, pilot).astype(np.float32)
     return centre + unit * estimate.astype(np.float64)

@@ -45,10 +45,10 @@ def _shrink(
         counts = members.sum(axis=1)
         across = _cosines_across(members.shape[1])[counts]
         # A stack is filtered at its own patch's level, or its members' if they are noisier.
-        noise = np.maximum(
-            reference_variance[:, 0], (members * variances[rows]).sum(axis=1) / counts
-        )
-        noise = noise.astype(np.float32)[:, None, None]
+        mean_variance = (members * variances[rows]).sum(axis=1) / counts
+        noise = np.maximum(reference_variance[:, 0], mean_variance).astype(np.float32)[
+            :, None, None
+        ]
         spectra = across @ cosine_transform(stacks.patches(x, rows))
         if pilot is None:
             gains = (np.square(spectra) > _THRESHOLD**2 * noise).astype(np.float32)

@@ -40,13 +40,14 @@ def non_repeating_residual(x: Array, fs: float) -> Array:
     scaled = ((x - x.mean()) / scale).astype(np.float32)
     stacks = Stacks(coloured_guide(scaled, length), 3 * length, round(8 * fs), 7)
     others = stacks.distances < 1e29  # Where matches run out, the distance is huge.
-    others[:, 0] = ~others[:, 1]
+    others[:, 0] = ~others[:, 1]  # A stretch counts as its own match only if it has no other.
 
     def mean_of_matches(rows: slice) -> tuple[Array, Array]:
         shares = (others[rows] / others[rows].sum(axis=1, keepdims=True)).astype(np.float32)
         means = cosine_transform(shares[:, None] @ stacks.patches(scaled, rows))
-        is_own = np.arange(shares.shape[1]) == np.zeros((len(shares), 1))
-        return np.repeat(means, shares.shape[1], axis=1), is_own
+        is_reference = np.zeros(shares.shape, bool)  # The mean replaces only the stack's first.
+        is_reference[:, 0] = True
+        return np.repeat(means, shares.shape[1], axis=1), is_reference
 
     return scale * (scaled - stacks.assemble(mean_of_matches))
 

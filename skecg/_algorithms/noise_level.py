@@ -43,14 +43,14 @@ def local_sigma(x: Array, fs: float, steady: float) -> Array:
         details = np.abs(ndimage.convolve1d(smooth, _DETAIL, mode="mirror"))
         if (live := np.flatnonzero(details > 1e-6)).size:  # not stuck, nor a bridged gap
             step = 2 ** (octave - 1)
-            local_sigma = _following(details[live], fs / step) / GAUSSIAN_MAD
-            level = np.interp(np.arange(len(x)), step * live[::_THINNING], local_sigma)
+            octave_sigma = _adaptive_median(details[live], fs / step) / GAUSSIAN_MAD
+            level = np.interp(np.arange(len(x)), step * live[::_THINNING], octave_sigma)
         variance += level**2 / 2**octave
         smooth = ndimage.convolve1d(smooth, _SMOOTH, mode="mirror")[::2]
     return steady * np.sqrt(variance + level**2 / 2**octaves).clip(1 / _WIDEST, _WIDEST)
 
 
-def _following(sizes: Array, fs: float) -> Array:
+def _adaptive_median(sizes: Array, fs: float) -> Array:
     """A long running median, which gives way to a short one that departs by more than chance."""
     span = max(_SHORT_SPAN * fs, 41)
     short = moving_median(sizes, span)[::_THINNING]
@@ -87,16 +87,16 @@ def bandwidth_by_sure(
     denoise: Callable[[Array, Level, float], Array],
     survey: Survey,
     level_of: Callable[[Array], Level],
-    overall_sigma: float,
+    default: float,
 ) -> float:
-    """The bandwidth near `overall_sigma` at which Stein's unbiased estimate of the error is least.
+    """The bandwidth near `default` at which Stein's unbiased estimate of the error is least.
 
     The estimate needs the divergence of `denoise`, which is taken from its response to
     small random probes (Ramani, Blu and Unser 2008).
     """
     noisy = survey.sample(_SURE_SAMPLES)
     if len(noisy) < 16:
-        return overall_sigma
+        return default
     n_probes = min(8, math.ceil(_SURE_SAMPLES / 2 / len(noisy)))
     probes = np.random.default_rng(0).choice([-1.0, 1.0], (n_probes, len(noisy)))
     sigma = level_of(noisy)
@@ -109,7 +109,7 @@ def bandwidth_by_sure(
         return float(np.mean(((estimate - noisy) / sigma) ** 2) + 2 * divergence)
 
     step = 1.15
-    candidates = overall_sigma * step ** np.arange(-3, 6)
+    candidates = default * step ** np.arange(-3, 6)
     risks = [risk(candidate) for candidate in candidates]
     best = int(np.argmin(risks))
     if best in (0, len(risks) - 1):

@@ -28,9 +28,8 @@ class Stacks:
         self.n_times = len(guide)
         self.length = length = min(length, len(guide))
         self.hop = max(1, length // _HOPS_PER_PATCH)
-        reference_starts = np.append(
-            np.arange(0, len(guide) - length, self.hop), len(guide) - length
-        )
+        last_start = len(guide) - length
+        reference_starts = np.append(np.arange(0, last_start, self.hop), last_start)
         starts, distances = best_matches(
             guide.astype(np.float32),
             reference_starts,

@@ -24,7 +24,7 @@ _FIRST_STARTS = np.arange(4) / 8  # the first stage's centres, in cycles per sam
 _FIRST_ALPHA = 200.0
 _SECOND_SPAN = 60.0  # Hz over which the second stage's centres start
 _TOLERANCE, _MOST_ITERATIONS = 1e-4, 200
-_LEAST_CLAIM = 0.05  # added to a mode's gain, when what the modes leave over is shared
+_GAIN_FLOOR = 0.05  # added to a mode's gain, when what the modes leave over is shared
 _EVENT = 3.5  # local power, in noise variances, from which the fast modes are kept
 _EVENT_REACH = 0.012  # seconds
 _COLOURED_BANDWIDTH = 0.9  # times λ/σ, when patches are compared in the guide
@@ -113,8 +113,8 @@ def _decompose(
         starts = np.arange(n_modes) / n_modes * _SECOND_SPAN / fs
         modes, gains, centres = fit_modes(slow, starts, alpha * ratio**2, *limits)
         # What the modes leave over is too faint to match alone, but sharpens the QRS.
-        claims = np.abs(gains) + _LEAST_CLAIM
-        shares = claims / claims.sum(axis=0)
+        weights = np.abs(gains) + _GAIN_FLOOR
+        shares = weights / weights.sum(axis=0)
         modes += fft.idct(shares * fft.dct(slow - modes.sum(axis=0)))
         gains += shares * (1 - gains.sum(axis=0))
     return np.vstack([modes, x - slow]), np.vstack([gains * slow_gain, 1 - slow_gain]), centres

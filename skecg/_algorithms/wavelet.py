@@ -20,9 +20,8 @@ def threshold_wavelets(x: Array, wavelet: str, level: int, threshold: Level, mod
         level_threshold = threshold
         if np.ndim(threshold):  # A coarse coefficient gathers noise from further away.
             variance = np.pad(np.square(threshold), padding, "symmetric")
-            level_threshold = np.sqrt(
-                moving_mean(variance, 2 ** (level - index + 1)) + 1e-6 * variance
-            )
+            span = 2 ** (level - index + 1)
+            level_threshold = np.sqrt(moving_mean(variance, span) + 1e-6 * variance)
         with np.errstate(divide="ignore", over="ignore"):
             details[index] = level_threshold * pywt.threshold(detail / level_threshold, 1, mode)
     return x.mean() + pywt.iswt([smooth, *details], wavelet)[reach : reach + len(x)]

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from skecg._core import BASELINE, LIMB_VIEWS, Array, bridged, highpass, moving_mean
-from skecg._learned.lead_regression import borrow_from_cleaner_leads
+from skecg._learned.lead_regression import regress_on_cleaner_leads
 from skecg._learned.limb_leads import Frontal, find_frontal
 from skecg._learned.recorder_faults import live_stretches
 
@@ -27,7 +27,7 @@ def denoise_jointly(leads: Array, names: Sequence[str], fs: float, denoise: Filt
     """Estimates for (leads, times), from a filter that `denoise`s each lead on its own."""
     if (frontal := find_frontal(leads, names, fs)) is None:
         estimates = denoise(leads)
-        return borrow_from_cleaner_leads(estimates, _removed(leads, estimates, fs), fs)
+        return regress_on_cleaner_leads(estimates, _removed(leads, estimates, fs), fs)
     if (span := frontal.span) != slice(0, leads.shape[1]):
         inner = frontal._replace(signals=frontal.signals[:, span])
         parts = [
@@ -61,7 +61,7 @@ def _denoise_related(leads: Array, frontal: Frontal, fs: float, denoise: Filter)
         mixing[np.array(others, int)[noisy], 1] = _WILSON_SHARE
 
     removed = _removed(np.vstack([LIMB_VIEWS[pair] @ frontal.signals, signals]), estimates, fs)
-    ecg, std, *events = np.nan_to_num(borrow_from_cleaner_leads(estimates, removed, fs))
+    ecg, std, *events = np.nan_to_num(regress_on_cleaner_leads(estimates, removed, fs))
     shares = mixing**2 / np.square(mixing).sum(axis=1, keepdims=True)
     result = np.array([mixing @ ecg, np.sqrt(mixing**2 @ std**2), *(shares @ e for e in events)])
     result[:, np.isnan(leads)] = np.nan

@@ -18,25 +18,25 @@ _RIDGE = 1e-4
 _LEAST_MISFIT = 0.2  # of a prediction, as a share of its distance from the lead
 
 
-def borrow_from_cleaner_leads(estimates: Array, removed: Array, fs: float) -> Array:
+def regress_on_cleaner_leads(estimates: Array, removed: Array, fs: float) -> Array:
     """Improve the first two planes of `estimates`: each lead's ECG, and its expected error.
 
     A lead is changed only where noise was `removed` from it, and it is far more doubtful
     than others. So a finding that one quiet lead shows alone is neither lost nor spread.
     """
     second = round(fs)
-    plan = Plan(partial(_mend_window, fs=fs), second, round(_WINDOW * fs), second // 2)
+    plan = Plan(partial(_regress_window, fs=fs), second, round(_WINDOW * fs), second // 2)
     improved = in_blocks(np.array([*estimates[:2], removed]), plan)
     return np.concatenate([improved[:2], estimates[2:]])
 
 
-def _mend_window(planes: Array, fs: float) -> Array:
-    mended = planes.copy()
+def _regress_window(planes: Array, fs: float) -> Array:
+    improved = planes.copy()
     ecg, std, removed = planes
     # A lead with a gap, or that is off, neither gives nor gets help.
     rows = np.flatnonzero(np.isfinite(ecg).all(axis=1) & ((ecg == 0).mean(axis=1) < 0.01))
     if len(rows) < 2 or ecg.shape[1] < 2 * fs:
-        return mended
+        return improved
     scale = ecg[rows].std(axis=1, keepdims=True)
     signals, variances = ecg[rows] / scale, np.square(std[rows] / scale)
     errors = moving_mean(variances, _SMOOTHING * fs) + 1e-9
@@ -49,10 +49,10 @@ def _mend_window(planes: Array, fs: float) -> Array:
             noisy_lead = signals[index], variances[index], errors[index]
             distance, share = _prediction(*noisy_lead, signals[helpers], errors[helpers], fs)
             share *= needs[index]
-            mended[0, rows[index]] += scale[index] * share * distance
+            improved[0, rows[index]] += scale[index] * share * distance
             # Errors that repeat with each beat pass into the prediction too, so some stay.
-            mended[1, rows[index]] *= np.sqrt(1 - 0.6 * share)
-    return mended
+            improved[1, rows[index]] *= np.sqrt(1 - 0.6 * share)
+    return improved
 
 
 def _prediction(
@@ -71,7 +71,8 @@ def _prediction(
     gains = coefficients[:-1].reshape(len(_LAGS), -1).sum(axis=0)
     apart = weights @ distance**2
     misfit = max(apart - weights @ variance, _LEAST_MISFIT * apart)
-    doubt = misfit + np.square(gains) @ helper_errors
+    prediction_error = misfit + np.square(gains) @ helper_errors
     # Far more distance than the lead's error explains is something that only it can see.
-    doubt += np.maximum(moving_mean(distance**2, _SMOOTHING * fs) - 6 * (error + doubt), 0)
-    return distance, error / (error + doubt)
+    excess = moving_mean(distance**2, _SMOOTHING * fs) - 6 * (error + prediction_error)
+    prediction_error += np.maximum(excess, 0)
+    return distance, error / (error + prediction_error)

@@ -54,9 +54,7 @@ class RunReport:
 
     def write(self, path: Path, summary: str) -> None:
         worst = sorted(self._worst, reverse=True)
-        sections = _within(
-            _DETAIL_BYTES, (_section(number, outcome) for _, number, outcome in worst)
-        )
+        sections = _within(_DETAIL_BYTES, (_section(number, file) for _, number, file in worst))
         steps = " → ".join(
             f"{step['method']} {json.dumps(step['parameters'])}" for step in self._recipe
         )

@@ -51,11 +51,11 @@ def fit_median_beat(lead: Array, band: Array, beats: Array, fs: float) -> tuple[
     Each QRS gets its own size and sub-sample shift, as far as its noise lets them be told.
     """
     complexes = _around(band, beats, fs)
-    usual = np.median(complexes, axis=0)
-    basis = np.array([usual, np.gradient(usual)])  # Adding a slope is shifting a little.
+    median_qrs = np.median(complexes, axis=0)
+    basis = np.array([median_qrs, np.gradient(median_qrs)])  # Adding a slope is shifting a little.
     energies = np.square(basis).sum(axis=1) + np.finfo(float).tiny
-    changes = (complexes - usual) @ basis.T / energies
-    misfit = np.square(complexes - usual - changes @ basis).sum(axis=1) / energies[0]
+    changes = (complexes - median_qrs) @ basis.T / energies
+    misfit = np.square(complexes - median_qrs - changes @ basis).sum(axis=1) / energies[0]
     changes = np.clip(changes / (1 + 10 * misfit[:, None]), [-0.3, -1.5], [0.3, 1.5])
 
     interval = np.median(np.diff(beats))
@@ -73,8 +73,8 @@ def fit_median_beat(lead: Array, band: Array, beats: Array, fs: float) -> tuple[
 
     # A QRS that is unlike the rest, with no noise about it to blame, is an ectopic beat.
     model = model[len(offsets) : -len(offsets)]
-    usual_noise = moving_median(np.square(band), fs)[beats] * len(usual) / energies[0]
-    unlike = np.square(complexes - usual).sum(axis=1) / energies[0] > 0.5 + 60 * usual_noise
+    usual_noise = moving_median(np.square(band), fs)[beats] * len(median_qrs) / energies[0]
+    unlike = np.square(complexes - median_qrs).sum(axis=1) / energies[0] > 0.5 + 60 * usual_noise
     return model, unlike | _is_irregular(beats)
 
 

@@ -58,7 +58,7 @@ class Voices:
         corners = [0, *self._bins, len(spectrum)]
         for index, gain_spectrum in enumerate(blurred):
             below, voice, above = corners[index : index + 3]
-            # Each voice's say falls to nothing at its neighbours; the last keeps it to the top.
+            # Each voice's weight falls to nothing at its neighbours; the last keeps it to the top.
             at_above = 1 if voice == self._bins[-1] else 0
             at_below = 1 if index == 0 and not keeps_mean else 0
             triangle = np.interp(

@@ -55,17 +55,16 @@ class BaseDenoiser(SignalTransformer):
 
     def _noise_candidates(self) -> dict[str, list[Any]]:
         """The ways to find the noise level, unless it is given."""
-        current = self.get_params()
-        if isinstance(current["sigma"], Real):
+        parameters = self.get_params()
+        if isinstance(parameters["sigma"], Real):
             return {}
-        may_be_coloured = (
-            "noise" in current and current["bandwidth"] != "sure"
-        )  # SURE assumes white noise.
-        return {"sigma": [None, "local"]} | (
-            {"noise": ["white", "coloured"]} if may_be_coloured else {}
-        )
+        candidates: dict[str, list[Any]] = {"sigma": [None, "local"]}
+        # Stein's unbiased risk estimate assumes white noise.
+        if "noise" in parameters and parameters["bandwidth"] != "sure":
+            candidates["noise"] = ["white", "coloured"]
+        return candidates
 
-    def _settled(self) -> dict[str, Any]:
+    def _resolved_defaults(self) -> dict[str, Any]:
         """What the parameters that are None stand for, where that needs no signal."""
         return {}
 

@@ -44,9 +44,9 @@ class LeftoverNoiseWatch:
         if not np.ptp(x):
             return False
         x, result = (x - x.mean()) / np.ptp(x), (result - x.mean()) / np.ptp(x)
-        removed, at_work = (x - result).var(), _NEXT_TO_NOTHING**2
+        removed, enough = (x - result).var(), _NEXT_TO_NOTHING**2
         # From cheap tests to costly ones. The whole power is no less than that in the band.
-        if removed > at_work * x.var() or removed > at_work * (power := self._power(x)):
+        if removed > enough * x.var() or removed > enough * (power := self._power(x)):
             return False
         # Only the network can tell noise from an arrhythmia, which does not repeat either.
         network = LearnedFilter(load_network(shipped_weights("small")), self._fs)

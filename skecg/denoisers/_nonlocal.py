@@ -120,15 +120,15 @@ class NonLocalDenoiser(BaseDenoiser):
         def sizes(default: int, factors: Iterable[float]) -> list[int]:
             return sorted({self._at_own_rate(default * factor) for factor in factors})
 
-        usual = self._default_bandwidth()
+        bandwidth = self._default_bandwidth()
         return {
             "patch_half_width": sizes(self._default_patch, self._patch_factors),
             "search_half_width": sizes(self._default_search, [0.25, 1, 2]),
-            "bandwidth": [round(usual * sixths / 6, 2) for sixths in (3, 5, 6, 7, 9, 15)],
+            "bandwidth": [round(bandwidth * sixths / 6, 2) for sixths in (3, 5, 6, 7, 9, 15)],
             **self._noise_candidates(),
         }
 
-    def _settled(self) -> dict[str, Any]:
+    def _resolved_defaults(self) -> dict[str, Any]:
         return dict(
             zip(("patch_half_width", "search_half_width"), self._half_widths(), strict=True)
         )

@@ -130,4 +130,4 @@ def steps_of(denoiser: Any) -> list[Any]:
 
 def resolved_parameters(step: BaseDenoiser) -> dict[str, Any]:
     """Its parameters, with numbers in place of the None that stands for a default size."""
-    return step.get_params() | step._settled()
+    return step.get_params() | step._resolved_defaults()

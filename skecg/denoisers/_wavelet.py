@@ -98,13 +98,13 @@ class WaveletDenoiser(BaseDenoiser):
             **self._noise_candidates(),
         }
 
-    def _settled(self) -> dict[str, Any]:
+    def _resolved_defaults(self) -> dict[str, Any]:
         return {"threshold": _THRESHOLDS[self.mode] if self.threshold is None else self.threshold}
 
     def _plan(self, survey: Survey) -> Plan:
         level_of, threshold = (
             sigma_finder(self.sigma, survey, self.fs),
-            self._settled()["threshold"],
+            self._resolved_defaults()["threshold"],
         )
         if level_of is None or threshold == 0:
             return Plan(np.copy, margin=0)

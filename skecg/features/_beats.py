@@ -186,8 +186,8 @@ def _qrs_and_t(beats: Array, template: Array, neighbour: int) -> list[float]:
 def _p_wave(beat: Array, rested: Array, height: float) -> list[float]:
     mean = rested[:, _P].mean(axis=0)
     scatter = (rested[:, _P] - mean).std(axis=1).mean()
-    surprise = np.log(((beat[_P] - mean).std() + 0.005) / (scatter + 0.005))
-    return [*_compare(beat[_P], mean, height), surprise]
+    log_deviation = np.log(((beat[_P] - mean).std() + 0.005) / (scatter + 0.005))
+    return [*_compare(beat[_P], mean, height), log_deviation]
 
 
 def _compare(wave: Array, other: Array, height: float) -> list[float]:

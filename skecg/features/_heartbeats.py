@@ -39,7 +39,7 @@ class Heartbeats:
 
     @cached_property
     def likeness(self) -> Array:
-        return correlation(self.shapes[:, QRS], self.usual[QRS])
+        return correlation(self.shapes[:, QRS], self.template[QRS])
 
     @cached_property
     def prematurity(self) -> Array:

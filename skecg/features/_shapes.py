@@ -51,13 +51,12 @@ def _p_waves(beats: Heartbeats) -> dict[str, float]:
     scatter = (waves - template).std(axis=1)
     likeness = correlation(waves, template)
     early = np.append(1, beats.prematurity).argmin()
+    curvature = ndimage.gaussian_filter1d(beats.template, 1.5, order=2)
     return {
         "p_height": np.ptp(template),
         "p_peak": template[np.abs(template).argmax()],
         "pr_interval": -BEAT_TIMES[where][template.argmax()],
-        "p_prominence": np.ptp(
-            ndimage.gaussian_filter1d(beats.template, 1.5, order=2)[_P_WAVE][:-3]
-        ),
+        "p_prominence": np.ptp(curvature[_P_WAVE][:-3]),
         "p_scatter": median(scatter),
         "p_over_scatter": template.std() / (median(scatter) + 1e-4),
         "p_time_scatter": median(np.abs(waves.argmax(axis=1) - template.argmax())) / BEAT_RATE,

@@ -86,9 +86,8 @@ def _shape_of_excerpt(x: Array, fs: float) -> Shape:
     if len(beats) >= max(2, len(x) / fs / 2.5):
         complexes = _around(band, beats, fs)
         template = np.median(complexes, axis=0)
-        is_alike = np.median(np.square(complexes - template).sum(axis=1)) < 0.6 * (
-            template @ template
-        )
+        misfit = np.median(np.square(complexes - template).sum(axis=1))
+        is_alike = misfit < 0.6 * (template @ template)
         is_spiky = np.abs(template).max() > 3.5 * np.median(np.abs(band))
         height = np.ptp(np.median(_around(whole, beats, fs, 3), axis=0))
         if is_alike and is_spiky:

@@ -76,7 +76,9 @@ class _BlindScorer:
                 stacklevel=2,
             )
         if not any(step.removes_baseline for step in steps):
-            noisy, denoised = ([_flattened(x, fs) for x in part] for part in (noisy, denoised))
+            noisy, denoised = (
+                [_without_baseline(x, fs) for x in part] for part in (noisy, denoised)
+            )
         return score_signals(self.name, list(references), denoised, noisy)
 
     def __repr__(self) -> str:
@@ -106,13 +108,13 @@ def _signals_in(X: Any, axis: int) -> list[Array]:
 def _reference_for(x: Array, fs: float) -> tuple[Array, bool]:
     """The stand-in for the clean signal, and whether much of it is an ECG."""
     ecg, std = denoise(x.astype(np.float64), fs, return_std=True)
-    is_too_short_to_tell = len(x) < 2 * fs
-    return ecg, is_too_short_to_tell or np.mean(
-        grade_seconds(x, [ecg, std], fs).grade != UNUSABLE
-    ) > 0.3
+    if len(x) < 2 * fs:  # too short to tell
+        return ecg, True
+    usable_share = np.mean(grade_seconds(x, [ecg, std], fs).grade != UNUSABLE)
+    return ecg, bool(usable_share > 0.3)
 
 
-def _flattened(x: Array, fs: float) -> Array:
+def _without_baseline(x: Array, fs: float) -> Array:
     if np.isnan(x).all():
         return x
     return np.where(np.isnan(x), np.nan, highpass(bridged(x.astype(np.float64)), fs, BASELINE))

@@ -77,9 +77,11 @@ def _described(estimator: Any) -> Any:
             parameters["weights"] = hashlib.sha256(Path(weights).read_bytes()).hexdigest()
         return type(estimator).__name__, parameters
     if isinstance(estimator, BaseEstimator):
-        own = estimator.get_params(deep=False).items()
-        unused = ("n_jobs", "verbose", "memory")
-        return type(estimator).__name__, {n: _described(v) for n, v in own if n not in unused}
+        return type(estimator).__name__, {
+            name: _described(value)
+            for name, value in estimator.get_params(deep=False).items()
+            if name not in ("n_jobs", "verbose", "memory")
+        }
     if isinstance(estimator, list | tuple):
         return [_described(item) for item in estimator]
     if isinstance(estimator, np.generic):

@@ -50,9 +50,10 @@ def race(
         if len(ranked) > 1 and (done := len(scores)) < len(folds):
             leader, rivals = ranked[0], ranked[1:]
             behind = np.average(leader[:done] - scores, weights=weights[:done])
-            # Of a mean over some of the folds, as an estimate of that over all.
             scatter = np.median((rivals - leader).std(axis=1, ddof=1))
-            if behind > _STANDARD_ERRORS * scatter * np.sqrt(1 / done - 1 / len(folds)):
+            # With the finite-population correction, since there are only so many folds.
+            standard_error = scatter * np.sqrt(1 / done - 1 / len(folds))
+            if behind > _STANDARD_ERRORS * standard_error:
                 trial.report(np.average(leader, weights=weights) - behind, 0)
                 raise TrialPruned
     trial.set_user_attr(_FOLD_SCORES, scores)

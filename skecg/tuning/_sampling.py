@@ -47,11 +47,13 @@ def sample_strips(
 
     chosen = []
     by_patient = [
-        _in_turn([places(record) for record in patient_records])
+        _round_robin([places(record) for record in patient_records])
         for patient_records in records_of.values()
     ]
-    for record, where in _in_turn(by_patient):
-        strip = noisy[record][where] + (0.0 if clean is None else 0.0 * clean[record][where])
+    for record, where in _round_robin(by_patient):
+        strip = noisy[record][where]
+        if clean is not None:  # A sample with no reference cannot be scored.
+            strip = np.where(np.isfinite(clean[record][where]), strip, np.nan)
         if np.isfinite(strip).mean() > 0.5 and np.nanmin(strip) < np.nanmax(strip):
             chosen.append((record, where))
             if len(chosen) == count:
@@ -64,8 +66,8 @@ def sample_strips(
     )
 
 
-def _in_turn(iterators: Sequence[Iterator]) -> Iterator:
-    """Round robin, and lazily: an iterator that is not reached is not started."""
+def _round_robin(iterators: Sequence[Iterator]) -> Iterator:
+    """Lazily: an iterator that is not reached is not started."""
     while iterators:
         unfinished = []
         for iterator in iterators:
