@@ -71,8 +71,8 @@ def reusable(function: Callable[Parameters, Result]) -> Callable[Parameters, Res
 
     @wraps(function)
     def run(*arguments: Parameters.args, **options: Parameters.kwargs) -> Result:
-        for memo in _memos[:1]:
-            return memo.call(function, *arguments, **options)
+        if active := _memos[:1]:  # a copy, since another thread may empty the list
+            return active[0].call(function, *arguments, **options)
         return function(*arguments, **options)
 
     return run

@@ -1,4 +1,4 @@
-"""The recordings that were named, and the thread that grades them behind the user's back."""
+"""The recordings that were named, and the thread that grades them in the background."""
 
 import threading
 from collections import OrderedDict
@@ -87,13 +87,10 @@ class Library:
 
     def _read(self, number: int) -> OpenRecording:
         recording = open_recording(self.entries[number].path, self._options)
-        judge = (
-            self.recipe
-            if [step["method"] for step in self.recipe] == ["ecg"]
-            else recipe_named("ecg")
-        )
-        can_judge = all(c.fs >= LOWEST_RATE for c in recording.channels if c.is_ecg)
-        return OpenRecording(recording, judge if can_judge else [])
+        is_the_network = [step["method"] for step in self.recipe] == ["ecg"]
+        grader = self.recipe if is_the_network else recipe_named("ecg")
+        can_grade = all(c.fs >= LOWEST_RATE for c in recording.channels if c.is_ecg)
+        return OpenRecording(recording, grader if can_grade else [])
 
     def _wait_for_turn(self) -> None:
         with self._changed:

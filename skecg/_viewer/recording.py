@@ -31,10 +31,10 @@ class Window(NamedTuple):
 
 
 class OpenRecording:
-    """Its grades and beats are always those of the `judge`, a recipe that ends with "ecg"."""
+    """Its grades and beats always come from `grader`, a recipe that ends with "ecg"."""
 
-    def __init__(self, recording: Recording, judge: Recipe) -> None:
-        self.recording, self._judge = recording, judge
+    def __init__(self, recording: Recording, grader: Recipe) -> None:
+        self.recording, self._grader = recording, grader
         self.channels = [channel for channel in recording.channels if channel.is_ecg]
         self.seconds = max(len(channel.samples) / channel.fs for channel in self.channels)
         self.qualities: list[Quality | None] = [None] * len(self.channels)  # as far as they go
@@ -50,7 +50,7 @@ class OpenRecording:
 
     def window(self, recipe: Recipe, start: float, stop: float, may_preview: bool) -> Window:
         with self._lock:
-            judged = self._exact(json.dumps(self._judge)) if self._judge else None
+            graded = self._exact(json.dumps(self._grader)) if self._grader else None
             is_slow = recipe[-1]["method"] != "ecg" or len(recipe) > 1
             is_exact = not (may_preview and is_slow and self.seconds > stop - start + 4 * _CONTEXT)
             planes = (
@@ -58,7 +58,7 @@ class OpenRecording:
             )
         leads = [
             lead_between(
-                channel, planes[row][:2], start, stop, *self._quality(row, judged, start, stop)
+                channel, planes[row][:2], start, stop, *self._quality(row, graded, start, stop)
             )
             for row, channel in enumerate(self.channels)
         ]
@@ -70,12 +70,12 @@ class OpenRecording:
         # WFDB labels a rhythm, as in "+ (AFIB", only where it begins.
         rhythms = [e for e in self.recording.annotations if e.onset < start and e.text[:3] == "+ ("]
         annotations = [Annotation(start, f"…{e.text[2:]}") for e in rhythms[-1:]] + annotations
-        return Window(leads, self._beats(judged, start, stop), annotations[:500], is_exact)
+        return Window(leads, self._beats(graded, start, stop), annotations[:500], is_exact)
 
     def grade_all(self, wait_for_turn: Callable[[], object]) -> Iterator[None]:
         """Fill in `qualities`, yielding after each part. Each read first waits its turn."""
-        if self._judge:
-            planes = self._lazily(self._judge, _GRADED_BLOCKS, wait_for_turn)
+        if self._grader:
+            planes = self._lazily(self._grader, _GRADED_BLOCKS, wait_for_turn)
             parts = [
                 grade_in_parts(c.samples, p, c.fs)
                 for c, p in zip(self.channels, planes, strict=True)
@@ -106,13 +106,12 @@ class OpenRecording:
         for rows in self._groups():
             channels = [self.channels[row] for row in rows]
             steps = steps_for_leads(recipe, channels[0].fs, [channel.name for channel in channels])
-            planes.update(
-                zip(rows, map(list, zip(*run(steps, channels), strict=True)), strict=True)
-            )
+            for row, *outputs in zip(rows, *run(steps, channels), strict=True):
+                planes[row] = outputs
         return [planes[row] for row in sorted(planes)]
 
     def _lazily(
-        self, recipe: Recipe, n_cached: int, before_reading: Callable[[], object] = int
+        self, recipe: Recipe, n_cached: int, before_reading: Callable[[], object] = lambda: None
     ) -> list[list[Source]]:
         def run(steps: Any, channels: list[Channel]) -> list[list[Source]]:
             return denoise_lazily(
@@ -132,24 +131,24 @@ class OpenRecording:
         return self._by_lead(recipe, run)
 
     def _quality(
-        self, row: int, judged: Any, start: float, stop: float
+        self, row: int, graded: Any, start: float, stop: float
     ) -> tuple[Quality | None, int]:
         """Grades that cover the window, and the second at which they begin."""
         channel, known = self.channels[row], self.qualities[row]
-        if not judged or (known and (self.is_graded or len(known.grade) > stop + _CONTEXT)):
+        if not graded or (known and (self.is_graded or len(known.grade) > stop + _CONTEXT)):
             return known, 0
         where = _with_context(start, stop, channel.fs)
         if not len(raw := channel.samples[where]):
             return None, 0
-        quality = grade_seconds(raw, [plane[where] for plane in judged[row]], channel.fs)
+        quality = grade_seconds(raw, [plane[where] for plane in graded[row]], channel.fs)
         return quality, round(where.start / channel.fs)
 
-    def _beats(self, judged: Any, start: float, stop: float) -> list[float]:
+    def _beats(self, graded: Any, start: float, stop: float) -> list[float]:
         rows, fs = self._groups()[0], self.channels[0].fs
         where = _with_context(start, stop, fs)
-        if not judged or len(judged[0]) < Outputs.EVENTS or where.start >= len(judged[0][0]):
+        if not graded or len(graded[0]) < Outputs.EVENTS or where.start >= len(graded[0][0]):
             return []
-        planes = [[judged[row][plane][where] for row in rows] for plane in range(3)]
+        planes = [[graded[row][plane][where] for row in rows] for plane in range(3)]
         times = (where.start + pick_beats(planes, fs).samples) / fs
         return times[(times >= start) & (times < stop)].tolist()
 

@@ -12,7 +12,7 @@ from werkzeug.exceptions import HTTPException
 
 from skecg._core import check_choice, check_number
 from skecg._viewer.controls import controls_of, methods, recipe_from
-from skecg._viewer.library import Library
+from skecg._viewer.library import Entry, Library
 from skecg._viewer.recording import OpenRecording
 from skecg.plot import (
     GRADE_COLOURS,
@@ -99,16 +99,7 @@ def _routes(library: Library) -> flask.Blueprint:
     @routes.get("/recordings")
     def recordings() -> dict[str, Any]:
         numbers = library.worst_first()
-        rows = [
-            {
-                "number": n,
-                "name": e.name,
-                "error": e.error,
-                "notGood": e.grades and e.grades.share_not_good,
-            }
-            for n in numbers[:_MOST_LISTED]
-            for e in [library.entries[n]]
-        ]
+        rows = [_row(number, library.entries[number]) for number in numbers[:_MOST_LISTED]]
         n_done = sum(library.entries[number].is_done for number in numbers)
         return {
             "rows": rows,
@@ -155,6 +146,11 @@ def _routes(library: Library) -> flask.Blueprint:
     return routes
 
 
+def _row(number: int, entry: Entry) -> dict[str, Any]:
+    not_good = entry.grades.share_not_good if entry.grades else None
+    return {"number": number, "name": entry.name, "error": entry.error, "notGood": not_good}
+
+
 def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
     query, names = flask.request.args, recording.recording.leads
     recipe = recipe_from(query, library.recipe, recording.channels[0].fs)
@@ -162,9 +158,8 @@ def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
     speed, gain = _number("speed", 25, 5, 100), _number("gain", 10, 1, 80)
     width = _number("width", 250, 50, 2000)  # mm of paper
     seconds = 250 / speed if is_standard else max(math.floor(width / speed), 1)
-    start = min(
-        max(_number("start", 0, -math.inf), 0), max(math.ceil(recording.seconds - seconds), 0)
-    )
+    last_start = max(math.ceil(recording.seconds - seconds), 0)
+    start = min(max(_number("start", 0, -math.inf), 0), last_start)
     view = query.get("view") or ("stacked" if len(names) <= 2 else "overlaid")
     check_choice("view", view, _VIEWS)
     with warnings.catch_warnings(record=True) as caught:

@@ -14,7 +14,7 @@ from skecg.denoisers import build, recipe_named, steps_at_rate
 _REAL_NOISE: dict[str, Any] = {"noise": "coloured", "sigma": "local"}
 OURS = {
     "ecg": recipe_named("ecg"),
-    "ecg, small": recipe_named("ecg", size="small"),  # the same, so run only if named
+    "ecg, small": recipe_named("ecg", size="small"),
     "baseline+collaborative, coloured": recipe_named("baseline+collaborative", noise="coloured"),
     "baseline+nlm, coloured": recipe_named("baseline+nlm", **_REAL_NOISE),
     "baseline+vmd-nlm, coloured": recipe_named("baseline+vmd-nlm", **_REAL_NOISE),
@@ -34,9 +34,7 @@ OURS = {
 def contenders(denoisers: Any, fs: float) -> dict[str, Any]:
     """Resolve the `denoisers` argument of a benchmark."""
     if denoisers is None:
-        return {
-            name: build(recipe, fs) for name, recipe in OURS.items() if name != "ecg, small"
-        } | peers(fs)
+        return {name: build(recipe, fs) for name, recipe in OURS.items()} | peers(fs)
     named = dict(denoisers) if isinstance(denoisers, Mapping) else {"yours": denoisers}
     if not named:
         raise ValueError("denoisers is empty. Name at least one, or pass None for all of skecg's.")

@@ -65,22 +65,15 @@ def bench(
     denoisers = chosen(methods, settings, rate)
     options = read_options(None, None)
     own_noise: Any = noise_of_files(noise_from, options, rate) if noise_from else None
-    # The recorder that training never meets is kept out of development too.
-    standard_rows = [
-        "white",
-        "bw",
-        "ma",
-        "em",
-        "mixed",
-        "handheld",
-        *["cinc2011"] * (records != "validation"),
-    ]
+    default_noises = ["white", "bw", "ma", "em", "mixed", "handheld"]
+    if records != "validation":  # This recorder is kept out of development as well as training.
+        default_noises.append("cinc2011")
     typer.echo(f"Measuring on {records}...", err=True)
     report = evaluate(
         denoisers,
         records=records,
         fs=fs,
-        noises=split_commas(noise) or standard_rows,
+        noises=split_commas(noise) or default_noises,
         snrs=snr or (5, 15, 20),
         own_noise=own_noise,
         findings=findings,

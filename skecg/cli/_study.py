@@ -42,8 +42,8 @@ def study(
 
     files = {"rhythms": "rhythms.md", "beats": "study.md"}
     check_choice("task", task, [*files, None])
-    hinted = ["rhythms"] * bool(n_records) + ["beats"] * bool(noise or snr or minutes)
-    tasks = [task] if task else hinted or list(files)
+    has_options = {"rhythms": n_records, "beats": noise or snr or minutes}
+    tasks = [task] if task else [name for name in files if has_options[name]] or list(files)
     for name in tasks if output else ():
         refuse_overwrite(Path(output or "", files[name]), force)
     shared: dict[str, Any] = {"random_state": seed, "n_jobs": jobs, "verbose": 1}

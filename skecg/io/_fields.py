@@ -36,7 +36,10 @@ def date_in(text: str, layouts: Sequence[str]) -> datetime.date | None:
 def compact_moment(text: str) -> datetime.datetime | None:
     """From 20240131100001.5, as HL7 and DICOM write it, down to the day. A zone is left out."""
     found = re.fullmatch(r"(\d{8}(?:\d\d){0,3})(\.\d{1,6})?\d*(?:[+-]\d{4})?", text.strip())
-    if not found or (len(found[1]) < 14 and found[0].partition(found[1])[2][:1] not in "+-"):
+    if not found:
+        return None
+    has_fraction = found[0].removeprefix(found[1])[:1] not in "+-"
+    if has_fraction and len(found[1]) < 14:  # Only a time with seconds may have one.
         return None
     return moment_in(f"{found[1]:0<14}{found[2] or '.0'}", ["%Y%m%d%H%M%S.%f"])
 

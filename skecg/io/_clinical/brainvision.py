@@ -84,17 +84,11 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
             samples = interleaved(samples_file, offset, dtype, (length, n_channels), index, scale)
         channels.append(Channel(name.replace(r"\1", ","), unit or "µV", fs, samples))
     start, events = _markers(marker_file, fs) if marker_file.is_file() else (None, [])
-    n_pauses = sum(event.text.startswith("New Segment") for event in events)
-    notes = [f"it was paused {n_pauses} time(s); each pause is a marker, not a gap"] * bool(
-        n_pauses
-    )
-    return Recording(
-        channels,
-        start,
-        events,
-        notes=notes,
-        _origin=RecordingOrigin(files=[samples_file, marker_file]),
-    )
+    notes = []
+    if n_pauses := sum(event.text.startswith("New Segment") for event in events):
+        notes.append(f"it was paused {n_pauses} time(s); each pause is a marker, not a gap")
+    origin = RecordingOrigin(files=[samples_file, marker_file])
+    return Recording(channels, start, events, notes=notes, _origin=origin)
 
 
 def _settings(path: Path) -> dict[str, str]:
@@ -113,9 +107,8 @@ def _markers(path: Path, fs: float) -> tuple[datetime.datetime | None, list[Anno
             if kind == "New Segment" and position in ("0", "1"):
                 start = compact_moment(f"{date[:14]}.{date[14:] or 0}")
             else:
-                duration = (
-                    int(size) / fs if re.fullmatch(r"[0-9]{1,12}", size) and int(size) > 1 else None
-                )
+                is_a_stretch = re.fullmatch(r"[0-9]{1,12}", size) and int(size) > 1
+                duration = int(size) / fs if is_a_stretch else None
                 label = f"{kind}/{text}".strip("/").replace(r"\1", ",")
                 events.append(Annotation((int(position) - 1) / fs, label, duration))
     return start, sorted(events, key=lambda event: event.onset)

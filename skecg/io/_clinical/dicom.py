@@ -115,9 +115,8 @@ def _segments(group: Any, rows: Array, padding: int | None, notes: list[str]) ->
     fs = float(group.SamplingFrequency)
     channels = zip(group.ChannelDefinitionSequence, rows, strict=True)
     for number, (channel, counts) in enumerate(channels, 1):
-        sources, units = (
-            channel.get(f"Channel{s}Sequence") for s in ("Source", "SensitivityUnits")
-        )
+        sources = channel.get("ChannelSourceSequence")
+        units = channel.get("ChannelSensitivityUnitsSequence")
         name = sources[0].CodeMeaning if sources else channel.get("ChannelLabel") or f"ch{number}"
         name = lead[1] if (lead := _LEAD.match(name)) else name
         status = np.ravel(channel.get("ChannelStatus") or "OK").tolist()
@@ -144,8 +143,9 @@ def _onset(group: Any) -> float:
 def _sign_extended(counts: Array, bits: int | None) -> Array:
     """The standard has the writer do this, but some store 12 bits as they do for pixels."""
     values = counts.astype(np.float64)
-    is_narrow = counts.dtype.kind == "i" and bits and bits < 8 * counts.itemsize
-    if is_narrow and bits and values.min() >= 0 and values.max() < 2**bits:
+    if counts.dtype.kind != "i" or not bits or bits >= 8 * counts.itemsize:
+        return values
+    if values.min() >= 0 and values.max() < 2**bits:
         values[values >= 2 ** (bits - 1)] -= 2**bits
     return values
 

@@ -25,10 +25,8 @@ def read_ishne(path: Path, options: ReadOptions) -> Recording:
     header = read_bytes(path, 0, _FIXED).tobytes().ljust(_FIXED, b"\0")
     comment_size, claimed, _, offset = struct.unpack_from("<4i", header, 10)
     n_leads, *codes = struct.unpack_from("<13h", header, 156)
-    nanovolts, (fs,) = (
-        struct.unpack_from("<12h", header, 206),
-        struct.unpack_from("<h", header, 272),
-    )
+    nanovolts = struct.unpack_from("<12h", header, 206)
+    (fs,) = struct.unpack_from("<h", header, 272)
     if (
         not 0 < n_leads <= _MOST_LEADS
         or offset < _FIXED + max(comment_size, 0)

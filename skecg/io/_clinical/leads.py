@@ -52,9 +52,9 @@ def on_one_time_axis(segments: Sequence[Segment], notes: list[str]) -> list[Chan
 
 def _agree(first: Array, second: Array) -> bool:
     differences = (first - second)[~np.isnan(first - second)]
-    return not len(differences) or np.abs(differences).max() <= _SAME * (
-        np.nanmax(first) - np.nanmin(first)
-    )
+    if not len(differences):
+        return True
+    return np.abs(differences).max() <= _SAME * (np.nanmax(first) - np.nanmin(first))
 
 
 def all_ecg(channels: Sequence[Channel]) -> list[Channel]:

@@ -1,5 +1,6 @@
 """FIF and EEGLAB files, through MNE. Their samples stay on disk where MNE can leave them."""
 
+import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -64,10 +65,7 @@ def _recording(raw: Any, units: list[str], scale: float) -> Recording:
         Channel(name, unit, fs, LazySamples(raw.n_times, partial(load, row), step), kind == "ecg")
         for row, (name, unit, kind) in enumerate(zip(raw.ch_names, units, kinds, strict=True))
     ]
-    start = raw.info["meas_date"]
-    start = (
-        start
-        and start.replace(tzinfo=None) + np.timedelta64(round(1e6 * raw.first_time), "us").item()
-    )
+    if start := raw.info["meas_date"]:
+        start = start.replace(tzinfo=None) + datetime.timedelta(seconds=raw.first_time)
     files = [Path(name) for name in raw.filenames if name]
     return Recording(channels, start, events, _origin=RecordingOrigin(files=files))

@@ -17,13 +17,7 @@ def bids_sidecars(path: Path) -> list[Path]:
     *entities, suffix = stem_of(path).split("_")
     if suffix not in ("physio", "stim"):
         beside = path.with_name(f"{stem_of(path)}.json")
-        has_keys = beside.is_file() and beside.stat().st_size < _MOST_BYTES
-        return (
-            [beside]
-            if has_keys
-            and all(key in beside.read_bytes() for key in (b'"Columns"', b'"SamplingFrequency"'))
-            else []
-        )
+        return [beside] if _looks_like_bids(beside) else []
     found: list[Path] = []
     for folder in path.absolute().parents[:_LEVELS]:
         fitting = [
@@ -35,6 +29,13 @@ def bids_sidecars(path: Path) -> list[Path]:
         if (folder / "dataset_description.json").is_file():
             break
     return found
+
+
+def _looks_like_bids(sidecar: Path) -> bool:
+    if not sidecar.is_file() or sidecar.stat().st_size >= _MOST_BYTES:
+        return False
+    content = sidecar.read_bytes()
+    return b'"Columns"' in content and b'"SamplingFrequency"' in content
 
 
 def bids_preamble(sidecars: list[Path], notes: list[str]) -> Preamble:
