@@ -290,7 +290,9 @@ def score_signals(name: str, clean: Any, denoised: Any, noisy: Any) -> float:
     """The metric of that name, negated if less is better. It is for skecg's own scorers."""
     if name in _LESS_IS_BETTER:
         return -_LESS_IS_BETTER[name](clean, denoised)
-    return _GREATER_IS_BETTER[name](clean, denoised, *[noisy] * (name == "snr_improvement"))
+    if name == "snr_improvement":
+        return snr_improvement(clean, denoised, noisy)
+    return _GREATER_IS_BETTER[name](clean, denoised)
 
 
 def _measure(metric: Callable[..., float], average: bool, *arrays: Any) -> Any:

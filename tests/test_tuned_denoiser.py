@@ -106,6 +106,13 @@ def test_the_sample_is_bounded_spread_over_patients_and_never_flat():
     assert max(np.bincount(strips.groups)) <= 10
 
 
+def test_a_patient_with_many_recordings_gives_no_more_strips_than_another():
+    recordings = [np.arange(5000.0) + 10_000 * number for number in range(6)]
+    options = {"n_times": 1000, "splits_leads": True, "rng": np.random.default_rng(0)}
+    strips = sample_strips(recordings, None, np.array([0, 1, 1, 1, 1, 1]), count=8, **options)
+    assert sum(strip[0] < 10_000 for strip in strips.noisy) == 4
+
+
 def test_any_layout_is_tuned_and_kept():
     leads_last = WHITE.reshape(5, 2, -1).swapaxes(1, 2)
     ragged = [WHITE[0], WHITE[1, :2000], WHITE[2:4]]

@@ -177,7 +177,6 @@ def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
         speed,
         gain,
     )
-    beats = window.beats
     return {
         "svg": draw_sheet(drawn),
         "start": start,
@@ -186,11 +185,17 @@ def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
         "view": view,
         "hasTwelveLeads": has_twelve_leads(names),
         "timeOfDay": time_of_day(recording.recording.start, start),
-        "rate": round(60 * (len(beats) - 1) / (beats[-1] - beats[0])) if len(beats) > 1 else None,
+        "rate": _beats_per_minute(window.beats),
         "isExact": window.is_exact,
         "controls": controls_of(recipe),
         "notes": list(dict.fromkeys([*warned, *recording.recording.notes]))[:10],
     }
+
+
+def _beats_per_minute(times: Sequence[float]) -> int | None:
+    if len(times) < 2:
+        return None
+    return round(60 * (len(times) - 1) / (times[-1] - times[0]))
 
 
 def _number(name: str, default: float, low: float, high: float = math.inf) -> float:

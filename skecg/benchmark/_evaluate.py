@@ -97,7 +97,8 @@ def evaluate(
     named = contenders(denoisers, fs)
     runs = {name: partial(denoise, fs=fs, denoiser=denoiser) for name, denoiser in named.items()}
     cohort = replace(load_cohort(records, fs), own_noise=own_noise)
-    noises = [*noises, *["own"] * (own_noise is not None)]
+    if own_noise is not None:
+        noises = [*noises, "own"]
     waves = Cohort(with_wave_limits(fs), fs, cohort.noise_source) if findings else None
     parallel = Parallel(n_jobs)
     results = parallel(

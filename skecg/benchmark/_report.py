@@ -65,7 +65,8 @@ class Report:
     def save(self, folder: PathLike) -> None:
         """Write the tables as Markdown, every measurement as CSV, and the plots, in `folder`."""
         names = ["gains", "findings", "errors", "speed"]
-        names += ["subtle", "lethal", "uncertainty"] * (not self.lethal.empty)
+        if not self.lethal.empty:
+            names += ["subtle", "lethal", "uncertainty"]
         frames = {f"{name}.csv": getattr(self, name) for name in names}
         figures = {
             "gains": _plot_patients(self.gains, "noise", "gain", "mean", "Gain (dB)", 0),

@@ -31,7 +31,8 @@ class Tally:
         from skecg._batch import Grades
 
         statuses = ["denoised", "already done", "failed"]
-        statuses += ["passed over"] * bool(self._counts["passed over"])
+        if self._counts["passed over"]:
+            statuses.append("passed over")
         text = ", ".join(f"{self._counts[status]} {status}" for status in statuses) + "."
         if any(self._seconds):
             text += f" Of the time graded, {Grades(*self._seconds)}."

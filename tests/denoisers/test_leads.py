@@ -48,6 +48,13 @@ def test_the_relations_are_kept(added):
     assert snr(CLEAN, result) > snr(CLEAN, denoise(noisy, 360)) - 0.7
 
 
+def test_chest_leads_that_carry_a_limb_electrodes_noise_keep_their_shape():
+    noisy = CLEAN + LEFT_ARM[:, None] * noise(-3)[0]
+    together, alone = (denoise(noisy, 360, denoiser)[6:] for denoiser in (TOGETHER, ALONE))
+    for clean, ours, on_its_own in zip(CLEAN[6:], together, alone, strict=True):
+        assert snr(clean, ours) > snr(clean, on_its_own) - 1
+
+
 @pytest.mark.parametrize("spoil", [lambda x: 1.3 * x, lambda x: np.roll(x, 100)])
 def test_relations_that_the_input_lacks_are_not_imposed(spoil):
     noisy = CLEAN + noise(25)

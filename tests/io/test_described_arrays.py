@@ -116,6 +116,15 @@ def test_bids_takes_its_sidecars_and_a_folder_does_not_take_them_for_recordings(
     assert (status, "1 denoised" in out) == (0, True), err
 
 
+def test_of_two_bids_sidecars_in_a_folder_the_more_specific_wins(tmp_path):
+    table = tmp_path / "sub-1_task-rest_physio.tsv"
+    table.write_text("".join(f"{value}\n" for value in ONE))
+    for name, fs in (("task-rest", 100), ("sub-1_task-rest", 250)):
+        fields = {"SamplingFrequency": fs, "Columns": ["cardiac"]}
+        (tmp_path / f"{name}_physio.json").write_text(json.dumps(fields))
+    assert read(table).fs == 250
+
+
 @pytest.mark.parametrize("name", ["a_raw.fif", "a_raw.fif.gz"])
 def test_fif(tmp_path, name):
     info = mne.create_info(["I", "II", "ECG like"], 250, ["ecg", "ecg", "eeg"])

@@ -189,3 +189,8 @@ def test_what_cannot_be_honoured_is_refused_by_name(tmp_path):
     header.write_text(text.replace("[Binary Infos]", "SegmentationType=MARKERBASED"))
     with pytest.raises(ValueError, match="SegmentationType"):
         read(header)
+
+
+def test_brainvision_counts_a_markers_position_from_one(tmp_path):
+    made.brainvision(header := tmp_path / "a.vhdr")  # with a marker at 251, at 250 Hz
+    assert read(header).annotations == [Annotation(1.0, "Stimulus/S 1")]

@@ -53,6 +53,20 @@ def test_attention_is_a_softmax_over_patches(offset, n_keys, patch, channels):
     np.testing.assert_allclose(means, weights @ patches, atol=1e-4)
 
 
+@pytest.mark.parametrize("offset", [-500, 0, 500])
+def test_the_attentions_weights_match_scipys_softmax(offset):
+    rng = np.random.default_rng(0)
+    scores, barred = np.float32(rng.normal(offset, 9, (2, 5, 77))), np.arange(5)[:, None] + [9, 30]
+    is_barred = (np.arange(77) >= barred[:, :1]) & (np.arange(77) < barred[:, 1:])
+    expected = softmax(np.where(is_barred, -np.inf, scores), axis=-1)
+    # With identity matrices for the queries and the values, the result is the weights.
+    queries, values = (np.float32([np.eye(*shape)] * 2) for shape in ((5, 5), (77, 80)))
+    layout = Attention(1, 1, barred)
+    weights = NumpyOperations({}).attend(queries, scores.swapaxes(1, 2), values, layout)
+    # The kernel drops weights under 2**-31, which a mean in single precision could not hold.
+    np.testing.assert_allclose(weights[..., :77], expected, rtol=2e-5, atol=2.0**-31)
+
+
 @pytest.mark.parametrize(("n_times", "taps", "width"), [(1, 3, 16), (57, 5, 4), (50, 1, 40)])
 def test_convolution_is_a_product_with_padded_windows(n_times, taps, width):
     rng = np.random.default_rng(0)

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,9 @@ import pytest
 from helpers import assert_close, save_ecg
 
 from skecg._viewer import Library, Server
+from skecg.datasets import make_ecg
 from skecg.denoisers import recipe_named
-from skecg.io import ReadOptions, Recording, read, write
+from skecg.io import Annotation, ReadOptions, Recording, read, write
 
 
 @pytest.fixture
@@ -59,6 +61,25 @@ def test_only_the_window_is_read(skecg, monkeypatch):
     )
     recording.window(recipe_named("ecg"), 600, 610, may_preview=True)
     assert 0 < sum(lengths) < 2 * 100 * 360
+
+
+def test_the_beats_and_the_rate_are_those_on_screen(serve):
+    ecg, peaks, _ = make_ecg(60, 250, random_state=0, return_beats=True)
+    write("a.npz", Recording.from_array([ecg], 250, ["II"]))
+    get, _, library = serve("a.npz")
+    on_screen = peaks[(peaks >= 30 * 250) & (peaks < 40 * 250)] / 250
+    window = library.open(0).window(recipe_named("ecg"), 30, 40, may_preview=False)
+    np.testing.assert_allclose(window.beats, on_screen, atol=0.02)
+    rate = get("recordings/0/sheet?start=30&width=250").json["rate"]
+    assert rate == pytest.approx(60 / np.diff(on_screen).mean(), abs=1)
+
+
+def test_a_jump_passes_over_the_annotations_on_screen(serve):
+    recording = Recording.from_array([make_ecg(60, 250, random_state=0)], 250, ["II"])
+    events = [Annotation(onset, "cough") for onset in (2, 5, 22, 28, 41, 50)]
+    write("a.edf", replace(recording, annotations=events))
+    answer = serve("a.edf")[0]("recordings/0/annotation?start=20&stop=30").json
+    assert (answer["previous"], answer["next"]) == (5, 41)
 
 
 def test_nothing_is_served_without_the_token_or_under_another_name(serve):

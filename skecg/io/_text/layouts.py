@@ -50,12 +50,15 @@ def _labchart(lines: list[str]) -> None:
     last = max(at for at, _ in keyed.values())
     first_row = next((row for row in rows[last + 1 :] if any(row)), [])
     n_numbers = sum(kind_of(cell) in ("number", "clock") for cell in first_row)
-    titles = ["time"] * (n_numbers > len(names)) + list(map(_title, names, units))
+    titles = list(map(_title, names, units))
+    if n_numbers > len(names):
+        titles.insert(0, "time")
     delimiter = "\t" if "\t" in lines[last] else ";"
     for key, (at, _) in keyed.items():
         lines[at] = lines[at] if key == "Interval=" else ""
-    has_comments = any(f"{delimiter}#" in line for line in lines)
-    lines[last] = delimiter.join(titles + ["comment"] * has_comments)
+    if any(f"{delimiter}#" in line for line in lines):
+        titles.append("comment")
+    lines[last] = delimiter.join(titles)
 
 
 def _apple_watch(lines: list[str]) -> None:

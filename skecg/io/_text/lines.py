@@ -80,9 +80,8 @@ def join_quoted_lines(lines: list[str]) -> None:
                 if '"' in lines[last].replace('""', ""):
                     if _CLOSING_QUOTE.match(lines[last]):
                         # The joined line goes last, where it may open the next quote.
-                        lines[number : last + 1] = ["#"] * (last - number) + [
-                            " ".join(lines[number : last + 1])
-                        ]
+                        lines[last] = " ".join(lines[number : last + 1])
+                        lines[number:last] = ["#"] * (last - number)
                     break
                 if re.fullmatch(r"[\d\s.,;|+-]*\d[\d\s.,;|+-]*", lines[last][:200]):
                     break  # A row of samples is in no cell, so the quote is a stray one.

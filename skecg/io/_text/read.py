@@ -136,9 +136,8 @@ def _header(
         return [name_and_unit(name) for name in layout.names]
     used = max((k + 1 for k, kind in enumerate(layout.kinds) if kind != "missing"), default=width)
     if used <= len(preamble.columns) <= width:
-        return [(name, preamble.units.get(name, "")) for name in preamble.columns + [""] * width][
-            :width
-        ]
+        names = preamble.columns + [""] * (width - len(preamble.columns))
+        return [(name, preamble.units.get(name, "")) for name in names]
     if preamble.lead and layout.kinds.count("number") == 1 and "clock" not in layout.kinds:
         return [(preamble.lead if kind == "number" else "", "") for kind in layout.kinds]
     # Rows may end with a delimiter that the header lacks.
