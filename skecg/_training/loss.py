@@ -7,6 +7,8 @@ from skecg._learned import Estimates
 from skecg._training.examples import Batch
 
 _FINDING_WEIGHT = 100.0
+_SUBTLE_WEIGHT = 80.0  # in addition, on a finding's power up to _SUBTLE_POWER
+_SUBTLE_POWER = 5e-3  # that of a train of small P waves
 _ERASURE_WEIGHT = 8.0
 _ERASURE_FROM = 0.3  # the share of a tall wave's height whose loss is ordinary error
 _LETHAL_WEIGHT = 3.0
@@ -23,8 +25,9 @@ def total_loss(estimates: Estimates, batch: Batch) -> Tensor:
     error = signal - target
     # What is lost of a finding counts many times over, unless the noise drowns it anyway.
     finding = torch.from_numpy(batch.finding)
-    lost = _share_lost(error, finding).square() * finding.var(1)
-    penalty = _FINDING_WEIGHT * torch.from_numpy(batch.clarity) * lost
+    power = finding.var(1)
+    worth = _FINDING_WEIGHT * power + _SUBTLE_WEIGHT * power.clamp(max=_SUBTLE_POWER)
+    penalty = worth * torch.from_numpy(batch.clarity) * _share_lost(error, finding).square()
     penalty = penalty + _ERASURE_WEIGHT * _erased(error, target)
     # In logarithms a decibel is worth as much in light noise as in heavy, down to a floor.
     floor = _floor(target)
