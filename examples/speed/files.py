@@ -2,6 +2,7 @@
 
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,6 +13,11 @@ from timing import FS, best_times, is_quick, measure, noisy_record
 from skecg import ECGDenoiser
 from skecg.datasets import fetch_chapman
 from skecg.io import Recording, read, write
+
+LIBRARIES = [sys.executable, "-c", "import numba, scipy.signal, sklearn.pipeline"]
+quick = is_quick(__doc__)
+rounds, sizes = (0, ["small"]) if quick else (2, ["small", "full"])
+records = fetch_chapman("train")[: 3 if quick else 200]
 
 
 def run(source: Path, *options: object) -> tuple[float, float]:
@@ -30,42 +36,54 @@ def with_neurokit2(folder: Path) -> float:
     return (time.perf_counter() - start) / len(files)
 
 
-quick = is_quick(__doc__)
-records = fetch_chapman("train")[: 3 if quick else 200]
-X = np.array([record.signals for record in records[:40]])
-peer, one, two = best_times(
-    lambda: [neurokit2.ecg_clean(lead, 500) for lead in X.reshape(-1, X.shape[-1])],
-    lambda: ECGDenoiser(500, leads=records[0].leads).transform(X),
-    lambda: ECGDenoiser(500, leads=records[0].leads, n_jobs=2).transform(X),
-    rounds=0 if quick else 2,
-)
-print(
-    f"As an array: {1000 * one / len(X):.0f} ms a record, {one / peer:.2f} times NeuroKit2's time"
-)
-print(f"Two cores are {one / two:.2f} times as fast")
+def time_arrays(size: str) -> None:
+    X, leads = np.array([record.signals for record in records[:100]]), records[0].leads
+    peer, one, two = best_times(
+        lambda: [neurokit2.ecg_clean(lead, 500) for lead in X.reshape(-1, X.shape[-1])],
+        lambda: ECGDenoiser(500, size=size, leads=leads).transform(X),
+        lambda: ECGDenoiser(500, size=size, leads=leads, n_jobs=2).transform(X),
+        rounds=rounds,
+    )
+    print(
+        f"{size}, as an array: {1000 * one / len(X):.0f} ms a record, {one / peer:.2f} times "
+        f"NeuroKit2's {1000 * peer / len(X):.0f}; two cores are {one / two:.2f} times as fast"
+    )
 
-with TemporaryDirectory() as name:
-    folder, few, holter = Path(name, "ecgs"), Path(name, "few"), Path(name, "holter.hea")
-    for number, record in enumerate(records):
-        for place in [folder, few] if number < 2 else [folder]:
-            write(
-                place / f"{record.name}.hea",
-                Recording.from_array(record.signals, 500, record.leads),
-            )
-    run(few)  # Any compiling is done here.
-    print(f"One short file, from start to end: {run(next(few.glob('*.hea')))[0]:.1f} s")
+
+def time_files(folder: Path, few: Path, size: str) -> None:
     peer = with_neurokit2(folder)
     for cores in [1] if quick else [1, 2]:
         # The time for two records, which is mostly that to start, is taken off.
-        seconds = (run(folder, "-j", cores)[0] - run(few, "-j", cores)[0]) / (len(records) - 2)
+        whole, start = (run(f, "-j", cores, "--set", f"size={size}")[0] for f in (folder, few))
+        seconds = (whole - start) / (len(records) - 2)
         print(
-            f"From file to file on {cores} core(s): {1000 * seconds:.0f} ms a record, "
-            f"{seconds / peer:.2f} times NeuroKit2's on one, "
+            f"{size}, from file to file on {cores} core(s): {1000 * seconds:.0f} ms a record, "
+            f"{seconds / peer:.2f} times NeuroKit2's {1000 * peer:.0f} on one, "
             f"{seconds * 800_000 / 3600:.0f} hours for 800,000"
         )
+
+
+def time_start(file: Path) -> None:
+    whole, libraries = best_times(partial(run, file), partial(measure, LIBRARIES), rounds=rounds)
+    print(f"One short file: {whole:.1f} s, {whole / libraries:.2f} times its libraries' import")
+
+
+def time_holter(file: Path) -> None:
+    write(file, Recording.from_array([noisy_record(6 * 3600)] * 3, FS))
+    (one, _), (two, megabytes) = (run(file, "-j", cores) for cores in (1, 2))
+    print(f"Six hours, 3 leads: {one:.1f} s on one core; {two:.1f} s, {megabytes:.0f} MB on two")
+
+
+with TemporaryDirectory() as name:
+    folder, few = Path(name, "ecgs"), Path(name, "few")
+    for number, record in enumerate(records):
+        recording = Recording.from_array(record.signals, 500, record.leads)
+        for place in [folder, few] if number < 2 else [folder]:
+            write(place / f"{record.name}.hea", recording)
+    run(few)  # Any compiling is done here.
+    for size in sizes:
+        time_arrays(size)
+        time_files(folder, few, size)
+    time_start(next(few.glob("*.hea")))
     if not quick:
-        write(holter, Recording.from_array([noisy_record(6 * 3600)] * 3, FS))
-        (one, _), (two, megabytes) = (run(holter, "-j", cores) for cores in (1, 2))
-        print(
-            f"Six hours, 3 leads: {one:.0f} s on one core; {two:.0f} s, {megabytes:.0f} MB on two"
-        )
+        time_holter(Path(name, "holter.hea"))

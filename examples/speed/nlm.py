@@ -30,10 +30,10 @@ def ours(x: np.ndarray, n_jobs: int = 1) -> np.ndarray:
 quick = is_quick(__doc__)
 for seconds in [10] if quick else [10, 60, 600]:
     x = noisy_record(seconds)
-    peer, own = best_times(lambda x=x: darbon(x), lambda x=x: ours(x), rounds=2)
+    peer, taken = best_times(lambda x=x: darbon(x), lambda x=x: ours(x), rounds=2)
     pairs = len(x) * M - M * (M + 1) / 2
     print(
-        f"{seconds} s: {peer / own:.0f} times NumPy, {1e9 * own / pairs:.2f} ns per pair, "
+        f"{seconds} s: {peer / taken:.0f} times NumPy, {1e9 * taken / pairs:.2f} ns per pair, "
         f"within {np.abs(darbon(x) - ours(x)).max():.0e} mV"
     )
 x = noisy_record(60 if quick else 7200)

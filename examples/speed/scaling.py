@@ -23,9 +23,9 @@ rounds = 0 if quick else 2
 short, long = (noisy_record(seconds) for seconds in ((5, 30) if quick else (180, 1080)))
 
 print(f"{'':36}{'s an hour':>10}{'over NLM':>9}{'local':>7}{'6x as long':>11}{'extra MB':>9}")
-for denoiser in [*WHITE, ECGDenoiser(FS)]:
+for denoiser in [*WHITE, ECGDenoiser(FS, size="small"), ECGDenoiser(FS)]:
     local = clone(denoiser).set_params(sigma="local") if denoiser in WHITE else denoiser
-    runs = (partial(denoise, short, FS, own) for own in (denoiser, NLMDenoiser(), local))
+    runs = (partial(denoise, short, FS, one) for one in (denoiser, NLMDenoiser(), local))
     seconds, nlm, with_local = best_times(*runs, rounds=rounds)
     tracemalloc.start()
     (longer,) = best_times(partial(denoise, long, FS, denoiser), rounds=0)
