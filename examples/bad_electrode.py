@@ -22,7 +22,8 @@ def noise(leads: np.ndarray, level: float) -> np.ndarray:
     return add_noise(leads, 500, "handheld", level, source="test", random_state=0) - leads
 
 
-chest, everywhere = 6 + rows % 6, noise(clean, 5)
+chest = 6 + rows % 6
+everywhere = noise(clean, 5)
 everywhere[:, 2:6] = FROM_I_AND_II @ everywhere[:, :2]
 CASES = {  # the noise, and the leads to score
     "A chest electrode": (

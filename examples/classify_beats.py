@@ -17,7 +17,8 @@ classifier = HistGradientBoostingClassifier(max_depth=2, early_stopping=False, r
 
 # A denoiser inside the Pipeline runs on every window, so search on a sample of the beats.
 X, y, patients = fetch_beats([106, 119, 208, 223], per_record=60, source="train", **noise)
-is_ventricular, folds = y == "V", GroupKFold(2)
+is_ventricular = y == "V"
+folds = GroupKFold(2)
 with TemporaryDirectory() as cache:
     steps = [("denoiser", ECGDenoiser(360)), ("features", BeatFeatures(360)), ("model", classifier)]
     pipeline = Pipeline(steps, memory=cache)

@@ -25,7 +25,8 @@ figure.savefig("modes.png")
 
 planes = STBEMDNLM(fs=FS).decompose(noisy)
 figure, grid = plt.subplots(4, 2, figsize=(11, 7), sharex=True, sharey=True, layout="constrained")
-signed, positive = {"vmin": -1.5, "vmax": 1.5, "cmap": "RdBu_r"}, {"vmin": 0, "vmax": 8}
+signed = {"vmin": -1.5, "vmax": 1.5, "cmap": "RdBu_r"}
+positive = {"vmin": 0, "vmax": 8}
 images = [
     (f"{name}{when}", plane[index], positive if name == "Residue" else signed)
     for index, name in enumerate(["BIMF 1", "BIMF 2", "Residue"])

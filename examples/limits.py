@@ -35,12 +35,14 @@ for name, clean, seconds in (
     for level in (20, 10, 5, 0):
         pairs = zip(clean[:, wave], denoise(noisy(clean, level), FS)[:, wave], strict=True)
         kept = np.array([np.polyfit(true, found, 1)[0] for true, found in pairs])
-        median, lost = np.median(kept), np.mean(kept < 0.5)
+        median = np.median(kept)
+        lost = np.mean(kept < 0.5)
         print(f"{name} ({len(kept)}) at {level} dB: {median:.2f} kept, {lost:.0%} lost")
 
 clean = make_pairs("DS2", starts=[300, 600, 900], highpass=0.5).clean
 print(f"With no added noise, output matches input to {snr(clean, denoise(clean, FS)):.1f} dB")
-paused, height = clean.copy(), np.ptp(clean, axis=1)
+paused = clean.copy()
+height = np.ptp(clean, axis=1)
 paused[:, 3 * FS : 7 * FS] = np.median(clean, axis=1, keepdims=True)
 for kind in ("white", "bw", "ma", "em", "mixed"):
     in_pause = denoise(noisy(paused, 5, kind), FS)[:, round(3.5 * FS) : round(6.5 * FS)]

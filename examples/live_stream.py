@@ -14,7 +14,9 @@ options = {"noise": "mixed", "snr": 5, "source": "test", "highpass": 0.5, "rando
 noisy, clean, _ = make_pairs(records, starts=[300], duration=30, **options)
 
 stream = Stream(ECGDenoiser(fs=360), delay=1.0)
-whole, live, start = denoise(noisy, 360), [], time.perf_counter()
+whole = denoise(noisy, 360)
+live = []
+start = time.perf_counter()
 for record in noisy:
     parts = [stream.push(packet) for packet in np.split(record, 300)]  # ten packets a second
     live.append(np.concatenate([*parts, stream.flush()]))

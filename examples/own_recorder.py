@@ -14,7 +14,8 @@ from skecg.datasets import extract_noise, fetch_cinc2011
 from skecg.io import Recording, write
 
 records = fetch_cinc2011()
-to_learn, to_score = records[::2], records[1::2]
+to_learn = records[::2]
+to_score = records[1::2]
 
 with TemporaryDirectory() as folder:
     for record in to_learn[:60]:  # of 10 s each: ten minutes of recording

@@ -7,7 +7,8 @@ from skecg import ECGDenoiser, assess, denoise, plot
 from skecg.datasets import add_noise, fetch_chapman, make_ecg
 
 ecg, peaks, _ = make_ecg(10, 500, heart_rate=60, random_state=0, return_beats=True)
-beat, time = ecg[peaks[3] - 175 : peaks[3] + 250], np.arange(-175, 250) / 500
+beat = ecg[peaks[3] - 175 : peaks[3] + 250]
+time = np.arange(-175, 250) / 500
 figure, axes = plt.subplots(figsize=(8, 2.8), layout="constrained")
 axes.plot(time, beat, "k")
 for name, start, stop in [

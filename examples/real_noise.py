@@ -24,8 +24,10 @@ def shade(axes: plt.Axes, x: np.ndarray) -> None:
         axes.axvspan(second, second + 1, color=colour, alpha=0.22, linewidth=0)
 
 
-name, raw = noisy[0].name, noisy[0].signals[0]
-where, time = noisiest_strip(raw), np.arange(len(raw)) / FS
+name = noisy[0].name
+raw = noisy[0].signals[0]
+where = noisiest_strip(raw)
+time = np.arange(len(raw)) / FS
 rows = {
     f"Recorded: {name} of the 2017 PhysioNet challenge (Clifford et al. 2017)": (raw, "0.25"),
     "NeuroKit2's ecg_clean": (neurokit2.ecg_clean(raw, FS), "0.25"),
@@ -46,7 +48,8 @@ figure.savefig("handheld.png")
 figure, grid = plt.subplots(10, 2, figsize=(16, 15), layout="constrained")
 for axes, record in zip(grid.flat, noisy, strict=True):
     raw = record.signals[0]
-    where, time = noisiest_strip(raw), np.arange(len(raw)) / FS
+    where = noisiest_strip(raw)
+    time = np.arange(len(raw)) / FS
     axes.plot(time[where], raw[where], "0.6", time[where], denoise(raw, FS)[where], "C0", lw=0.8)
     shade(axes, raw)
     axes.set(xlim=time[where][[0, -1]], ylabel=record.name)

@@ -15,8 +15,10 @@ from skecg.tuning import TunedDenoiser, save_settings
 
 FS = 300
 n_records, n_trials = (60, 10) if "--quick" in sys.argv else (800, 40)
-known, unseen = fetch_cinc2017("train")[:n_records], fetch_cinc2017("test")[: n_records // 2]
-X, y = [record.signals[0] for record in known], [record.label for record in known]
+known = fetch_cinc2017("train")[:n_records]
+unseen = fetch_cinc2017("test")[: n_records // 2]
+X = [record.signals[0] for record in known]
+y = [record.label for record in known]
 
 # 1. The denoiser. With its published defaults it leaves real noise in, and warns of that.
 published = make_pipeline(BaselineRemover(FS), NLMDenoiser(fs=FS))
@@ -42,7 +44,8 @@ save_settings("tuned.json", model[0], overwrite=True)  # for `skecg denoise --se
 
 # 4. Before and after, on a test record.
 (record,) = fetch_cinc2017("A00031")
-raw, time = record.signals[0], np.arange(record.signals.shape[1]) / FS
+raw = record.signals[0]
+time = np.arange(record.signals.shape[1]) / FS
 rows = {
     f"Recorded: {record.name} of the 2017 PhysioNet challenge (Clifford et al. 2017)": raw,
     "The high-pass and NLM, with the paper's settings": denoise(raw, FS, published),

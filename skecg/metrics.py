@@ -325,7 +325,8 @@ def _measure_signals(metric: Callable[..., float], *arrays: ArrayLike) -> tuple[
         rows = np.array([signal[index] for signal in signals], dtype=np.float64)
         known = ~np.isnan(rows).any(axis=0)
         if known.any():
-            values[index], measured[index] = metric(*rows[:, known]), True
+            values[index] = metric(*rows[:, known])
+            measured[index] = True
     return values, measured
 
 

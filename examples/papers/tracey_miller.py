@@ -37,7 +37,8 @@ print(f"Best λ/σ = {bandwidths[table.mean(axis=1).argmax()]:.2f}")
 print(f"With each record's best λ: {table.max(axis=0).mean():.2f} dB")
 print(f"With SURE: {gains(10, 2000, 'sure').mean():.2f} dB")
 
-time, sigma = np.arange(1440) / 360, (noisy - clean)[0].std()
+time = np.arange(1440) / 360
+sigma = (noisy - clean)[0].std()
 for panel, x, share, title in (("4a", clean, 0.2, "as recorded"), ("4b", noisy, 1, "at 10 dB")):
     denoised = NLMDenoiser(sigma=share * sigma).transform(x[:1])
     panels[panel].plot(time, x[0, :1440], "0.65", label="before")

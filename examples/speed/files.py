@@ -27,7 +27,8 @@ def run(source: Path, *options: object) -> tuple[float, float]:
 
 def with_neurokit2(folder: Path) -> float:
     """Seconds for each record, with skecg's own reader and writer."""
-    files, start = sorted(folder.glob("*.hea")), time.perf_counter()
+    files = sorted(folder.glob("*.hea"))
+    start = time.perf_counter()
     with TemporaryDirectory() as output:
         for file in files:
             recording = read(file)
@@ -37,7 +38,8 @@ def with_neurokit2(folder: Path) -> float:
 
 
 def time_arrays(size: str) -> None:
-    X, leads = np.array([record.signals for record in records[:100]]), records[0].leads
+    X = np.array([record.signals for record in records[:100]])
+    leads = records[0].leads
     peer, one, two = best_times(
         lambda: [neurokit2.ecg_clean(lead, 500) for lead in X.reshape(-1, X.shape[-1])],
         lambda: ECGDenoiser(500, size=size, leads=leads).transform(X),
@@ -75,7 +77,8 @@ def time_holter(file: Path) -> None:
 
 
 with TemporaryDirectory() as name:
-    folder, few = Path(name, "ecgs"), Path(name, "few")
+    folder = Path(name, "ecgs")
+    few = Path(name, "few")
     for number, record in enumerate(records):
         recording = Recording.from_array(record.signals, 500, record.leads)
         for place in [folder, few] if number < 2 else [folder]:

@@ -5,13 +5,18 @@ from timing import FS, best_times, is_quick, noisy_record
 
 from skecg import NLMDenoiser, denoise
 
-P, M, SIGMA = 10, 2000, 0.06
+P = 10
+M = 2000
+SIGMA = 0.06
 
 
 def darbon(x: np.ndarray) -> np.ndarray:
     """One pass for each lag, with cumulative sums for patches and each weight used twice."""
-    padded, total, mass = np.pad(x, P, "reflect"), x.copy(), np.ones(len(x))
-    sums, rate = np.zeros(len(padded) + 1), -1 / (2 * (2 * P + 1) * (0.6 * SIGMA) ** 2)
+    padded = np.pad(x, P, "reflect")
+    total = x.copy()
+    mass = np.ones(len(x))
+    sums = np.zeros(len(padded) + 1)
+    rate = -1 / (2 * (2 * P + 1) * (0.6 * SIGMA) ** 2)
     for lag in range(1, M + 1):
         count = len(x) - lag
         np.cumsum((padded[lag:] - padded[:-lag]) ** 2, out=sums[1 : count + 2 * P + 1])

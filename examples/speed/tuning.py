@@ -13,7 +13,8 @@ from skecg.tuning import TunedDenoiser, param_grid
 quick = is_quick(__doc__)
 warnings.filterwarnings("ignore", ".*removed next to nothing")
 noisy, clean, _ = make_pairs(noise="mixed", snr=5, starts=[0, 10], highpass=0.5, random_state=0)
-noisy, clean = noisy[: 3 if quick else 12], clean[: 3 if quick else 12]
+noisy = noisy[: 3 if quick else 12]
+clean = clean[: 3 if quick else 12]
 grid = {"noise": ["white", "coloured"]} if quick else param_grid(VMDNLM())
 VMDNLM(noise="coloured", sigma="local").transform(noisy)  # Any compiling is done here.
 

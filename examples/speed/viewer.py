@@ -18,7 +18,8 @@ from skecg.io import Recording, write
 seconds, n_jumps = (200, 2) if is_quick(__doc__) else (86_400, 60)
 find_beats(noisy_record(10), FS)  # Any compiling is done here.
 with TemporaryDirectory() as folder:
-    day, lead = Path(folder, "day.hea"), noisy_record(seconds)
+    day = Path(folder, "day.hea")
+    lead = noisy_record(seconds)
     write(day, Recording.from_array([lead, np.roll(lead, 3), -lead], FS, ["II", "V1", "V5"]))
     start = time.perf_counter()
     command = [sys.executable, "-m", "skecg", "view", day, "--no-browser"]

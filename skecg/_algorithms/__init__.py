@@ -7,8 +7,8 @@ from skecg._algorithms.nlm import NlmFilter
 from skecg._algorithms.noise_level import bandwidth_by_sure, sigma_finder
 from skecg._algorithms.safeguards import restore_rhythms
 from skecg._algorithms.shrinkage import keep_events, local_power
-from skecg._algorithms.st_bemd_nlm import MIRRORED, Planes, StBemdNlm
-from skecg._algorithms.vmd_nlm import Modes, VmdNlm
+from skecg._algorithms.st_bemd_nlm import MIRRORED, Planes, StBemdNlmFilter
+from skecg._algorithms.vmd_nlm import Modes, VmdNlmFilter
 from skecg._algorithms.wavelet import threshold_wavelets, wavelet_reach
 
 __all__ = [
@@ -17,8 +17,8 @@ __all__ = [
     "Modes",
     "NlmFilter",
     "Planes",
-    "StBemdNlm",
-    "VmdNlm",
+    "StBemdNlmFilter",
+    "VmdNlmFilter",
     "bandwidth_by_sure",
     "filter_coloured",
     "filter_white",

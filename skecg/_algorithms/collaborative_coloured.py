@@ -29,7 +29,8 @@ def filter_coloured(
     """
     centre = np.median(x)
     x = ((x - centre) / unit).astype(np.float32)
-    estimate, pilot = x, None
+    estimate = x
+    pilot = None
     for stretch, limit in _ROUNDS:
         stacks = Stacks(coloured_guide(estimate, length), round(stretch * length), search, size)
         span = length / stacks.hop
@@ -81,7 +82,8 @@ def _pool(stacks: Stacks, members: Array, noise: Array, x: Array, pilot: Array |
         else:
             expected = cosine_transform(stacks.patches(pilot, rows))
             expected_mean = (weights * expected).sum(axis=1, keepdims=True)
-            mean_power, power = expected_mean**2, (expected - expected_mean) ** 2
+            mean_power = expected_mean**2
+            power = (expected - expected_mean) ** 2
         mean *= mean_power / (mean_power + mean_variance)
         deviations *= power / (power + variances)
         return mean + deviations, members[rows] / np.sqrt(mean_variance.sum(axis=2))

@@ -18,7 +18,8 @@ _PILOT_LIMIT = 0.3  # on the distance of a match in the pilot, in noise variance
 
 def filter_white(x: Array, length: int, search: int, size: int, sigma: Level) -> Array:
     """Denoise with stacks of up to `size` patches of `length` samples."""
-    centre, unit = np.median(x), float(np.median(sigma))
+    centre = np.median(x)
+    unit = float(np.median(sigma))
     scaled = ((x - centre) / unit).astype(np.float32)
     variance = np.square(sigma / unit) if np.ndim(sigma) else None
     cutoff = GUIDE_CYCLES / length
@@ -46,9 +47,8 @@ def _shrink(
         across = _cosines_across(members.shape[1])[counts]
         # A stack is filtered at its own patch's level, or its members' if they are noisier.
         mean_variance = (members * variances[rows]).sum(axis=1) / counts
-        noise = np.maximum(reference_variance[:, 0], mean_variance).astype(np.float32)[
-            :, None, None
-        ]
+        noise = np.maximum(reference_variance[:, 0], mean_variance).astype(np.float32)
+        noise = noise[:, None, None]
         spectra = across @ cosine_transform(stacks.patches(x, rows))
         if pilot is None:
             gains = (np.square(spectra) > _THRESHOLD**2 * noise).astype(np.float32)

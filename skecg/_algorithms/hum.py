@@ -28,7 +28,8 @@ _SMOOTHING_WIDTHS = np.array([0.8, 1.5, 3, 6, 12, 24])  # in bins, to choose fro
 
 def plan_without_hum(fs: float, mains: Sequence[float] = MAINS, n_harmonics: int = 10) -> Plan:
     """Look for hum in each half minute, and subtract it."""
-    lines, second = _nominal_lines(fs, mains, n_harmonics), round(fs)
+    lines = _nominal_lines(fs, mains, n_harmonics)
+    second = round(fs)
     return Plan(
         lambda x: x - _find_hum(x, fs, lines), margin=second, block=30 * second, fade=second // 2
     )
@@ -84,7 +85,8 @@ def _find_hum(x: Array, fs: float, nominals: Sequence[float]) -> Array:
         return hum
     corner = 0.6 * min(nominals)
     fast = filter_mirrored(x - x.mean(), fs, lambda f: 1 - 1 / (1 + (f / corner) ** 16))
-    fast /= (scale := fast.std() or 1.0)
+    scale = fast.std() or 1.0
+    fast /= scale
     # Strong hum hides the QRS complexes, so the second round sees them better.
     for _ in range(2):
         weights = _quietness(fast - hum, fs)

@@ -37,11 +37,14 @@ def sigma_finder(
 @reusable
 def local_sigma(x: Array, fs: float, steady: float) -> Array:
     """`estimate_sigma` for each sample, by running medians. `steady` is the whole signal's."""
-    smooth, octaves = (x - x.mean()) / steady, _octaves(fs)
-    variance, level = np.zeros(len(x)), np.ones(len(x))
+    smooth = (x - x.mean()) / steady
+    octaves = _octaves(fs)
+    variance = np.zeros(len(x))
+    level = np.ones(len(x))
     for octave in range(1, octaves + 1):
         details = np.abs(ndimage.convolve1d(smooth, _DETAIL, mode="mirror"))
-        if (live := np.flatnonzero(details > 1e-6)).size:  # not stuck, nor a bridged gap
+        live = np.flatnonzero(details > 1e-6)
+        if live.size:  # not stuck, nor a bridged gap
             step = 2 ** (octave - 1)
             octave_sigma = _adaptive_median(details[live], fs / step) / GAUSSIAN_MAD
             level = np.interp(np.arange(len(x)), step * live[::_THINNING], octave_sigma)

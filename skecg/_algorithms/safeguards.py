@@ -40,7 +40,8 @@ def lone_beats(removed: Array, fs: float) -> Array:
     band = _band(standardise(removed), fs, *_LONE_BEAT_BAND)
     power = moving_mean(band**2, _QRS_SPAN * fs)
     share = _ramp(power / _coarse_median(power, _LONE_BEAT_SPAN, fs), *_LONE_BEAT)
-    width, delay = round((_BEFORE + _AFTER) * fs) + 1, int((_AFTER - _BEFORE) / 2 * fs)
+    width = round((_BEFORE + _AFTER) * fs) + 1
+    delay = int((_AFTER - _BEFORE) / 2 * fs)
     return moving_mean(ndimage.maximum_filter1d(share, width, origin=delay), _QRS_SPAN * fs)
 
 

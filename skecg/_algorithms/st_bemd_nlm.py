@@ -48,8 +48,16 @@ class Planes(NamedTuple):
     denoised: Array
 
 
+class _Decomposition(NamedTuple):
+    voices: Voices
+    scales: Array  # the BIMFs and the residue of the voices' magnitude
+    loudness: Array | None  # of the noise at each time, over its median, if σ is local
+    residual: Any  # what does not repeat, if the noise is coloured; otherwise None
+    residual_voices: Voices | None
+
+
 @dataclass(frozen=True)
-class StBemdNlm:
+class StBemdNlmFilter:
     """The parameters are `STBEMDNLM`'s, with half-widths in samples."""
 
     fs: float
@@ -64,15 +72,16 @@ class StBemdNlm:
         return max(1, round(self.fs / _COLUMN_RATE))
 
     def __call__(self, x: Array, sigma: Level, bandwidth: float) -> Planes:
-        unit, edge = float(np.median(sigma)), round(MIRRORED * self.fs)
+        unit = float(np.median(sigma))
+        edge = round(MIRRORED * self.fs)
         # The decomposition does not depend on P and M, so a search shares it among candidates.
         decompose = replace(self, patch=0, search=0)._decompose
         voices, before, loudness, residual, residual_voices = decompose(x, sigma)
         after = np.array([self._smooth(s, voices.frequencies, loudness, bandwidth) for s in before])
 
-        floor: Level = _NOISE_FLOOR * (
-            1 if loudness is None else np.square(loudness, dtype=np.float32)
-        )
+        floor: Level = _NOISE_FLOOR
+        if loudness is not None:
+            floor = floor * np.square(loudness, dtype=np.float32)
         if self.is_coloured:
             floor = floor * np.interp(voices.frequencies * self.fs, *_MOTION_FLOOR)[:, None]
         gains = 1 - floor / np.maximum(np.square(after.sum(axis=0)), floor)
@@ -83,15 +92,11 @@ class StBemdNlm:
             denoised = x - (residual - kept) * (1 - lone_beats(residual, self.fs))
         times = (np.arange(gains.shape[1]) * self._step - edge) / self.fs
         inside = slice(*np.searchsorted(times, [0, len(x) / self.fs]))
-        planes = (plane[..., inside] for plane in (before, after, gains))
-        return Planes(*planes, voices.frequencies * self.fs, times[inside], denoised)  # type: ignore[call-arg]
+        before, after, gains = (plane[..., inside] for plane in (before, after, gains))
+        return Planes(before, after, gains, voices.frequencies * self.fs, times[inside], denoised)
 
     @reusable
-    def _decompose(self, x: Array, sigma: Level) -> tuple[Voices, Array, Any, Any, Any]:
-        """The voices, the scales of their magnitude, and the noise's loudness if it is local.
-
-        For coloured noise, what does not repeat and its voices follow. Otherwise they are None.
-        """
+    def _decompose(self, x: Array, sigma: Level) -> _Decomposition:
         unit = float(np.median(sigma))
         voices = self._voices((x - x.mean()) / unit)
         magnitude = np.abs(voices.transform())
@@ -102,10 +107,12 @@ class StBemdNlm:
         median_levels = median(levels, axis=1)[:, None]
         loudness = levels / median_levels if np.ndim(sigma) else None
         bimfs, residue = sift((magnitude / median_levels).astype(np.float32), self.n_bimfs, 0.05, 3)
-        return voices, np.array([*bimfs, residue]), loudness, residual, residual_voices
+        scales = np.array([*bimfs, residue])
+        return _Decomposition(voices, scales, loudness, residual, residual_voices)
 
     def _padded(self, x: Array) -> Array:
-        step, edge = self._step, round(MIRRORED * self.fs)
+        step = self._step
+        edge = round(MIRRORED * self.fs)
         length = step * fft.next_fast_len(math.ceil((len(x) + 2 * edge) / step), real=True)
         return np.pad(x, (edge, length - len(x) - edge), "symmetric")
 
@@ -134,7 +141,8 @@ class StBemdNlm:
     def _smooth(
         self, scale: Array, frequencies: Array, loudness: Array | None, bandwidth: float
     ) -> Array:
-        smoothed, search = np.empty_like(scale), math.ceil(self.search / self._step)
+        smoothed = np.empty_like(scale)
+        search = math.ceil(self.search / self._step)
         spreads = median(np.abs(scale - median(scale, axis=1)[:, None]), axis=1) / GAUSSIAN_MAD
         levels = np.minimum(spreads, _NOISE_SPREAD).tolist()
         shortest = self.patch * (COLOURED_PATCH if self.is_coloured else 1)

@@ -54,14 +54,14 @@ class Stacks:
 
     def assemble(self, estimate: Callable[[slice], tuple[Array, Array]]) -> Array:
         """Average into a signal the spectra that `estimate` gives, by the weights it gives."""
-        total, mass = np.zeros((2, self.n_times))
+        total, weight_sum = np.zeros((2, self.n_times))
         window = (np.hanning(self.length + 2)[1:-1] ** 0.7).astype(np.float32)
         for rows in self.chunks():
             spectra, weights = estimate(rows)
             patches = cosine_transform(spectra, inverse=True).reshape(-1, self.length)
             weights = weights.astype(np.float32).ravel()
-            overlap_add(patches, self.starts[rows].ravel(), weights, window, total, mass)
-        return total / mass
+            overlap_add(patches, self.starts[rows].ravel(), weights, window, total, weight_sum)
+        return total / weight_sum
 
 
 def coloured_guide(x: Array, length: int) -> Array:

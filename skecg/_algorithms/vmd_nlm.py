@@ -23,7 +23,8 @@ from skecg.decomposition import fit_modes
 _FIRST_STARTS = np.arange(4) / 8  # the first stage's centres, in cycles per sample at 360 Hz
 _FIRST_ALPHA = 200.0
 _SECOND_SPAN = 60.0  # Hz over which the second stage's centres start
-_TOLERANCE, _MOST_ITERATIONS = 1e-4, 200
+_TOLERANCE = 1e-4
+_MOST_ITERATIONS = 200
 _GAIN_FLOOR = 0.05  # added to a mode's gain, when what the modes leave over is shared
 _EVENT = 3.5  # local power, in noise variances, from which the fast modes are kept
 _EVENT_REACH = 0.012  # seconds
@@ -44,7 +45,7 @@ class Modes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class VmdNlm:
+class VmdNlmFilter:
     """The parameters are `VMDNLM`'s, with half-widths in samples."""
 
     fs: float
@@ -106,9 +107,12 @@ def _decompose(
     limits = (0.0, _TOLERANCE, _MOST_ITERATIONS)
     modes, gains, centres = fit_modes(x, _FIRST_STARTS / ratio, _FIRST_ALPHA * ratio**2, *limits)
     is_fast = centres > max(cutoff / fs, centres[0])
-    slow, slow_gain = x - modes[is_fast].sum(axis=0), 1 - gains[is_fast].sum(axis=0)
+    slow = x - modes[is_fast].sum(axis=0)
+    slow_gain = 1 - gains[is_fast].sum(axis=0)
 
-    modes, gains, centres = slow[None], np.ones((1, len(x))), np.empty(0)
+    modes = slow[None]
+    gains = np.ones((1, len(x)))
+    centres = np.empty(0)
     if n_modes:
         starts = np.arange(n_modes) / n_modes * _SECOND_SPAN / fs
         modes, gains, centres = fit_modes(slow, starts, alpha * ratio**2, *limits)

@@ -76,7 +76,9 @@ def denoise_recording(
     for row, channel in enumerate(ecg):
         rows_by_clock[channel.fs, len(channel.samples)].append(row)
     raw = [channel.samples[:] if in_memory else channel.samples for channel in ecg]
-    leads, qualities, beats = list(raw), {}, None
+    leads = list(raw)
+    qualities = {}
+    beats = None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         for (fs, length), rows in rows_by_clock.items():

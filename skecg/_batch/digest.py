@@ -38,7 +38,8 @@ def describe_channel(channel: Channel) -> str:
 
 def digest_of(result: Denoised) -> Digest:
     seconds = max(len(raw.samples) / raw.fs for raw, _ in result.leads())
-    snr_before, timeline = math.nan, ""
+    snr_before = math.nan
+    timeline = ""
     if qualities := result.qualities:
         known = np.concatenate([q.snr_before[np.isfinite(q.snr_before)] for q in qualities])
         snr_before = float(np.median(known)) if len(known) else math.nan
@@ -85,7 +86,8 @@ def _worst_strip(badness: Sequence[Array]) -> tuple[int, int]:
 
 
 def _sheet(result: Denoised, rows: list[int], second: int) -> Sheet:
-    pairs, qualities = result.leads(), result.qualities
+    pairs = result.leads()
+    qualities = result.qualities
     leads = [
         lead_between(
             pairs[row][0],

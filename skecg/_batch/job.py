@@ -82,7 +82,8 @@ class Job:
             return Outcome("failed", message, source=source)
 
     def _run(self, route: Route) -> Outcome:
-        source, target = route.source, route.target
+        source = route.source
+        target = route.target
         try:
             recording = open_recording(source, self.options)
         except ValueError as error:
@@ -114,14 +115,12 @@ class Job:
                 )
             grades = count_grades(result.qualities) if result.qualities else None
             if not is_done:
-                provenance |= {"grades": list(grades)} if grades else {}
+                if grades:
+                    provenance["grades"] = list(grades)
                 output = replace(result.after, provenance=provenance)
-                publish(
-                    folder,
-                    target,
-                    output.anonymised() if self.anonymise else output,
-                    self.overwrite,
-                )
+                if self.anonymise:
+                    output = output.anonymised()
+                publish(folder, target, output, self.overwrite)
             for path, write in extras.items():
                 with atomic(path) as draft:
                     write(draft, result)
@@ -184,11 +183,9 @@ def _provenance_of(target: Path) -> dict[str, Any]:
     """Empty unless `target` is an output of ours."""
     if target.is_file():
         with suppress(ValueError):
-            sidecar = read_sidecar(target)
-            stored = (
-                sidecar["provenance"] if sidecar else open_any(target, ReadOptions()).provenance
-            )
-            return dict(stored or {})
+            if sidecar := read_sidecar(target):
+                return dict(sidecar["provenance"] or {})
+            return dict(open_any(target, ReadOptions()).provenance or {})
     return {}
 
 

@@ -25,15 +25,18 @@ def save_pictures(
     from skecg.plot import Excerpt, draw_on_paper, spectra
 
     pairs = result.leads()
-    fs, length = pairs[0][0].fs, len(pairs[0][0].samples)
+    fs = pairs[0][0].fs
+    length = len(pairs[0][0].samples)
     rows = [row for row, (c, _) in enumerate(pairs) if (c.fs, len(c.samples)) == (fs, length)]
-    rows, shown = rows[:_MOST_DRAWN], round(_SHOWN * fs)
+    rows = rows[:_MOST_DRAWN]
+    shown = round(_SHOWN * fs)
     first = max(0, min(round(start * fs), length - shown))
     where = slice(first, min(first + round(_IN_SPECTRA * fs), length))
     noisy, denoised = (
         np.array([pairs[row][side].samples[where] for row in rows]) for side in (0, 1)
     )
-    names, units = [pairs[row][0].name for row in rows], [pairs[row][0].unit for row in rows]
+    names = [pairs[row][0].name for row in rows]
+    units = [pairs[row][0].unit for row in rows]
     grades = [result.qualities[row].grade if result.qualities else np.zeros(0) for row in rows]
     flagged = [
         {int(second): int(lead[second]) for second in np.flatnonzero(lead)} for lead in grades

@@ -23,7 +23,8 @@ class Route(NamedTuple):
 def _own_ending(source: Path) -> str:
     """That of its format, or WFDB's for one that is only read."""
     with suppress(OSError, ValueError):  # The job reports it.
-        if not (kind := format_of(source)).write:
+        kind = format_of(source)
+        if not kind.write:
             return ".hea"
         return ending_of(source) if ending_of(source) in kind.endings else kind.endings[0]
     return ending_of(source) if ending_of(source) in ENDINGS else ".hea"
@@ -43,11 +44,13 @@ def routes_into(
         target = folder / place.with_name(stem + suffix)
         written = [target, target.with_suffix(".dat")] if suffix == ".hea" else [target]
         # Some file systems ignore case.
-        rival, obstacle = taken.setdefault(str(target).casefold(), source), None
+        rival = taken.setdefault(str(target).casefold(), source)
+        obstacle = None
         if rival != source:
             obstacle = f"{rival} also goes to {target}. Rename one, or denoise them apart."
         elif any(file.resolve() in inputs for file in written):
             obstacle = f"{target} is an input, which is never overwritten. Choose another folder."
-        obstacle = obstacle and f"{source}: {obstacle}"
+        if obstacle:
+            obstacle = f"{source}: {obstacle}"
         routes.append(Route(source, target, obstacle, was_found=source not in given))
     return routes

@@ -12,6 +12,7 @@ from skecg._core.checks import (
 from skecg._core.constants import BASELINE, GAUSSIAN_MAD, MOST_LEADS, REFERENCE_RATE, SAME_RATE
 from skecg._core.dsp import (
     bridged,
+    ceil_div,
     cross_fade,
     fade_in,
     filter_mirrored,
@@ -73,6 +74,7 @@ __all__ = [
     "atomic",
     "axis_within",
     "bridged",
+    "ceil_div",
     "check_below_nyquist",
     "check_choice",
     "check_number",

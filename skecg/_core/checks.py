@@ -66,6 +66,7 @@ def as_generator(random_state: Seed) -> np.random.Generator:
 
 def as_list(name: str, values: Any) -> list[Any]:
     """One value or several, as a list that is not empty."""
-    if items := [values] if np.isscalar(values) or values is None else list(values):
-        return items
-    raise ValueError(f"{name} is empty. Give at least one.")
+    items = [values] if np.isscalar(values) or values is None else list(values)
+    if not items:
+        raise ValueError(f"{name} is empty. Give at least one.")
+    return items

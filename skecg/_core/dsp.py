@@ -14,7 +14,8 @@ from skecg._core.types import Array
 @lru_cache(maxsize=32)
 def rate_ratio(fs: float, new_fs: float, tolerance: float = 1e-4) -> Fraction:
     """A simple fraction within a relative `tolerance` of ``new_fs / fs``."""
-    exact, limit = Fraction(float(new_fs) / float(fs)), 1
+    exact = Fraction(float(new_fs) / float(fs))
+    limit = 1
     while abs((ratio := exact.limit_denominator(limit)) / exact - 1) > tolerance:
         limit *= 2
     return ratio
@@ -102,7 +103,8 @@ def runs(mask: Array) -> Array:
 
 def in_long_runs(mask: Array, shortest: int) -> Array:
     """`mask` without its runs of True that are under `shortest` long."""
-    kept, spans = np.zeros(len(mask), bool), runs(mask)
+    kept = np.zeros(len(mask), bool)
+    spans = runs(mask)
     for start, stop in spans[spans[:, 1] - spans[:, 0] >= shortest]:
         kept[start:stop] = True
     return kept
@@ -111,6 +113,11 @@ def in_long_runs(mask: Array, shortest: int) -> Array:
 def fade_in(length: int) -> Array:
     """A smooth ramp that sums to one with its mirror image."""
     return np.sin(0.5 * np.pi * (np.arange(length) + 0.5) / max(length, 1)) ** 2
+
+
+def ceil_div(dividend: Any, divisor: Any) -> Any:
+    """Integer division that rounds up, of numbers or arrays."""
+    return -(-dividend // divisor)
 
 
 def spread(items: list, count: int) -> list:
@@ -122,7 +129,8 @@ def spread(items: list, count: int) -> list:
 
 def is_stuck(x: Array, fewest: int) -> Array:
     """True in each run of more than `fewest` equal samples, which no live lead gives."""
-    repeats, stuck = in_long_runs(x[1:] == x[:-1], fewest), np.zeros(len(x), bool)
+    repeats = in_long_runs(x[1:] == x[:-1], fewest)
+    stuck = np.zeros(len(x), bool)
     stuck[1:] = repeats
     stuck[:-1] |= repeats
     return stuck

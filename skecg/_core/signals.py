@@ -117,5 +117,7 @@ def with_fields(signal: Array, std: Array, removed: Array, fs: float | None = No
     """
     fields = [(name, signal.dtype) for name in ("signal", "std", "removed")]
     result = np.empty(signal.shape, np.dtype(fields, metadata={"fs": fs}))
-    result["signal"], result["std"], result["removed"] = signal, std, removed
+    result["signal"] = signal
+    result["std"] = std
+    result["removed"] = removed
     return result

@@ -31,13 +31,16 @@ class _SharedLimit:
         self.reset()
 
     def reset(self) -> None:
-        self._lock, self._users, self._undo = threading.Lock(), 0, ExitStack()
+        self._lock = threading.Lock()
+        self._users = 0
+        self._undo = ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:
             # A limit that is already in force is someone else's to lift.
             if not self._users and any(blas["num_threads"] > 1 for blas in _libraries().info()):
-                keeper, limit = self._undo.enter_context(ThreadPoolExecutor(1)), ExitStack()
+                keeper = self._undo.enter_context(ThreadPoolExecutor(1))
+                limit = ExitStack()
                 self._undo.callback(lambda: keeper.submit(limit.close).result())
                 keeper.submit(lambda: limit.enter_context(_libraries().limit(limits=1))).result()
             self._users += 1

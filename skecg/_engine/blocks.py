@@ -17,16 +17,15 @@ class Plan:
 
     `denoise` maps a float64 stretch of any length, with time last, to a new one. It is given
     about `block` samples at a time, and `margin` more either side as context.
-    Neighbouring results cross-fade over `fade` samples either side of their join.
+    Neighbouring results cross-fade over `fade` samples either side of their join. `block` is
+    the most samples in a block, or the fewest if `block_is_minimum`.
     """
 
     denoise: Callable[[Array], Array]
     margin: int
     block: int = 2**16
     fade: int = 32
-    is_block_least: bool = (
-        False  # Blocks are then of `block` samples or more, not of that or fewer.
-    )
+    block_is_minimum: bool = False
 
 
 class Block(NamedTuple):
@@ -42,7 +41,7 @@ def split(start: int, stop: int, plan: Plan) -> list[Block]:
     reach = plan.margin + plan.fade
     size = max(plan.block, 4 * reach)
     count = 1 if stop - start <= size + 2 * reach else math.ceil((stop - start) / size)
-    if plan.is_block_least:
+    if plan.block_is_minimum:
         count = max((stop - start) // size, 1)
     joins = [start + (stop - start) * index // count for index in range(count + 1)]
     return [

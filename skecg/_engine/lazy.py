@@ -13,7 +13,8 @@ from skecg._engine.running import Schedule
 
 def lazy_rows(schedule: Schedule, n_rows: int, length: int, n_cached: int) -> list[Source]:
     """Each row of the result, as something to slice. The last `n_cached` blocks are kept."""
-    blocks, lock = schedule.blocks, threading.Lock()
+    blocks = schedule.blocks
+    lock = threading.Lock()
     starts = np.array([block.keep.start for block in blocks], int)
     stops = np.array([block.keep.stop for block in blocks], int)
 
@@ -30,7 +31,8 @@ def lazy_rows(schedule: Schedule, n_rows: int, length: int, n_cached: int) -> li
         return kept
 
     def load(row: int, start: int, stop: int) -> Array:
-        samples, is_covered = np.zeros(stop - start), np.zeros(stop - start, bool)
+        samples = np.zeros(stop - start)
+        is_covered = np.zeros(stop - start, bool)
         for index in np.flatnonzero((stops > start) & (starts < stop)).tolist():
             low, high = max(start, starts[index]), min(stop, stops[index])
             with lock:
@@ -44,7 +46,9 @@ def lazy_rows(schedule: Schedule, n_rows: int, length: int, n_cached: int) -> li
 
 class _Row:
     def __init__(self, load: Callable[[int, int, int], Array], row: int, length: int) -> None:
-        self._load, self._row, self._length = load, row, length
+        self._load = load
+        self._row = row
+        self._length = length
 
     def __len__(self) -> int:
         return self._length

@@ -48,7 +48,8 @@ def schedule_lead(
 ) -> Schedule:
     """For one lead, by a plan that is made for it and is given only finite samples."""
     survey = take_survey(source)
-    gaps, plan = parting_gaps(survey.gaps, len(source), longest_bridge), make_plan(survey)
+    gaps = parting_gaps(survey.gaps, len(source), longest_bridge)
+    plan = make_plan(survey)
     stretches = stretches_between(gaps, len(source))
     blocks = [block for start, stop in stretches for block in split(start, stop, plan)]
     return Schedule(partial(_denoise_across_gaps, source, plan), blocks, gaps.tolist())
@@ -131,9 +132,8 @@ def _run(
         try:
             prepared = _in_order(prepare, items, pool, 2 * n_threads)
             tasks = (task for tasks in prepared for task in tasks)
-            for (_, block, stitcher, n_leads), result in _in_order(
-                compute, tasks, pool, 2 * n_threads
-            ):
+            results = _in_order(compute, tasks, pool, 2 * n_threads)
+            for (_, block, stitcher, n_leads), result in results:
                 stitcher.add(block, result)
                 advance(n_leads * (block.keep.stop - block.keep.start - block.overlap))
         finally:

@@ -36,7 +36,8 @@ class Survey:
 
 def take_survey(source: Source) -> Survey:
     low, high = np.inf, -np.inf
-    live, gaps = [], [np.empty((0, 2), int)]
+    live = []
+    gaps = [np.empty((0, 2), int)]
     count = max(1, round(len(source) / _TILE))
     for index in range(count):
         where = slice(len(source) * index // count, len(source) * (index + 1) // count)
@@ -44,7 +45,8 @@ def take_survey(source: Source) -> Survey:
         least, most = float(np.fmin.reduce(tile)), float(np.fmax.reduce(tile))
         if np.isinf([least, most]).any():
             raise ValueError(INFINITY_ERROR)
-        if (missing := np.isnan(tile)).any():
+        missing = np.isnan(tile)
+        if missing.any():
             gaps.append(where.start + runs(missing))
         low, high = np.fmin(low, least), np.fmax(high, most)
         if least < most:

@@ -48,35 +48,39 @@ def attention_gradients(
     step: int,
     barred: Array,
     gradient: Array,
-    of_values: Array,
+    value_gradient: Array,
 ) -> tuple[Array, Array]:
     """The gradients of queries and keys, given the `gradient` of `attend`'s result.
 
-    That of each key's value is added to `of_values`, (windows, keys, width), unless it is empty.
+    That of each key's value is added to `value_gradient`, (windows, keys, width), unless that
+    array is empty.
     """
     n_windows, n_queries, width = gradient.shape
     depth, n_keys = keys.shape[1:]
-    of_queries, of_keys = np.empty_like(queries), np.zeros_like(keys)
+    query_gradient = np.empty_like(queries)
+    key_gradient = np.zeros_like(keys)
     weights = np.empty((_GRADIENTS_AT_A_TIME, n_keys), np.float32)
-    of_weights, of_some_keys = np.empty_like(weights), np.empty((depth, n_keys), np.float32)
-    of_some_values = np.empty((n_keys, width), np.float32)
+    weight_gradient = np.empty_like(weights)
+    key_part = np.empty((depth, n_keys), np.float32)
+    value_part = np.empty((n_keys, width), np.float32)
     zeros = np.zeros(max(n_keys, width), np.float32)
     for window in range(n_windows):
         columns = overlapping_rows(values[window], n_keys, width, step).T.copy()
         for first in range(0, n_queries, _GRADIENTS_AT_A_TIME):
             batch = slice(first, first + _GRADIENTS_AT_A_TIME)
             shares = _softmax(queries[window, batch], keys[window], barred[batch], zeros, weights)
-            of_means, of_scores = _strided(gradient[window, batch]), of_weights[: len(shares)]
-            multiply(of_means, _strided(columns), zeros, NO_FLOOR, of_scores)
-            _through_softmax(shares, of_scores)
-            np.dot(of_scores, keys[window].T, of_queries[window, batch])
+            mean_gradient = _strided(gradient[window, batch])
+            score_gradient = weight_gradient[: len(shares)]
+            multiply(mean_gradient, _strided(columns), zeros, NO_FLOOR, score_gradient)
+            _through_softmax(shares, score_gradient)
+            np.dot(score_gradient, keys[window].T, query_gradient[window, batch])
             transposed = _strided(queries[window, batch]).T
-            multiply(transposed, _strided(of_scores), zeros, NO_FLOOR, of_some_keys)
-            _add(of_some_keys.ravel(), of_keys[window].ravel())
-            if of_values.size:
-                multiply(_strided(shares).T, of_means, zeros, NO_FLOOR, of_some_values)
-                _add(of_some_values.ravel(), of_values[window].ravel())
-    return of_queries, of_keys
+            multiply(transposed, _strided(score_gradient), zeros, NO_FLOOR, key_part)
+            _add(key_part.ravel(), key_gradient[window].ravel())
+            if value_gradient.size:
+                multiply(_strided(shares).T, mean_gradient, zeros, NO_FLOOR, value_part)
+                _add(value_part.ravel(), value_gradient[window].ravel())
+    return query_gradient, key_gradient
 
 
 @kernel
@@ -103,7 +107,8 @@ def _softmax(queries: Array, keys: Array, barred: Array, zeros: Array, buffer: A
     for index in range(len(scores)):
         row = scores[index]
         row[barred[index, 0] : barred[index, 1]] = _BARRED
-        highest, total = _largest(row), np.float32(0)
+        highest = _largest(row)
+        total = np.float32(0)
         for k in range(len(row)):
             exponent = min((highest - row[k]) * _LOG2_E, _NEGLIGIBLE)
             row[k] = exp2_of_negative(np.int32(exponent * np.float32(2**23)))
@@ -122,7 +127,8 @@ def _strided(matrix: Array) -> Array:
 @kernel
 def _largest(values: Array) -> np.float32:
     """Floats order as their bits do, once negative ones are flipped; integer maxima vectorise."""
-    bits, best = values.view(np.int32), np.int32(-0x7FFFFFFF)
+    bits = values.view(np.int32)
+    best = np.int32(-0x7FFFFFFF)
     for k in range(len(bits)):
         best = max(best, np.int32(bits[k] ^ (bits[k] >> 31 & 0x7FFFFFFF)))
     return np.int32(best ^ (best >> 31 & 0x7FFFFFFF)).view(np.float32)

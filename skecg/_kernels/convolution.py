@@ -30,19 +30,22 @@ def convolve_windows(x: Array, matrix: Array, bias: Array, rectify: bool) -> Arr
 def weight_gradients(x: Array, gradient: Array, n_taps: int) -> tuple[Array, Array]:
     """The gradients of a convolution's matrix and bias, given that of its output."""
     n_windows, n_times, n_channels = x.shape
-    depth, width = n_taps * n_channels, gradient.shape[2]
+    depth = n_taps * n_channels
+    width = gradient.shape[2]
     padded = np.zeros(n_times * n_channels + depth, np.float32)
     patches = overlapping_rows(padded, n_times, depth, n_channels)
-    of_matrix, of_bias = np.zeros((depth, width), np.float32), np.zeros(width, np.float32)
-    product, no_bias = np.empty_like(of_matrix), np.zeros_like(of_bias)
+    matrix_gradient = np.zeros((depth, width), np.float32)
+    bias_gradient = np.zeros(width, np.float32)
+    product = np.empty_like(matrix_gradient)
+    no_bias = np.zeros_like(bias_gradient)
     for window in range(n_windows):
         copy_into(x[window].ravel(), padded[n_taps // 2 * n_channels :])
         rows = overlapping_rows(gradient[window].ravel(), n_times, width, width)
         multiply(patches.T, rows, no_bias, NO_FLOOR, product)
         for row in range(depth):
             for k in range(width):
-                of_matrix[row, k] += product[row, k]
+                matrix_gradient[row, k] += product[row, k]
         for time in range(n_times):
             for k in range(width):
-                of_bias[k] += gradient[window, time, k]
-    return of_matrix, of_bias
+                bias_gradient[k] += gradient[window, time, k]
+    return matrix_gradient, bias_gradient

@@ -23,28 +23,35 @@ def fit_envelope(x: Array, weights: Array, carrier: Array, edges: Array, widths:
             sums[index, 1] += weights[k] * x[k] * conjugate
             sums[index, 2] += weights[k] * conjugate * conjugate
 
-    best_width, least_error = widths[0], 1e300
+    best_width = widths[0]
+    least_error = 1e300
     for width in widths:
         error = 0.0  # less the energy of x, which is the same for every width
         for index, amplitude in enumerate(_smoothed_fit(sums, width, 0.0)):
-            energy, correlation, image = sums[index, 0], sums[index, 1], sums[index, 2]
+            energy = sums[index, 0]
+            correlation = sums[index, 1]
+            image = sums[index, 2]
             fitted = (
                 amplitude * (energy * amplitude.conjugate() + amplitude * image.conjugate()) / 2
             )
             error += (fitted - 2 * amplitude * correlation.conjugate()).real
         if error < least_error:
-            best_width, least_error = width, error
+            best_width = width
+            least_error = error
     return _smoothed_fit(sums, best_width, 1.0)
 
 
 @kernel
 def _smoothed_fit(sums: Array, width: float, own_weight: float) -> Array:
-    reach, amplitudes = round(3 * width), np.empty(len(sums), np.complex128)
+    reach = round(3 * width)
+    amplitudes = np.empty(len(sums), np.complex128)
     gaussian = np.empty(reach + 1)
     for distance in range(reach + 1):
         gaussian[distance] = np.exp(-0.5 * (distance / width) ** 2) if distance else own_weight
     for index in range(len(sums)):
-        energy, correlation, image = 0.0, 0j, 0j
+        energy = 0.0
+        correlation = 0j
+        image = 0j
         for other in range(max(index - reach, 0), min(index + reach + 1, len(sums))):
             weight = gaussian[abs(other - index)]
             energy += weight * sums[other, 0].real

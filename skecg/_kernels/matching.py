@@ -23,12 +23,14 @@ def best_matches(
     """
     matches = np.empty((len(starts), count), np.int64)
     distances = np.full((len(starts), count), _NONE)
-    coarse, taps = guide[::stride].copy(), max(1, length // stride)
+    coarse = guide[::stride].copy()
+    taps = max(1, length // stride)
     n_places = (len(guide) - length) // stride + 1
     energies = _centred_energies(coarse, taps, n_places)
     scores = np.empty(2 * (search // stride) + 2 + _CHUNK, np.float32)
     for row, start in enumerate(starts):
-        matches[row], distances[row, 0] = start, 0
+        matches[row] = start
+        distances[row, 0] = 0
         low = max(0, (start - search + stride - 1) // stride)
         high = min(n_places, (start + search) // stride + 1)
         if high <= low:
@@ -51,12 +53,15 @@ def _centred_energies(x: Array, taps: int, n_places: int) -> Array:
     energies = np.empty(n_places, np.float32)
     total = squares = 0.0
     for k in range(taps - 1):
-        total, squares = total + x[k], squares + float(x[k]) ** 2
+        total += x[k]
+        squares += float(x[k]) ** 2
     for place in range(n_places):
         entering, leaving = float(x[place + taps - 1]), float(x[place])
-        total, squares = total + entering, squares + entering**2
+        total += entering
+        squares += entering**2
         energies[place] = squares - total**2 / taps
-        total, squares = total - leaving, squares - leaving**2
+        total -= leaving
+        squares -= leaving**2
     return energies
 
 
@@ -75,7 +80,8 @@ def _score(patch: Array, x: Array, energies: Array, scores: Array) -> None:
             first = a * y[k] + b * y[k + 1] + c * y[k + 2] + d * y[k + 3]
             scores[k] += first + (e * y[k + 4] + f * y[k + 5] + g * y[k + 6] + h * y[k + 7])
     for tap in range(whole, len(patch)):
-        a, y = factors[tap], x[tap:]
+        a = factors[tap]
+        y = x[tap:]
         for k in range(len(scores)):
             scores[k] += a * y[k]
 
@@ -88,7 +94,8 @@ def _pick(scores: Array, own_place: int, count: int, apart: int) -> Array:
     short_list = np.empty(len(bits) // _CHUNK, np.int32)
     for chunk in range(len(short_list)):
         short_list[chunk] = _least(bits[chunk * _CHUNK :], _CHUNK)
-    places, place = np.empty(count, np.int64), own_place
+    places = np.empty(count, np.int64)
+    place = own_place
     for found in range(count):
         low, high = max(0, place - apart + 1), max(0, min(len(bits), place + apart))
         bits[low:high] = _NONE_BITS
@@ -139,15 +146,16 @@ def _refine(guide: Array, start: int, near: int, length: int, reach: int) -> tup
 
 @kernel
 def overlap_add(
-    patches: Array, starts: Array, weights: Array, window: Array, total: Array, mass: Array
+    patches: Array, starts: Array, weights: Array, window: Array, total: Array, weight_sum: Array
 ) -> None:
-    """Add each weighted, windowed patch to `total`, and its weight to `mass`."""
+    """Add each weighted, windowed patch to `total`, and its weight to `weight_sum`."""
     for row in range(len(starts)):
         start = starts[row]
         weight = weights[row]
         if weight > 0:
             patch = patches[row]
-            totals, masses = total[start:], mass[start:]
+            totals = total[start:]
+            weight_sums = weight_sum[start:]
             for k in range(len(window)):
                 totals[k] += weight * window[k] * patch[k]
-                masses[k] += weight * window[k]
+                weight_sums[k] += weight * window[k]

@@ -46,7 +46,8 @@ def nlm(
     Patches whose Euclidean distance is `max_distance` or more get no weight. With a λ for
     each sample, two patches are compared at the larger λ, and each is trusted by 1 / λ².
     """
-    search, bandwidths = min(search, len(x) - 1), np.asarray(bandwidth)
+    search = min(search, len(x) - 1)
+    bandwidths = np.asarray(bandwidth)
     least, most = bandwidths.min(), bandwidths.max()
     if search == 0 or least == 0:
         return x.copy()
@@ -83,7 +84,8 @@ def _shifts_in_fixed_point(
     guide = np.full(len(padded) + _LANES + 1, _FAR, np.float32)
     (padded * math.sqrt(_ONE)).clip(-_FAR / 100, _FAR / 100, out=guide[: len(padded)])
     samples, weighted_sum, weight_sum = np.zeros((3, n_times + _LANES), np.float32)
-    samples[:n_times], weight_sum[:] = values.clip(-_FAR, _FAR), 1
+    samples[:n_times] = values.clip(-_FAR, _FAR)
+    weight_sum[:] = 1
     if precisions is not None:
         # Times 128, they also give a distance the 23 fractional bits of an exponent.
         # Lanes past the end get no trust, as a large λ may not keep them out.
@@ -112,7 +114,8 @@ def _weigh_pairs(
     one pair of samples enters it and one leaves. `precisions` is None for a steady λ, and
     numba then compiles the branches on it away.
     """
-    width, n_times = 2 * patch + 1, len(samples) - _LANES
+    width = 2 * patch + 1
+    n_times = len(samples) - _LANES
     distances = np.zeros(_whole_vectors(min(n_lags, n_times - first_lag)), np.uint32)
     distances[n_lags:] = _CUTOFF if precisions is None else 2**30  # lanes beyond the last lag
     for offset in range(width):
@@ -122,18 +125,24 @@ def _weigh_pairs(
 
     for s in range(n_times - first_lag):
         t = s + first_lag
-        centre, centres = samples[s], samples[t:]
-        leaving, leavings = guide[s], guide[t:]
-        entering, enterings = guide[s + width], guide[t + width :]
+        centre = samples[s]
+        centres = samples[t:]
+        leaving = guide[s]
+        leavings = guide[t:]
+        entering = guide[s + width]
+        enterings = guide[t + width :]
         if precisions is not None:
-            precision_s, precisions_t = precisions[s], precisions[t:]
-        weighted_sums_t, weight_sums_t = weighted_sum[t:], weight_sum[t:]
+            precision_s = precisions[s]
+            precisions_t = precisions[t:]
+        weighted_sums_t = weighted_sum[t:]
+        weight_sums_t = weight_sum[t:]
         weighted_sum_s = weight_sum_s = np.float32(0)
         n_lanes = _whole_vectors(min(n_lags, n_times - t))
         for k in range(n_lanes):
             if precisions is not None:
                 weight = _scaled_weight(distances[k], min(precision_s, precisions_t[k]))
-                weight_of_s, weight_of_t = weight * precision_s, weight * precisions_t[k]
+                weight_of_s = weight * precision_s
+                weight_of_t = weight * precisions_t[k]
             else:
                 weight_of_s = weight_of_t = _weight(distances[k])
             difference = centres[k] - centre
@@ -187,7 +196,8 @@ def _shifts_in_double(
     shifts = np.empty(len(values))
     guide = np.pad(padded, search + 1, "edge")
     precisions = np.ones(len(shifts)) if precisions is None else precisions
-    step, options = max(1, min(2048, _PAIRS_PER_CALL // search)), (center_correction, limit)
+    step = max(1, min(2048, _PAIRS_PER_CALL // search))
+    options = (center_correction, limit)
     for start in range(0, len(shifts), step):
         stop = min(start + step, len(shifts))
         _weigh_each_sample(values, guide, precisions, patch, search, options, start, stop, shifts)
@@ -208,7 +218,8 @@ def _weigh_each_sample(
 ) -> None:
     """The options need a sample's distances all at once, and to full precision."""
     center_correction, limit = options
-    width, n_times = 2 * patch + 1, len(shifts)
+    width = 2 * patch + 1
+    n_times = len(shifts)
     distances, scaled = np.zeros((2, 2 * search + 1))
     for offset in range(start + 1, start + 1 + width):
         others = guide[offset:]
@@ -218,13 +229,17 @@ def _weigh_each_sample(
     for s in range(start, stop):
         low, high = max(0, search - s), min(len(distances), n_times + search - s)
         distances[search] = 1e300  # the sample's own weight is added apart
-        inside, centre, precision_s = distances[low:high], samples[s], precisions[s]
-        centres, precisions_t = samples[s - search + low :], precisions[s - search + low :]
+        inside = distances[low:high]
+        centre = samples[s]
+        precision_s = precisions[s]
+        centres = samples[s - search + low :]
+        precisions_t = precisions[s - search + low :]
         for k in range(len(inside)):
             scaled[k] = inside[k] * min(precision_s, precisions_t[k])
         # Relative to the nearest patch, weights cannot all underflow.
         nearest = _smallest(scaled[: len(inside)]) if center_correction else 0.0
-        weighted_sum, weight_sum = 0.0, precision_s
+        weighted_sum = 0.0
+        weight_sum = precision_s
         for k in range(len(inside)):
             exponent = min(max(scaled[k] - nearest, 0.0), LARGEST_EXPONENT)
             weight = exp2_of_negative(np.int32(exponent * 2**23)) * (inside[k] < limit)
@@ -232,8 +247,10 @@ def _weigh_each_sample(
             weight_sum += weight * precisions_t[k]
         shifts[s] = weighted_sum / weight_sum
 
-        leavings, enterings = guide[s + 1 :], guide[s + 1 + width :]
-        leaving, entering = leavings[search], enterings[search]
+        leavings = guide[s + 1 :]
+        enterings = guide[s + 1 + width :]
+        leaving = leavings[search]
+        entering = enterings[search]
         for k in range(len(distances)):
             distances[k] += (entering - enterings[k]) ** 2 - (leaving - leavings[k]) ** 2
 
@@ -241,7 +258,8 @@ def _weigh_each_sample(
 @kernel
 def _smallest(values: Array) -> float:
     """Floats that are not negative order as their bits do, and integer minima vectorise."""
-    bits, smallest = values.view(np.int64), np.int64(0x7FE0000000000000)
+    bits = values.view(np.int64)
+    smallest = np.int64(0x7FE0000000000000)
     for k in range(len(bits)):
         smallest = min(smallest, max(bits[k], np.int64(0)))
     return np.int64(smallest).view(np.float64)

@@ -21,10 +21,14 @@ def multiply(left: Array, right: Array, bias: Array, floor: np.float32, out: Arr
     `left` may have any strides. `right` must have contiguous rows of at least `LANES` values.
     A tile that would cross an edge is moved back inside, and so computes some values twice.
     """
-    (n_rows, depth), width = left.shape, right.shape[1]
-    left_row, left_column = left.strides[0] // _FLOAT_BYTES, left.strides[1] // _FLOAT_BYTES
-    right_row, out_row = right.strides[0] // _FLOAT_BYTES, out.strides[0] // _FLOAT_BYTES
-    lowest, last = repeated(floor), n_rows - 1  # type: ignore[call-arg, var-annotated]
+    n_rows, depth = left.shape
+    width = right.shape[1]
+    left_row = left.strides[0] // _FLOAT_BYTES
+    left_column = left.strides[1] // _FLOAT_BYTES
+    right_row = right.strides[0] // _FLOAT_BYTES
+    out_row = out.strides[0] // _FLOAT_BYTES
+    lowest = repeated(floor)  # type: ignore[call-arg, var-annotated]
+    last = n_rows - 1
     for first_column in range(0, width, LANES):
         column = min(first_column, width - LANES)
         for row0 in range(0, n_rows, _ROWS):
@@ -32,7 +36,8 @@ def multiply(left: Array, right: Array, bias: Array, floor: np.float32, out: Arr
             row4, row5 = min(row0 + 4, last), min(row0 + 5, last)
             sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = load(bias, column)
             for k in range(depth):
-                values, at = load(right, k * right_row + column), k * left_column
+                values = load(right, k * right_row + column)
+                at = k * left_column
                 sum0 = multiply_add(load_repeated(left, row0 * left_row + at), values, sum0)
                 sum1 = multiply_add(load_repeated(left, row1 * left_row + at), values, sum1)
                 sum2 = multiply_add(load_repeated(left, row2 * left_row + at), values, sum2)

@@ -29,7 +29,8 @@ def fit_gains(
     """The (modes, frequencies) gains and their centres, from the starting `centres`."""
     magnitudes = np.maximum(np.abs(spectrum) / (np.abs(spectrum).max() or 1.0), _FAINTEST)
     # In these units, a mode's filter is 1 / (1 + detuning²).
-    frequencies, centres = frequencies * math.sqrt(alpha), centres * math.sqrt(alpha)
+    frequencies = frequencies * math.sqrt(alpha)
+    centres = centres * math.sqrt(alpha)
     state = np.zeros((len(centres) + 2, len(magnitudes)))
     state[-2] = magnitudes
     step = max(1, _UPDATES_PER_CALL // state.size)
@@ -52,24 +53,30 @@ def _iterate(
     variable, and that variable.
     """
     state, frequencies = state.copy(), frequencies.copy()  # numba aligns its own arrays.
-    unexplained, dual = state[-2], state[-1]
+    unexplained = state[-2]
+    dual = state[-1]
     sums = np.empty((3, len(centres)))
-    energies, moments, moves = sums[0], sums[1], sums[2]
+    energies = sums[0]
+    moments = sums[1]
+    moves = sums[2]
     for _ in range(count):
         energies[:] = moments[:] = moves[:] = 0
         for first in range(0, len(frequencies), _BINS_AT_A_TIME):
             block = slice(first, first + _BINS_AT_A_TIME)
-            rest, bins = unexplained[block], frequencies[block]
+            rest = unexplained[block]
+            bins = frequencies[block]
             for index, centre in enumerate(centres):
                 mode = state[index][block]
                 energy = moment = moved = 0.0
                 for k in range(len(bins)):
-                    available, detuning = rest[k] + mode[k], bins[k] - centre
+                    available = rest[k] + mode[k]
+                    detuning = bins[k] - centre
                     new = available / (1 + detuning * detuning)
                     moved += (new - mode[k]) ** 2
                     energy += new * new
                     moment += new * new * detuning
-                    mode[k], rest[k] = new, available - new
+                    mode[k] = new
+                    rest[k] = available - new
                 energies[index] += energy
                 moments[index] += moment
                 moves[index] += moved

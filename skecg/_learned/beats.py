@@ -14,7 +14,8 @@ _PEAK_REACH = 0.04  # seconds from the plateau's centre in which the R peak lies
 _OTHER_POLARITY = 1.5  # how many times larger a wave of the unusual sign must be, to be the peak
 _SIGNAL_SPAN, _ERROR_SPAN = 4.0, 0.5  # seconds over which a lead's clarity is taken
 _CLEAR = 100.0  # ratio of those powers, past which a lead counts for no more
-_SECONDS_AT_A_TIME, _MARGIN = 300, 4
+_SECONDS_AT_A_TIME = 300
+_MARGIN = 4
 
 
 class Beats(NamedTuple):
@@ -24,7 +25,9 @@ class Beats(NamedTuple):
 
 def pick_beats(planes: Sequence[Sequence[Source]], fs: float, threshold: float = 0.5) -> Beats:
     """The beats of leads together, from their ECG, error and beat planes, which may be files."""
-    n_times, size, margin = len(planes[0][0]), round(_SECONDS_AT_A_TIME * fs), round(_MARGIN * fs)
+    n_times = len(planes[0][0])
+    size = round(_SECONDS_AT_A_TIME * fs)
+    margin = round(_MARGIN * fs)
     parts = []
     for start in range(0, n_times, size):
         where = slice(max(start - margin, 0), min(start + size + margin, n_times))
@@ -38,7 +41,8 @@ def pick_beats(planes: Sequence[Sequence[Source]], fs: float, threshold: float =
 
 def _pick(ecg: Array, std: Array, chance: Array, fs: float, threshold: float) -> Beats:
     """Each lead votes by its local signal-to-noise ratio, so one that is off has no say."""
-    power, error = moving_mean(ecg**2, _SIGNAL_SPAN * fs), moving_mean(std**2, _ERROR_SPAN * fs)
+    power = moving_mean(ecg**2, _SIGNAL_SPAN * fs)
+    error = moving_mean(std**2, _ERROR_SPAN * fs)
     weights = (std > 0) * power / (error + power / _CLEAR + np.finfo(float).tiny)
     pooled = (weights * chance).sum(axis=0) / (weights.sum(axis=0) + np.finfo(float).tiny)
     pooled = moving_mean(pooled, _PLATEAU * fs)
@@ -52,7 +56,8 @@ def _pick(ecg: Array, std: Array, chance: Array, fs: float, threshold: float) ->
     # One lead gives the times wherever it can, since each lead peaks at its own.
     clarity = weights[:, centres]
     clarity[np.argmax(clarity.mean(axis=1))] *= 4
-    rows, reach = clarity.argmax(axis=0), round(_PEAK_REACH * fs)
+    rows = clarity.argmax(axis=0)
+    reach = round(_PEAK_REACH * fs)
     around = np.clip(centres[:, None] + np.arange(-reach, reach + 1), 0, ecg.shape[1] - 1)
     complexes = ecg[rows[:, None], around]
     up, down = complexes.max(axis=1), -complexes.min(axis=1)

@@ -101,9 +101,11 @@ def _removed(leads: Array, estimates: Array, fs: float) -> Array:
 
 def _reconcile(three: Array, fs: float) -> Array:
     """I and II from the estimates of I, II and III, by weighted least squares at each time."""
-    (ecg, std), views = np.nan_to_num(three[:2]), LIMB_VIEWS[:3]
+    ecg, std = np.nan_to_num(three[:2])
+    views = LIMB_VIEWS[:3]
     weights = 1 / (moving_mean(std**2, 0.1 * fs) + 1e-6 * np.mean(std**2) + np.finfo(float).tiny)
     weights /= weights.max(axis=0)
+    # The 2-by-2 normal equations of every sample, solved by Cramer's rule.
     (a, b), (_, d) = np.einsum("li,lj,lt->ijt", views, views, weights)
     first, second = views.T @ (weights * ecg)
     solved = np.array([d * first - b * second, a * second - b * first]) / (a * d - b * b)

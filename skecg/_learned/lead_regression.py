@@ -38,14 +38,16 @@ def _regress_window(planes: Array, fs: float) -> Array:
     if len(rows) < 2 or ecg.shape[1] < 2 * fs:
         return improved
     scale = ecg[rows].std(axis=1, keepdims=True)
-    signals, variances = ecg[rows] / scale, np.square(std[rows] / scale)
+    signals = ecg[rows] / scale
+    variances = np.square(std[rows] / scale)
     errors = moving_mean(variances, _SMOOTHING * fs) + 1e-9
     noise = moving_mean(np.square(removed[rows] / scale), _NOISE_SPAN * fs)
     # From 0 to 1, so that help sets in smoothly.
     needs = np.clip(2 * np.minimum(errors / _TRUSTED, noise / _NOISY) - 1, 0, 1)
     for index in np.flatnonzero(needs.any(axis=1)):
         error_there = errors @ needs[index]
-        if (helpers := _CLEANER * error_there < error_there[index]).any():
+        helpers = _CLEANER * error_there < error_there[index]
+        if helpers.any():
             noisy_lead = signals[index], variances[index], errors[index]
             distance, share = _prediction(*noisy_lead, signals[helpers], errors[helpers], fs)
             share *= needs[index]

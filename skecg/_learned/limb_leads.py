@@ -53,7 +53,8 @@ def find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | Non
 
 def _span_without_pulses(is_broken: Array, fs: float) -> slice | None:
     """All but the ends that hold the broken samples; None if any lies further in."""
-    n_times, broken = len(is_broken), np.flatnonzero(is_broken)
+    n_times = len(is_broken)
+    broken = np.flatnonzero(is_broken)
     end = min(round(_PULSE * fs), n_times // 5)
     early, late = broken[broken < end], broken[broken >= n_times - end]
     if len(early) + len(late) < len(broken):

@@ -103,7 +103,7 @@ def _judge(measures: Array) -> Quality:
         power[~is_off] = moving_median(moving_mean(seconds.ecg[~is_off], 3), _NEIGHBOURHOOD)
     with np.errstate(divide="ignore", invalid="ignore"):
         before, after = 10 * np.log10(power / [seconds.noise, seconds.error])
-    is_usable = after >= np.where(before >= _DROWNED, _USABLE_FROM, _GOOD_FROM)
+    is_usable = (after >= _GOOD_FROM) | ((after >= _USABLE_FROM) & (before >= _DROWNED))
     is_swamped = seconds.removed > _SWAMPED * power
     reason = _reasons(seconds, is_noisy=~(after >= _GOOD_FROM) | is_swamped)
     grade = np.where(is_usable, np.where(reason == 0, GOOD, DOUBTFUL), UNUSABLE)
@@ -134,7 +134,9 @@ def _reasons(seconds: _Seconds, is_noisy: Array) -> Array:
 def _measure_seconds(
     edges: Array, fs: float, noisy: Array, ecg: Array, std: Array, *events: Array
 ) -> _Seconds:
-    starts, lengths, missing = edges[:-1], np.diff(edges), np.isnan(noisy)
+    starts = edges[:-1]
+    lengths = np.diff(edges)
+    missing = np.isnan(noisy)
     has_gaps = missing.any()
     counts = np.maximum(np.add.reduceat(~missing, starts), 1) if has_gaps else lengths
 
@@ -149,10 +151,12 @@ def _measure_seconds(
     removed -= np.repeat(mean(removed), lengths)  # An offset is no noise.
     ramp = np.arange(len(noisy)) - np.repeat(starts + (lengths - 1) / 2, lengths)
     drift = mean(removed * ramp) ** 2 / np.maximum(mean(ramp**2), 1)
-    error, removed_power = mean(std**2), mean(removed**2)
+    error = mean(std**2)
+    removed_power = mean(removed**2)
     # The network lets light noise through, so what it removed is only a lower bound.
     noise = np.fmax(removed_power + error, _white_noise_power(noisy, starts, fs))
-    off, dropout = is_stuck(noisy, min(round(_STUCK * fs), len(noisy) - 1)), is_dropout(noisy, fs)
+    off = is_stuck(noisy, min(round(_STUCK * fs), len(noisy) - 1))
+    dropout = is_dropout(noisy, fs)
     clipped = is_clipped(np.where(dropout, np.nan, noisy), fs)
     measures = [
         mean(ecg**2),
@@ -161,8 +165,9 @@ def _measure_seconds(
         removed_power - drift,
         *map(share, (missing, off, clipped, dropout)),
     ]
-    if not events:  # Weights of format 2 know of no beats.
-        return _Seconds._make([*measures, *np.outer([1, 0, 0], counts > 0)])
+    if not events:  # Weights of format 2 find no beats, so each second counts as having a sure one.
+        always, never = np.ones(len(starts)), np.zeros(len(starts))
+        return _Seconds._make([*measures, always, never, never])
     beat, lethal = np.nan_to_num(events) if has_gaps else events
     is_peak = beat == ndimage.maximum_filter1d(beat, round(0.3 * fs))
     is_unsure = is_peak & (beat > _UNSURE_BEAT[0]) & (beat < _UNSURE_BEAT[1])

@@ -23,19 +23,21 @@ _WRAP = 0.6  # likewise: the jump of a count that wraps round
 
 def live_stretches(lead: Array, fs: float) -> list[tuple[int, int]]:
     """Where a lead is neither off nor in a gap too long to bridge."""
-    probes = np.diff(lead[:: max(1, min(round(_STUCK * fs), len(lead) - 1) // 4)])
-    if (
-        len(probes) > 2
-        and not np.isnan(lead.sum())
-        and (np.abs(probes[1:]) + np.abs(probes[:-1])).all()
-    ):
-        return [(0, len(lead))]  # as most are
+    if _is_surely_live(lead, fs):
+        return [(0, len(lead))]
     gaps = parting_gaps(runs(np.isnan(lead)), len(lead), _LONGEST_BRIDGE * fs)
     stretches = []
     for start, stop in stretches_between(gaps, len(lead)):
         stuck = is_stuck(bridged(lead[start:stop]), min(round(_STUCK * fs), stop - start - 1))
         stretches += [(start + first, start + last) for first, last in runs(~stuck).tolist()]
     return [(start, stop) for start, stop in stretches if not np.isnan(lead[start:stop]).all()]
+
+
+def _is_surely_live(lead: Array, fs: float) -> bool:
+    """A quick test that most leads pass. A stuck stretch would hold three equal probes in a row."""
+    probes = lead[:: max(1, min(round(_STUCK * fs), len(lead) - 1) // 4)]
+    moves = np.diff(probes) != 0
+    return len(moves) > 2 and not np.isnan(lead.sum()) and bool((moves[1:] | moves[:-1]).all())
 
 
 def is_dropout(lead: Array, fs: float) -> Array:
@@ -82,8 +84,9 @@ def _are_pacing_spikes(x: Array, spans: Array, height: float, fs: float) -> bool
 
 def is_clipped(lead: Array, fs: float) -> Array:
     """True where waves are cut off flat at a rail, or where the counts wrap round."""
-    if len(lead) < fs / 2 or np.isnan(lead).all() or not np.ptp(x := bridged(lead)):
+    if len(lead) < fs / 2 or np.isnan(lead).all() or np.nanmin(lead) == np.nanmax(lead):
         return np.zeros(len(lead), bool)
+    x = bridged(lead)
     x = (x - x.min()) / np.ptp(x)
     return _is_cut_off(1 - x, fs) | _is_cut_off(x, fs) | _wraps_round(x, fs)
 
@@ -94,7 +97,8 @@ def _is_cut_off(depth: Array, fs: float) -> Array:
     if not (is_at_rail[1:] & is_at_rail[:-1]).any():  # as in most leads
         return np.zeros(len(depth), bool)
     starts, stops = runs(is_at_rail).T
-    lengths, reach = stops - starts, max(1, round(0.004 * fs))
+    lengths = stops - starts
+    reach = max(1, round(0.004 * fs))
     flanks = depth.take([starts - 1 - reach, stops + reach], mode="clip")
     edges = depth.take([starts - 1, stops], mode="clip")
     lost = (flanks - edges).min(axis=0) / reach * (lengths - 1) / 4  # the top of a parabola
@@ -106,8 +110,10 @@ def _is_cut_off(depth: Array, fs: float) -> Array:
 
 def _wraps_round(x: Array, fs: float) -> Array:
     """A wave that leaves by one end of the range enters by the other, and soon goes back."""
-    found, steps = np.zeros(len(x), bool), np.diff(x)
-    if len(jumps := np.flatnonzero(np.abs(steps) > _WRAP)) < 2:
+    found = np.zeros(len(x), bool)
+    steps = np.diff(x)
+    jumps = np.flatnonzero(np.abs(steps) > _WRAP)
+    if len(jumps) < 2:
         return found
     level = x - median(x)
     jumps = jumps[level[jumps] * level[jumps + 1] < -0.01]

@@ -16,7 +16,7 @@ LOWEST_RATE = 90  # Hz; a lower rate cuts into the QRS
 LONG_CONTEXT = 40  # seconds; a long signal is cut into windows of one to two times this
 # In samples at the network's rate. Together they make ten seconds.
 _SHORT_WINDOWS = Plan(np.copy, margin=96, block=3136, fade=160)
-_LONG_WINDOWS = replace(_SHORT_WINDOWS, block=round(LONG_CONTEXT * RATE), is_block_least=True)
+_LONG_WINDOWS = replace(_SHORT_WINDOWS, block=round(LONG_CONTEXT * RATE), block_is_minimum=True)
 _SAMPLES_AT_A_TIME = 2**15
 _RATE_TOLERANCE = 0.005  # The network does not mind a rate this far off.
 _EVENT = 6.0  # local power, over its usual level, from which content beyond the network is kept
@@ -45,15 +45,18 @@ class LearnedFilter:
         for (start, stop), rows in rows_by_stretch.items():
             finite = np.array([bridged(lead) for lead in usable[rows, start:stop]])
             results[:, rows, start:stop] = self._denoise(finite - finite.mean(1, keepdims=True))
-        for ecg, std in zip(*results[:2], strict=True) if self.outputs >= Outputs.STD else ():
-            if (is_off := std == 0).any() and not is_off.all():
-                std[is_off] = ecg[~is_off].std()  # The whole ECG is missing there.
+        if self.outputs >= Outputs.STD:
+            for ecg, std in zip(*results[:2], strict=True):
+                is_off = std == 0
+                if is_off.any() and not is_off.all():
+                    std[is_off] = ecg[~is_off].std()  # The whole ECG is missing there.
         results[:, np.isnan(leads)] = np.nan
         return results
 
     def _denoise(self, x: Array) -> Array:
         x = without_strong_hum(x, self.fs)
-        n_times, ratio = x.shape[1], rate_ratio(self.fs, RATE, _RATE_TOLERANCE)
+        n_times = x.shape[1]
+        ratio = rate_ratio(self.fs, RATE, _RATE_TOLERANCE)
         seen = resample(x, ratio)
         results = self._run_windows(seen)
         if ratio != 1:
@@ -68,9 +71,8 @@ class LearnedFilter:
         return results
 
     def _run_windows(self, x: Array) -> Array:
-        blocks = split(
-            0, x.shape[1], _LONG_WINDOWS if self.network.has_long_context else _SHORT_WINDOWS
-        )
+        plan = _LONG_WINDOWS if self.network.has_long_context else _SHORT_WINDOWS
+        blocks = split(0, x.shape[1], plan)
         by_length = defaultdict(list)
         for row, (index, block) in itertools.product(range(len(x)), enumerate(blocks)):
             by_length[block.read.stop - block.read.start].append((row, index))

@@ -24,7 +24,8 @@ def draw_test_signal(rng: np.random.Generator, n_times: int) -> Array:
 def _sharp_pops(rng: np.random.Generator, n_times: int) -> Array:
     """One-sided jumps of the electrode's potential, which decay about as fast as a beat."""
     noise = np.zeros(n_times)
-    sign, size = random_sign(rng), log_uniform(rng, 2, 20)
+    sign = random_sign(rng)
+    size = log_uniform(rng, 2, 20)
     rise, decay = log_uniform(rng, 0.001, 0.012), log_uniform(rng, 0.02, 0.3)
     count = 1 + rng.poisson(log_uniform(rng, 0.05, 1) * n_times / RATE)
     for start in rng.integers(n_times - 1, size=count):

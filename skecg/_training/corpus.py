@@ -47,7 +47,9 @@ _ALL_BEATS = ("mitdb", "ludb")  # in which experts marked every beat
 _SLOW_NOISE = ("chapman", "cinc2017")  # Cleaning the others too costs 0.3 dB in light noise.
 _SYNTHETIC_PATIENTS = 300
 _CLEANEST_HANDHELD = 0.2  # the share of each rhythm's records that is taken for clean
-_SHORTEST_EPISODE, _LONGEST_PIECE, _CONTEXT = 3, 45, 4  # seconds
+_SHORTEST_EPISODE = 3  # seconds
+_LONGEST_PIECE = 45  # seconds
+_CONTEXT = 4  # seconds
 
 
 @dataclass(frozen=True)
@@ -146,7 +148,8 @@ def _is_whole(record: LabelledRecord) -> bool:
 
 def _cleanest_handheld(copy: Path | None) -> list[str]:
     """Names of the quietest records of each rhythm. `copy` only tells cached results apart."""
-    records, names = fetch_cinc2017("train"), []
+    records = fetch_cinc2017("train")
+    names = []
     for label in "NAO":
         alike = [record for record in records if record.label == label]
         alike.sort(key=lambda record: unexplained_share(record.signals[0], record.fs))
@@ -158,7 +161,8 @@ def _lethal_pieces(record: LabelledRecord) -> Iterator[Target]:
     """Each episode with a little of what surrounds it; a long one in several pieces."""
     signals = at_network_rate(np.nan_to_num(record.signals), record.fs)
     episodes = np.round(np.multiply(lethal_episodes(record), RATE / record.fs)).astype(int)
-    is_lethal, context = np.zeros(signals.shape[1], bool), round(_CONTEXT * RATE)
+    is_lethal = np.zeros(signals.shape[1], bool)
+    context = round(_CONTEXT * RATE)
     for start, stop in episodes:
         is_lethal[start:stop] = True
     for start, stop in episodes:

@@ -26,7 +26,8 @@ _SNRS = {(-15, -4): 0.07, (-7, 12): 0.44, (2, 24): 0.41, (18, 45): 0.08}
 _LETHAL_SNRS = {(-2, 15): 0.65, (15, 45): 0.35}
 _FINDING_CHANCE = 0.45
 _ARTEFACT_CHANCE = 0.07
-_AT_A_BEAT, _NEAR_A_BEAT = 14, 22  # samples: labelled as a beat, and given no label
+_AT_A_BEAT = 14  # samples either side of a beat that are labelled as one
+_NEAR_A_BEAT = 22  # samples within which the rest are given no label
 _LEAST_LETHAL = 0.1  # of a strip, under which its lethal rhythm is too brief to score
 
 
@@ -58,7 +59,8 @@ class _Example(NamedTuple):
 def draw_batch(rng: np.random.Generator, corpus: Corpus) -> Batch:
     n_windows, length = choose(rng, _SHAPES)
     if SLOWEST * length > corpus.longest:
-        n_windows, length = 4, _STRIP
+        n_windows = 4
+        length = _STRIP
     n_strips = max(length // _STRIP, 1)
     n_times = length - n_strips * int(rng.integers(LENGTH_STEP // n_strips))
     examples = [_draw_example(rng, corpus, n_times, n_strips) for _ in range(n_windows)]
@@ -76,17 +78,20 @@ def _draw_example(
 ) -> _Example:
     rhythm = draw_rhythm(rng, corpus, n_times)
     noise = _draw_all_noise(rng, corpus, rhythm)
-    finding, beats = np.zeros(n_times), rhythm.beats
+    finding = np.zeros(n_times)
+    beats = rhythm.beats
     for _ in range(0 if rhythm.is_lethal.any() else min(n_strips, 2)):
         if rng.random() < _FINDING_CHANCE:
             added = _draw_visible_finding(rng, rhythm, noise, n_strips)
-            finding, beats = finding + added.signal, np.union1d(beats, added.beats)
+            finding = finding + added.signal
+            beats = np.union1d(beats, added.beats)
     clarity = _clarity(finding, noise, n_strips)
 
     parts = np.array([noise, rhythm.ecg - rhythm.ecg.mean(), finding - finding.mean()])
     is_there = np.ones(n_times, bool)
     if rng.random() < 0.025:  # no heart at all
-        parts[1:], is_there[:] = 0, False
+        parts[1:] = 0
+        is_there[:] = False
         if rng.random() < 0.4:
             parts[0] = draw_test_signal(rng, n_times) + log_uniform(rng, 1e-3, 0.3) * noise
     elif rng.random() < 0.015:  # a lead that comes off, or an amplifier at its rail
@@ -104,7 +109,8 @@ def _draw_example(
 
 
 def _draw_all_noise(rng: np.random.Generator, corpus: Corpus, rhythm: Rhythm) -> Array:
-    n_times, is_lethal = len(rhythm.ecg), rhythm.is_lethal.any()
+    n_times = len(rhythm.ecg)
+    is_lethal = rhythm.is_lethal.any()
     snr = rng.uniform(*choose(rng, _LETHAL_SNRS if is_lethal else _SNRS))
     noise = draw_noise(rng, corpus.noises, n_times) * 10 ** (-snr / 20)
     if rng.random() < _ARTEFACT_CHANCE and not is_lethal:
@@ -148,7 +154,8 @@ def _low_passed(rng: np.random.Generator, parts: Array) -> Array:
 
 def _clarity(finding: Array, noise: Array, n_strips: int) -> Array:
     """For each strip: from 0, where the noise is full of bumps as large as `finding`, to 1."""
-    finding, noise = finding.reshape(n_strips, -1), noise.reshape(n_strips, -1)
+    finding = finding.reshape(n_strips, -1)
+    noise = noise.reshape(n_strips, -1)
     length = fft.next_fast_len(noise.shape[1], real=True)
     spectrum = fft.dct(noise - noise.mean(axis=1, keepdims=True), n=length, norm="ortho")
     low, high = (round(2 * length * frequency / RATE) for frequency in _P_WAVE_BAND)

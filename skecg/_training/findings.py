@@ -22,7 +22,8 @@ from skecg._training.randomness import (
 )
 
 _ECTOPIC_CHANCE = 0.11
-_LONG, _SLOW_CHANGE_CHANCE = 15, 0.35  # seconds, past which a window has room for a slow change
+_LONG = 15  # seconds, past which a window has room for a slow change
+_SLOW_CHANGE_CHANCE = 0.35
 
 
 class Finding(NamedTuple):
@@ -68,7 +69,8 @@ def slow_disorder(rng: np.random.Generator, n_times: int) -> Array:
 
 def _fibrillation(rng: np.random.Generator, n_times: int) -> Array:
     """Disordered waves about one frequency, which wax and wane."""
-    frequencies, centre = fft.rfftfreq(n_times, 1 / RATE), log_uniform(rng, 2.2, 8)
+    frequencies = fft.rfftfreq(n_times, 1 / RATE)
+    centre = log_uniform(rng, 2.2, 8)
     detuning = (frequencies / centre - centre / (frequencies + 1e-3)) / log_uniform(rng, 0.15, 0.9)
     amplitude = 1 / np.sqrt(1 + detuning**2) / (1 + (frequencies / (3 * centre)) ** 2)
     waves = standardise(fft.irfft(fft.rfft(rng.normal(size=n_times)) * amplitude, n_times))

@@ -25,6 +25,7 @@ _BATCHES_PER_STEP = 4
 _PEAK_RATE = 2.5e-3
 _TUNING_RATE = 5e-4  # when starting from trained weights
 _WARM_UP = 60  # steps
+_DECAY_SHARE = 0.75  # of all steps
 _ADAM_SHARE = 0.4  # of Muon's rate
 _CHECKPOINT_EVERY = 250  # steps
 _VALIDATION_BATCHES = 24
@@ -88,7 +89,7 @@ def train_network(
         for step in range(done + 1, steps + 1):
             results = list(pool.map(gradients, [(seed, step, n) for n in range(_BATCHES_PER_STEP)]))
             losses += [loss for loss, _ in results]
-            rate = peak_rate * min(step / _WARM_UP, 1, (steps + 1 - step) / (0.75 * steps))
+            rate = peak_rate * _schedule(step, steps)
             _descend(ops.weights, [parts for _, parts in results], optimisers, rate)
             if step % _CHECKPOINT_EVERY == 0 or step == steps:
                 states = [optimiser.state_dict() for optimiser in optimisers]
@@ -99,6 +100,11 @@ def train_network(
                 losses.clear()
     save(steps)  # A run that stopped after its last checkpoint has yet to write its weights.
     checkpoint.unlink()
+
+
+def _schedule(step: int, steps: int) -> float:
+    """The share of the peak learning rate: a warm-up, a plateau, and a linear decay to zero."""
+    return min(step / _WARM_UP, 1, (steps + 1 - step) / (_DECAY_SHARE * steps))
 
 
 def _recipe(
@@ -178,7 +184,8 @@ def _validate(run: Callable[[Tensor], Estimates], validation: Corpus, map_: Call
         target = torch.from_numpy(batch.target)
         with torch.no_grad():
             signal = as_strips(run(torch.from_numpy(batch.bands)).signal, batch)
-        power, error = target.square().mean(1), (signal - target).square().mean(1)
+        power = target.square().mean(1)
+        error = (signal - target).square().mean(1)
         return 10 * torch.log10(power / error)[power > 0]
 
     return torch.cat(list(map_(output_snr, range(_VALIDATION_BATCHES)))).mean().item()

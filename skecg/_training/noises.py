@@ -43,11 +43,14 @@ _OWN_SHARE = 0.5  # of the windows, if a user gives their recorder's noise
 def draw_noise(rng: np.random.Generator, recordings: Recordings, n_times: int) -> Array:
     """Noise of unit variance: one kind, the three kinds of nstdb, or any few."""
     if "own" in recordings and rng.random() < _OWN_SHARE:
-        kinds, spread = ["own"], 0.0
+        kinds = ["own"]
+        spread = 0.0
     elif (count := choose(rng, _COUNTS)) == 0:
-        kinds, spread = ["bw", "ma", "em"], 0.4
+        kinds = ["bw", "ma", "em"]
+        spread = 0.4
     else:
-        kinds, spread = [choose(rng, _KINDS) for _ in range(count)], 0.7
+        kinds = [choose(rng, _KINDS) for _ in range(count)]
+        spread = 0.7
     noise = np.zeros(n_times)
     for kind in kinds:
         size = np.exp(rng.normal(0, spread))
@@ -73,15 +76,20 @@ def _draw_kind(rng: np.random.Generator, recordings: Recordings, kind: str, n_ti
     if kind == "bw" and rng.random() < 0.25:
         return draw_wander(rng, recordings, n_times)
     if kind in recordings:
-        noise, chance_of_bursts = _recorded(rng, recordings[kind], n_times), 0.1
+        noise = _recorded(rng, recordings[kind], n_times)
+        chance_of_bursts = 0.1
     elif kind == "filtered motion":
-        noise, chance_of_bursts = _filtered_motion(rng, recordings["em"], n_times), 0.6
+        noise = _filtered_motion(rng, recordings["em"], n_times)
+        chance_of_bursts = 0.6
     elif kind == "gait":
-        noise, chance_of_bursts = _gait(rng, recordings["ma"], n_times), 0.2
+        noise = _gait(rng, recordings["ma"], n_times)
+        chance_of_bursts = 0.2
     elif kind == "white":
-        noise, chance_of_bursts = rng.normal(size=n_times), 0.2
+        noise = rng.normal(size=n_times)
+        chance_of_bursts = 0.2
     else:
-        noise, chance_of_bursts = _coloured(rng, n_times), 0.35
+        noise = _coloured(rng, n_times)
+        chance_of_bursts = 0.35
     return standardise(noise) * _bursts(rng, n_times) if rng.random() < chance_of_bursts else noise
 
 

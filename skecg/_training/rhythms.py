@@ -57,7 +57,8 @@ def draw_rhythm(rng: np.random.Generator, corpus: Corpus, n_times: int) -> Rhyth
         if level > limit:
             other = _vary(rng, _draw_target(rng, corpus, n_times, group)[1], n_times)
             if (other_level := _noise_level(other)) < level:
-                rhythm, level = other, other_level
+                rhythm = other
+                level = other_level
     if len(rhythm.beats) < 2:
         return rhythm
     if rhythm.is_odd.any() and rng.random() < 0.3:
@@ -133,7 +134,8 @@ def _with_a_tiny_qrs(rng: np.random.Generator, rhythm: Rhythm) -> Rhythm:
 
 def _with_a_pause(rng: np.random.Generator, rhythm: Rhythm) -> Rhythm:
     """With a few beats left out, or now and then with many."""
-    beats, ecg = rhythm.beats, rhythm.ecg
+    beats = rhythm.beats
+    ecg = rhythm.ecg
     first = int(rng.integers(len(beats)))
     last = beats[min(first + int(rng.integers(6 if rng.random() < 0.8 else 25)), len(beats) - 1)]
     next_beat = beats[beats > last].min(initial=last + round(0.8 * RATE))

@@ -11,7 +11,8 @@ from skecg._core import BASELINE, Array, detect_beats, filter_mirrored, highpass
 from skecg._learned import RATE
 
 _SAME_BEAT = round(0.1 * RATE)  # samples between two leads' marks of one beat
-_AGREED, _STRAY = 0.7, 0.25  # shares of the leads that make a mark a beat, or a false one
+_AGREED = 0.7  # share of the leads from which a mark is a beat
+_STRAY = 0.25  # share of the leads up to which it is a false one
 _DOUBT = round(0.3 * RATE)  # samples either side of a disputed mark that get no label
 _MISSED_BEAT = 1.7  # an interval, over the usual one, that may hide a beat
 _QRS = round(0.06 * RATE)  # samples either side of an R peak
@@ -65,11 +66,13 @@ def without_slow_noise(target: Target) -> Target:
     impulses = np.zeros(n_times)
     impulses[target.beats[~target.is_odd].clip(0, n_times - 1)] = 1
     waves = highpass(target.signals.astype(float), RATE, BASELINE)
-    slow, train = _slow_band(waves), _slow_band(highpass(impulses, RATE, BASELINE))
+    slow = _slow_band(waves)
+    train = _slow_band(highpass(impulses, RATE, BASELINE))
     padded = np.pad(train, (_LAGS[-1] * _DECIMATION, -_LAGS[0] * _DECIMATION))
     lagged = sliding_window_view(padded, len(padded) - n_times + 1)[:, ::_DECIMATION]
 
-    residual, power = np.zeros(slow.shape), np.zeros(slow.shape)
+    residual = np.zeros(slow.shape)
+    power = np.zeros(slow.shape)
     for start, stop in pairwise(np.linspace(0, n_times, int(n_times / _STEADY) + 2).astype(int)):
         rows = start + np.flatnonzero(~is_spared[start:stop])[:: _DECIMATION // 2]
         if len(rows) >= 8 * len(_LAGS):

@@ -31,9 +31,8 @@ class TorchOperations:
         inputs = size * x.shape[-1]
         if name not in self.weights:
             # Stored by columns, as the kernels read it.
-            self.weights[name] = (
-                torch.randn(inputs, width) * gain / inputs**0.5
-            ).T.requires_grad_()
+            initial = torch.randn(inputs, width) * gain / inputs**0.5
+            self.weights[name] = initial.T.requires_grad_()
             self.weights[f"{name}.bias"] = torch.zeros(width, requires_grad=True)
         return Convolution.apply(x, self.weights[name], self.weights[f"{name}.bias"], relu)
 
@@ -65,7 +64,8 @@ def _array(tensor: Tensor) -> Array:
 class Convolution(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, x: Tensor, weight: Tensor, bias: Tensor, relu: bool) -> Tensor:
-        ctx.x, ctx.matrix = np.ascontiguousarray(_array(x)), _array(weight).T
+        ctx.x = np.ascontiguousarray(_array(x))
+        ctx.matrix = _array(weight).T
         result = convolve(ctx.x, ctx.matrix, _array(bias), relu)
         ctx.is_active = result > 0 if relu else None
         return torch.from_numpy(result)
@@ -75,25 +75,26 @@ class Convolution(torch.autograd.Function):
         gradient = _array(gradients[0])
         if ctx.is_active is not None:
             gradient = gradient * ctx.is_active
-        n_channels, width = ctx.x.shape[-1], gradient.shape[-1]
+        n_channels = ctx.x.shape[-1]
+        width = gradient.shape[-1]
         n_taps = len(ctx.matrix) // n_channels
-        of_matrix, of_bias = weight_gradients(ctx.x, widened(gradient), n_taps)
-        of_x = None
+        matrix_gradient, bias_gradient = weight_gradients(ctx.x, widened(gradient), n_taps)
+        input_gradient = None
         if ctx.needs_input_grad[0]:
             # The transposed convolution, which for an odd number of taps has the same padding.
             reversed_taps = ctx.matrix.reshape(n_taps, n_channels, width)[::-1].swapaxes(1, 2)
-            matrix, no_bias = reversed_taps.reshape(-1, n_channels), np.zeros(n_channels, "f")
-            of_x = torch.from_numpy(convolve(gradient, matrix, no_bias, relu=False))
-        of_weight = torch.from_numpy(of_matrix[:, :width].T)
-        return of_x, of_weight, torch.from_numpy(of_bias[:width]), None
+            matrix = reversed_taps.reshape(-1, n_channels)
+            no_bias = np.zeros(n_channels, "f")
+            input_gradient = torch.from_numpy(convolve(gradient, matrix, no_bias, relu=False))
+        weight_gradient = torch.from_numpy(matrix_gradient[:, :width].T)
+        return input_gradient, weight_gradient, torch.from_numpy(bias_gradient[:width]), None
 
 
 class SoftmaxAttention(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, queries: Tensor, keys: Tensor, values: Tensor, layout: Any) -> Tensor:
-        ctx.inputs = inputs = attention_inputs(
-            _array(queries), _array(keys), _array(values), layout
-        )
+        inputs = attention_inputs(_array(queries), _array(keys), _array(values), layout)
+        ctx.inputs = inputs
         ctx.key_shape = keys.shape
         width = layout.patch_size * values.shape[-1]
         return torch.from_numpy(attend(*inputs, width))
@@ -101,14 +102,15 @@ class SoftmaxAttention(torch.autograd.Function):
     @staticmethod
     def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor | None, ...]:
         """Only values whose patches are one time long can take a gradient."""
-        gradient, (n_windows, n_keys, depth) = _array(gradients[0].contiguous()), ctx.key_shape
+        gradient = _array(gradients[0].contiguous())
+        n_windows, n_keys, depth = ctx.key_shape
         n_values = ctx.inputs.keys.shape[2] if ctx.needs_input_grad[2] else 0
-        of_values = np.zeros((n_windows, n_values, gradient.shape[-1]), np.float32)
+        value_gradient = np.zeros((n_windows, n_values, gradient.shape[-1]), np.float32)
         inputs: AttentionInputs = ctx.inputs
-        of_queries, of_keys = attention_gradients(*inputs, gradient, of_values)
+        query_gradient, key_gradient = attention_gradients(*inputs, gradient, value_gradient)
         return (
-            torch.from_numpy(of_queries[..., :depth]),
-            torch.from_numpy(of_keys[:, :depth, :n_keys].swapaxes(1, 2)),
-            torch.from_numpy(of_values[:, :n_keys]) if n_values else None,
+            torch.from_numpy(query_gradient[..., :depth]),
+            torch.from_numpy(key_gradient[:, :depth, :n_keys].swapaxes(1, 2)),
+            torch.from_numpy(value_gradient[:, :n_keys]) if n_values else None,
             None,
         )

@@ -59,7 +59,8 @@ def recipe_from(query: Mapping[str, str], given: Recipe, fs: float) -> Recipe:
 def controls_of(recipe: Recipe) -> list[dict[str, Any]]:
     """For the last step: each parameter's value, and its choices or the range of its slider."""
     step = steps_of(build(recipe))[-1]
-    values, controls = resolved_parameters(step), []
+    values = resolved_parameters(step)
+    controls = []
     for name, candidates in param_grid(step).items():
         if name not in _LABELS:
             continue

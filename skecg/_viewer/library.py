@@ -1,5 +1,6 @@
 """The recordings that were named, and the thread that grades them in the background."""
 
+import itertools
 import threading
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
@@ -36,10 +37,14 @@ class Library:
         has_folders = any(path.is_dir() for path in inputs)
         found = find_recordings(inputs)
         self.entries = [Entry(path, place.as_posix(), has_folders) for path, place in found.items()]
-        self.recipe, self._options = recipe, options
+        self.recipe = recipe
+        self._options = options
         self._open: OrderedDict[int, OpenRecording] = OrderedDict()
-        self._lock, self._changed = threading.Lock(), threading.Condition()
-        self._n_requests, self._watched, self._is_closed = 0, 0, False
+        self._lock = threading.Lock()
+        self._changed = threading.Condition()
+        self._n_requests = 0
+        self._watched = 0
+        self._is_closed = False
         self._grader = threading.Thread(target=self._grade_all, daemon=True)
 
     def open(self, number: int) -> OpenRecording:
@@ -101,17 +106,19 @@ class Library:
     def _grade_all(self) -> None:
         """Each file in turn, but the one on screen first, as soon as it changes."""
         pending = (n for n, entry in enumerate(self.entries) if not entry.is_done)
-        jobs: dict[OpenRecording | None, Iterator[None]] = {}  # None is the one in the background.
+        of_open: dict[OpenRecording, Iterator[None]] = {}  # each one's grading, where it got to
+        in_background: Iterator[None] = iter(())
         while True:
             self._wait_for_turn()
             with self._lock:
-                number, watched = self._watched, self._open.get(self._watched)
-                jobs = {k: job for k, job in jobs.items() if k is None or k in self._open.values()}
+                number = self._watched
+                watched = self._open.get(number)
+                of_open = {key: job for key, job in of_open.items() if key in self._open.values()}
             if watched and not watched.is_graded:
-                next(jobs.setdefault(watched, self._grade(number, watched)), None)
-            elif next(jobs.get(None, iter(())), False) is False:
+                _advance(of_open.setdefault(watched, self._grade(number, watched)))
+            elif not _advance(in_background):
                 if (following := next(pending, None)) is not None:
-                    jobs[None] = self._grade(following, None)
+                    in_background = self._grade(following, None)
                     continue
                 with self._changed:
                     self._changed.wait(timeout=1)
@@ -129,3 +136,8 @@ class Library:
             if recording:
                 recording.is_graded = True
         entry.is_done = True
+
+
+def _advance(job: Iterator[None]) -> bool:
+    """Do one more part of a job, and say whether there was one."""
+    return any(True for _ in itertools.islice(job, 1))

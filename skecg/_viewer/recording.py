@@ -4,7 +4,7 @@ import json
 import math
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -34,19 +34,15 @@ class OpenRecording:
     """Its grades and beats always come from `grader`, a recipe that ends with "ecg"."""
 
     def __init__(self, recording: Recording, grader: Recipe) -> None:
-        self.recording, self._grader = recording, grader
+        self.recording = recording
+        self._grader = grader
         self.channels = [channel for channel in recording.channels if channel.is_ecg]
         self.seconds = max(len(channel.samples) / channel.fs for channel in self.channels)
         self.qualities: list[Quality | None] = [None] * len(self.channels)  # as far as they go
         self.is_graded = False
         self._lock = threading.Lock()
         self._exact = lru_cache(3)(lambda recipe: self._lazily(json.loads(recipe), _CACHED_BLOCKS))
-        # Where most annotations say the same, as with normal beats, the others are the events.
-        counts = Counter(annotation.text for annotation in recording.annotations).most_common(1)
-        commonplace = [text for text, n in counts if n > max(20, len(recording.annotations) / 2)]
-        self.event_times = sorted(
-            a.onset for a in recording.annotations if a.text not in commonplace
-        )
+        self.event_times = _event_times(recording.annotations)
 
     def window(self, recipe: Recipe, start: float, stop: float, may_preview: bool) -> Window:
         with self._lock:
@@ -134,17 +130,20 @@ class OpenRecording:
         self, row: int, graded: Any, start: float, stop: float
     ) -> tuple[Quality | None, int]:
         """Grades that cover the window, and the second at which they begin."""
-        channel, known = self.channels[row], self.qualities[row]
+        channel = self.channels[row]
+        known = self.qualities[row]
         if not graded or (known and (self.is_graded or len(known.grade) > stop + _CONTEXT)):
             return known, 0
         where = _with_context(start, stop, channel.fs)
-        if not len(raw := channel.samples[where]):
+        raw = channel.samples[where]
+        if not len(raw):
             return None, 0
         quality = grade_seconds(raw, [plane[where] for plane in graded[row]], channel.fs)
         return quality, round(where.start / channel.fs)
 
     def _beats(self, graded: Any, start: float, stop: float) -> list[float]:
-        rows, fs = self._groups()[0], self.channels[0].fs
+        rows = self._groups()[0]
+        fs = self.channels[0].fs
         where = _with_context(start, stop, fs)
         if not graded or len(graded[0]) < Outputs.EVENTS or where.start >= len(graded[0][0]):
             return []
@@ -153,17 +152,25 @@ class OpenRecording:
         return times[(times >= start) & (times < stop)].tolist()
 
 
+def _event_times(annotations: Sequence[Annotation]) -> list[float]:
+    """Where most annotations say the same, as with normal beats, the others are the events."""
+    counts = Counter(annotation.text for annotation in annotations).most_common(1)
+    commonplace = [text for text, count in counts if count > max(20, len(annotations) / 2)]
+    return sorted(event.onset for event in annotations if event.text not in commonplace)
+
+
 def _with_context(start: float, stop: float, fs: float) -> slice:
-    return slice(
-        round(max(int(start) - _CONTEXT, 0) * fs), round((math.ceil(stop) + _CONTEXT) * fs)
-    )
+    first = max(int(start) - _CONTEXT, 0)
+    last = math.ceil(stop) + _CONTEXT
+    return slice(round(first * fs), round(last * fs))
 
 
 class _Gated:
     """Samples that call a function before each read, which may hold the reader up."""
 
     def __init__(self, samples: Source, before_reading: Callable[[], object]) -> None:
-        self._samples, self._before_reading = samples, before_reading
+        self._samples = samples
+        self._before_reading = before_reading
 
     def __len__(self) -> int:
         return len(self._samples)
@@ -177,7 +184,8 @@ class _Shifted:
     """An excerpt that is sliced by the whole recording's sample numbers."""
 
     def __init__(self, samples: Source, first: int) -> None:
-        self._samples, self._first = samples, first
+        self._samples = samples
+        self._first = first
 
     def __len__(self) -> int:
         return self._first + len(self._samples)

@@ -17,7 +17,8 @@ from skecg.plot import as_text, clock
 _GENERATOR = '<meta name="generator" content="skecg">'
 _STATIC = Path(__file__).with_name("static")
 _MOST_DETAILED = 20  # files
-_DETAIL_BYTES, _TABLE_BYTES = 4_000_000, 5_000_000
+_DETAIL_BYTES = 4_000_000
+_TABLE_BYTES = 5_000_000
 _COLUMNS = ("File", "Seconds", "SNR before (dB)", "Doubtful", "Unusable", "Result")
 
 
@@ -35,7 +36,9 @@ class RunReport:
         self._worst: list[tuple[tuple, int, Outcome]] = []
 
     def add(self, outcome: Outcome) -> None:
-        digest, grades, number = outcome.digest, outcome.grades, len(self._rows)
+        digest = outcome.digest
+        grades = outcome.grades
+        number = len(self._rows)
         # The summary ranks by the grades and the name too, and so names the same file as worst.
         badness: tuple = (2 if outcome.status == "failed" else -1, 0, 0, outcome.source)
         cells = ["", "", "", "", outcome.message.removeprefix(f"{outcome.source}: ")]
@@ -72,15 +75,12 @@ class RunReport:
             draft.write_text(page + "".join(sections) + "</html>\n", encoding="utf-8")
 
     def _table(self, detailed: set[int]) -> str:
-        rows = _within(
-            _TABLE_BYTES,
-            (
-                f"<tr><td><a href='#f{n}'>{name}</a>{cells}"
-                if n in detailed
-                else f"<tr><td>{name}{cells}"
-                for _, n, name, cells in sorted(self._rows, reverse=True)
-            ),
-        )
+        def as_html(number: int, name: str, cells: str) -> str:
+            link = f"<a href='#f{number}'>{name}</a>" if number in detailed else name
+            return f"<tr><td>{link}{cells}"
+
+        worst_first = sorted(self._rows, reverse=True)
+        rows = _within(_TABLE_BYTES, (as_html(*row[1:]) for row in worst_first))
         headings = "".join(f"<th><button>{name}</button>" for name in _COLUMNS)
         return (
             f"<p class='small'>{len(rows):,} of {len(self._rows):,} files, the worst first. Click "
@@ -93,7 +93,8 @@ class RunReport:
 def _within(n_bytes: int, parts: Iterable[str]) -> list[str]:
     kept = []
     for part in parts:
-        if (n_bytes := n_bytes - len(part.encode())) < 0:
+        n_bytes -= len(part.encode())
+        if n_bytes < 0:
             break
         kept.append(part)
     return kept

@@ -39,7 +39,8 @@ class Server:
     """Listens from the moment that it is made. Port 0 takes any that is free."""
 
     def __init__(self, library: Library, port: int = 0) -> None:
-        token, self._library = secrets.token_urlsafe(24), library
+        token = secrets.token_urlsafe(24)
+        self._library = library
         self.app = _make_app(library, token)
         self._server: Any = waitress.create_server(self.app, host=_LOOPBACK, port=port, threads=6)
         port = int(self._server.effective_port)
@@ -152,10 +153,12 @@ def _row(number: int, entry: Entry) -> dict[str, Any]:
 
 
 def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
-    query, names = flask.request.args, recording.recording.leads
+    query = flask.request.args
+    names = recording.recording.leads
     recipe = recipe_from(query, library.recipe, recording.channels[0].fs)
     is_standard = has_twelve_leads(names) and query.get("layout") != "rows"
-    speed, gain = _number("speed", 25, 5, 100), _number("gain", 10, 1, 80)
+    speed = _number("speed", 25, 5, 100)
+    gain = _number("gain", 10, 1, 80)
     width = _number("width", 250, 50, 2000)  # mm of paper
     seconds = 250 / speed if is_standard else max(math.floor(width / speed), 1)
     last_start = max(math.ceil(recording.seconds - seconds), 0)

@@ -20,9 +20,11 @@ def count_errors(name: str, denoiser: Any, seed: int | None) -> pd.DataFrame:
 
     `denoiser` may be None, and a `seed` of None adds no noise.
     """
-    rows, rng = [], np.random.default_rng(seed)
+    rows = []
+    rng = np.random.default_rng(seed)
     for record in fetch_mitdb("DS2", duration=_TO + 30):
-        fs, (first, last) = record.fs, (round(second * record.fs) for second in (_FROM, _TO))
+        fs = record.fs
+        first, last = (round(second * record.fs) for second in (_FROM, _TO))
         leads = zero_phase(record.signals[:1], fs, 0.5)[:, first:last]
         if seed is not None:
             leads = add_noise(leads[[0] * _DRAWS], fs, "em", _SNR, source="test", random_state=rng)

@@ -24,7 +24,8 @@ from skecg.denoisers import NLMDenoiser, denoise, outputs_of, steps_at_rate
 from skecg.metrics import snr_improvement
 
 _FINDING_SNRS = (20.0, 10.0)
-_SUBTLE_SNR, _LETHAL_SNR = 10.0, 5.0
+_SUBTLE_SNR = 10.0
+_LETHAL_SNR = 5.0
 _TIMED_STRIPS = 60  # ten minutes
 _WORST = 4
 
@@ -89,9 +90,11 @@ def evaluate(
     """
     check_number("fs", fs, 90, also=[None])
     check_number("random_state", random_state, 0, integer=True)
-    for noise in (noises := as_list("noises", noises)):
+    noises = as_list("noises", noises)
+    for noise in noises:
         check_choice("each of noises", noise, NOISES)
-    for snr in (snrs := as_list("snrs", snrs)):
+    snrs = as_list("snrs", snrs)
+    for snr in snrs:
         check_number("each of snrs", snr)
     fs = rate_of(records, fs)
     named = contenders(denoisers, fs)
@@ -172,7 +175,9 @@ def _measure(
     snrs: Sequence[float],
     seed: int,
 ) -> tuple[list[tuple], list[tuple], list[tuple], list[WorstStrip]]:
-    gains, errors, clean = [], [], cohort.clean
+    gains = []
+    errors = []
+    clean = cohort.clean
     kept: list[tuple] = []
     worst: dict[str, WorstStrip] = {}  # of each patient
     for snr in snrs:

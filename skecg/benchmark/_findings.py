@@ -100,7 +100,8 @@ def shares_kept(
     findings: Mapping[str, Callable],
 ) -> dict[str, Array]:
     """For each finding and strip, the projection of its effect on the output on itself."""
-    time, without = np.arange(noisy.shape[1]) / cohort.fs, denoise(noisy)
+    time = np.arange(noisy.shape[1]) / cohort.fs
+    without = denoise(noisy)
     shares = {}
     for name, make in findings.items():
         added = np.array([make(time, strip.beats / cohort.fs) for strip in cohort.strips])

@@ -93,7 +93,8 @@ def _bootstrap(predictions: pd.DataFrame) -> dict[str, Array]:
     """Each denoiser's mean F1: on the records as they are, and then on the same resamples."""
     count = predictions["record"].nunique()
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _DRAWS)
-    weights, scores = np.vstack([np.ones(count), draws]), {}
+    weights = np.vstack([np.ones(count), draws])
+    scores = {}
     for name, of_denoiser in predictions.groupby("denoiser", sort=False):
         true, predicted = (
             of_denoiser[side].to_numpy(str)[:, None] == _CLASSES for side in ("true", "predicted")

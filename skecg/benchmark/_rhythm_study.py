@@ -111,7 +111,8 @@ def rhythm_study(
             "true": [record.label for record in records],
         }
     )
-    parallel, remember = Parallel(n_jobs, verbose=verbose), joblib.Memory(memory, verbose=0).cache
+    parallel = Parallel(n_jobs, verbose=verbose)
+    remember = joblib.Memory(memory, verbose=0).cache
     names = table["record"].tolist()
     batches = [
         names[at : at + _RECORDS_AT_A_TIME] for at in range(0, len(names), _RECORDS_AT_A_TIME)

@@ -25,7 +25,8 @@ _FS = 360.0
 _DECIMATION = Fraction(1, 3)  # once for a record, rather than by the features for each window
 _WINDOW = 20.0  # seconds
 _NORMAL_WEIGHT = 0.25
-_RAW, _CONTROL = "no denoiser", "no denoiser, trained on noise"
+_RAW = "no denoiser"
+_CONTROL = "no denoiser, trained on noise"
 
 
 def classifier_study(
@@ -77,9 +78,11 @@ def classifier_study(
     >>> study.beats["denoiser"].nunique()  # doctest: +SKIP
     3
     """
-    for kind in (noises := as_list("noise", noise)):
+    noises = as_list("noise", noise)
+    for kind in noises:
         check_choice("noise", kind, NOISES)
-    for snr in (snrs := as_list("snrs", snrs)):
+    snrs = as_list("snrs", snrs)
+    for snr in snrs:
         check_number("each of snrs", snr)
     check_number("duration", duration, 1.5 * _WINDOW, also=[None])
     check_number("random_state", random_state, 0, integer=True)
@@ -117,7 +120,8 @@ class _Trial:
         counts = []
         for condition in self.conditions:
             X, y, patients = self._beats("DS2", denoiser, [condition])
-            is_found, predicted = ~np.isnan(X).all(axis=1), np.full(len(y), "missed")
+            is_found = ~np.isnan(X).all(axis=1)
+            predicted = np.full(len(y), "missed")
             predicted[is_found] = model.predict(X[is_found])
             noise = "{}, {:g} dB".format(*condition) if condition else "none"
             columns = {"denoiser": name, "noise": noise, "patient": patients, "true": y}
@@ -126,7 +130,8 @@ class _Trial:
 
     def _beats(self, half: str, denoiser: Any, conditions: Sequence[Any]) -> Sequence[Array]:
         """The features, true class and patient of each beat."""
-        parts, source = [], "train" if half == "DS1" else "test"
+        parts = []
+        source = "train" if half == "DS1" else "test"
         for name, condition in itertools.product(mitdb_names(half), conditions):
             (record,) = fetch_mitdb(name, duration=self.duration)
             lead = record.signals[0]
@@ -142,8 +147,10 @@ class _Trial:
 
 def _find_and_describe(record: LabelledRecord, lead: Array) -> tuple[Array, Array]:
     """A false beat has the class "false", and a missed one has NaN for features."""
-    (true, symbols), found = record.beats, detect_beats(lead, _FS)
-    partners, classes = match_beats(true, found, _FS), aami_classes(symbols)
+    true, symbols = record.beats
+    found = detect_beats(lead, _FS)
+    partners = match_beats(true, found, _FS)
+    classes = aami_classes(symbols)
     found_classes = np.full(len(found), "false")
     found_classes[partners[partners >= 0]] = classes[partners >= 0]
 

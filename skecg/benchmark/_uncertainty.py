@@ -22,7 +22,8 @@ def measure_uncertainty(
 ) -> Iterator[tuple[str, str, float]]:
     """Rows of a kind of noise, a measure and its value."""
     run = partial(denoise, fs=cohort.fs, denoiser=denoiser, return_std=True)
-    clean, second = cohort.clean, round(cohort.fs)
+    clean = cohort.clean
+    second = round(cohort.fs)
     size = clean.std(axis=1, keepdims=True)
     snrs = np.random.default_rng(seed).uniform(*_SNRS, size.shape)
 
@@ -44,7 +45,8 @@ def measure_uncertainty(
             yield noise, "AUROC in mV", roc_auc_score(is_bad, by_second(std).ravel())
         yield noise, "within two std", float(np.mean(np.abs(denoised - clean) <= 2 * std))
 
-        denoised, good = run(at_0_db)[0], is_good(at_0_db)
+        denoised = run(at_0_db)[0]
+        good = is_good(at_0_db)
         flagged = [
             not seconds[int(beat / cohort.fs)]
             for strip, result, seconds in zip(cohort.strips, denoised, good, strict=True)

@@ -30,7 +30,8 @@ def wave_errors(strip: Strip, denoised: Array, fs: float) -> Iterator[tuple[str,
         index = int(np.searchsorted(strip.samples, beat))
         if index == 0 or list(strip.symbols[index - 1 : index + 2 : 2]) != ["(", ")"]:
             continue
-        onset, j_point = strip.samples[index - 1], strip.samples[index + 1]
+        onset = strip.samples[index - 1]
+        j_point = strip.samples[index + 1]
         isoelectric = _level(pair, onset, _BEFORE_QRS, fs)
         levels = _level(pair, j_point, _AFTER_J, fs) - isoelectric
         yield "ST level (µV)", 1000 * (levels[1] - levels[0])

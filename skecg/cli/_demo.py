@@ -50,16 +50,16 @@ def demo(
         cells = "".join(f"{metric(clean, signal):9.{decimals}f}" for signal in (noisy, denoised))
         typer.echo(f"{name:12}{cells}")
     typer.echo(f"\nSNR improvement: {metrics.snr_improvement(clean, denoised, noisy):.1f} dB")
+    figure = plot.before_after(noisy, denoised, _FS, title="A synthetic ECG", figure=Figure())
     with atomic(output) as draft:
-        plot.before_after(noisy, denoised, _FS, title="A synthetic ECG", figure=Figure()).savefig(
-            draft, format=output.suffix[1:] or "png"
-        )
+        figure.savefig(draft, format=output.suffix[1:] or "png")
     typer.echo(f"Saved {output}")
 
 
 def _unused_name(force: bool) -> Path:
     """A second demo must neither fail nor overwrite."""
-    path, number = Path("skecg-demo.png"), 1
+    path = Path("skecg-demo.png")
+    number = 1
     while path.exists() and not force:
         number += 1
         path = Path(f"skecg-demo-{number}.png")

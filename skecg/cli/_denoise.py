@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from skecg.cli._options import (
+    TRIAL_RATE,
     DecimalMark,
     Delimiter,
     Encoding,
@@ -116,13 +117,23 @@ def denoise(
         routes = [_one_route(inputs[0], output, ending, force)]
         page = output.with_name(f"{output.name}.html")
     else:
-        routes, page = _many_routes(inputs, output, ending, exclude or ()), output / "report.html"
+        routes = _many_routes(inputs, output, ending, exclude or ())
+        page = output / "report.html"
     pages = _start_report(recipe, page, force) if report else None
     cores = count_threads(jobs)
     n_processes = min(cores, len(routes))
-    n_threads = 1 if scheduler else cores // n_processes
-    plot_at = 0 if plot and plot_at is None else plot_at
-    job = Job(recipe, options, force, plot_at, n_threads, alone, anonymise, quality, report, beats)
+    job = Job(
+        recipe,
+        options,
+        overwrite=force,
+        plot_at=0 if plot and plot_at is None else plot_at,
+        n_threads=1 if scheduler else cores // n_processes,
+        alone=alone,
+        anonymise=anonymise,
+        write_quality=quality,
+        report=report,
+        write_beats=beats,
+    )
     outcomes = (
         run_on_dask(job, routes, scheduler) if scheduler else run_locally(job, routes, n_processes)
     )
@@ -155,7 +166,7 @@ def _check_can_write(recipe: "Recipe", quality: bool, beats: bool) -> None:
     from skecg.denoisers import build, check_gives, steps_of
 
     if quality or beats:
-        check_gives(steps_of(build(recipe, 2000)), Outputs.EVENTS if beats else Outputs.STD)
+        check_gives(steps_of(build(recipe, TRIAL_RATE)), Outputs.EVENTS if beats else Outputs.STD)
 
 
 def _one_route(source: Path, output: Path, ending: str | None, force: bool) -> "Route":

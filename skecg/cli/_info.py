@@ -44,10 +44,10 @@ def _describe(file: Path, recording: "Recording") -> str:
     from tabulate import tabulate
 
     facts = [recording._origin.format, f"{len(recording.annotations)} annotation(s)"]
-    facts += [f"starts {recording.start}"] if recording.start else []
-    facts += (
-        [f"denoised by skecg {recording.provenance.get('skecg')}"] if recording.provenance else []
-    )
+    if recording.start:
+        facts.append(f"starts {recording.start}")
+    if recording.provenance:
+        facts.append(f"denoised by skecg {recording.provenance.get('skecg')}")
     headings = ["", "Channel", "Hz", "Unit", "Samples", "Seconds", "Gaps", "ECG"]
     rows = [[number, *_row(channel)] for number, channel in enumerate(recording.channels, 1)]
     notes = "".join(f"note: {note}\n" for note in recording.notes)
@@ -59,11 +59,14 @@ def _row(channel: "Channel") -> list[str]:
 
     from skecg.io import chunks
 
-    n_gaps, n_missing, was_missing = 0, 0, False
+    n_gaps = 0
+    n_missing = 0
+    was_missing = False
     for _, chunk in chunks(channel.samples):
         missing = np.append(was_missing, np.isnan(chunk))
         n_gaps += int(np.count_nonzero(missing[1:] & ~missing[:-1]))
-        n_missing, was_missing = n_missing + int(missing[1:].sum()), missing[-1]
+        n_missing += int(missing[1:].sum())
+        was_missing = missing[-1]
     length = len(channel.samples)
     return [
         "".join(letter if letter.isprintable() else "?" for letter in channel.name),

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 METHOD_HELP = f"{', '.join(HOMES)}. Chain them with +, as in baseline+powerline+nlm."
 
+TRIAL_RATE = 2000  # Hz at which to check a recipe before any file is open; every method takes it
+
 
 def _not_zero(jobs: int) -> int:
     if jobs == 0:
@@ -110,9 +112,8 @@ def recipe_from_options(
     else:
         recipe = recipe_named(method or "ecg")
     recipe = with_parameters(recipe, parse_parameters(assignments))
-    build(
-        recipe, None if settings else 2000
-    )  # A bad value is then one error, not one for each file.
+    # Built now, so that a bad value is one error and not one for each file.
+    build(recipe, None if settings else TRIAL_RATE)
     return recipe
 
 

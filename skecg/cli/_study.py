@@ -1,6 +1,5 @@
 """skecg study"""
 
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -43,9 +42,11 @@ def study(
     files = {"rhythms": "rhythms.md", "beats": "study.md"}
     check_choice("task", task, [*files, None])
     has_options = {"rhythms": n_records, "beats": noise or snr or minutes}
-    tasks = [task] if task else [name for name in files if has_options[name]] or list(files)
-    for name in tasks if output else ():
-        refuse_overwrite(Path(output or "", files[name]), force)
+    implied = [name for name in files if has_options[name]]
+    tasks = [task] if task else implied or list(files)
+    if output:
+        for name in tasks:
+            refuse_overwrite(output / files[name], force)
     shared: dict[str, Any] = {"random_state": seed, "n_jobs": jobs, "verbose": 1}
     for name in tasks:
         typer.echo(f"Classing {name}...", err=True)

@@ -23,7 +23,8 @@ def qrs_band(leads: Array, fs: float) -> Array:
 
 def detect_whole_beats(band: Array, fs: float) -> Array:
     """The beats of one lead whose QRS lies wholly inside it."""
-    beats, reach = detect_beats(band, fs), round(_QRS_REACH * fs)
+    beats = detect_beats(band, fs)
+    reach = round(_QRS_REACH * fs)
     return beats[(beats >= reach) & (beats < len(band) - reach)]
 
 
@@ -94,10 +95,12 @@ def _steadiest_path(likeness: Array, interval: float) -> Array:
     peaks = signal.find_peaks(likeness, height=0, distance=max(1, interval // 16))[0]
     if not len(peaks):
         return peaks
-    scores, previous = likeness[peaks], np.full(len(peaks), -1)
+    scores = likeness[peaks]
+    previous = np.full(len(peaks), -1)
     earliest, latest = np.searchsorted(peaks, [peaks - 2 * interval, peaks - interval / 2])
     for index, peak in enumerate(peaks):
-        if (options := slice(earliest[index], latest[index])).start < options.stop:
+        options = slice(earliest[index], latest[index])
+        if options.start < options.stop:
             unsteadiness = np.log((peak - peaks[options]) / interval) ** 2
             totals = scores[options] - _RHYTHM_PENALTY * unsteadiness
             if totals.max() > 0:

@@ -97,7 +97,9 @@ def fetch_beats(
     check_number("per_record", per_record, 1, integer=True, also=[None])
     check_number("duration", duration, window, above=True, also=[None])
     rng = as_generator(random_state)
-    cuts, classes, patients = [], [], []
+    cuts = []
+    classes = []
+    patients = []
     for name in mitdb_names(records):
         (record,) = fetch_mitdb(name, duration=duration)
         lead = record.signals[0]
@@ -111,7 +113,8 @@ def fetch_beats(
         classes += labels[chosen].tolist()
         patients += [record.patient] * len(chosen)
     # Filled in place, since joining the records' arrays would double the memory.
-    X, done = np.empty((len(classes), windows.shape[1]), np.float32), 0
+    X = np.empty((len(classes), windows.shape[1]), np.float32)
+    done = 0
     for windows, rows in cuts:
         X[done : done + len(rows)] = windows[rows]
         done += len(rows)

@@ -113,6 +113,7 @@ def unexplained_share(lead: Array, fs: float) -> float:
     """The share of a lead's variance that its median beat leaves: small if it is clean."""
     lead = highpass(lead, fs, BASELINE)
     (band,) = qrs_band(lead[None], fs)
-    if len(beats := detect_whole_beats(band, fs)) < 5:
+    beats = detect_whole_beats(band, fs)
+    if len(beats) < 5:
         return 1.0
     return float((lead - fit_median_beat(lead, band, beats, fs)[0]).var() / lead.var())

@@ -90,7 +90,8 @@ def add_noise(
         parts = _NSTDB if kind == "mixed" else (kind,)
         banks = {part: bank for part in parts if (bank := _bank(part, source))}
     else:
-        parts, banks = ("own",), {"own": _own_bank(kind, fs)}
+        parts = ("own",)
+        banks = {"own": _own_bank(kind, fs)}
 
     def draw(part: str, n_times: int) -> Array:
         if part in banks:

@@ -50,7 +50,8 @@ def cut_pairs(
     leads = [(file, _paired_leads(file, twin, options)) for file, twin in twins]
     fs = leads[0][1][0][0].fs
     seconds = min(_STRIP, *(len(c.samples) / c.fs for _, pairs in leads for c, _ in pairs))
-    strips, patients = [], []
+    strips = []
+    patients = []
     for file, pairs in leads:
         with naming(file):
             found = _strips_of(pairs, seconds, most // len(leads), fs, flatten)
@@ -110,7 +111,8 @@ def _strips_of(
     for (clean, noisy), where in spread(places, 4 * count):  # Some may be unusable.
         strip = np.array([clean.samples[where], noisy.samples[where]])
         if np.ptp(strip[0]) > 0 and np.isfinite(strip).all():
-            if (given := volts_per(noisy.unit)) and (wanted := volts_per(clean.unit)):
+            given = volts_per(noisy.unit)
+            if given and (wanted := volts_per(clean.unit)):
                 strip[1] *= given / wanted
             if flatten:
                 strip[0] = highpass(strip[0], clean.fs, BASELINE)

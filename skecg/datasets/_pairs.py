@@ -104,8 +104,10 @@ def make_pairs(
     for start in starts:
         check_number("each of starts", start, 0)
     rng = as_generator(random_state)
-    n_times, firsts = round(duration * fs), [round(start * fs) for start in starts]
-    strips, groups = [], []
+    n_times = round(duration * fs)
+    firsts = [round(start * fs) for start in starts]
+    strips = []
+    groups = []
     for patient, ecg in _leads(records, max(starts) + duration + 10, fs, rng):
         if max(firsts) + n_times > len(ecg):
             raise ValueError(

@@ -259,17 +259,21 @@ def load_record(
     if database == "ludb":
         # Its headers scale every lead to 1 mV peak to peak, but its counts are µV.
         signals *= np.array(header.adc_gain)[:, None] / 1000
-    samples, symbols, episodes = np.empty(0, int), np.empty(0, str), []
+    samples = np.empty(0, int)
+    symbols = np.empty(0, str)
+    episodes = []
     if labels:
         locate(database, f"{name}.{labels}")
         annotation = wfdb.rdann(base, labels)
         inside = annotation.sample < end
-        samples, symbols = annotation.sample[inside], np.array(annotation.symbol)[inside]
+        samples = annotation.sample[inside]
+        symbols = np.array(annotation.symbol)[inside]
         episodes = _episodes(samples.tolist(), annotation.aux_note, end)
     name = name.split("/")[-1]
     patient = SAME_PATIENT.get(f"{database}/{name}", f"{database}/{name}")
     diagnoses = [line[3:].strip() for line in header.comments if line.startswith("Dx:")]
-    fs, label = float(header.fs), "".join(diagnoses)
+    fs = float(header.fs)
+    label = "".join(diagnoses)
     return LabelledRecord(
         name, patient, signals, fs, header.sig_name, samples, symbols, episodes, label
     )

@@ -98,7 +98,8 @@ def draw_excerpt(bank: NoiseBank, n_times: int, fs: float, rng: np.random.Genera
         stretch = long_enough[rng.integers(len(long_enough))]
         start = rng.integers(len(stretch) - needed + 1)
         return resample(stretch[start : start + needed], ratio)[:n_times]
-    joined, end = np.zeros(needed + max(map(len, bank.stretches))), 0
+    joined = np.zeros(needed + max(map(len, bank.stretches)))
+    end = 0
     while end < needed:
         stretch = standardise(bank.stretches[int(rng.integers(len(bank.stretches)))])
         shared = min(round(_JOIN * bank.fs), len(stretch) // 2, end)

@@ -37,7 +37,8 @@ def _bursts(n_times: int, fs: float, rng: np.random.Generator) -> Array:
 def _changing(n_times: int, fs: float, rng: np.random.Generator) -> Array:
     """White noise that is ten times as large for 3 s of every 10."""
     period = min(n_times, round(10 * fs))
-    level, loud = np.ones(n_times), round(0.3 * period)
+    level = np.ones(n_times)
+    loud = round(0.3 * period)
     for start in range(0, n_times, period):
         level[start + rng.integers(period - loud + 1) :][:loud] = 10
     return level * rng.normal(size=n_times)

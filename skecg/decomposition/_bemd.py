@@ -65,7 +65,8 @@ def sift(image: Array, max_bimfs: int, tol: float, max_sifts: int) -> tuple[list
     # Differences as small as rounding errors make no extremum.
     flat = 100 * np.finfo(image.dtype).eps * np.abs(image).max()
     bimfs: list[Array] = []
-    residue, reach = image, 0
+    residue = image
+    reach = 0
     while len(bimfs) < max_bimfs and (count := count_extrema(residue, flat)) >= 2:
         area = image.size / count
         spacing = max(math.sqrt(area), area / min(image.shape))

@@ -39,10 +39,14 @@ def _down_columns(combine: np.ufunc, padded: Array, reach: int) -> Array:
     A window's length is a sum of powers of two, and each of those spans two of the one before.
     """
     n_rows = len(padded) - 2 * reach
-    result, covered = padded[:n_rows], 1
-    spans, span = padded, 1
+    result = padded[:n_rows]
+    covered = 1
+    spans = padded
+    span = 1
     while span <= reach:
-        spans, span = combine(spans[:-span], spans[span:]), 2 * span
+        spans = combine(spans[:-span], spans[span:])
+        span = 2 * span
         if 2 * reach & span:
-            result, covered = combine(result, spans[covered:][:n_rows]), covered + span
+            result = combine(result, spans[covered:][:n_rows])
+            covered += span
     return result

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array
+from skecg._core import Array, ceil_div
 
 _WINDOW_REACH = 8.5  # standard deviations, beyond which a Gaussian is below rounding
 
@@ -18,7 +18,9 @@ class Voices:
     """
 
     def __init__(self, x: Array, bins: Array, step: int, width: float) -> None:
-        self._x, self._bins, self._step = x, bins, step
+        self._x = x
+        self._bins = bins
+        self._step = step
         self._spreads = bins / (2 * np.pi * width)  # of each window's spectrum, in bins
         self.frequencies = bins / len(x)
 
@@ -28,7 +30,8 @@ class Voices:
 
     def transform(self) -> Array:
         """(voices, times): each is the spectrum about its bin, windowed and transformed back."""
-        n_times, n_columns = len(self._x), len(self._x) // self._step
+        n_times = len(self._x)
+        n_columns = len(self._x) // self._step
         spectrum = np.tile(fft.fft(self._x), 3)  # periodic, so that a band is one slice
         folded = np.empty((len(self._bins), n_columns), spectrum.dtype)
         for row, voice, spread in zip(folded, self._bins, self._spreads, strict=True):
@@ -37,7 +40,7 @@ class Voices:
             band = spectrum[n_times + voice - reach :][: len(offsets)] * _gaussian(offsets, spread)
             # Sampling in time is folding in frequency.
             before = -reach % n_columns
-            padded = np.zeros(-(-(before + len(band)) // n_columns) * n_columns, band.dtype)
+            padded = np.zeros(ceil_div(before + len(band), n_columns) * n_columns, band.dtype)
             padded[before : before + len(band)] = band
             row[:] = padded.reshape(-1, n_columns).sum(axis=0)
         return fft.ifft(folded, overwrite_x=True) / self._step
@@ -49,7 +52,8 @@ class Voices:
         once that is blurred by the voice's window. The mean has a gain of one if
         `keeps_mean`, and otherwise that of the slowest voice.
         """
-        n_times, lowest = len(self._x), self._bins[0]
+        n_times = len(self._x)
+        lowest = self._bins[0]
         blur = _gaussian(np.arange(gains.shape[1] // 2 + 1), self._spreads[:, None])
         blurred = fft.rfft(gains) * blur.astype(gains.dtype) * self._step
         spectrum = np.zeros(n_times // 2 + 1, complex)

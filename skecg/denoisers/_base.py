@@ -109,7 +109,8 @@ class BaseDenoiser(SignalTransformer):
     ) -> None:
         self._check_all_parameters()
         with progress(self.verbose, type(self).__name__, n_samples) as advance:
-            bridge, n_threads = self._longest_bridge * self.fs, count_threads(self.n_jobs)
+            bridge = self._longest_bridge * self.fs
+            n_threads = count_threads(self.n_jobs)
             denoise_each(work, make_plan, bridge, n_threads, advance)
 
     def _check_all_parameters(self) -> None:

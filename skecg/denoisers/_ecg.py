@@ -32,7 +32,8 @@ from skecg._learned import (
 from skecg.denoisers._base import BaseDenoiser
 
 _BLOCK = 120  # seconds, for weights that see ten at a time
-_ROWS_AT_A_TIME, _SHORT = 4, 30  # Strips of under so many seconds are taken in batches.
+_SHORT = 30  # seconds; shorter strips are taken in batches
+_ROWS_AT_A_TIME = 4  # in such a batch
 
 
 class ECGDenoiser(BaseDenoiser):
@@ -188,11 +189,9 @@ class ECGDenoiser(BaseDenoiser):
 
         def work() -> Iterator[Work]:
             for x, *results in zip(arrays, *planes, strict=True):
-                sources, sinks, count = (
-                    rows_in(x),
-                    list(map(rows_in, results)),
-                    self._group(x.shape),
-                )
+                sources = rows_in(x)
+                sinks = list(map(rows_in, results))
+                count = self._group(x.shape)
                 for rows in (slice(at, at + count) for at in range(0, len(sources), count)):
                     yield Work(sources[rows], [sink for output in sinks for sink in output[rows]])
 
@@ -230,5 +229,5 @@ class ECGDenoiser(BaseDenoiser):
 
         second = round(self.fs)
         if each.network.has_long_context:  # Each block is then one of the network's windows.
-            return Plan(denoise, second, LONG_CONTEXT * second, second // 2, is_block_least=True)
+            return Plan(denoise, second, LONG_CONTEXT * second, second // 2, block_is_minimum=True)
         return Plan(denoise, margin=2 * second, block=_BLOCK * second, fade=second // 2)

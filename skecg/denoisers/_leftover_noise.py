@@ -14,8 +14,10 @@ _BAND = (0.7, 40.0)  # Hz; wander and mains have filters of their own
 _PLAINLY_NOISY = 0.05  # the noise's share of the power in that band
 _NO_ECG = 0.97  # likewise; the signal may then be of another kind, and clean
 _NEXT_TO_NOTHING = 0.1  # of the noise's power
-_SHORTEST, _LOOKED_AT = 4, 30  # seconds of a block
-_ALWAYS_CHECKED, _THEN_EVERY = 8, 16  # blocks; a check costs about as much as denoising one
+_SHORTEST = 4  # seconds; a shorter block is not checked
+_LOOKED_AT = 30  # seconds in the middle of a block
+_ALWAYS_CHECKED = 8  # the first blocks
+_THEN_EVERY = 16  # blocks, since a check costs about as much as denoising one
 _ENOUGH = 0.25  # share of the checked blocks; any long recording has a few noisy ones
 
 
@@ -40,13 +42,18 @@ class LeftoverNoiseWatch:
 
     def _was_left_noisy(self, x: Array, result: Array) -> bool:
         first = max(0, (len(x) - round(_LOOKED_AT * self._fs)) // 2)
-        x, result = x[first : len(x) - first], result[first : len(x) - first]
+        middle = slice(first, len(x) - first)
+        x, result = x[middle], result[middle]
         if not np.ptp(x):
             return False
         x, result = (x - x.mean()) / np.ptp(x), (result - x.mean()) / np.ptp(x)
-        removed, enough = (x - result).var(), _NEXT_TO_NOTHING**2
+        removed = (x - result).var()
+        enough = _NEXT_TO_NOTHING**2
         # From cheap tests to costly ones. The whole power is no less than that in the band.
-        if removed > enough * x.var() or removed > enough * (power := self._power(x)):
+        if removed > enough * x.var():
+            return False
+        power = self._power(x)
+        if removed > enough * power:
             return False
         # Only the network can tell noise from an arrhythmia, which does not repeat either.
         network = LearnedFilter(load_network(shipped_weights("small")), self._fs)

@@ -76,7 +76,8 @@ class NonLocalDenoiser(BaseDenoiser):
         """
 
         def of_signal(x: Array) -> float:
-            level_of = sigma_finder(self.sigma, survey := take_survey(x), self.fs)
+            survey = take_survey(x)
+            level_of = sigma_finder(self.sigma, survey, self.fs)
             return np.nan if level_of is None else self._bandwidth_for(survey, level_of)
 
         signals = self._validate(X, reset=False)
@@ -111,7 +112,8 @@ class NonLocalDenoiser(BaseDenoiser):
     def _settle(self, x: ArrayLike) -> tuple[Array, Level, float]:
         """One signal to decompose, with the σ and λ/σ that `transform` would use for it."""
         self._check_all_parameters()
-        survey = take_survey(samples := as_finite("x", x, ndim=1))
+        samples = as_finite("x", x, ndim=1)
+        survey = take_survey(samples)
         if (level_of := sigma_finder(self.sigma, survey, self.fs)) is None:
             raise ValueError("x is flat or free of noise, so nothing is decomposed. Give a sigma.")
         return samples, level_of(samples), self._bandwidth_for(survey, level_of)
@@ -149,7 +151,8 @@ class NonLocalDenoiser(BaseDenoiser):
 
     def _half_widths(self) -> tuple[int, int]:
         """P and M in samples."""
-        patch, search = self.patch_half_width, self.search_half_width
+        patch = self.patch_half_width
+        search = self.search_half_width
         return (
             self._at_own_rate(self._usual_patch()) if patch is None else int(patch),
             self._at_own_rate(self._default_search) if search is None else int(search),

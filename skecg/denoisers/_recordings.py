@@ -39,7 +39,8 @@ def denoise_into(
             [make_room(f"{number % 2}-{plane}-{row}") for row in range(len(leads))]
             for plane in range(count)
         ]
-        work, n_samples = [Work(sources, list(itertools.chain(*planes)))], sum(map(len, leads))
+        work = [Work(sources, list(itertools.chain(*planes)))]
+        n_samples = sum(map(len, leads))
         if isinstance(step, ECGDenoiser):
             step._run(work, n_samples, Outputs(count))
         else:
@@ -51,7 +52,8 @@ def denoise_lazily(
     steps: Sequence[BaseDenoiser], leads: Sequence[Source], n_cached: int
 ) -> list[list[Source]]:
     """As `denoise_into` with every output, but each block is denoised when it is first sliced."""
-    planes, length = [list(leads)], len(leads[0])
+    planes = [list(leads)]
+    length = len(leads[0])
     for step in steps:
         step._check_all_parameters()
         if not isinstance(step, ECGDenoiser):

@@ -5,7 +5,7 @@ from numbers import Real
 
 from numpy.typing import ArrayLike
 
-from skecg._algorithms import MIRRORED, Planes, StBemdNlm
+from skecg._algorithms import MIRRORED, Planes, StBemdNlmFilter
 from skecg._core import Array, Level, check_number
 from skecg._engine import Plan, Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
@@ -134,10 +134,12 @@ class STBEMDNLM(NonLocalDenoiser):
         settled = self._settle(x)
         return self._method()(*settled)
 
-    def _method(self) -> StBemdNlm:
+    def _method(self) -> StBemdNlmFilter:
         patch, search = self._half_widths()
-        is_coloured, is_sigma_given = self.noise != "white", isinstance(self.sigma, Real)
-        return StBemdNlm(self.fs, patch, search, int(self.n_bimfs), is_coloured, is_sigma_given)
+        is_sigma_given = isinstance(self.sigma, Real)
+        return StBemdNlmFilter(
+            self.fs, patch, search, int(self.n_bimfs), self._is_coloured, is_sigma_given
+        )
 
     def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
         return self._method()(x, sigma, bandwidth).denoised

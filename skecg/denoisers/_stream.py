@@ -46,7 +46,8 @@ class Stream:
             raise ValueError(f"{denoiser!r} holds no skecg denoiser, so it has no sampling rate.")
         self._steps = steps_at_rate(denoiser, rates[0])
         check_number("delay", delay, 8 / rates[0], 60)
-        self.denoiser, self.delay = denoiser, delay
+        self.denoiser = denoiser
+        self.delay = delay
         # The delay is spent on waiting for the next run, on the fade, and on looking ahead.
         samples = int(delay * rates[0])
         self._hop = min(int(0.45 * samples), round(_LONGEST_HOP * rates[0]))
@@ -103,11 +104,13 @@ class Stream:
         """Run on the samples before `end`, and give those up to `until` that are still owed."""
         if until <= self._given:
             return self._recent[..., :0]
-        first, offset = max(0, end - self._context), self._received - self._recent.shape[-1]
+        first = max(0, end - self._context)
+        offset = self._received - self._recent.shape[-1]
         window = self._recent[..., first - offset : end - offset]
         ((denoised,),) = run_steps([window], self._steps)
         ready = denoised[..., self._given - first : until - first]
         shared = min(self._tail.shape[-1], ready.shape[-1])
         ready[..., :shared] = cross_fade(self._tail[..., :shared], ready[..., :shared])
-        self._tail, self._given = denoised[..., until - first :][..., : self._fade], until
+        self._tail = denoised[..., until - first :][..., : self._fade]
+        self._given = until
         return ready

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from skecg._algorithms import Modes, VmdNlm
+from skecg._algorithms import Modes, VmdNlmFilter
 from skecg._core import Array, Level, check_number
 from skecg._engine import Plan, Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
@@ -133,11 +133,16 @@ class VMDNLM(NonLocalDenoiser):
         settled = self._settle(x)
         return self._method()(*settled)
 
-    def _method(self) -> VmdNlm:
+    def _method(self) -> VmdNlmFilter:
         patch, search = self._half_widths()
-        is_coloured = self.noise != "white"
-        return VmdNlm(
-            self.fs, patch, search, int(self.n_modes), float(self.alpha), self.cutoff, is_coloured
+        return VmdNlmFilter(
+            self.fs,
+            patch,
+            search,
+            int(self.n_modes),
+            float(self.alpha),
+            self.cutoff,
+            self._is_coloured,
         )
 
     def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:

@@ -102,10 +102,8 @@ class WaveletDenoiser(BaseDenoiser):
         return {"threshold": _THRESHOLDS[self.mode] if self.threshold is None else self.threshold}
 
     def _plan(self, survey: Survey) -> Plan:
-        level_of, threshold = (
-            sigma_finder(self.sigma, survey, self.fs),
-            self._resolved_defaults()["threshold"],
-        )
+        level_of = sigma_finder(self.sigma, survey, self.fs)
+        threshold = self._resolved_defaults()["threshold"]
         if level_of is None or threshold == 0:
             return Plan(np.copy, margin=0)
         level = self.level or max(1, round(math.log2(self.fs / 2 / _SLOWEST_DETAIL)))

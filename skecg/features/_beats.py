@@ -17,7 +17,8 @@ _SHORTEST = 3.0  # seconds in a window
 _BEAT = np.arange(-36, 54)  # around the QRS
 _P, _QRS, _T = slice(4, 27), slice(26, 50), slice(50, 86)  # within _BEAT
 _SHIFTS = np.arange(-5, 6)
-_REFRACTORY, _T_WAVE = 26, 46
+_REFRACTORY = 26  # the least time between beats
+_T_WAVE = 46  # within which a lower peak after a beat is its T wave
 _ROWS_AT_A_TIME = 256
 
 _NAMES = (
@@ -80,7 +81,8 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
         """
         windows = self._validate(X, reset=False)
         ratio = rate_ratio(self.fs, _RATE, 0.005)
-        centre, rows = round(windows.shape[1] // 2 * ratio), []
+        centre = round(windows.shape[1] // 2 * ratio)
+        rows = []
         for first in range(0, len(windows), _ROWS_AT_A_TIME):
             batch = resample(windows[first : first + _ROWS_AT_A_TIME].astype(np.float64), ratio)
             slopes = np.abs(np.gradient(zero_phase(batch, _RATE, 4, 22), axis=1))
@@ -167,8 +169,10 @@ def _rhythm(interval: float, intervals: Array, rest: float) -> Array:
 
 
 def _qrs_and_t(beats: Array, template: Array, neighbour: int) -> list[float]:
-    beat, pair = beats[0], np.array([beats[0, _QRS], template[_QRS]])
-    heights, slopes = np.ptp(pair, axis=1) + 1e-3, np.abs(np.diff(pair)) + 1e-6
+    beat = beats[0]
+    pair = np.array([beats[0, _QRS], template[_QRS]])
+    heights = np.ptp(pair, axis=1) + 1e-3
+    slopes = np.abs(np.diff(pair)) + 1e-6
     widths = slopes.sum(axis=1) ** 2 / np.square(slopes).sum(axis=1)
     polarities = (pair.max(axis=1) + pair.min(axis=1)) / heights
     alike = correlation(beats[:, _QRS], beat[_QRS])

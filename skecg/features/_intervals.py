@@ -14,7 +14,8 @@ _LORENZ_CELL = 0.06  # of the usual interval
 
 def interval_features(beats: Heartbeats) -> dict[str, float]:
     """Of all intervals, and of the normal-to-normal (NN) ones between two usual beats."""
-    intervals, trust = np.diff(beats.times), beats.interval_trust
+    intervals = np.diff(beats.times)
+    trust = beats.interval_trust
     is_usual = np.clip((beats.likeness - 0.75) / 0.15, 0.01, 1)
     normal = trust * is_usual[1:] * is_usual[:-1]
     return (
@@ -27,7 +28,8 @@ def interval_features(beats: Heartbeats) -> dict[str, float]:
 
 def _variability(name: str, intervals: Array, weights: Array) -> dict[str, float]:
     mean = weighted_mean(intervals, weights)
-    changes, both = np.abs(np.diff(intervals)) / mean, weights[1:] * weights[:-1]
+    changes = np.abs(np.diff(intervals)) / mean
+    both = weights[1:] * weights[:-1]
     return {
         f"{name}_mean": mean,
         f"{name}_variation": math.sqrt(weighted_mean((intervals / mean - 1) ** 2, weights)),
@@ -41,17 +43,18 @@ def _variability(name: str, intervals: Array, weights: Array) -> dict[str, float
 def _irregularity(intervals: Array, weights: Array) -> dict[str, float]:
     """Fibrillation is irregular with no pattern. Breathing and bigeminy have one."""
     median_interval = median(intervals)
-    relative, both = intervals / median_interval - 1, weights[1:] * weights[:-1]
-    changes, variance = np.diff(relative), weighted_mean(relative**2, weights) + 1e-6
+    relative = intervals / median_interval - 1
+    both = weights[1:] * weights[:-1]
+    changes = np.diff(relative)
+    variance = weighted_mean(relative**2, weights) + 1e-6
     # Sample entropy: how seldom two like intervals are followed by two more that are alike.
     is_near = np.abs(intervals[:400, None] - intervals[:400]) < 0.03
     np.fill_diagonal(is_near, False)
-    entropy = math.log(
-        (is_near[:-1, :-1].sum() + 1) / ((is_near[:-1, :-1] & is_near[1:, 1:]).sum() + 1)
-    )
-    cells = {
-        tuple(cell) for cell in np.round(sliding_window_view(changes, 2) / _LORENZ_CELL).tolist()
-    }
+    n_alike = is_near[:-1, :-1].sum()
+    n_still_alike = (is_near[:-1, :-1] & is_near[1:, 1:]).sum()
+    entropy = math.log((n_alike + 1) / (n_still_alike + 1))
+    lorenz_points = sliding_window_view(changes, 2)
+    cells = {tuple(cell) for cell in np.round(lorenz_points / _LORENZ_CELL).tolist()}
     running = moving_median(intervals, 5)
     return {
         "rr_entropy": entropy,
@@ -70,10 +73,10 @@ def _irregularity(intervals: Array, weights: Array) -> dict[str, float]:
 
 def _prematurity(ratios: Array, trust: Array, normal: Array) -> dict[str, float]:
     """An ectopic beat comes early, and a pause follows it. A false one splits an interval."""
-    both, both_normal = trust[1:] * trust[:-1], normal[1:] * normal[:-1]
-    rebound = (
-        np.log(ratios[1:] / ratios[:-1]) * (ratios[1:] + ratios[:-1] > 1.45) * (ratios[:-1] < 0.93)
-    )
+    both = trust[1:] * trust[:-1]
+    both_normal = normal[1:] * normal[:-1]
+    is_early_then_pause = (ratios[:-1] < 0.93) & (ratios[1:] + ratios[:-1] > 1.45)
+    rebound = np.log(ratios[1:] / ratios[:-1]) * is_early_then_pause
     return {
         "early_share": weighted_mean(ratios < 0.85, trust),
         "early_normal_share": weighted_mean(ratios < 0.85, normal),

@@ -14,22 +14,22 @@ _BANDS = ((0, 2), (2, 4), (4, 9), (9, 20), (20, 45))  # Hz
 
 def quality_features(ecg: Array, fs: float) -> dict[str, float]:
     squares = np.square(ecg / ecg.std())
-    power = np.square(np.abs(fft.rfft(ecg, length := fft.next_fast_len(len(ecg), real=True))))
+    length = fft.next_fast_len(len(ecg), real=True)
+    power = np.square(np.abs(fft.rfft(ecg, length)))
     frequencies = fft.rfftfreq(length, 1 / fs)
     pieces = np.array_split(ecg, max(1, int(len(ecg) / (1.5 * fs))))
     heights = np.array([np.ptp(piece) for piece in pieces])
-    return {
+    features = {
         "duration": len(ecg) / fs,
         "kurtosis": float(np.mean(squares**2)),
         "quiet_level": math.sqrt(np.median(squares)),
         "tallest_over_usual": heights.max() / (np.median(heights) + 1e-3 * heights.max()),
         "lowest_over_usual": heights.min() / (np.median(heights) + 1e-3 * heights.max()),
-        **{
-            f"power_{low}_{high}hz": power[(frequencies >= low) & (frequencies < high)].sum()
-            / power.sum()
-            for low, high in _BANDS
-        },
     }
+    for low, high in _BANDS:
+        is_in_band = (frequencies >= low) & (frequencies < high)
+        features[f"power_{low}_{high}hz"] = power[is_in_band].sum() / power.sum()
+    return features
 
 
 def uncertainty_features(

@@ -92,7 +92,8 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
         self
         """
         first = self._validate(X, reset=True)[0]
-        self.with_std_, self.n_leads_ = _has_std(first), len(first)
+        self.with_std_ = _has_std(first)
+        self.n_leads_ = len(first)
         return self
 
     def transform(self, X: ArrayLike) -> Array:
@@ -109,7 +110,8 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
             Named by `get_feature_names_out`.
         """
         recordings = self._validate(X, reset=False)
-        with_std, n_leads = _has_std(recordings[0]), len(recordings[0])
+        with_std = _has_std(recordings[0])
+        n_leads = len(recordings[0])
         if with_std != getattr(self, "with_std_", with_std):
             raise ValueError(
                 "X must come with expected errors in both fit and transform, or in neither."
@@ -139,7 +141,8 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
         ndarray of str
             With several leads, the names start with ``lead0_``, ``lead1_`` and so on.
         """
-        names, n_leads = _names(getattr(self, "with_std_", False)), getattr(self, "n_leads_", 1)
+        names = _names(getattr(self, "with_std_", False))
+        n_leads = getattr(self, "n_leads_", 1)
         if n_leads > 1:
             names = [f"lead{lead}_{name}" for lead in range(n_leads) for name in names]
         return np.array(names, dtype=object)

@@ -9,7 +9,8 @@ from skecg._core import median
 from skecg.features._heartbeats import BEAT_RATE, BEAT_TIMES, QRS, Heartbeats, between
 from skecg.features._statistics import correlation, weighted_mean, weighted_quantiles
 
-_P_WAVE, _T_WAVE = between(-0.3, -0.075), between(0.13, 0.46)
+_P_WAVE = between(-0.3, -0.075)
+_T_WAVE = between(0.13, 0.46)
 _SAMPLED_AT = (-240, -200, -160, -120, -80, -53, -27, 27, 53, 80, 120, 180, 240, 300, 360)  # ms
 
 
@@ -18,7 +19,8 @@ def shape_features(beats: Heartbeats) -> dict[str, float]:
 
 
 def _median_beat(beats: Heartbeats) -> dict[str, float]:
-    template, interval = beats.template, median(np.diff(beats.times))
+    template = beats.template
+    interval = median(np.diff(beats.times))
     t_wave = np.abs(template[_T_WAVE]) * (BEAT_TIMES[_T_WAVE] < 0.65 * interval)
     t_peak = _T_WAVE.start + t_wave.argmax()
     slopes = np.abs(np.diff(template[between(-0.1, 0.13)]))
@@ -47,7 +49,8 @@ def _p_waves(beats: Heartbeats) -> dict[str, float]:
     if where.stop - where.start < 6:
         where = between(-0.12, -0.075)
     waves = signal.detrend(beats.shapes[:, where])
-    template, weights = median(waves), beats.trust
+    template = median(waves)
+    weights = beats.trust
     scatter = (waves - template).std(axis=1)
     likeness = correlation(waves, template)
     early = np.append(1, beats.prematurity).argmin()
@@ -66,14 +69,17 @@ def _p_waves(beats: Heartbeats) -> dict[str, float]:
 
 
 def _variety(beats: Heartbeats) -> dict[str, float]:
-    complexes, weights, likeness = beats.shapes[:, QRS], beats.trust, beats.likeness
+    complexes = beats.shapes[:, QRS]
+    weights = beats.trust
+    likeness = beats.likeness
     heights = np.ptp(complexes, axis=1)
     widths = np.abs(complexes).sum(axis=1) / (heights + 1e-6)
     distances = (complexes - beats.template[QRS]).std(axis=1)
     # An ectopic beat is odd on a quiet line, often early, and like the others of its kind.
     unrest = (beats.shapes - beats.template)[:, between(-0.36, -0.1)].std(axis=1)
     oddness = weights * distances / (unrest + 0.03)
-    oddest, prematurity = oddness.argmax(), np.append(1, beats.prematurity)
+    oddest = oddness.argmax()
+    prematurity = np.append(1, beats.prematurity)
     twins = np.delete(correlation(complexes, complexes[oddest]), oddest)
     return {
         **weighted_quantiles("qrs_likeness", likeness, weights, 1, 10, 50),

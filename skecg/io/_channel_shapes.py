@@ -64,7 +64,8 @@ def is_waveform(values: Array) -> bool:
 
 
 def _excerpts(channel: Channel) -> Iterator[Array]:
-    size, length = max(2, round(_EXCERPT * channel.fs)), len(channel.samples)
+    size = max(2, round(_EXCERPT * channel.fs))
+    length = len(channel.samples)
     for start in spread(list(range(0, max(1, length - size + 1), size)), 5):
         excerpt = channel.samples[start : start + size]
         if np.isfinite(excerpt).sum() > 1:
@@ -81,7 +82,8 @@ def _shape_of_excerpt(x: Array, fs: float) -> Shape:
         return Shape.STEPS
     if fs < 4 * _QRS_BAND[0]:
         return Shape.WAVE
-    band, whole = _in_qrs_band(x, fs), zero_phase(x - x.mean(), fs, 0.7, _QRS_BAND[1])
+    band = _in_qrs_band(x, fs)
+    whole = zero_phase(x - x.mean(), fs, 0.7, _QRS_BAND[1])
     beats = _sharp_peaks(band, fs)
     if len(beats) >= max(2, len(x) / fs / 2.5):
         complexes = _around(band, beats, fs)

@@ -73,7 +73,8 @@ def _by_label(channel: Channel) -> Verdict | None:
 
 def _may_be_a_poor_lead(channel: Channel, shape: Shape, company: _Company) -> bool:
     """Whether a channel with no QRS to show is still best taken for a noisy or flat lead."""
-    naming, volts = naming_of(channel.name), volts_per(channel.unit)
+    naming = naming_of(channel.name)
+    volts = volts_per(channel.unit)
     if naming is Naming.LIKELY:
         return shape is Shape.UNCLEAR or bool(volts)
     if company.has_named or company.has_others or company.n_open > _MOST_NAMELESS:

@@ -46,7 +46,8 @@ def fit_clock(stamps: Array) -> Clock | None:
 
 def _typical_step(stamps: Array, longest_lag: int) -> float:
     """The median over stretches of several stamps, in which jitter averages out."""
-    first_stamps, lag = stamps[:_MOST_FITTED], min(longest_lag, max(1, len(stamps) // 8))
+    first_stamps = stamps[:_MOST_FITTED]
+    lag = min(longest_lag, max(1, len(stamps) // 8))
     return float(np.median(first_stamps[lag:] - first_stamps[:-lag])) / lag
 
 
@@ -61,7 +62,8 @@ def _fit_line(rows: Array, times: Array, gap_rows: Array) -> tuple[float, float]
     if not x.any() or not (step := float(x @ y / (x @ x))) > 0:
         return None
     errors = y - step * x
-    at_worst, standard_error = np.abs(errors).max() / np.abs(x).max(), errors.std() / np.sqrt(x @ x)
+    at_worst = np.abs(errors).max() / np.abs(x).max()
+    standard_error = errors.std() / np.sqrt(x @ x)
     # The first holds for rounding too. Under heavy jitter it would doubt a rate that is well known.
     return step, float(min(at_worst, max(6 * standard_error, 0.002 * step))) + 1e-9 * step
 
@@ -73,7 +75,8 @@ def _fit_packets(rows: Array, times: Array) -> Clock | None:
     """
     if len(rows) < 3:
         return None
-    sizes, lag = np.diff(rows), min(8, max(1, len(rows) // 8))
+    sizes = np.diff(rows)
+    lag = min(8, max(1, len(rows) // 8))
     size = float(np.median(sizes))
     step = float(np.median((times[lag:] - times[:-lag]) / (rows[lag:] - rows[:-lag])))
     for reach in (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import Array
+from skecg._core import Array, ceil_div
 from skecg.io._lazy import chunks
 from skecg.io._recording import Channel
 from skecg.io._units import volts_per
@@ -35,14 +35,18 @@ def frames_of(channels: Sequence[Channel], preferred_rate: float | None = None) 
     ratios = [Fraction(channel.fs / rate).limit_denominator(10_000) for channel in channels]
     divisor = math.lcm(*(ratio.denominator for ratio in ratios))
     sizes = [int(ratio * divisor) for ratio in ratios]
-    count = max(-(-len(c.samples) // size) for c, size in zip(channels, sizes, strict=True))
+    count = max(ceil_div(len(c.samples), size) for c, size in zip(channels, sizes, strict=True))
     return Frames(rate / divisor, count, sizes)
 
 
 def extent_of(channel: Channel) -> Extent:
-    low, high, spreads, whole = np.inf, -np.inf, [], True
+    low = np.inf
+    high = -np.inf
+    spreads = []
+    whole = True
     for _, chunk in chunks(channel.samples):
-        if len(known := chunk[~np.isnan(chunk)]):
+        known = chunk[~np.isnan(chunk)]
+        if len(known):
             low, high = min(low, known.min()), max(high, known.max())
             if not np.isfinite([low, high]).all():
                 raise ValueError(f"{channel.name} holds infinity. Use NaN for unusable samples.")

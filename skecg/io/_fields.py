@@ -46,7 +46,8 @@ def compact_moment(text: str) -> datetime.datetime | None:
 
 def provenance_in(texts: Iterable[str]) -> tuple[dict[str, Any] | None, set[str]]:
     """Our own record among comments or annotations, and the texts that held one."""
-    found, stamps = None, set()
+    found = None
+    stamps = set()
     for text in texts:
         if text.startswith(PROVENANCE + "{"):
             with suppress(ValueError, TypeError, RecursionError):

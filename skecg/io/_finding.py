@@ -30,7 +30,8 @@ def find_recordings(
             prefix = Path(given.resolve().name if len(inputs) > 1 else "")
             files = _walk(given, output, [] if passed_over is None else passed_over)
             for file in files:
-                if not _is_excluded(place := file.relative_to(given), exclude):
+                place = file.relative_to(given)
+                if not _is_excluded(place, exclude):
                     found.setdefault(os.path.abspath(file), (file, prefix / place))
         else:
             file = main_file_of(given)
@@ -55,7 +56,8 @@ def _walk(top: Path, output: Path | None, passed_over: list[Path]) -> Iterator[P
 
     seen = {top.resolve(), *([output.resolve()] if output else [])}
     for root, folders, names in os.walk(top, onerror=fail, followlinks=True):
-        visible, folders[:] = sorted(name for name in folders if not name.startswith(".")), []
+        visible = sorted(name for name in folders if not name.startswith("."))
+        folders[:] = []
         for name in visible:
             if (real := Path(root, name).resolve()) not in seen:  # Links may form a loop.
                 seen.add(real)

@@ -16,7 +16,9 @@ class LazySamples:
     """Acts as a 1-D array for slicing, and calls `load(start, stop)` for whole chunks."""
 
     def __init__(self, length: int, load: Callable[[int, int], Array], step: int = CHUNK) -> None:
-        self._length, self._step, self._lock = length, step, threading.Lock()
+        self._length = length
+        self._step = step
+        self._lock = threading.Lock()
         self._chunk = lru_cache(2)(lambda at: load(at, min(at + step, length)))
 
     def __len__(self) -> int:
@@ -55,7 +57,8 @@ class Spool:
     """A 1-D float64 array in a file. Unlike a memory map, it never adds to resident memory."""
 
     def __init__(self, path: Path, length: int) -> None:
-        self._path, self._length = path, length
+        self._path = path
+        self._length = length
         path.touch()
 
     def __len__(self) -> int:

@@ -57,9 +57,11 @@ def check_size(count: int, limit: int, what: str) -> None:
 
 def inflated_size(deflated: bytes, window_bits: int, limit: int) -> int:
     """What zlib data unpacks to, counted only to just past `limit`, and never held."""
-    stream, size = zlib.decompressobj(window_bits), 0
+    stream = zlib.decompressobj(window_bits)
+    size = 0
     while size <= limit and (part := stream.decompress(deflated, 2**24)):
-        size, deflated = size + len(part), stream.unconsumed_tail
+        size += len(part)
+        deflated = stream.unconsumed_tail
     return size
 
 

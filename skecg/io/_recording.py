@@ -139,8 +139,10 @@ class Recording:
 
     def with_signals(self, signals: ArrayLike) -> Self:
         """A copy with new samples for the ECG leads, and all else the same."""
-        rows, ecg = _as_rows(signals), self._ecg_at_one_rate()
-        if rows.shape != (shape := (len(ecg), len(ecg[0].samples))):
+        rows = _as_rows(signals)
+        ecg = self._ecg_at_one_rate()
+        shape = (len(ecg), len(ecg[0].samples))
+        if rows.shape != shape:
             raise ValueError(f"signals must have the shape {shape}; got {rows.shape}.")
         return self._with_samples(list(rows))
 

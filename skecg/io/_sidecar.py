@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import Array
+from skecg._core import Array, ceil_div
 from skecg.io._digital import frames_of
 from skecg.io._options import check_size
 from skecg.io._recording import Annotation, Channel, Recording
 
-_FORMAT, _VERSION = "skecg-recording", 1
+_FORMAT = "skecg-recording"
+_VERSION = 1
 _MOST_BYTES = 2**26
 PROVENANCE = "skecg: "  # starts the comment or annotation that holds it, where there is no sidecar
 
@@ -84,7 +85,7 @@ def rows_between(recording: Recording, start: int, stop: int) -> Array:
     """Rows of that table, as (channels, rows), with NaN between a slower channel's samples."""
     table = np.full((len(recording.channels), stop - start), np.nan)
     for row, channel, stride in zip(table, recording.channels, strides(recording)[1], strict=True):
-        samples = channel.samples[-(-start // stride) : -(-stop // stride)]
+        samples = channel.samples[ceil_div(start, stride) : ceil_div(stop, stride)]
         row[-start % stride :: stride][: len(samples)] = samples
     return table
 
@@ -108,7 +109,8 @@ def _described(description: dict[str, Any]) -> Recording:
     ]
     if not channels or not all(0 < channel.fs < np.inf for channel in channels):
         raise ValueError("no channel, or one with no rate")
-    start, provenance = description["start"], description["provenance"]
+    start = description["start"]
+    provenance = description["provenance"]
     dict((provenance or {}).get("leads", ()))
     kind = datetime.datetime if "T" in (start or "") else datetime.time
     return Recording(

@@ -47,7 +47,8 @@ class Table:
 
 def to_recording(table: Table, options: ReadOptions) -> Recording:
     wanted = {lead.casefold() for lead in options.leads or ()}
-    signals, clocks = [], []
+    signals = []
+    clocks = []
     for position, column in enumerate(table.columns):
         if column.name.casefold() not in wanted and _keeps_time(table, position):
             clocks.append(column)
@@ -122,7 +123,8 @@ def _timing(
     fitted.sort(key=lambda pair: pair[1].tolerance / pair[1].step)
     timed = [(rate, clock) for c, clock in fitted if (rate := _rate(c, clock, known))]
     named = [] if timed else [c for c in columns if _TIME.search(words(c.name))]
-    if (broken := [c for c in named if (np.diff(c.values) < 0).any()]) and not options.fs:
+    broken = [c for c in named if (np.diff(c.values) < 0).any()]
+    if broken and not options.fs:
         row = int(np.nanargmin(np.diff(broken[0].values))) + 1
         raise ValueError(
             f"time runs backwards at {table.where(row)}. Sort or split the file, or pass --fs "
@@ -151,10 +153,12 @@ def _timing(
 
 def _without_holes(stamps: Array) -> Array:
     """Fill empty cells between stamps; those at the ends carry on at the usual step."""
-    if np.count_nonzero(is_known := np.isfinite(stamps)) in (0, 1, len(stamps)):
+    is_known = np.isfinite(stamps)
+    if np.count_nonzero(is_known) in (0, 1, len(stamps)):
         return stamps
     rows = np.flatnonzero(is_known)
-    step, every = np.median(np.diff(stamps[rows]) / np.diff(rows)), np.arange(len(stamps))
+    step = np.median(np.diff(stamps[rows]) / np.diff(rows))
+    every = np.arange(len(stamps))
     return step * every + np.interp(every, rows, stamps[rows] - step * rows)
 
 

@@ -21,7 +21,8 @@ SECONDS = {
 def volts_per(unit: str) -> float | None:
     """How many volts a unit is, or None if it is no voltage."""
     plain = unicodedata.normalize("NFKC", unit).strip().lower().replace("μ", "u")
-    return _PREFIXES.get(found[1], 1e-6) if (found := _VOLTAGE.fullmatch(plain)) else None
+    found = _VOLTAGE.fullmatch(plain)
+    return _PREFIXES.get(found[1], 1e-6) if found else None
 
 
 def millivolts_per(unit: str) -> float:

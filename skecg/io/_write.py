@@ -91,7 +91,8 @@ def drafting(path: Path) -> Iterator[Path]:
 
 def publish(folder: Path, path: Path, recording: Recording, overwrite: bool) -> None:
     """Write in `folder`, then move into place, `path` last: if it exists, the rest do."""
-    draft, kind = folder / "output" / path.name, format_by_ending(path)
+    draft = folder / "output" / path.name
+    kind = format_by_ending(path)
     assert kind and kind.write, "check_output comes first"  # noqa: PT018
     draft.parent.mkdir()
     kind.write(draft, recording)
@@ -104,7 +105,8 @@ def publish(folder: Path, path: Path, recording: Recording, overwrite: bool) -> 
         # A sidecar of ours describes nothing once its table is gone.
         orphan = path.with_name(file.name) == sidecar_of(path) and bool(read_sidecar(path))
         _check_target(path.with_name(file.name), inputs, overwrite or resuming or orphan)
-    flush_to_disk(drafts := [*companions, draft])
+    drafts = [*companions, draft]
+    flush_to_disk(drafts)
     (folder / _MOVING).touch()
     if companions:
         path.unlink(missing_ok=True)  # An old header must never describe new signals.

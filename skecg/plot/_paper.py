@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from skecg._core import Array
 from skecg.io import volts_per
 from skecg.plot._figure import sized
-from skecg.plot._scale import SPEED, TALLEST, middle_of, paper_gain
+from skecg.plot._scale import SPEED, TALLEST, median_level, middle_of, paper_gain
 from skecg.plot._style import (
     DENOISED,
     GRADE_COLOURS,
@@ -24,7 +24,11 @@ from skecg.plot._style import (
 )
 
 _INCH = 25.4  # mm
-_PULSE_ROOM, _EDGE, _TOP, _BOTTOM = 10, 5, 10, 14  # mm
+# Margins, in mm
+_PULSE_ROOM = 10
+_EDGE = 5
+_TOP = 10
+_BOTTOM = 14
 _WIDEST = 750  # mm, past which the paper is slowed
 
 
@@ -59,11 +63,8 @@ def draw_on_paper(excerpt: Excerpt, title: str, figure: Figure | None) -> Figure
     seconds = before.shape[1] / excerpt.fs
     speed = SPEED / 2 ** math.ceil(math.log2(max(seconds * SPEED / _WIDEST, 1)))
     is_apart = len(before) <= 2
-    rows = (
-        _rows_apart(before, after, excerpt.names)
-        if is_apart
-        else _rows(before, after, excerpt.names)
-    )
+    lay_out = _rows_apart if is_apart else _rows
+    rows = lay_out(before, after, excerpt.names)
 
     spans = [_span(row, gain) for row in rows]
     if is_apart:
@@ -73,7 +74,8 @@ def draw_on_paper(excerpt: Excerpt, title: str, figure: Figure | None) -> Figure
     height = _TOP + sum(spans) + gap * len(rows) + _BOTTOM
     figure = sized(figure, width / _INCH, height / _INCH)
     figure.set_layout_engine("none")
-    time, top = (excerpt.first + np.arange(before.shape[1])) / excerpt.fs, height - _TOP
+    time = (excerpt.first + np.arange(before.shape[1])) / excerpt.fs
+    top = height - _TOP
     for row, span in zip(rows, spans, strict=True):
         top -= span + gap
         box = ((_EDGE + _PULSE_ROOM) / width, top / height, seconds * speed / width, span / height)
@@ -86,12 +88,10 @@ def draw_on_paper(excerpt: Excerpt, title: str, figure: Figure | None) -> Figure
         _draw_paper(axes, speed, gain, all(volts))
 
     parts = [f"{speed:g} mm/s, {caption}", "time in seconds"]
-    parts += [] if is_apart else ["raw signal in grey"]
-    parts += (
-        ["doubtful seconds are amber, and unusable ones grey"]
-        if any(map(len, excerpt.flagged))
-        else []
-    )
+    if not is_apart:
+        parts.append("raw signal in grey")
+    if any(excerpt.flagged):
+        parts.append("doubtful seconds are amber, and unusable ones grey")
     figure.text(_EDGE / width, 3 / height, "; ".join(parts), fontsize="small")
     figure.text(_EDGE / width, 1 - 7 / height, title, weight="bold", parse_math=False)
     return figure
@@ -119,16 +119,13 @@ def _rows(before: Array, after: Array, names: Sequence[str]) -> list[list[_Panel
         rows.append([])
         for column, lead in enumerate(leads):
             where = slice(length * column // len(leads), length * (column + 1) // len(leads))
-            trace, raw = after[lead, where], before[lead, where]
+            trace = after[lead, where]
+            raw = before[lead, where]
             # The raw signal may ride on an offset that the result has lost.
-            raw = raw - _level(raw - trace)
-            level = _level(trace)
+            raw = raw - median_level(raw - trace)
+            level = median_level(trace)
             rows[-1].append(_Panel(names[lead], lead, where, trace - level, DENOISED, raw - level))
     return rows
-
-
-def _level(trace: Array) -> float:
-    return float(np.nanmedian(trace)) if np.isfinite(trace).any() else 0.0
 
 
 def _joined(row: list[_Panel]) -> Array:
@@ -137,7 +134,7 @@ def _joined(row: list[_Panel]) -> Array:
 
 def _span(row: list[_Panel], gain: float) -> int:
     """A row's height in mm: whole large boxes, with room for a label and for centring."""
-    reach = np.nanmax(np.abs(_joined(row) - middle_of(_joined(row))).tolist() + [0])  # noqa: RUF005
+    reach = np.nanmax(np.append(np.abs(_joined(row) - middle_of(_joined(row))), 0))
     return 5 * math.ceil(np.clip(2 * gain * reach + 7, 25, TALLEST + 10) / 5)
 
 
@@ -149,7 +146,8 @@ def _draw_panel(
         axes.plot(panel_time, panel.behind, color=RAW_BEHIND, linewidth=0.6)
     axes.plot(panel_time, panel.trace, color=panel.colour, linewidth=0.8)
     for second, grade in flagged.items():
-        if (left := max(second, panel_time[0])) < (right := min(second + 1, panel_time[-1])):
+        left, right = max(second, panel_time[0]), min(second + 1, panel_time[-1])
+        if left < right:
             axes.axvspan(left, right, color=GRADE_COLOURS[grade], alpha=SHADE, linewidth=0)
     if is_apart:
         axes.set_title(panel.label, loc="left", fontsize="medium", pad=2, parse_math=False)
@@ -162,7 +160,8 @@ def _draw_panel(
 
 def _draw_paper(axes: Axes, speed: float, gain: float, is_calibrated: bool) -> None:
     """The grid, which reaches left of the axes to carry the calibration pulse of 1 mV."""
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    left, right = axes.get_xlim()
+    bottom, top = axes.get_ylim()
     left -= _PULSE_ROOM / speed
     for millimetres, colour in GRID.items():
         linewidth = 0.4 if millimetres == 1 else 0.6

@@ -24,6 +24,11 @@ def paper_gain(leads: Iterable[Array], is_calibrated: bool) -> tuple[float, str]
     return gain, f"{gain:g} mm/mV"
 
 
+def median_level(trace: Array) -> float:
+    """The level on which a trace rests between its waves; zero if it is all missing."""
+    return float(np.nanmedian(trace)) if np.isfinite(trace).any() else 0.0
+
+
 def middle_of(trace: Array) -> float:
     """The level that centres a trace."""
     known = trace[np.isfinite(trace)]

@@ -10,7 +10,7 @@ import numpy as np
 from skecg._core import Array, Source, runs
 from skecg._learned import GOOD, REASONS, Quality
 from skecg.io import Annotation, Channel, volts_per
-from skecg.plot._scale import SPEED, paper_gain
+from skecg.plot._scale import SPEED, median_level, paper_gain
 from skecg.plot._style import (
     ANNOTATION,
     DENOISED,
@@ -26,7 +26,8 @@ from skecg.plot._style import (
 from skecg.plot._svg import box, clock, label, line_through, path, ticks
 
 MARGIN = 10  # mm left of the traces, for the calibration pulse
-_HEADER, _FOOTER = 15, 5  # mm: time, annotations and beats above, and the scale below
+_HEADER = 15  # mm, for the time, annotations and beats
+_FOOTER = 5  # mm, for the scale
 _REACH = 30  # mm that a row may take on either side of its line
 _POINTS_A_MM = 8  # More would not show.
 _HALO = {"stroke": "white", "stroke_width": 0.8, "paint_order": "stroke"}  # behind a label
@@ -102,11 +103,13 @@ def draw_sheet(sheet: Sheet) -> str:
     is_calibrated = all(volts_per(lead.unit) for lead in sheet.leads)
     gain, caption = paper_gain([_millivolts(c) * c.denoised for c in sheet.leads], is_calibrated)
     if sheet.gain and is_calibrated:
-        gain, caption = sheet.gain, f"{sheet.gain:g} mm/mV"
+        gain = sheet.gain
+        caption = f"{sheet.gain:g} mm/mV"
     elif sheet.gain:
         gain *= sheet.gain / 10
     rows = [[_panel(sheet, *place, gain) for place in row] for row in _places(sheet)]
-    parts, top = [], _HEADER
+    parts = []
+    top = _HEADER
     for row, (above, below) in zip(rows, _extents(rows), strict=True):
         parts.append(_draw_row(sheet, row, top, above, below, gain if is_calibrated else 0))
         top += above + below
@@ -149,17 +152,19 @@ def _panel(sheet: Sheet, lead: Lead, kind: str, span: tuple[float, float], gain:
     times = (lead.first + np.arange(len(lead.raw))) / lead.fs
     where = slice(*np.searchsorted(times, span))
     scale = gain * _millivolts(lead)
-    raw, denoised = scale * lead.raw[where], scale * lead.denoised[where]
+    raw = scale * lead.raw[where]
+    denoised = scale * lead.denoised[where]
     trace = {"raw": raw, "removed": raw - denoised}.get(kind, denoised)
     # The raw signal may ride on an offset that the result has lost.
-    behind = raw - _level(raw - denoised) - _level(trace) if kind == "overlaid" else None
-    has_band = lead.std is not None and kind in ("denoised", "overlaid")
-    band = 2 * scale * lead.std[where] if has_band and lead.std is not None else None
-    return _Panel(lead, kind, span, _x(sheet, times[where]), trace - _level(trace), behind, band)
-
-
-def _level(trace: Array) -> float:
-    return float(np.nanmedian(trace)) if np.isfinite(trace).any() else 0.0
+    behind = (
+        raw - median_level(raw - denoised) - median_level(trace) if kind == "overlaid" else None
+    )
+    band = None
+    if lead.std is not None and kind in ("denoised", "overlaid"):
+        band = 2 * scale * lead.std[where]
+    return _Panel(
+        lead, kind, span, _x(sheet, times[where]), trace - median_level(trace), behind, band
+    )
 
 
 def _extents(rows: list[list[_Panel]]) -> Iterator[tuple[int, int]]:
@@ -223,23 +228,23 @@ def _thinned(x: Array, y: Array) -> tuple[Array, Array]:
 def _band(panel: _Panel, line: int, limits: tuple[int, int]) -> str:
     """Two expected errors either side of the result."""
     step = max(1, round(panel.lead.fs / 100))
-    x, height, band = panel.x[::step], panel.height[::step], np.asarray(panel.band)[::step]
-    outlines = [
-        line_through(
-            np.r_[x[start:stop], x[start:stop][::-1]],
-            np.clip(
-                line - np.r_[(height + band)[start:stop], (height - band)[start:stop][::-1]],
-                *limits,
-            ),
-        )
-        for start, stop in runs(np.isfinite(height + band))
-    ]
+    x = panel.x[::step]
+    height = panel.height[::step]
+    band = np.asarray(panel.band)[::step]
+    upper = np.clip(line - (height + band), *limits)
+    lower = np.clip(line - (height - band), *limits)
+    outlines = []
+    for start, stop in runs(np.isfinite(upper)):  # out along one edge, and back along the other
+        part = slice(start, stop)
+        outline = np.r_[x[part], x[part][::-1]], np.r_[upper[part], lower[part][::-1]]
+        outlines.append(line_through(*outline))
     return path("".join(outlines), fill=DENOISED, opacity=0.16, class_="band")
 
 
 def _shades(sheet: Sheet, panel: _Panel, top: int, height: int) -> Iterator[str]:
     """Over each run of seconds that are not good, with its reason if that has room."""
-    lead, second = panel.lead, panel.lead.first_second
+    lead = panel.lead
+    second = panel.lead.first_second
     for (grade, reason), run in itertools.groupby(zip(lead.grades, lead.reasons, strict=True)):
         first, second = second, second + len(list(run))
         left, right = _x(sheet, np.clip([first, second], *panel.span)).tolist()
@@ -289,7 +294,8 @@ def _header(sheet: Sheet) -> Iterator[str]:
         yield path(f"M{x - 0.8:.2f} 12.4h1.6l-.8 1.8z", fill=DENOISED, class_="beat")
     for earlier, later in itertools.pairwise(sheet.beats):
         if (later - earlier) * sheet.speed > 5 * _LETTER:
-            middle, interval = float(_x(sheet, (earlier + later) / 2)), 1000 * (later - earlier)
+            middle = float(_x(sheet, (earlier + later) / 2))
+            interval = 1000 * (later - earlier)
             yield label(
                 middle, 13.9, f"{interval:.0f}", text_anchor="middle", font_size=2.5, fill="#555"
             )

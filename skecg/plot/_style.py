@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 from skecg._core import CHEST_LEADS, LIMB_LEADS, standard_name
 
-RAW, RAW_BEHIND, DENOISED, REMOVED = "#333333", "#9a9a9a", "#0b4f9c", "#8a5a00"
+RAW = "#333333"
+RAW_BEHIND = "#9a9a9a"
+DENOISED = "#0b4f9c"
+REMOVED = "#8a5a00"
 ANNOTATION = "#7a1fa2"
 GRADE_COLOURS = ("#bfe3c4", "#f2b134", "#7d7d7d")  # good, doubtful and unusable
 SHADE = 0.15  # the opacity of those colours over a second of paper

@@ -48,11 +48,9 @@ def _attributes(attributes: dict[str, object]) -> str:
 def clock(seconds: float, is_long: bool = True) -> str:
     """As 1:02:03, or as 2:03 in a recording that is not an hour long."""
     hours, rest = divmod(round(seconds), 3600)
-    return (
-        f"{hours}:{rest // 60:02}:{rest % 60:02}"
-        if is_long or hours
-        else f"{rest // 60}:{rest % 60:02}"
-    )
+    if is_long or hours:
+        return f"{hours}:{rest // 60:02}:{rest % 60:02}"
+    return f"{rest // 60}:{rest % 60:02}"
 
 
 def time_of_day(start: datetime.datetime | datetime.time | None, seconds: float) -> str:

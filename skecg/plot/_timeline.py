@@ -9,7 +9,8 @@ from skecg._learned import DOUBTFUL, UNUSABLE
 from skecg.plot._style import ANNOTATION, GRADE_COLOURS
 from skecg.plot._svg import box, clock, label, path, ticks
 
-WIDTH, _NAMES = 1000, 45  # The names of the leads stand to the left of that.
+WIDTH = 1000
+_NAMES = 45  # room for the names of the leads, to the left of that width
 _MOST_BINS = 500
 _LEAST_SHOWN = 0.35  # of a row's height, so that one bad second in an hour can be seen
 _MOST_LEADS = 16
@@ -19,8 +20,10 @@ def draw_timeline(
     names: Sequence[str], grades: Sequence[Array], seconds: float, marks: Sequence[float] = ()
 ) -> str:
     """A row for each lead, whose `grades` may stop short. `marks` are the annotations' times."""
-    names, grades = names[:_MOST_LEADS], grades[:_MOST_LEADS]
-    row_height, top = (14 if len(names) <= 3 else 6), 6
+    names = names[:_MOST_LEADS]
+    grades = grades[:_MOST_LEADS]
+    row_height = 14 if len(names) <= 3 else 6
+    top = 6
     places = np.unique(np.round(np.clip(np.array(marks) / seconds, 0, 1) * WIDTH))
     parts = [path("".join(f"M{x:g} 0v5" for x in places), stroke=ANNOTATION, class_="marks")]
     for name, lead in zip(names, grades, strict=True):
@@ -51,7 +54,8 @@ def _bars(grades: Array, seconds: float, top: int, height: int) -> list[str]:
     if not len(grades):
         return []
     size = int(np.ceil(seconds / _MOST_BINS))
-    starts, step = np.arange(0, len(grades), size), size / seconds * WIDTH
+    starts = np.arange(0, len(grades), size)
+    step = size / seconds * WIDTH
     end = min(len(grades) / seconds, 1) * WIDTH
     bars = [box(0, top, end, height, fill=GRADE_COLOURS[0])]
     for grade in (DOUBTFUL, UNUSABLE):

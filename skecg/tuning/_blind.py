@@ -60,7 +60,8 @@ class _BlindScorer:
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
         steps = [step for step in steps_of(estimator) if isinstance(step, BaseDenoiser)]
         _check_can_be_scored(steps)
-        fs, axis = steps[0].fs, steps[0].axis
+        fs = steps[0].fs
+        axis = steps[0].axis
         noisy, denoised = (_signals_in(part, axis) for part in (X, estimator.transform(X)))
         if [len(x) for x in noisy] != [len(x) for x in denoised]:
             raise ValueError(

@@ -43,7 +43,8 @@ def race(
     """The mean score of a candidate. If it is pruned, its value is an estimate of that."""
     from optuna import TrialPruned
 
-    weights, scores = np.array([len(test) for _, test in folds]), []
+    weights = np.array([len(test) for _, test in folds])
+    scores = []
     ranked = _fold_scores_of_the_best(trial.study)
     for value in _in_waves(score, folds, n_jobs):
         scores.append(value)

@@ -8,7 +8,8 @@ from skecg import __version__
 from skecg._core import PathLike, atomic
 from skecg.denoisers import Recipe, build, recipe_of
 
-_FORMAT, _VERSION = "skecg-settings", 1
+_FORMAT = "skecg-settings"
+_VERSION = 1
 
 
 def save_settings(path: PathLike, denoiser: Any, *, overwrite: bool = False) -> None:

@@ -49,7 +49,8 @@ def starting_points(denoiser: Any, space: Mapping[str, Any]) -> Iterator[dict[st
 
 
 def _parameters_within(space: Mapping[str, Any], denoiser: Any) -> dict[str, Any]:
-    everything, parameters = denoiser.get_params(), {}
+    everything = denoiser.get_params()
+    parameters = {}
     for name, bounds in space.items():
         path, _, leaf = name.rpartition("__")
         owner = everything.get(path) if path else denoiser
@@ -70,7 +71,8 @@ def next_neighbour(study: "Study", space: Mapping[str, Any]) -> dict[str, Any] |
 
     A sampler comes near a flat optimum but seldom onto it.
     """
-    best, tried = study.best_params, [trial.params for trial in study.get_trials(deepcopy=False)]
+    best = study.best_params
+    tried = [trial.params for trial in study.get_trials(deepcopy=False)]
     for share, (name, bounds), sign in itertools.product(_STEPS, space.items(), (1, -1)):
         if hasattr(bounds, "choices"):
             continue

@@ -164,7 +164,8 @@ def _optimise(
 
     def plan_next_trial(*_: Any) -> None:
         """A queue would leave trials waiting in the storage, if the search were stopped."""
-        number, fixed = count(*finished), None
+        number = count(*finished)
+        fixed = None
         if number < len(points):
             fixed = points[number]
         elif number >= max(_FEWEST_SAMPLED, n_trials // 2) and count(TrialState.COMPLETE):

@@ -148,7 +148,9 @@ class TunedDenoiser(SignalTransformer):
                 "denoiser is left as it is. Check fs and the shape of X.",
                 stacklevel=2,
             )
-            self.best_params_, self.best_score_, self.study_ = {}, np.nan, None
+            self.best_params_ = {}
+            self.best_score_ = np.nan
+            self.study_ = None
             self.best_estimator_ = clone(self.denoiser)
             return self
 
@@ -171,7 +173,8 @@ class TunedDenoiser(SignalTransformer):
                 n_jobs=self.n_jobs,
                 random_state=self.random_state,
             )
-        self.best_params_, self.best_score_ = self.study_.best_params, self.study_.best_value
+        self.best_params_ = self.study_.best_params
+        self.best_score_ = self.study_.best_value
         self.best_estimator_ = clone(self.denoiser).set_params(**self.best_params_)
         return self
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
-from skecg._core import Array, fade_in
+from skecg._core import Array, ceil_div, fade_in
 
 Tensor: TypeAlias = Any
 
@@ -100,17 +100,20 @@ def forward(
 ) -> Estimates:
     """Estimate the ECG in noisy windows, from their fast and slow bands."""
     noisy = bands[..., :1]
-    stem = ops.convolve("draft.in", _fold(bands, STEM), size.widths[0], 5)
+    stem = ops.convolve("draft.in", _space_to_depth(bands, STEM), size.widths[0], 5)
     drafted = _draft_u_net(ops, stem, size)
-    draft = noisy + _unfold(ops.convolve("draft.out", drafted[0], STEM, gain=0.05), STEM)
+    draft = noisy + _depth_to_space(ops.convolve("draft.out", drafted[0], STEM, gain=0.05), STEM)
 
     guide = ops.constant(draft)
     corrections = _corrections(ops, noisy, guide, drafted[3], size)
-    evidence = _fold(ops.join([bands, guide, corrections]), STEM)
+    evidence = _space_to_depth(ops.join([bands, guide, corrections]), STEM)
     levels = _refining_u_net(ops, ops.convolve("refine.in", evidence, size.widths[0]), drafted)
     n_outputs = 1 + corrections.shape[-1]
-    outputs = _unfold(ops.convolve("refine.out", levels[0], n_outputs * STEM, gain=0.05), STEM)
-    direct_correction, trust = outputs[..., :1], _FIRST_TRUST + outputs[..., 1:]
+    outputs = _depth_to_space(
+        ops.convolve("refine.out", levels[0], n_outputs * STEM, gain=0.05), STEM
+    )
+    direct_correction = outputs[..., :1]
+    trust = _FIRST_TRUST + outputs[..., 1:]
     signal = draft + direct_correction + ops.sum_channels(trust * corrections)
 
     if not (with_variance or with_events):
@@ -131,8 +134,9 @@ def _draft_u_net(ops: Operations, x: Tensor, size: Size) -> list[Tensor]:
     levels = []
     for level, width in enumerate(size.widths):
         if level:
-            x = ops.convolve(f"draft.down{level}", _fold(x, 2), width, 1)
-        levels.append(x := _block(ops, f"draft.encode{level}", x))
+            x = ops.convolve(f"draft.down{level}", _space_to_depth(x, 2), width, 1)
+        x = _block(ops, f"draft.encode{level}", x)
+        levels.append(x)
     x = _non_local(ops, "draft.rhythm", x, len(levels) - 1, size)
     levels[-1] = _block(ops, "draft.bottom", _with_global_context(ops, "draft.overview", x))
     for level in reversed(range(len(levels) - 1)):
@@ -148,8 +152,9 @@ def _refining_u_net(ops: Operations, x: Tensor, drafted: list[Tensor]) -> list[T
     levels = []
     for level, earlier in enumerate(drafted[:-1]):
         if level:
-            x = ops.convolve(f"refine.down{level}", _fold(x, 2), earlier.shape[-1], 1)
-        levels.append(x := _block(ops, f"refine.encode{level}", x + earlier))
+            x = ops.convolve(f"refine.down{level}", _space_to_depth(x, 2), earlier.shape[-1], 1)
+        x = _block(ops, f"refine.encode{level}", x + earlier)
+        levels.append(x)
     levels[-1] = _block(ops, "refine.bottom", _with_global_context(ops, "refine.overview", x))
     for level in reversed(range(len(levels) - 1)):
         x = _merge_coarser(ops, "refine", levels, level)
@@ -161,16 +166,17 @@ def _merge_coarser(ops: Operations, name: str, levels: list[Tensor], level: int)
     """Upsample the level below, and add the skip connection."""
     width = levels[level].shape[-1]
     coarse = ops.convolve(f"{name}.up{level}", levels[level + 1], 2 * width, 1, gain=0.5)
-    return levels[level] + _unfold(coarse, 2)
+    return levels[level] + _depth_to_space(coarse, 2)
 
 
 def _variance_head(ops: Operations, features: Tensor, levels: list[Tensor]) -> Tensor:
     """The log variance of each sample's error. Its weights' names start with "doubt"."""
-    hop, width = STEM << _HEAD_LEVEL, levels[1].shape[-1]
+    hop = STEM << _HEAD_LEVEL
+    width = levels[1].shape[-1]
     x = _block(ops, "doubt.first", ops.convolve("doubt.in", features, width))
     x = _block(ops, "doubt.second", _with_global_context(ops, "doubt.overview", x))
-    coarse = _unfold(ops.convolve("doubt.out", x, hop, 1, gain=0.1), hop)
-    fine = _unfold(ops.convolve("doubt.fine", levels[0], STEM, 1, gain=0.05), STEM)
+    coarse = _depth_to_space(ops.convolve("doubt.out", x, hop, 1, gain=0.1), hop)
+    fine = _depth_to_space(ops.convolve("doubt.fine", levels[0], STEM, 1, gain=0.05), STEM)
     return 2 * (coarse + fine) - 3  # about the right size from the first step
 
 
@@ -179,17 +185,19 @@ def _event_head(ops: Operations, features: Tensor, signal: Tensor, trunk: list[T
     levels = list(trunk)
     # Compressed, so that a small beat beside a large ectopic one is still seen.
     shape = ops.constant(np.arcsinh(2 * np.asarray(ops.constant(signal))))
-    x = ops.join([features, _fold(shape, STEM << _HEAD_LEVEL)])
+    x = ops.join([features, _space_to_depth(shape, STEM << _HEAD_LEVEL)])
     levels[_HEAD_LEVEL] = x = ops.convolve("events.in", x, trunk[_HEAD_LEVEL].shape[-1])
     for level in range(_HEAD_LEVEL + 1, len(trunk)):
-        coarser = ops.convolve(f"events.down{level}", _fold(x, 2), trunk[level].shape[-1], 1)
+        coarser = ops.convolve(
+            f"events.down{level}", _space_to_depth(x, 2), trunk[level].shape[-1], 1
+        )
         levels[level] = x = _block(ops, f"events.encode{level}", coarser + 0.3 * trunk[level])
     levels[-1] = _block(ops, "events.bottom", _with_global_context(ops, "events.overview", x))
     for level in reversed(range(_HEAD_LEVEL, len(trunk) - 1)):
         x = _merge_coarser(ops, "events", levels, level)
         levels[level] = x = _block(ops, f"events.decode{level}", x)
     positions = 1 << _HEAD_LEVEL
-    return _unfold(ops.convolve("events.out", x, 2 * positions, gain=0.1), positions) - 2
+    return _depth_to_space(ops.convolve("events.out", x, 2 * positions, gain=0.1), positions) - 2
 
 
 def _log_power(ops: Operations, x: Tensor, hop: int) -> Tensor:
@@ -254,7 +262,8 @@ def _average_matches(
 ) -> Tensor:
     """Non-local means of `values`, over the stretches in which the `guide` is alike."""
     embedded = ops.embed("match.keys", guide[:, ::2] + guide[:, 1::2], size.key_width)
-    step, half = _QUERY_HOP // _KEY_HOP, _QUERY_HOP // 2
+    step = _QUERY_HOP // _KEY_HOP
+    half = _QUERY_HOP // 2
     log_sharpness = ops.convolve("match.sharpness", features, 1, gain=0.05)
     queries, keys = _scored_by_distance(
         ops, embedded[:, step // 2 :: step], embedded, log_sharpness
@@ -264,7 +273,7 @@ def _average_matches(
         clues = ops.join([features, _log_power(ops, residual, _QUERY_HOP)])
         hidden = ops.convolve("match.quiet.a", clues, 16, relu=True)
         log_weight = ops.convolve("match.quiet.b", hidden, 1, gain=0.05)
-        keys = ops.join([keys, _unfold(log_weight * ops.constant(np.ones(step)), step)])
+        keys = ops.join([keys, _depth_to_space(log_weight * ops.constant(np.ones(step)), step)])
         queries = ops.join([queries, ops.constant(np.ones(log_weight.shape))])
     barred = _keys_too_close(np.arange(half, guide.shape[1], _QUERY_HOP), _KEY_HOP)
     means = ops.attend(queries, keys, values, Attention(2 * _QUERY_HOP, _KEY_HOP, barred))
@@ -272,24 +281,24 @@ def _average_matches(
     means = means.reshape(*means.shape[:2], 2, _QUERY_HOP, -1)
     heads, tails = means[:, :, 0], means[:, :, 1]
     fade = ops.constant(fade_in(_QUERY_HOP)[:, None])
-    between = _unfold_rows(tails[:, :-1] + fade * (heads[:, 1:] - tails[:, :-1]))
+    between = _join_stretches(tails[:, :-1] + fade * (heads[:, 1:] - tails[:, :-1]))
     return ops.join([heads[:, 0, half:], between, tails[:, -1, :half]], axis=1)
 
 
 def _keys_too_close(query_samples: Array, key_hop: int) -> Array:
     """For each query, the range of the keys that lie within its own beat."""
     first = np.maximum((query_samples - _OWN_BEAT) // key_hop + 1, 0)
-    return np.column_stack([first, -(-(query_samples + _OWN_BEAT) // key_hop)])
+    return np.column_stack([first, ceil_div(query_samples + _OWN_BEAT, key_hop)])
 
 
-def _fold(x: Tensor, factor: int) -> Tensor:
-    """Trade time for channels."""
+def _space_to_depth(x: Tensor, factor: int) -> Tensor:
+    """Trade time for channels: `factor` neighbouring times become one."""
     return x.reshape(x.shape[0], -1, x.shape[2] * factor)
 
 
-def _unfold(x: Tensor, factor: int) -> Tensor:
+def _depth_to_space(x: Tensor, factor: int) -> Tensor:
     return x.reshape(x.shape[0], -1, x.shape[2] // factor)
 
 
-def _unfold_rows(x: Tensor) -> Tensor:
+def _join_stretches(x: Tensor) -> Tensor:
     return x.reshape(x.shape[0], -1, x.shape[-1])

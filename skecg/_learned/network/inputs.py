@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array, filter_mirrored, median, mirrored
+from skecg._core import Array, ceil_div, filter_mirrored, median, mirrored
 from skecg._learned.network.architecture import LENGTH_STEP, RATE
 
 _SPLIT = 0.4  # Hz between the slow and fast bands
@@ -26,7 +26,7 @@ def prepare(windows: Array) -> Inputs:
     The network sees the slow band too, so it decides itself what is baseline.
     """
     n_windows, n_times = windows.shape
-    length = -(-n_times // LENGTH_STEP) * LENGTH_STEP
+    length = ceil_div(n_times, LENGTH_STEP) * LENGTH_STEP
     centred = windows - windows.mean(axis=1, keepdims=True)
     slow = _slow_band(centred, length)
     fast = centred - slow

@@ -49,7 +49,8 @@ def attention_inputs(
     length = columns.shape[2] * layout.key_hop + layout.patch_size
     padded = np.zeros((n_windows, length, n_channels), np.float32)
     padded[:, layout.patch_size // 2 :][:, :n_times] = values
-    flat, step = padded.reshape(n_windows, -1), layout.key_hop * n_channels
+    flat = padded.reshape(n_windows, -1)
+    step = layout.key_hop * n_channels
     barred = np.minimum(layout.barred, keys.shape[1])
     return AttentionInputs(np.ascontiguousarray(queries), columns, flat, step, barred)
 
@@ -65,7 +66,8 @@ class NumpyOperations:
     def convolve(
         self, name: str, x: Array, width: int, size: int = 3, gain: float = 1, relu: bool = False
     ) -> Array:
-        matrix, bias = self.weights[name].T, self.weights[f"{name}.bias"]
+        matrix = self.weights[name].T
+        bias = self.weights[f"{name}.bias"]
         # The kernel checks no bounds, so a damaged file must be stopped here.
         if matrix.shape != (size * x.shape[-1], width) or bias.shape != (width,):
             raise ValueError(f"{name} has the wrong shape")

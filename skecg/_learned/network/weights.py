@@ -16,7 +16,8 @@ from skecg._core import PathLike, atomic
 from skecg._learned.network.architecture import LENGTH_STEP
 from skecg._learned.network.inference import Network
 
-_FORMAT, _VERSION = "skecg-weights", 3
+_FORMAT = "skecg-weights"
+_VERSION = 3
 _DESCRIPTION = "skecg-description"
 
 

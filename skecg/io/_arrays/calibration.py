@@ -38,7 +38,8 @@ def calibrated(name: str, rows: Array, fields: Mapping[str, Any], notes: list[st
         notes.append(f"{name} has a scale of {given['scale'][0, 0]:g}, taken for its bit depth")
         del given["scale"]
     zero = given.get("baseline", given.get("zero", 0))
-    gain, scale = given.get("gain", 1), given.get("packing", given.get("scale", 1))
+    gain = given.get("gain", 1)
+    scale = given.get("packing", given.get("scale", 1))
     has_factor = given.keys() & {"gain", "packing", "scale"}
     if not has_factor:
         if np.any(zero) or np.any(given.get("offset", 0)):

@@ -85,7 +85,8 @@ def _unpacked_size(path: Path) -> int:
         header = file.read(128)
         if not header.startswith(b"MATLAB"):  # version 4, which is never compressed
             return path.stat().st_size
-        layout, total = "<2I" if header.endswith(b"IM") else ">2I", 0
+        layout = "<2I" if header.endswith(b"IM") else ">2I"
+        total = 0
         while len(tag := file.read(8)) == 8:
             kind, size = struct.unpack(layout, tag)
             end = file.tell() + size

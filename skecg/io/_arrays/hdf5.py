@@ -68,12 +68,14 @@ def _has_raw(node: Any) -> bool:
 
 
 def _opensignals(device: Any) -> Iterator[Channel]:
-    fs, bits = float(device.attrs["sampling rate"]), np.ravel(device.attrs.get("resolution", 0))[0]
+    fs = float(device.attrs["sampling rate"])
+    bits = np.ravel(device.attrs.get("resolution", 0))[0]
     is_plux = strings_in(device.attrs.get("device", "")) == ["biosignalsplux"]
     for name, dataset in device["raw"].items():
         if name.startswith("channel"):
             label, sensor = (strings_in(dataset.attrs.get(k, name))[0] for k in ("label", "sensor"))
-            samples, is_ecg = np.ravel(dataset[()]).astype(np.float64), "ECG" in sensor.upper()
+            samples = np.ravel(dataset[()]).astype(np.float64)
+            is_ecg = "ECG" in sensor.upper()
             if is_ecg and is_plux and bits:
                 yield Channel(
                     label, "mV", fs, (samples / 2.0**bits - 0.5) * _BIOSIGNALSPLUX_SPAN, True

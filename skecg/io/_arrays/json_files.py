@@ -16,7 +16,9 @@ from skecg.io._recording import Recording
 from skecg.io._text import Stopwatch, decode_text, kind_of, read_text
 
 JSON_MARK = rb'(\{\s*"|\[\s*[\[{])'
-_MOST_BYTES, _MOST_CONTAINERS, _DEEPEST = 2**26, 2**21, 32
+_MOST_BYTES = 2**26
+_MOST_CONTAINERS = 2**21
+_DEEPEST = 32
 _FEWEST_SAMPLES = 32
 _NAME_KEYS = ("name", "label", "lead", "channel", "id")
 
@@ -53,7 +55,8 @@ def _parse(text: str) -> Any:
 
 
 def _with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(content := dict(pairs)) < len(pairs):
+    content = dict(pairs)
+    if len(content) < len(pairs):
         ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
         raise ValueError(f"its JSON has the key {key!r} twice in one object. Rename one.")
     return content

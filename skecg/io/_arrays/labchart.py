@@ -18,7 +18,8 @@ _FIRST_ORDINAL = 366  # MATLAB's days before Python's first
 
 def recording_of_labchart(variables: Mapping[str, Any]) -> Recording:
     with blaming("its LabChart variables do not fit together"):
-        data, days = np.ravel(variables["data"]), np.ravel(variables.get("blocktimes", [0]))
+        data = np.ravel(variables["data"])
+        days = np.ravel(variables.get("blocktimes", [0]))
         names, units = (strings_in(variables.get(key, ())) for key in ("titles", "unittext"))
         shape = (len(names) or len(np.atleast_1d(variables["datastart"])), -1)
 
@@ -27,9 +28,12 @@ def recording_of_labchart(variables: Mapping[str, Any]) -> Recording:
             given = variables.get(key, np.full(np.shape(variables["datastart"]), default))
             return np.reshape(given, shape)
 
-        starts, ends, rates = table("datastart", 0), table("dataend", 0), table("samplerate", 0)
+        starts = table("datastart", 0)
+        ends = table("dataend", 0)
+        rates = table("samplerate", 0)
         unit_numbers = table("unittextmap", 0).astype(int)
-        scales, offsets = table("scaleunits", 1), table("scaleoffset", 0)
+        scales = table("scaleunits", 1)
+        offsets = table("scaleoffset", 0)
         channels = []
         for row, name in enumerate(names or [f"ch{n + 1}" for n in range(len(starts))]):
             blocks = np.flatnonzero(starts[row] > 0)  # An empty one starts at -1.

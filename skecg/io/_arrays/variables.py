@@ -56,7 +56,10 @@ def _as_table(variables: Mapping[str, Any]) -> Table:
             f"its array of shape {arrays[main].shape} is more than one recording. Load it in "
             "Python, and pass it to skecg.denoise."
         )
-    n_times, columns, notes, rates = max(arrays[main].shape), [], [], _rate_by_interval(variables)
+    n_times = max(arrays[main].shape)
+    columns = []
+    notes = []
+    rates = _rate_by_interval(variables)
     for name, array in arrays.items():
         if array.ndim > 2 or max(array.shape) != n_times:
             notes.append(f"the variable {name} is of another length, and is left out")
@@ -66,7 +69,8 @@ def _as_table(variables: Mapping[str, Any]) -> Table:
         applying = _fields_of(name, fields, arrays, is_a_lead)
         rates |= {rate for kind, value in applying if kind == "rate" for rate in value.tolist()}
         described = dict(applying)  # The nearest field of each kind comes last.
-        names, units = described.get("names", []), described.get("units", [])
+        names = described.get("names", [])
+        units = described.get("units", [])
         labels = names if len(names) == len(rows) and name == main else _labels(name, len(rows))
         units = (
             (units * len(rows))[: len(rows)] if len(units) in (1, len(rows)) else [""] * len(rows)
@@ -82,9 +86,11 @@ def _sorted_out(
     variables: Mapping[str, Any],
 ) -> tuple[dict[str, Array], list[tuple[str, str, Any]]]:
     """The arrays of samples, and the fields that describe them as (parent, kind, value)."""
-    arrays, fields = {}, []
+    arrays = {}
+    fields = []
     for name, value in variables.items():
-        array, (parent, _, key) = np.squeeze(value), name.rpartition(".")
+        array = np.squeeze(value)
+        parent, _, key = name.rpartition(".")
         is_text = array.dtype.kind in "UOS"
         if not is_text and array.dtype.kind not in "fiub":
             continue  # an object of MATLAB's, or complex numbers
@@ -123,7 +129,8 @@ def _labels(variable: str, count: int) -> list[str]:
 
 def _rate_by_interval(variables: Mapping[str, Any]) -> set[float]:
     """AcqKnowledge gives the interval between samples, and its unit."""
-    interval, unit = np.ravel(variables.get("isi", ())), strings_in(variables.get("isi_units", ()))
+    interval = np.ravel(variables.get("isi", ()))
+    unit = strings_in(variables.get("isi_units", ()))
     if len(interval) == len(unit) == 1 and unit[0] in SECONDS and interval[0] > 0:
         return {float(f"{1 / (interval[0] * SECONDS[unit[0]]):.9g}")}
     return set()

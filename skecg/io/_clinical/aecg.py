@@ -28,11 +28,13 @@ def read_aecg(path: Path, options: ReadOptions) -> Recording:
     timings = [_timing(*pair) for pair in sets]
     origin = min((moment for moment, _, _ in timings if moment), default=None)
 
-    segments, notes = [], []
+    segments = []
+    notes = []
     for (_, sequence_set), (moment, delay, fs) in zip(sets, timings, strict=True):
         onset = delay + ((moment - origin).total_seconds() if moment and origin else 0)
         for sequence in sequence_set.findall("component/sequence"):
-            if (code := _code(sequence)).startswith(_LEAD_CODE):
+            code = _code(sequence)
+            if code.startswith(_LEAD_CODE):
                 name = code.removeprefix(_LEAD_CODE)
                 segments.append(Segment(name, _millivolts(name, sequence), fs, onset))
             elif not code.startswith("TIME_"):
@@ -62,7 +64,8 @@ def _timing(
         raise ValueError("it has no time sequence, and so no sampling rate. Export it again.")
     if (step := _seconds(child(clock, "value/increment"))) < 1e-9:
         raise ValueError(f"its time increment, {step:g} s, gives no rate. Export it again.")
-    fs, head = float(f"{1 / step:.9g}"), clock.find("value/head")
+    fs = float(f"{1 / step:.9g}")
+    head = clock.find("value/head")
     if _code(clock) == "TIME_ABSOLUTE" and head is not None:
         return compact_moment(head.get("value", "")), 0.0, fs
     low = series.find("effectiveTime/low")

@@ -36,7 +36,8 @@ def brainvision_parts(path: Path) -> list[Path]:
 
 
 def read_brainvision(path: Path, options: ReadOptions) -> Recording:
-    settings, (samples_file, marker_file) = _settings(path), brainvision_parts(path)
+    settings = _settings(path)
+    samples_file, marker_file = brainvision_parts(path)
     kind = _TYPES.get(settings.get("binaryformat", ""))
     is_binary = settings.get("dataformat", "BINARY").upper() == "BINARY"
     if not (kind and is_binary) or settings.get("datatype", "TIMEDOMAIN").upper() != "TIMEDOMAIN":
@@ -70,7 +71,8 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
         raise ValueError(f"it announces {claimed:,} samples, but holds {length:,}. Copy it again.")
     check_size(length, MOST_SAMPLES, "samples")
 
-    channels, fs = [], float(f"{1e6 / interval:.9g}")
+    channels = []
+    fs = float(f"{1e6 / interval:.9g}")
     for index in range(n_channels):
         if (line := settings.get(f"ch{index + 1}")) is None:
             raise ValueError(f"it does not describe channel {index + 1}. Copy it again.")
@@ -100,7 +102,8 @@ def _settings(path: Path) -> dict[str, str]:
 
 
 def _markers(path: Path, fs: float) -> tuple[datetime.datetime | None, list[Annotation]]:
-    start, events = None, []
+    start = None
+    events = []
     for key, line in reversed(_settings(path).items()):
         kind, text, position, size, _, date, *_ = [*line.split(","), *[""] * 5]
         if key.startswith("mk") and re.fullmatch(r"[0-9]{1,12}", position):

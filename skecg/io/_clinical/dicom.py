@@ -19,7 +19,8 @@ from skecg.io._recording import Annotation, Recording
 from skecg.io._units import millivolts_per, volts_per
 
 _MOST_BYTES = 2**28
-_DEFLATED, _BIG_ENDIAN = "1.2.840.10008.1.2.1.99", "1.2.840.10008.1.2.2"
+_DEFLATED = "1.2.840.10008.1.2.1.99"
+_BIG_ENDIAN = "1.2.840.10008.1.2.2"
 # Signed or unsigned, and then a byte, a short, a long or a very long.
 _TYPES = {
     sign + letter: f"{kind}{size}"
@@ -92,15 +93,18 @@ def _is_a_beat(group: Any) -> bool:
 def _counts(group: Any, is_big_endian: bool) -> tuple[Array, int | None]:
     """As (channels, times), and the padding value. pydicom's own decoder ignores the byte order."""
     with blaming("its waveform is truncated or corrupt"):
-        kind, bits = str(group.WaveformSampleInterpretation), int(group.WaveformBitsAllocated)
+        kind = str(group.WaveformSampleInterpretation)
+        bits = int(group.WaveformBitsAllocated)
         shape = int(group.NumberOfWaveformSamples), int(group.NumberOfWaveformChannels)
-        content, padding = bytes(group.WaveformData), group.get("WaveformPaddingValue")
+        content = bytes(group.WaveformData)
+        padding = group.get("WaveformPaddingValue")
         is_in_words = group["WaveformData"].VR != "OB"
     if kind not in _TYPES or 8 * np.dtype(_TYPES[kind]).itemsize != bits:
         raise not_honoured("sample interpretation", f"{kind}, in {bits} bits")
     if is_big_endian and bits != 16 and is_in_words:  # Writers disagree on what is swapped.
         raise not_honoured("byte order", f"big-endian, in {bits} bits")
-    dtype, size = np.dtype((">" if is_big_endian else "<") + _TYPES[kind]), shape[0] * shape[1]
+    dtype = np.dtype((">" if is_big_endian else "<") + _TYPES[kind])
+    size = shape[0] * shape[1]
     check_size(size, MOST_CELLS, "samples")
     if (held := len(content) // dtype.itemsize) < size:
         raise truncated("its waveform", held, size, "samples")
@@ -118,7 +122,8 @@ def _segments(group: Any, rows: Array, padding: int | None, notes: list[str]) ->
         sources = channel.get("ChannelSourceSequence")
         units = channel.get("ChannelSensitivityUnitsSequence")
         name = sources[0].CodeMeaning if sources else channel.get("ChannelLabel") or f"ch{number}"
-        name = lead[1] if (lead := _LEAD.match(name)) else name
+        lead = _LEAD.match(name)
+        name = lead[1] if lead else name
         status = np.ravel(channel.get("ChannelStatus") or "OK").tolist()
         if status != ["OK"]:
             notes.append(f"the recorder marked {name} as {' and '.join(status).lower()}")
@@ -130,7 +135,8 @@ def _segments(group: Any, rows: Array, padding: int | None, notes: list[str]) ->
         if padding is not None:
             samples[_is_padding(counts, padding)] = np.nan
         if volts_per(unit):
-            samples, unit = samples * millivolts_per(unit), "mV"
+            samples = samples * millivolts_per(unit)
+            unit = "mV"
         skew = float(channel.get("ChannelTimeSkew") or (channel.get("ChannelSampleSkew") or 0) / fs)
         onset = _onset(group) + float(channel.get("ChannelOffset") or 0) + int(skew * fs) / fs
         yield Segment(name, samples, fs, onset, unit)

@@ -34,7 +34,8 @@ def read_ishne(path: Path, options: ReadOptions) -> Recording:
     ):
         raise ValueError("its ISHNE header is truncated or corrupt. Copy it again.")
     # Writers count samples for each lead or over all of them, and some leave a stale count.
-    length, notes = max(0, path.stat().st_size - offset) // (2 * n_leads), []
+    length = max(0, path.stat().st_size - offset) // (2 * n_leads)
+    notes = []
     check_size(length, MOST_SAMPLES, "samples")
     if claimed not in (length, length * n_leads):
         notes.append(

@@ -52,7 +52,8 @@ def child(element: Element, path: str) -> Element:
 
 def number_in(text: str | None, what: str) -> float:
     with suppress(ValueError):
-        if abs(number := float((text or "").replace(",", "."))) < 1e30:
+        number = float((text or "").replace(",", "."))
+        if abs(number) < 1e30:
             return number
     raise ValueError(f"its {what} is {text!r}, which is no number. Export it again.")
 

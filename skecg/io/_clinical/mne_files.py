@@ -41,7 +41,8 @@ def eeglab_parts(path: Path) -> list[Path]:
 def _recording(raw: Any, units: list[str], scale: float) -> Recording:
     check_size(len(units), MOST_CHANNELS, "channels")
     check_size(raw.n_times, MOST_SAMPLES, "samples")
-    fs, marks = float(raw.info["sfreq"]), raw.annotations
+    fs = float(raw.info["sfreq"])
+    marks = raw.annotations
     events = [
         Annotation(float(onset - raw.first_time), str(text), float(duration) or None)
         for onset, text, duration in zip(
@@ -60,7 +61,8 @@ def _recording(raw: Any, units: list[str], scale: float) -> Recording:
         return samples
 
     load(0, max(raw.n_times - 1, 0), raw.n_times)  # A file that is cut short fails at once.
-    step, kinds = max(CHUNK // len(units), 2**12), raw.get_channel_types()
+    step = max(CHUNK // len(units), 2**12)
+    kinds = raw.get_channel_types()
     channels = [
         Channel(name, unit, fs, LazySamples(raw.n_times, partial(load, row), step), kind == "ecg")
         for row, (name, unit, kind) in enumerate(zip(raw.ch_names, units, kinds, strict=True))

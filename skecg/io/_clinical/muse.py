@@ -43,7 +43,8 @@ def _segments(strip: Element, notes: list[str]) -> list[Segment]:
     if fs <= 0:
         raise ValueError(f"it gives a sampling rate of {fs:g} Hz, so is corrupt.")
     leads = strip.findall(".//LeadData")
-    if len(leads) < (claimed := _field(strip, "NumberofLeads", 0)):
+    claimed = _field(strip, "NumberofLeads", 0)
+    if len(leads) < claimed:
         notes.append(f"it announces {claimed:g} leads, but holds {len(leads)}")
     onset = _field(strip, "WaveformStartTime", 0) / 1000
     return [_segment(lead, fs, onset, notes) for lead in leads]
@@ -59,7 +60,8 @@ def _segment(lead: Element, fs: float, onset: float, notes: list[str]) -> Segmen
     with blaming(f"its lead {name} is corrupt"):
         content = base64.b64decode("".join(encoded.split()), validate=True)
         counts = np.frombuffer(content, f"<i{width:.0f}")
-    if len(counts) < (claimed := _field(lead, "LeadSampleCountTotal", len(counts))):
+    claimed = _field(lead, "LeadSampleCountTotal", len(counts))
+    if len(counts) < claimed:
         raise truncated(f"its lead {name}", len(counts), int(claimed), "samples")
     if len(counts) > claimed:
         raise ValueError(

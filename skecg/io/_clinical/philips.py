@@ -35,7 +35,8 @@ class _Fields:
 
 
 def read_philips(path: Path, options: ReadOptions) -> Recording:
-    fields = _Fields(root := read_xml(path))
+    root = read_xml(path)
+    fields = _Fields(root)
     fs = fields.number("samplespersecond", "samplingrate")
     length = round(fs * fields.number("durationperchannel") / 1000)
     check_size(length, _MOST_SAMPLES, "samples")
@@ -83,7 +84,8 @@ def _stored_type(fields: _Fields) -> str:
 
 def _uncompressed(fields: _Fields, names: list[str], length: int, notes: list[str]) -> Array:
     """sierraecg fails on these. They are the leads' counts, end to end."""
-    text, encoding = fields.waveforms.text or "", fields.text("dataencoding")
+    text = fields.waveforms.text or ""
+    encoding = fields.text("dataencoding")
     if encoding not in ("", "Base64", "Plain"):
         raise not_honoured("dataencoding", encoding)
     dtype = _stored_type(fields)

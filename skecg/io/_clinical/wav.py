@@ -30,6 +30,7 @@ def read_wav(path: Path, options: ReadOptions) -> Recording:
             frames = soundfile.read(path, start=start, stop=stop, always_2d=True)[0]
         return frames[:, index] * (2.0 ** (bits - 1) if bits else 1)
 
-    step, fs = max(1, CHUNK // info.channels), float(info.samplerate)
+    step = max(1, CHUNK // info.channels)
+    fs = float(info.samplerate)
     leads = [LazySamples(info.frames, partial(load, index), step) for index in range(info.channels)]
     return Recording([Channel(f"ch{n}", "", fs, samples) for n, samples in enumerate(leads, 1)])

@@ -55,8 +55,10 @@ class EdfHeader:
 
     def read_records(self, signal: EdfSignal, start: int, stop: int) -> Iterator[Array]:
         """One signal's bytes, as (data records, bytes), a few megabytes of the file at a time."""
-        size, first_byte = self.record_size, 256 * (len(self.signals) + 1)
-        for first in range(start, stop, step := max(1, 2**22 // size)):
+        size = self.record_size
+        first_byte = 256 * (len(self.signals) + 1)
+        step = max(1, 2**22 // size)
+        for first in range(start, stop, step):
             content = read_bytes(
                 self.path, first_byte + first * size, min(step, stop - first) * size
             )
@@ -69,7 +71,8 @@ def read_edf_header(path: Path) -> EdfHeader:
         fixed = file.read(256)
         width = 3 if fixed.startswith(b"\xff") else 2
         try:
-            n_records, duration = int(_number(fixed[236:244])), _number(fixed[244:252])
+            n_records = int(_number(fixed[236:244]))
+            duration = _number(fixed[244:252])
             n_signals = int(_number(fixed[252:256]))
             check_size(n_signals, MOST_CHANNELS, "signals")
             columns = [[file.read(size) for _ in range(n_signals)] for size in SIGNAL_FIELDS]
@@ -80,7 +83,8 @@ def read_edf_header(path: Path) -> EdfHeader:
             signals = []
     if not signals or min(signal.size for signal in signals) < 1:
         raise ValueError("its header is truncated or corrupt, or it is not EDF.")
-    if (stated := _text(fixed[184:192])).isdigit() and int(stated) not in (
+    stated = _text(fixed[184:192])
+    if stated.isdigit() and int(stated) not in (
         0,
         256 * (n_signals + 1),
     ):
@@ -89,7 +93,8 @@ def read_edf_header(path: Path) -> EdfHeader:
             "signals, so the samples' start is in doubt. Export it again."
         )
     check_size(n_records * max(signal.size for signal in signals), MOST_SAMPLES, "samples")
-    patient, details = _text(fixed[8:88]), _text(fixed[88:168])
+    patient = _text(fixed[8:88])
+    details = _text(fixed[88:168])
     start = _start(_text(fixed[168:176]), _text(fixed[176:184]), details, notes)
     is_interrupted = fixed[192:197] in (b"EDF+D", b"BDF+D")
     header = EdfHeader(
@@ -104,7 +109,8 @@ def read_edf_header(path: Path) -> EdfHeader:
 
 
 def _signals(rows: Iterable[Sequence[bytes]], width: int, notes: list[str]) -> list[EdfSignal]:
-    signals, offset = [], 0
+    signals = []
+    offset = 0
     for label, transducer, unit, *limits, prefiltering, count, _ in rows:
         texts = _text(label), _text(transducer), _text(unit)
         signal = EdfSignal(*texts, None, _text(prefiltering), int(_number(count)), offset)
@@ -137,7 +143,8 @@ def _start(
     moment = moment_in(re.sub(r"\D+", ".", clock), ["%H.%M.%S"])
     if not moment:
         notes.append(f"its start time, {clock!r}, cannot be read, and was left out")
-    time, stated = moment.time() if moment else datetime.time(), details.upper().split()[:2]
+    time = moment.time() if moment else datetime.time()
+    stated = details.upper().split()[:2]
     with suppress(ValueError):
         # EDF+ has a date with four digits to the year, or X where that was made anonymous.
         if stated[:1] == ["STARTDATE"] and (date := EDF_DATE.fullmatch(stated[-1])):

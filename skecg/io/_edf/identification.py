@@ -12,11 +12,15 @@ _YEARS = range(1985, 10_000)
 
 def identification(recording: Recording) -> tuple[str, str, str]:
     """The patient field, the recording field, and the start, each as EDF+ wants it."""
-    start, date, day = recording.start or datetime.time(), "X", "01.01.85"
+    start = recording.start or datetime.time()
+    date = "X"
+    day = "01.01.85"
     if isinstance(start, datetime.datetime) and start.year in _YEARS:
         # After 2084 the spec asks for a literal "yy", but EDFlib then refuses the file.
-        date, day = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year}", f"{start:%d.%m.%y}"
-    patient, details = recording._origin.patient.split(), recording._origin.details.split()
+        date = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year}"
+        day = f"{start:%d.%m.%y}"
+    patient = recording._origin.patient.split()
+    details = recording._origin.details.split()
     if not _is_valid_patient(patient):
         patient = [*"XXXX", *patient]
     if details[:1] == ["Startdate"]:

@@ -47,7 +47,8 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
     onsets = _record_onsets(header, stamps)
     end = min((a.onset for a in annotations if a.text == PADDING and a.onset > 0), default=np.inf)
 
-    channels, marks = [], gap_texts([signal.label for signal in signals])
+    channels = []
+    marks = gap_texts([signal.label for signal in signals])
     for number, (signal, mark) in enumerate(zip(signals, marks, strict=True), 1):
         fs = float(f"{signal.size / header.duration:.12g}")
         length = round(min(onsets[-1] * fs + signal.size, end * fs))
@@ -75,7 +76,8 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
 
 def _read_annotations(header: EdfHeader, encoding: str | None) -> tuple[Array, list[Annotation]]:
     """Each data record's time stamp, or NaN, and every event."""
-    stamps, events = np.full(header.n_records, np.nan), []
+    stamps = np.full(header.n_records, np.nan)
+    events = []
     for signal in (signal for signal in header.signals if signal.holds_annotations):
         records = itertools.chain.from_iterable(header.read_records(signal, 0, header.n_records))
         for index, record in enumerate(records):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg._core import Array, runs
+from skecg._core import Array, ceil_div, runs
 from skecg.io._digital import Frames, ascii_unit, extent_of, frames_of, rows_of
 from skecg.io._edf.header import SIGNAL_FIELDS
 from skecg.io._edf.identification import identification, prefiltering
@@ -26,21 +26,23 @@ _UNPRINTABLE = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f]")  # Tabs and line ends a
 
 def write_edf(path: Path, recording: Recording) -> None:
     kind, width = ("BDF", 3) if path.suffix.lower() == ".bdf" else ("EDF", 2)
-    channels, frames = recording.channels, frames_of(recording.channels)
+    channels = recording.channels
+    frames = frames_of(recording.channels)
     ranges = [_ranges(channel, 8 * width) for channel in channels]
     fraction = Decimal(recording.start.microsecond if recording.start else 0) / 10**6
     lists = [_annotation_list(event, fraction) for event in _events(recording)]
     per_record, duration = _choose_record(frames, width, lists)
-    n_records = -(-frames.length // per_record)
+    n_records = ceil_div(frames.length, per_record)
     if padding := -frames.length % per_record:
         rate = per_record / float(duration)
         lists.append(
             _annotation_list(Annotation(frames.length / rate, PADDING, padding / rate), fraction)
         )
     texts = _deal_out(lists, [fraction + n * Decimal(duration) for n in range(n_records)])
-    text_size = -(-max(map(len, texts)) // width)
+    text_size = ceil_div(max(map(len, texts)), width)
 
-    sizes, limit = [size * per_record for size in frames.sizes], 2 ** (8 * width - 1)
+    sizes = [size * per_record for size in frames.sizes]
+    limit = 2 ** (8 * width - 1)
     signals: list[tuple] = [
         (_label(c), c._origin.transducer, c.unit, _short(r.low), _short(r.high), r.bottom, r.top,
          prefiltering(c, recording), size, "")
@@ -72,7 +74,8 @@ def _choose_record(frames: Frames, width: int, lists: list[bytes]) -> tuple[int,
     frame_size = width * sum(frames.sizes)
     most = min(_LARGEST_RECORD // frame_size, _LONGEST_RECORD * frames.rate)
     counts = np.arange(1, max(2, int(most) + 1))
-    seconds, n_records = counts / frames.rate, -(-frames.length // counts)
+    seconds = counts / frames.rate
+    n_records = ceil_div(frames.length, counts)
     room = _STAMP_SIZE + max([64, *map(len, lists)]) + sum(map(len, lists)) // n_records
     record_sizes = counts * frame_size + room
     # The duration has eight characters, so most fractions of a second get rounded.
@@ -100,7 +103,8 @@ def _short(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
 def _ranges(channel: Channel, bits: int) -> Ranges:
     """The source's own for an untouched channel, so that it is copied exactly."""
     top = 2 ** (bits - 1) - 1
-    if (stored := channel._origin.ranges) and not channel._origin.changed:
+    stored = channel._origin.ranges
+    if stored and not channel._origin.changed:
         fits = -top - 1 <= stored.bottom < stored.top <= top
         if fits and all(float(_short(end)) == end for end in (stored.low, stored.high)):
             return stored
@@ -140,7 +144,8 @@ def _annotation_list(event: Annotation, fraction: Decimal) -> bytes:
 def _deal_out(lists: list[bytes], onsets: list[Decimal]) -> list[bytes]:
     """Each data record's time stamp and events. Any may lie in any, so they are spread evenly."""
     texts = [f"+{onset:f}\x14\x14\0".encode() for onset in onsets]
-    total, dealt = sum(map(len, lists)), 0
+    total = sum(map(len, lists))
+    dealt = 0
     for one in lists:
         texts[dealt * len(texts) // total] += one
         dealt += len(one)

@@ -45,7 +45,8 @@ def bids_preamble(sidecars: list[Path], notes: list[str]) -> Preamble:
     try:
         for sidecar in sidecars:
             fields |= json.loads(sidecar.read_bytes())
-        columns, fs = [str(name) for name in fields["Columns"]], float(fields["SamplingFrequency"])
+        columns = [str(name) for name in fields["Columns"]]
+        fs = float(fields["SamplingFrequency"])
         described = {name: fields[name] for name in columns if isinstance(fields.get(name), dict)}
         onset = float(fields.get("StartTime", 0))
     except (ValueError, TypeError, KeyError, RecursionError) as error:

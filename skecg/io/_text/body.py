@@ -25,7 +25,9 @@ class Body:
 
     def __init__(self, layout: Layout, n_lines: int, decimal: str | None) -> None:
         check_size(n_lines * len(layout.kinds), MOST_CELLS + 2**16, "cells")
-        self.layout, self.kinds, self.n_rows = layout, list(layout.kinds), 0
+        self.layout = layout
+        self.kinds = list(layout.kinds)
+        self.n_rows = 0
         self.numbers = [NumberColumn(decimal) for _ in self.kinds]
         self.columns = [np.full(n_lines, np.nan) for _ in self.kinds]
         self.events: list[tuple[int, str]] = []
@@ -50,7 +52,9 @@ class Body:
 
     def add_lines(self, lines: list[str], may_be_cut: bool = False) -> None:
         join_quoted_lines(lines)
-        span, rows, table = self._next_rows(len(lines)), [], []
+        span = self._next_rows(len(lines))
+        rows = []
+        table = []
         for row, line in enumerate(lines, span.start):
             cells = split(line, self.layout.delimiter)
             if not line.strip(_SPACING) and line != '""':
@@ -79,7 +83,8 @@ class Body:
         elif self.kinds[index] == "text":
             # Each word is an event, unless it only repeats the one above.
             for row, cell in zip(rows, cells, strict=True):
-                text, previous = cell.strip(" '\""), self._last_words[index]
+                text = cell.strip(" '\"")
+                previous = self._last_words[index]
                 if text != previous and text.lower() not in MISSING:
                     self.events.append((row, text))
                 self._last_words[index] = text
@@ -90,8 +95,10 @@ class Body:
 
         With no clock to tell, a few empty rows are spacing and a run of them is a gap.
         """
-        line_kinds, first_line = self._line_kinds[: self.n_rows], len(self.layout.above) + 1
-        is_row, is_empty = line_kinds == _SAMPLES, line_kinds == _EMPTY
+        line_kinds = self._line_kinds[: self.n_rows]
+        first_line = len(self.layout.above) + 1
+        is_row = line_kinds == _SAMPLES
+        is_empty = line_kinds == _EMPTY
         for start, stop in () if has_clock else runs(is_empty):
             is_row[start:stop] = stop - start >= _SHORTEST_GAP
         if n_missing := np.count_nonzero(is_row & is_empty):
@@ -122,7 +129,8 @@ class Body:
 
     def _fit(self, cells: list[str], row: int, is_last: bool) -> list[str]:
         """A row may leave off its last cells, or add empty ones."""
-        width, is_short = len(self.kinds), len(cells) < self.layout.fewest_cells
+        width = len(self.kinds)
+        is_short = len(cells) < self.layout.fewest_cells
         if any(map(bare, cells[width:])) or (
             is_short and (is_last or self.layout.delimiter in " ,")
         ):
@@ -135,7 +143,8 @@ class Body:
 
     def _plain_numbers(self, text: str) -> Array | None:
         """NumPy's parser is ten times as fast, where every cell is a number as those above were."""
-        marks, delimiter = {column.decimal for column in self.numbers}, self.layout.delimiter
+        marks = {column.decimal for column in self.numbers}
+        delimiter = self.layout.delimiter
         if (
             set(self.kinds) != {"number"}
             or any(c.unit for c in self.numbers)

@@ -64,7 +64,8 @@ class NumberColumn:
     """Parses a column in parts. The first to show a decimal mark, or a unit, settles it."""
 
     def __init__(self, decimal: str | None) -> None:
-        self.decimal, self.unit = decimal, ""
+        self.decimal = decimal
+        self.unit = ""
         self._has_bare_numbers = False
 
     def parse(self, cells: Sequence[str], where: Where) -> Array:
@@ -131,7 +132,8 @@ class Stopwatch:
 
     def __init__(self) -> None:
         self._days: dict[str, int] = {}
-        self._previous, self._carried = np.nan, 0.0
+        self._previous = np.nan
+        self._carried = 0.0
 
     def seconds(self, cells: Sequence[str], where: Where) -> Array:
         """From cells such as 0:01.5, 10:00:01,5 or 2024-01-31T10:00:01.5."""
@@ -147,13 +149,16 @@ class Stopwatch:
         steps = np.diff(seconds, prepend=self._previous)
         restarts = sum(period * (np.abs(steps + period) < 60) for period in (_DAY, 3600.0))
         carried = self._carried + np.cumsum(restarts)
-        self._previous, self._carried = seconds[-1], carried[-1]
+        self._previous = seconds[-1]
+        self._carried = carried[-1]
         return seconds + carried
 
     def _seconds_of(self, cell: str, clock: re.Match[str]) -> float:
-        hours, after = int(clock[1] or 0), cell[clock.end() :].strip().lower()
+        hours = int(clock[1] or 0)
+        after = cell[clock.end() :].strip().lower()
         if after[:2] in ("am", "pm"):
-            hours, after = hours % 12 + 12 * after.startswith("p"), after[2:]
+            hours = hours % 12 + 12 * after.startswith("p")
+            after = after[2:]
         if (rest := cell[: clock.start()] + after) not in self._days:
             date = parse_date(rest)
             self._days[rest] = date.toordinal() if date else len(self._days)
@@ -172,7 +177,8 @@ def parse_date(text: str) -> datetime.date | None:
 
 def parse_moment(text: str) -> datetime.datetime | None:
     """A date and a time of day, as the clock on the wall showed them."""
-    date, clock = parse_date(text), re.search(r"(\d\d?):(\d\d?):(\d\d?(?:[.,]\d+)?)", text)
+    date = parse_date(text)
+    clock = re.search(r"(\d\d?):(\d\d?):(\d\d?(?:[.,]\d+)?)", text)
     if not (date and clock and 1900 < date.year < 2200):
         return None
     seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))

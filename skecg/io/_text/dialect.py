@@ -67,7 +67,8 @@ def find_delimiter(
     if is_common(_PAIR) and all(
         re.fullmatch(rf"({_PAIR.pattern}|[+-]?\d+,?),", line) for line in unquoted
     ):
-        unquoted, above = [line.rstrip(",") for line in unquoted], above.rstrip(",")
+        unquoted = [line.rstrip(",") for line in unquoted]
+        above = above.rstrip(",")
     if any(line.count(",") > 1 or ("," in line and not _PAIR.fullmatch(line)) for line in unquoted):
         is_thousands = is_common(r"^[+-]?\d{1,3}\.\d{3},\d+$", 0) and is_common(r"^[+-]?\d+,", 0.05)
         return ONE_COLUMN if is_thousands and len(split(above, ",")) < 2 else ","

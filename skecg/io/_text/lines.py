@@ -40,12 +40,14 @@ def most_lines(path: Path) -> int:
 
 def read_blocks(path: Path, encoding: str | None, notes: list[str]) -> Iterator[str]:
     """Lines that each end with a line feed, but for the file's last if that has none."""
-    rest, n_lines = "", 0
+    rest = ""
+    n_lines = 0
     for part in _decoded(_read_bytes(path), encoding, notes):
         text = rest + part
         # A carriage return at the end may be half of a line end.
         cut = max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1
-        block, rest = _tidied(text[:cut], n_lines), text[cut:]
+        block = _tidied(text[:cut], n_lines)
+        rest = text[cut:]
         check_size(len(rest), _LONGEST_LINE, "characters in one line")
         n_lines += block.count("\n")
         yield block
@@ -105,7 +107,8 @@ def decode_text(content: bytes, encoding: str | None, notes: list[str]) -> str:
 
 
 def _decoded(parts: Iterator[bytes], encoding: str | None, notes: list[str]) -> Iterator[str]:
-    content, n_bytes = next(parts, b""), 0
+    content = next(parts, b"")
+    n_bytes = 0
     encoding = encoding or _unicode_encoding(content)
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
     while content:

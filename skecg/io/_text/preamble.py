@@ -66,7 +66,8 @@ def parse_preamble(lines: Sequence[str], comma_parts_cells: bool) -> Preamble:
         for device in _json_objects(line):
             names = device.get("column", device.get("columns"))
             preamble.columns += map(str, names) if isinstance(names, list) else []
-            sensors, labels = device.get("sensor"), device.get("label")
+            sensors = device.get("sensor")
+            labels = device.get("label")
             if isinstance(sensors, list) and isinstance(labels, list):
                 pairs = zip(sensors, labels, strict=False)
                 ecg = [str(label) for sensor, label in pairs if "ECG" in str(sensor).upper()]
@@ -95,7 +96,8 @@ def _key_and_value(line: str) -> tuple[str, str]:
 
 
 def _find_rate(lines: Sequence[str], comma_parts_cells: bool) -> float | None:
-    keyed, bare_rates = set(), set()
+    keyed = set()
+    bare_rates = set()
     for line in (line[:4096] for line in lines):
         for found in _KEYED_RATE.finditer(line):
             scale = 1000 if "khz" in f"{found['between']}{found['unit']}".lower() else 1
@@ -104,7 +106,8 @@ def _find_rate(lines: Sequence[str], comma_parts_cells: bool) -> float | None:
                 number = number.split(",")[0]
             if "bpm" not in line.lower():
                 keyed.add(_plausible(number, scale))
-        if (step := _INTERVAL.search(line)) and (unit := SECONDS.get(step["unit"].lower())):
+        step = _INTERVAL.search(line)
+        if step and (unit := SECONDS.get(step["unit"].lower())):
             seconds = unit * float(step["number"].replace(",", "."))
             keyed.add(float(f"{1 / seconds:.9g}") if seconds else 0.0)
         if not _NOT_THE_RATE.search(line):
@@ -132,6 +135,7 @@ def _json_objects(line: str) -> Iterator[dict[str, Any]]:
     except (ValueError, RecursionError):
         return
     while pending:
-        if isinstance(item := pending.pop(0), dict):
+        item = pending.pop(0)
+        if isinstance(item, dict):
             yield item
             pending += item.values()

@@ -28,7 +28,8 @@ _TAIL = 2**12  # characters that are held back from each block, in case they are
 
 def read_text(path: Path, options: ReadOptions) -> Recording:
     notes: list[str] = []
-    n_lines, description = most_lines(path), read_sidecar(path)
+    n_lines = most_lines(path)
+    description = read_sidecar(path)
     sidecars = [] if description else bids_sidecars(path)
     stated = bids_preamble(sidecars, notes) if sidecars else None
     blocks = read_blocks(path, options.encoding, notes)
@@ -64,7 +65,8 @@ def read_table(
 
     lines: Sequence[int] | Array
     if layout.across:
-        body, lines = _read_across(layout, options), [len(layout.above) + 1] * len(layout.across[0])
+        body = _read_across(layout, options)
+        lines = [len(layout.above) + 1] * len(layout.across[0])
     else:
         body = Body(layout, n_lines, options.decimal)
         _read_down(body, head[len(layout.above) :], None if is_whole else blocks, notes)

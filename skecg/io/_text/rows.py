@@ -97,7 +97,8 @@ def _fits(cells: Sequence[str], kinds: Sequence[str]) -> bool:
 
 
 def _first_row(head: Sequence[str], delimiter: str, kinds: Sequence[str], fewest: int) -> int:
-    first, run = None, 0
+    first = None
+    run = 0
     for number, line in enumerate(head):
         cells = split(line, delimiter)
         if _is_blank(cells) or (first is None and _is_placeholder(cells, head[number - 1])):
@@ -105,7 +106,8 @@ def _first_row(head: Sequence[str], delimiter: str, kinds: Sequence[str], fewest
         full = len(cells) >= fewest
         is_words = is_setting(line[:200]) or is_comment(line, cells)
         if _fits(cells, kinds) and not is_words and (full or first is not None):
-            first, run = number if first is None else first, run + 1
+            first = number if first is None else first
+            run += 1
             if run > _LONGEST_FOOTER:
                 break
         elif is_setting(line[:200]) or looks_like_a_header(cells):
@@ -169,13 +171,15 @@ def last_row(lines: Sequence[str], layout: Layout, notes: list[str]) -> int:
 
 def _across(lines: Sequence[str], numbers: Sequence[int], delimiter: str) -> Layout:
     """One lead to a line, perhaps with its name first."""
-    names, leads = [], []
+    names = []
+    leads = []
     for number in numbers:
         cells = split(lines[number].rstrip(f" {delimiter}"), delimiter)
         is_named = kind_of(cells[0]) == "text" and not is_data_like(cells[0][:1])
         names.append(bare(cells[0]) if is_named else "")
         leads.append(cells[is_named:])
-    if len(lengths := {len(lead) for lead in leads}) > 1:
+    lengths = {len(lead) for lead in leads}
+    if len(lengths) > 1:
         raise ValueError(
             f"its lines have from {min(lengths)} to {max(lengths)} values. Give each lead one "
             "line of the same length, or one column."

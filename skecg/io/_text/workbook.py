@@ -37,14 +37,17 @@ def _read_sheets(path: Path) -> dict[str, tuple[list[str], bool]]:
     """Each sheet's rows as lines, and whether its cells are numbers rather than text."""
     openpyxl = require("openpyxl")
     check_unzipped_size(path, _MOST_BYTES)
-    sheets, n_cells = {}, 0
+    sheets = {}
+    n_cells = 0
     with blaming("it is not a valid workbook"), path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles
         for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # Writers often get these wrong.
-            lines, n_numbers = [], 0
+            lines = []
+            n_numbers = 0
             for row in sheet.iter_rows(values_only=True):
-                check_size(n_cells := n_cells + len(row) + 1, _MOST_CELLS, "cells")
+                n_cells += len(row) + 1
+                check_size(n_cells, _MOST_CELLS, "cells")
                 n_numbers += any(isinstance(cell, int | float) for cell in row)
                 lines.append("\t".join(map(_as_text, row)))
             if any(line.strip() for line in lines):

@@ -28,7 +28,8 @@ def as_plain_cell(text: str) -> str:
 
 def write_text(path: Path, recording: Recording) -> None:
     delimiter = "," if ending_of(path).startswith(".csv") else "\t"
-    fs, n_rows = strides(recording)[0], count_rows(recording)
+    fs = strides(recording)[0]
+    n_rows = count_rows(recording)
     line = delimiter.join(["%.7f", *map(_number_format, recording.channels)]) + "\n"
     opener = gzip.open if path.suffix.lower() == ".gz" else open
     with opener(path, "wt", encoding="utf-8", newline="") as file:

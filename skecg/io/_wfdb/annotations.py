@@ -22,8 +22,10 @@ _NOT_ANNOTATIONS = re.compile(
 _END_MARK = b"\0\0"
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'  # by code; a space is an unused one
 _COMMENT = '"'
-_SKIP, _NOTE = 59, 63  # codes of a long interval, and of text for the last annotation
-_LONGEST_INTERVAL, _LONGEST_NOTE = 1023, 255
+_SKIP = 59  # the code of a long interval
+_NOTE = 63  # the code of text for the last annotation
+_LONGEST_INTERVAL = 1023
+_LONGEST_NOTE = 255
 _RESOLUTION = re.compile(r"## time resolution: ([1-9]\d{0,8}\.?\d*)")
 _DEFINITION = re.compile(r"(\d\d?) (\S+)( .*)?")
 
@@ -112,7 +114,8 @@ def write_annotations(
         symbol, _, note = text.partition(" ")
         is_label = has_labels and len(symbol) == 1 and symbol in _SYMBOLS and not duration
         if not is_label or (note and not note.startswith("(")):
-            symbol, note = _COMMENT, text
+            symbol = _COMMENT
+            note = text
         note = " ".join(f"{note} ({duration:g} s)".split() if duration else note.split())
         # At sample 0, a comment is taken for a definition of the file's own.
         entries.append((max(symbol == _COMMENT, round(onset * fs)), symbol, note))
@@ -129,7 +132,8 @@ def write_beats(
 
 def _encoded(entries: Iterable[tuple[int, str, str]]) -> bytes:
     """From each annotation's sample, symbol and note, in order of time."""
-    content, previous = bytearray(), 0
+    content = bytearray()
+    previous = 0
     for sample, symbol, note in entries:
         interval = max(sample - previous, 0)
         previous += interval

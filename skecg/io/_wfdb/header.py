@@ -66,7 +66,8 @@ def read_header(path: Path) -> Header:
         n_segments = re.fullmatch(r".*/(\d+)", first[0])
         is_segmented = bool(n_segments) and all(len(fields) == 2 for fields in rest)
         expected = int(n_segments[1] if n_segments and is_segmented else first[1])
-        fs, n_frames = float(first[2].split("/")[0]), int([*first, "0"][3])
+        fs = float(first[2].split("/")[0])
+        n_frames = int([*first, "0"][3])
         if not 0 < fs < math.inf or n_frames < 0:
             raise ValueError(first[2])
         segments = [(name, int(length)) for name, length in rest] if is_segmented else []
@@ -98,7 +99,8 @@ def _signal(fields: list[str], number: int, path: Path) -> Signal:
     n_numbers = next((n for n in range(3, 8) if n >= len(fields) or not _is_integer(fields[n])), 8)
     numbers = [int(field) for field in fields[3:n_numbers]]
     name = " ".join(fields[n_numbers:]) or f"ch{number}"
-    layout, scale = _FORMAT.fullmatch([*fields, ""][1]), _GAIN.fullmatch([*fields, "0", "0"][2])
+    layout = _FORMAT.fullmatch([*fields, ""][1])
+    scale = _GAIN.fullmatch([*fields, "0", "0"][2])
     try:
         if not (layout and scale and math.isfinite(gain := float(scale[1]))):
             raise ValueError(fields)

@@ -36,7 +36,9 @@ class _Piece(NamedTuple):
 
 def read_wfdb(path: Path, options: ReadOptions) -> Recording:
     header = read_header(path)
-    headers, segments, n_frames = [header], [], 0
+    headers = [header]
+    segments = []
+    n_frames = 0
     if not header.segments:
         segments = [_open_segment(header, 0, header.n_frames)]
         n_frames = segments[0][0].n_frames
@@ -127,7 +129,8 @@ def _keyed(pieces: list[_Piece], by_name: bool) -> dict[tuple[str, int], _Piece]
 
 
 def _channel(layout: _Piece, pieces: list[_Piece], frame_rate: float, n_frames: int) -> Channel:
-    name, per_frame = layout.signal.name, layout.signal.per_frame
+    name = layout.signal.name
+    per_frame = layout.signal.per_frame
     check_size(n_frames * per_frame, MOST_SAMPLES, "samples")
     pieces = [piece for piece in pieces if piece.read]
     if any(piece.signal.per_frame != per_frame for piece in pieces):
@@ -144,7 +147,8 @@ def _channel(layout: _Piece, pieces: list[_Piece], frame_rate: float, n_frames: 
 def _conversion(name: str, unit: str, wanted: str) -> float:
     if unit == wanted:
         return 1.0
-    given_volts, wanted_volts = volts_per(unit), volts_per(wanted)
+    given_volts = volts_per(unit)
+    wanted_volts = volts_per(wanted)
     if not (given_volts and wanted_volts):
         raise ValueError(f"{name} is in {wanted!r} in one segment and {unit!r} in another.")
     return given_volts / wanted_volts

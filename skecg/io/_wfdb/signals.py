@@ -65,8 +65,10 @@ class SignalFile:
     """One file, whose frames hold a sample or more of each of its `signals` in turn."""
 
     def __init__(self, path: Path, signals: Sequence[Signal]) -> None:
-        self._path, self._signals = path, signals
-        self._format, self._offset = signals[0].format, signals[0].offset
+        self._path = path
+        self._signals = signals
+        self._format = signals[0].format
+        self._offset = signals[0].offset
         self._columns = np.cumsum([0, *(signal.per_frame for signal in signals)]).tolist()
         self._frames = lru_cache(1)(self._read_frames)  # Each signal asks for the same ones.
         if not path.is_file():
@@ -89,7 +91,8 @@ class SignalFile:
 
     def read(self, index: int, start: int, stop: int) -> Array:
         """One signal over some frames, in its unit, with NaN for missing samples."""
-        signal, is_summed = self._signals[index], self._format == 8
+        signal = self._signals[index]
+        is_summed = self._format == 8
         samples = np.full((stop - start) * signal.per_frame, np.nan)
         start, stop = (min(frame + signal.skew, self.n_frames) for frame in (start, stop))
         frames = self._frames(0 if is_summed else start, stop)
@@ -107,7 +110,8 @@ class SignalFile:
         signals = self._signals
         if self._format == 8 or not any(signal.checksum for signal in signals):
             return []
-        sums, step = np.zeros(self._columns[-1], np.int64), 2**20 // self._columns[-1] + 1
+        sums = np.zeros(self._columns[-1], np.int64)
+        step = 2**20 // self._columns[-1] + 1
         for start in range(0, n_frames, step):
             sums += self._frames(start, min(start + step, n_frames)).sum(axis=0, dtype=np.int64)
         pairs = zip(signals, np.add.reduceat(sums, self._columns[:-1]).tolist(), strict=True)
@@ -133,7 +137,8 @@ class SignalFile:
     def _read_flac(self, start: int, stop: int) -> Array:
         import soundfile
 
-        per_frame, n_signals = self._signals[0].per_frame, len(self._signals)
+        per_frame = self._signals[0].per_frame
+        n_signals = len(self._signals)
         first, last = (self._offset + frame * per_frame for frame in (start, stop))
         with blaming(f"{self._path.name} is corrupt or truncated"):
             values = soundfile.read(self._path, start=first, stop=last, dtype="int32")[0]

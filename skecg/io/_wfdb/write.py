@@ -33,7 +33,8 @@ def write_wfdb(header: Path, recording: Recording) -> None:
     bits = 16 if all(_is_fine_enough(*pair, _grid(*pair, 16)[0]) for pair in pairs) else 32
     grids = [_grid(*pair, bits) for pair in pairs]
 
-    signal_file, step = header.with_suffix(".dat"), max(1, CHUNK // max(frames.sizes))
+    signal_file = header.with_suffix(".dat")
+    step = max(1, CHUNK // max(frames.sizes))
     firsts: list[int] = []
     sums = np.zeros(len(channels), np.int64)
     with signal_file.open("wb") as file:
@@ -84,7 +85,8 @@ def _grid(channel: Channel, extent: Extent, bits: int) -> tuple[float, int]:
     ends = np.array([extent.low, extent.high])
     if exact and float(baseline).is_integer() and np.abs(ends * gain + baseline).max() <= top:
         return gain, int(baseline)
-    middle, reach = ends.mean(), (extent.high - extent.low) / 2
+    middle = ends.mean()
+    reach = (extent.high - extent.low) / 2
     finest = min((top - 2) / (reach or 1.0), _LARGEST_BASELINE / (abs(middle) or 1e-300))
     gain = abs(gain) * 2.0 ** math.floor(math.log2(finest / abs(gain)))
     return gain, 0 if np.abs(ends).max() * gain < top - 1 else -round(middle * gain)
