@@ -79,11 +79,9 @@ def _fit_packets(rows: Array, times: Array) -> Clock | None:
     lag = min(8, max(1, len(rows) // 8))
     size = float(np.median(sizes))
     step = float(np.median((times[lag:] - times[:-lag]) / (rows[lag:] - rows[:-lag])))
-    for reach in (
-        16,
-        max(16, int(_LONGEST_DELAY / size) // 4),
-        max(16, int(_LONGEST_DELAY / size)),
-    ):
+    # The step is refined as the look-ahead grows, since its error adds up over more packets.
+    longest = int(_LONGEST_DELAY / size)
+    for reach in (16, max(16, longest // 4), max(16, longest)):
         delays = times - step * rows
         least = ndimage.minimum_filter1d(delays, reach, mode="nearest", origin=-(reach // 2))
         jitter = (delays - least)[:-1].max()

@@ -65,7 +65,9 @@ def read(
     ...     print(read(f"{folder}/strip.edf").leads)
     ['II']
     """
-    chosen = None if leads is None else [leads] if isinstance(leads, str) else list(map(str, leads))
+    if isinstance(leads, str):
+        leads = [leads]
+    chosen = None if leads is None else [str(lead) for lead in leads]
     recording = open_recording(Path(path), ReadOptions(fs, chosen, delimiter, decimal, encoding))
     with naming(Path(path)):
         return replace(recording, channels=_in_memory(recording.channels))

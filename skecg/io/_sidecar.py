@@ -111,7 +111,7 @@ def _described(description: dict[str, Any]) -> Recording:
         raise ValueError("no channel, or one with no rate")
     start = description["start"]
     provenance = description["provenance"]
-    dict((provenance or {}).get("leads", ()))
+    dict((provenance or {}).get("leads", ()))  # This raises if they are no (name, rate) pairs.
     kind = datetime.datetime if "T" in (start or "") else datetime.time
     return Recording(
         channels,

@@ -19,7 +19,7 @@ from skecg.io._units import SECONDS, volts_per
 ECG_RATES = (25.0, 20_000.0)
 _TIME = re.compile(r"time|zeit|temps|tiempo|\btempo\b|\btijd|elapsed|clock|epoch|^ts?\b|^date")
 _INDEX = re.compile(r"^(samples?|sample ?(no|nr|num|number|index|id)|index|idx|n|no|nr|row)$")
-_MOST_ROWS = 2**18  # that are looked at for that
+_MOST_ROWS = 2**18  # that are looked at, to tell whether a column keeps time
 _FEWEST_ROWS = 16  # in which an unnamed column can be told for a clock or a counter
 
 

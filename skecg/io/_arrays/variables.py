@@ -72,9 +72,8 @@ def _as_table(variables: Mapping[str, Any]) -> Table:
         names = described.get("names", [])
         units = described.get("units", [])
         labels = names if len(names) == len(rows) and name == main else _labels(name, len(rows))
-        units = (
-            (units * len(rows))[: len(rows)] if len(units) in (1, len(rows)) else [""] * len(rows)
-        )
+        if len(units) != len(rows):
+            units = (units if len(units) == 1 else [""]) * len(rows)
         rows = calibrated(name, rows, described, notes)
         columns += [Column(*column) for column in zip(labels, units, rows, strict=True)]
     if len(rates) > 1:
@@ -94,7 +93,11 @@ def _sorted_out(
         is_text = array.dtype.kind in "UOS"
         if not is_text and array.dtype.kind not in "fiub":
             continue  # an object of MATLAB's, or complex numbers
-        patterns = _TEXTS if is_text else _NUMBERS if array.size <= _LONGEST_DESCRIPTION else {}
+        patterns: Mapping[str, str] = {}
+        if is_text:
+            patterns = _TEXTS
+        elif array.size <= _LONGEST_DESCRIPTION:
+            patterns = _NUMBERS
         if kind := next((k for k in patterns if re.fullmatch(patterns[k], words(key))), None):
             fields.append((parent, kind, strings_in(array) if is_text else array.ravel()))
         elif not is_text and array.size > 1:

@@ -61,9 +61,8 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
     offset, trailer = (
         max(int(number_in(settings.get(key, "0"), key)), 0) for key in ("dataoffset", "trailersize")
     )
-    length, left_over = divmod(
-        max(samples_file.stat().st_size - offset - trailer, 0), n_channels * width
-    )
+    n_bytes = max(samples_file.stat().st_size - offset - trailer, 0)
+    length, left_over = divmod(n_bytes, n_channels * width)
     claimed = int(number_in(settings.get("datapoints", "0"), "DataPoints"))
     if left_over or length < claimed:
         raise truncated(samples_file.name, length, max(claimed, length + 1), "samples")
@@ -79,9 +78,8 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
         name, _, resolution, unit, *_ = [*line.split(","), "", "", ""]
         scale = number_in(resolution or "1", "resolution")
         if layout == "VECTORIZED":
-            samples = interleaved(
-                samples_file, offset + index * length * width, dtype, (length, 1), 0, scale
-            )
+            own_offset = offset + index * length * width
+            samples = interleaved(samples_file, own_offset, dtype, (length, 1), 0, scale)
         else:
             samples = interleaved(samples_file, offset, dtype, (length, n_channels), index, scale)
         channels.append(Channel(name.replace(r"\1", ","), unit or "µV", fs, samples))

@@ -84,10 +84,8 @@ def read_edf_header(path: Path) -> EdfHeader:
     if not signals or min(signal.size for signal in signals) < 1:
         raise ValueError("its header is truncated or corrupt, or it is not EDF.")
     stated = _text(fixed[184:192])
-    if stated.isdigit() and int(stated) not in (
-        0,
-        256 * (n_signals + 1),
-    ):
+    header_size = 256 * (n_signals + 1)
+    if stated.isdigit() and int(stated) not in (0, header_size):
         raise ValueError(
             f"its header claims to be {int(stated):,} bytes, which does not fit its {n_signals} "
             "signals, so the samples' start is in doubt. Export it again."
@@ -100,7 +98,7 @@ def read_edf_header(path: Path) -> EdfHeader:
     header = EdfHeader(
         path, patient, details, start, is_interrupted, width, duration, 0, signals, notes
     )
-    held = max(0, path.stat().st_size - 256 * (n_signals + 1)) // header.record_size
+    held = max(0, path.stat().st_size - header_size) // header.record_size
     if held < max(n_records, 1):
         raise truncated("it", held, n_records, "data records")
     if held > n_records > 0:

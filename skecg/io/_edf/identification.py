@@ -51,4 +51,5 @@ def prefiltering(channel: Channel, recording: Recording) -> str:
     ]
     methods = "+".join(step["method"] for step in steps)
     done = f"skecg {recording.provenance.get('skecg', '')} {methods}"
-    return f"{f'HP:{max(corners):g}Hz' if corners else ''} {done} {channel._origin.prefiltering}"
+    highpass = f"HP:{max(corners):g}Hz" if corners else ""
+    return f"{highpass} {done} {channel._origin.prefiltering}"

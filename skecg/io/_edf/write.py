@@ -93,10 +93,11 @@ def _choose_record(frames: Frames, width: int, lists: list[bytes]) -> tuple[int,
 def _short(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
     """A number in the eight characters that a header allows."""
     exact = Decimal(repr(float(value)))
-    for decimals in range(6, -1, -1) if abs(value) < 1e8 else ():
-        text = f"{exact.quantize(Decimal(10) ** -decimals, rounding):f}"
-        if len(text) <= 8:
-            return text.rstrip("0").rstrip(".") if decimals else text
+    if abs(value) < 1e8:
+        for decimals in range(6, -1, -1):
+            text = f"{exact.quantize(Decimal(10) ** -decimals, rounding):f}"
+            if len(text) <= 8:
+                return text.rstrip("0").rstrip(".") if decimals else text
     raise ValueError(f"{value:g} is too large for an EDF header. Write another format.")
 
 

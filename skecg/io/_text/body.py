@@ -99,12 +99,13 @@ class Body:
         first_line = len(self.layout.above) + 1
         is_row = line_kinds == _SAMPLES
         is_empty = line_kinds == _EMPTY
-        for start, stop in () if has_clock else runs(is_empty):
-            is_row[start:stop] = stop - start >= _SHORTEST_GAP
-        if n_missing := np.count_nonzero(is_row & is_empty):
-            notes.append(f"{n_missing} empty rows in runs were read as missing samples")
-        if not has_clock and (n_skipped := np.count_nonzero(is_empty) - n_missing):
-            notes.append(f"{n_skipped} empty row(s) were skipped; write NaN for a missing sample")
+        if not has_clock:
+            for start, stop in runs(is_empty):
+                is_row[start:stop] = stop - start >= _SHORTEST_GAP
+            if n_missing := np.count_nonzero(is_row & is_empty):
+                notes.append(f"{n_missing} empty rows in runs were read as missing samples")
+            if skipped := np.count_nonzero(is_empty) - n_missing:
+                notes.append(f"{skipped} empty row(s) were skipped; write NaN for a missing sample")
         if is_row.all():
             self.columns = [column[: self.n_rows] for column in self.columns]
             return range(first_line, first_line + self.n_rows)
@@ -131,9 +132,8 @@ class Body:
         """A row may leave off its last cells, or add empty ones."""
         width = len(self.kinds)
         is_short = len(cells) < self.layout.fewest_cells
-        if any(map(bare, cells[width:])) or (
-            is_short and (is_last or self.layout.delimiter in " ,")
-        ):
+        is_long = any(map(bare, cells[width:]))
+        if is_long or (is_short and (is_last or self.layout.delimiter in " ,")):
             fault = "is truncated" if is_last and len(cells) < width else "is corrupt"
             raise ValueError(
                 f"{self._where(row)} has {len(cells)} cells where the others have {width}: the "
