@@ -105,20 +105,19 @@ class NumberColumn:
 
 def _decimal_mark(cells: Sequence[str], joined: str, where: Where) -> str | None:
     marks = [mark for mark in ".," if mark in joined]
-    for cell in cells if marks else ():
+    if not marks:
+        return None
+    for cell in cells:
         text = bare(cell)
         if last := [letter for letter in text if letter in ".,"][-1:]:
             if text.count(last[0]) > 1:
                 return "." if last[0] == "," else ","
             if not _grouped(text, last[0]) and text not in MISSING:
                 return last[0]
-    if not marks:
-        return None
     # Every marked number reads like 1.234. Beside 998, that is more likely 1234.
     unmarked = (bare(cell).lstrip("+-") for cell in cells)
-    if len(marks) > 1 or any(
-        len(text) == 3 and text.isdigit() and text >= "500" for text in unmarked
-    ):
+    nears_a_thousand = any(len(text) == 3 and text.isdigit() and text >= "500" for text in unmarked)
+    if len(marks) > 1 or nears_a_thousand:
         row = next(row for row, cell in enumerate(cells) if marks[0] in cell)
         raise ValueError(
             f"{where(row)} has {cells[row]!r}, where {marks[0]!r} may mark decimals or thousands. "

@@ -42,7 +42,7 @@ def find_header(above: Sequence[str], delimiter: str, width: int) -> list[tuple[
     unit_like = [_is_unit(cell) or kind_of(cell) == "missing" for cell in rows[0]]
     if all(unit_like) or (len(rows) > 1 and any(volts_per(c) and c != "V" for c in rows[0])):
         names = rows[1] if len(rows) > 1 else [""] * width
-        units = [cell.strip("()[]") * _is_unit(cell) for cell in rows[0]]
+        units = [cell.strip("()[]") if _is_unit(cell) else "" for cell in rows[0]]
         return [
             (name, unit or unit_in_name)
             for (name, unit_in_name), unit in zip(map(name_and_unit, names), units, strict=True)
@@ -96,8 +96,7 @@ def name_and_unit(heading: str) -> tuple[str, str]:
             return name, unit
     elif found := _UNIT_AT_THE_END.fullmatch(heading):
         name, unit = found.groups()
-        if (volts_per(unit) and unit != "V") or (
-            unit.lower() in SECONDS and is_time_or_index(name)
-        ):
+        is_voltage = volts_per(unit) and unit != "V"  # "Lead V" is a name.
+        if is_voltage or (unit.lower() in SECONDS and is_time_or_index(name)):
             return name, unit
     return heading, ""

@@ -3,6 +3,7 @@
 Lines are replaced in place, so that errors still name the right one.
 """
 
+import itertools
 import re
 
 from skecg.io._text.cells import kind_of
@@ -64,18 +65,12 @@ def _labchart(lines: list[str]) -> None:
 def _apple_watch(lines: list[str]) -> None:
     """In any language: a rate and its word for hertz, then the lead, and last the unit."""
     pairs = [re.fullmatch(r'([^,\d]+),"?([^"]*)"?', line.strip()) for line in lines[:30]]
-    for at, pair in enumerate(pairs):
-        if (
-            pair
-            and at
-            and volts_per(pair[2])
-            and (lead := pairs[at - 1])
-            and re.search(r"I|1", lead[2])
-        ):
+    for at, (lead, unit) in enumerate(itertools.pairwise(pairs), 1):
+        if lead and unit and volts_per(unit[2]) and re.search(r"I|1", lead[2]):
             for above, setting in enumerate(pairs[: at - 1]):
                 if setting and (rate := re.fullmatch(r"(5\d\d(?:[.,]\d+)?) ?[^\d,]+", setting[2])):
                     lines[above] = f"Sample Rate,{rate[1].replace(',', '.')} hertz"
-                    lines[at - 1 : at + 1] = [f"Lead,{lead[2]}", f"Unit,{pair[2]}"]
+                    lines[at - 1 : at + 1] = [f"Lead,{lead[2]}", f"Unit,{unit[2]}"]
                     return
 
 

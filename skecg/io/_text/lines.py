@@ -63,10 +63,8 @@ def _tidied(text: str, n_lines_before: int) -> str:
         text = _LINE_END.sub("\n", text)
     if "\0" not in text:
         return text
-    if (
-        not n_lines_before
-        and len(re.findall(r"[\0-\x08\x0e-\x1f]", text[:4096])) > len(text[:4096]) / 50
-    ):
+    head = text[:4096]
+    if not n_lines_before and len(re.findall(r"[\0-\x08\x0e-\x1f]", head)) > len(head) / 50:
         raise UnsupportedFormatError("binary data of an unknown kind, or WFDB's without its header")
     line = n_lines_before + text.count("\n", 0, text.index("\0")) + 1
     raise ValueError(

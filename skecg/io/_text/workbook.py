@@ -56,6 +56,6 @@ def _read_sheets(path: Path) -> dict[str, tuple[list[str], bool]]:
 
 
 def _as_text(cell: Any) -> str:
-    return (
-        "" if cell is None else " ".join(str(cell).replace('"', "'").replace("\u2212", "-").split())
-    )
+    if cell is None:
+        return ""
+    return " ".join(str(cell).replace('"', "'").replace("\u2212", "-").split())

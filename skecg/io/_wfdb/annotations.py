@@ -71,7 +71,7 @@ def _entries(content: bytes, encoding: str | None) -> list[tuple[int, int, str]]
         code, number = divmod(words[at], 1024)
         at += 1
         if code == _SKIP and at + 2 <= len(words):
-            sample += ((words[at] << 16 | words[at + 1]) ^ 2**31) - 2**31
+            sample += ((words[at] << 16 | words[at + 1]) ^ 2**31) - 2**31  # signed, high word first
             at += 2
         elif code == _NOTE:
             note = content[2 * at : 2 * at + number].split(b"\0")[0]

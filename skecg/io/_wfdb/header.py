@@ -140,6 +140,7 @@ def _start(fields: list[str], notes: list[str]) -> datetime.datetime | datetime.
                 hours, minutes, seconds = (int(part or 0) for part in clock.groups()[:3])
                 time = datetime.time(hours, minutes, seconds, round(1e6 * float(clock[4] or 0)))
                 continue
-        if not (date := date or date_in(field, _DATES)):
+        date = date or date_in(field, _DATES)
+        if not date:
             notes.append(f"its start, {field!r}, is no date or time, and was left out")
     return datetime.datetime.combine(date, time or datetime.time()) if date else time

@@ -108,11 +108,10 @@ def _open_segment(header: Header, first_frame: int, n_frames: int | None) -> lis
 def _check_sums(name: str, file: SignalFile, n_frames: int, header: Header) -> None:
     """Many writers leave stale checksums, so a mismatch proves damage only beside a match."""
     size = beside(header.path, name).stat().st_size
-    if (
-        header.n_frames is None
-        or size > _MOST_CHECKED
-        or all(matches := file.matches_checksums(n_frames))
-    ):
+    if header.n_frames is None or size > _MOST_CHECKED:
+        return
+    matches = file.matches_checksums(n_frames)
+    if all(matches):
         return
     if any(matches) or provenance_in(header.comments)[0]:
         raise ValueError(
