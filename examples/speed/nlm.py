@@ -14,7 +14,7 @@ def darbon(x: np.ndarray) -> np.ndarray:
     """One pass for each lag, with cumulative sums for patches and each weight used twice."""
     padded = np.pad(x, P, "reflect")
     total = x.copy()
-    mass = np.ones(len(x))
+    weight_sum = np.ones(len(x))
     sums = np.zeros(len(padded) + 1)
     rate = -1 / (2 * (2 * P + 1) * (0.6 * SIGMA) ** 2)
     for lag in range(1, M + 1):
@@ -23,9 +23,9 @@ def darbon(x: np.ndarray) -> np.ndarray:
         weights = np.exp(rate * (sums[2 * P + 1 :][:count] - sums[:count]))
         total[:count] += weights * x[lag:]
         total[lag:] += weights * x[:count]
-        mass[:count] += weights
-        mass[lag:] += weights
-    return total / mass
+        weight_sum[:count] += weights
+        weight_sum[lag:] += weights
+    return total / weight_sum
 
 
 def ours(x: np.ndarray, n_jobs: int = 1) -> np.ndarray:
@@ -35,7 +35,8 @@ def ours(x: np.ndarray, n_jobs: int = 1) -> np.ndarray:
 quick = is_quick(__doc__)
 for seconds in [10] if quick else [10, 60, 600]:
     x = noisy_record(seconds)
-    peer, taken = best_times(lambda x=x: darbon(x), lambda x=x: ours(x), rounds=2)
+    rounds = 2 if quick or seconds > 60 else 8
+    peer, taken = best_times(lambda x=x: darbon(x), lambda x=x: ours(x), rounds=rounds)
     pairs = len(x) * M - M * (M + 1) / 2
     print(
         f"{seconds} s: {peer / taken:.0f} times NumPy, {1e9 * taken / pairs:.2f} ns per pair, "

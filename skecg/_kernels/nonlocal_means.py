@@ -48,11 +48,11 @@ def nlm(
     """
     search = min(search, len(x) - 1)
     bandwidths = np.asarray(bandwidth)
-    least, most = bandwidths.min(), bandwidths.max()
+    least, most = float(bandwidths.min()), float(bandwidths.max())
     if search == 0 or least == 0:
         return x.copy()
     # In these units, a squared patch distance times the precision is the weight's exponent.
-    unit = float(max(least, most / _HEADROOM))
+    unit = max(least, most / _HEADROOM)
     scale = math.sqrt(math.log2(math.e) / (2 * (2 * patch + 1))) / unit
     values = _centred(x) * scale
     padded = _reflected(values if guide is None else _centred(guide) * scale, patch)
@@ -81,11 +81,10 @@ def _shifts_in_fixed_point(
 ) -> Array:
     """How far each sample moves: the weighted sum of its differences, over the sum of weights."""
     n_times = len(values)
-    guide = np.full(len(padded) + _LANES + 1, _FAR, np.float32)
-    (padded * math.sqrt(_ONE)).clip(-_FAR / 100, _FAR / 100, out=guide[: len(padded)])
-    samples, weighted_sum, weight_sum = np.zeros((3, n_times + _LANES), np.float32)
-    samples[:n_times] = values.clip(-_FAR, _FAR)
-    weight_sum[:] = 1
+    guide = _as_float32(padded, math.sqrt(_ONE), _FAR)
+    samples = _as_float32(values, 1.0, 0.0)[:-1]
+    weighted_sum = np.zeros(len(samples), np.float32)
+    weight_sum = weighted_sum + 1
     if precisions is not None:
         # Times 128, they also give a distance the 23 fractional bits of an exponent.
         # Lanes past the end get no trust, as a large λ may not keep them out.
@@ -95,6 +94,17 @@ def _shifts_in_fixed_point(
         n_lags = min(_LAG_TILE, search + 1 - first_lag)
         _weigh_pairs(samples, guide, precisions, patch, first_lag, n_lags, weighted_sum, weight_sum)
     return (weighted_sum[:n_times] / weight_sum[:n_times]).astype(np.float64)
+
+
+@kernel
+def _as_float32(x: Array, scale: float, filler: float) -> Array:
+    """Scaled, kept well short of `_FAR`, and followed by `_LANES` + 1 of the `filler`."""
+    result = np.empty(len(x) + _LANES + 1, np.float32)
+    for k in range(len(x)):
+        result[k] = min(max(x[k] * scale, -_FAR / 100), _FAR / 100)
+    for k in range(len(x), len(result)):
+        result[k] = filler
+    return result
 
 
 @kernel

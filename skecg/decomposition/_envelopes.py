@@ -14,8 +14,9 @@ def count_extrema(image: Array, flat: float) -> int:
 
 def mean_envelope(image: Array, reach: int) -> Array:
     """Midway between the moving maximum and minimum, smoothed; windows span 2 * reach + 1."""
-    bounds = _moving(np.maximum, image, reach) + _moving(np.minimum, image, reach)
-    return _moving(np.add, bounds, reach) / (2 * (2 * reach + 1) ** 2)
+    padded = np.pad(image, reach, "edge")
+    bounds = _moving(np.maximum, padded, reach) + _moving(np.minimum, padded, reach)
+    return _moving(np.add, np.pad(bounds, reach, "edge"), reach) / (2 * (2 * reach + 1) ** 2)
 
 
 def _count_maxima(image: Array, flat: float) -> int:
@@ -27,9 +28,9 @@ def _count_maxima(image: Array, flat: float) -> int:
     return int(np.count_nonzero(image - highest_neighbour > flat))
 
 
-def _moving(combine: np.ufunc, image: Array, reach: int) -> Array:
-    """Combine the square around each pixel, with the edges repeated."""
-    down_columns = _down_columns(combine, np.pad(image, reach, "edge"), reach)
+def _moving(combine: np.ufunc, padded: Array, reach: int) -> Array:
+    """Combine the square around each pixel of an image that is padded by `reach`."""
+    down_columns = _down_columns(combine, padded, reach)
     return _down_columns(combine, down_columns.T, reach).T
 
 

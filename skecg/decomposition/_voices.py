@@ -60,7 +60,8 @@ class Voices:
         if keeps_mean:
             spectrum[:lowest] = fft.rfft(self._x)[:lowest] * (1 - np.arange(lowest) / lowest)
         corners = [0, *self._bins, len(spectrum)]
-        for index, gain_spectrum in enumerate(blurred):
+        weighted_spectra = fft.rfft(self._x * fft.irfft(blurred, n_times))
+        for index, weighted in enumerate(weighted_spectra):
             below, voice, above = corners[index : index + 3]
             # Each voice's weight falls to nothing at its neighbours; the last keeps it to the top.
             at_above = 1 if voice == self._bins[-1] else 0
@@ -68,8 +69,7 @@ class Voices:
             triangle = np.interp(
                 np.arange(below, above), [below, voice, above], [at_below, 1, at_above]
             )
-            weighted = self._x * fft.irfft(gain_spectrum, n_times)
-            spectrum[below:above] += triangle * fft.rfft(weighted)[below:above]
+            spectrum[below:above] += triangle * weighted[below:above]
         return fft.irfft(spectrum, n_times)
 
 
