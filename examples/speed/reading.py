@@ -28,6 +28,7 @@ def save(path: Path, n_rows: int) -> str:
 with TemporaryDirectory() as folder:
     files = {n: save(Path(folder, f"{n}.csv"), n) for n in (100, DAY // 10, DAY)}
     for name, code in READERS.items():
+        measure([sys.executable, "-c", code.format(files[100])])  # A first start is slower.
         costs = {n: measure([sys.executable, "-c", code.format(path)]) for n, path in files.items()}
         for n_rows in (DAY // 10, DAY):
             seconds, megabytes = np.subtract(costs[n_rows], costs[100])  # less the cost of starting
