@@ -16,7 +16,7 @@ from skecg.io import Recording, read, write
 
 LIBRARIES = [sys.executable, "-c", "import numba, scipy.signal, sklearn.pipeline"]
 quick = is_quick(__doc__)
-rounds, sizes = (0, ["small"]) if quick else (2, ["small", "full"])
+rounds = 0 if quick else 2
 records = fetch_chapman("train")[: 3 if quick else 200]
 
 
@@ -37,29 +37,29 @@ def with_neurokit2(folder: Path) -> float:
     return (time.perf_counter() - start) / len(files)
 
 
-def time_arrays(size: str) -> None:
+def time_arrays() -> None:
     X = np.array([record.signals for record in records[:100]])
     leads = records[0].leads
     peer, one, two = best_times(
         lambda: [neurokit2.ecg_clean(lead, 500) for lead in X.reshape(-1, X.shape[-1])],
-        lambda: ECGDenoiser(500, size=size, leads=leads).transform(X),
-        lambda: ECGDenoiser(500, size=size, leads=leads, n_jobs=2).transform(X),
+        lambda: ECGDenoiser(500, leads=leads).transform(X),
+        lambda: ECGDenoiser(500, leads=leads, n_jobs=2).transform(X),
         rounds=rounds,
     )
     print(
-        f"{size}, as an array: {1000 * one / len(X):.0f} ms a record, {one / peer:.2f} times "
+        f"As an array: {1000 * one / len(X):.0f} ms a record, {one / peer:.2f} times "
         f"NeuroKit2's {1000 * peer / len(X):.0f}; two cores are {one / two:.2f} times as fast"
     )
 
 
-def time_files(folder: Path, few: Path, size: str) -> None:
+def time_files(folder: Path, few: Path) -> None:
     peer = with_neurokit2(folder)
     for cores in [1] if quick else [1, 2]:
         # The time for two records, which is mostly that to start, is taken off.
-        whole, start = (run(f, "-j", cores, "--set", f"size={size}")[0] for f in (folder, few))
+        whole, start = (run(f, "-j", cores)[0] for f in (folder, few))
         seconds = (whole - start) / (len(records) - 2)
         print(
-            f"{size}, from file to file on {cores} core(s): {1000 * seconds:.0f} ms a record, "
+            f"From file to file on {cores} core(s): {1000 * seconds:.0f} ms a record, "
             f"{seconds / peer:.2f} times NeuroKit2's {1000 * peer:.0f} on one, "
             f"{seconds * 800_000 / 3600:.0f} hours for 800,000"
         )
@@ -84,9 +84,8 @@ with TemporaryDirectory() as name:
         for place in [folder, few] if number < 2 else [folder]:
             write(place / f"{record.name}.hea", recording)
     run(few)  # Any compiling is done here.
-    for size in sizes:
-        time_arrays(size)
-        time_files(folder, few, size)
+    time_arrays()
+    time_files(folder, few)
     time_start(next(few.glob("*.hea")))
     if not quick:
         time_holter(Path(name, "holter.hea"))

@@ -23,7 +23,7 @@ rounds = 0 if quick else 2
 short, long = (noisy_record(seconds) for seconds in ((5, 30) if quick else (180, 1080)))
 
 print(f"{'':36}{'s an hour':>10}{'over NLM':>9}{'local':>7}{'6x as long':>11}{'extra MB':>9}")
-for denoiser in [*WHITE, ECGDenoiser(FS, size="small"), ECGDenoiser(FS)]:
+for denoiser in [*WHITE, ECGDenoiser(FS)]:
     local = clone(denoiser).set_params(sigma="local") if denoiser in WHITE else denoiser
     runs = (partial(denoise, short, FS, one) for one in (denoiser, NLMDenoiser(), local))
     seconds, nlm, with_local = best_times(*runs, rounds=rounds)

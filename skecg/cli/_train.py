@@ -23,9 +23,8 @@ def train(
         list[Path] | None, typer.Argument(help="Clean recordings of your own, or folders of them.")
     ] = None,
     size: Annotated[
-        str | None,
-        typer.Option(help="full or small. [default: full, or that of the weights to start from]"),
-    ] = None,
+        str, typer.Option(help="Of a new network: small, as shipped, or full.")
+    ] = "small",
     steps: Annotated[
         int | None,
         typer.Option(min=1, help="Of about 16 strips each. [default: 20000, or 1000 to fine-tune]"),
@@ -37,8 +36,7 @@ def train(
         bool, typer.Option("--fine-tune", help="Start from the shipped weights.")
     ] = False,
     start_from: Annotated[
-        Path | None,
-        typer.Option(help="Start from these weights. With --size full, small ones are widened."),
+        Path | None, typer.Option(help="Start from these weights, such as an earlier stage's.")
     ] = None,
     learning_rate: Annotated[
         float | None,
@@ -63,10 +61,10 @@ def train(
     except ModuleNotFoundError as error:
         raise ValueError(f"Training needs {error.name}. Install skecg's [train] extra.") from None
 
-    check_choice("size", size or "full", SIZES)
+    check_choice("size", size, SIZES)
     if not checkpoint_of(output).exists():
         refuse_overwrite(output, force)
-    start_from = start_from or (shipped_weights(size or "full") if fine_tune else None)
+    start_from = start_from or (shipped_weights() if fine_tune else None)
     first = load_network(start_from) if start_from else None
     options = read_options(fs, leads, fs_is_fallback=True)
     own_ecgs = list(unbroken_leads(records, options, RATE)) if records else []
@@ -81,7 +79,7 @@ def train(
         corpus.with_own(own_ecgs, own_share, [stretch[None] for stretch in noise]),
         validation,
         output,
-        size=size or (first.size if first else "full"),
+        size=first.size if first else size,
         steps=steps,
         seed=seed,
         start_from=first,

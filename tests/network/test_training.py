@@ -7,7 +7,7 @@ import pytest
 from helpers import assert_close, noisy_ecg, save_ecg, unavailable
 
 from skecg._learned import Attention, Network, Outputs
-from skecg._learned.network.architecture import SIZES, Estimates, forward, size_of
+from skecg._learned.network.architecture import SIZES, Estimates, forward
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.weights import load_network, shipped_weights
 from skecg._training.corpus import LETHAL, Corpus
@@ -123,7 +123,7 @@ def test_the_two_backends_agree(torch, size):
     ops, x = TorchOperations(), noisy_ecg(5)[1][None]
     if size == "small":
         ops.weights = {
-            n: torch.tensor(w) for n, w in load_network(shipped_weights(size)).weights.items()
+            n: torch.tensor(w) for n, w in load_network(shipped_weights()).weights.items()
         }
     bands, scale = prepare(x)
     estimates = forward(ops, torch.from_numpy(bands), SIZES[size], True, True)
@@ -213,32 +213,9 @@ def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
     whole, resumed = load_network("whole.npz"), load_network("resumed.npz")
     np.testing.assert_equal(dict(resumed.weights), dict(whole.weights))
     assert "noise: own" in whole.recipe["stages"][-1]["corpus"]
-    assert whole.stages[:-1] == load_network(shipped_weights("small")).stages
-    shipped = load_network(shipped_weights("small")).weights["draft.in"]
+    assert whole.stages[:-1] == load_network(shipped_weights()).stages
+    shipped = load_network(shipped_weights()).weights["draft.in"]
     assert 0 < np.abs(whole.weights["draft.in"] - shipped).max() < 0.01
-
-
-def train_briefly(output, start_from, size):
-    from skecg._training import train_network
-
-    options = {"steps": 1, "seed": 0, "learning_rate": 1e-9, "n_threads": 1}
-    list(train_network(CORPUS, CORPUS, output, size=size, start_from=start_from, **options))
-    return load_network(output)
-
-
-def test_a_widened_network_starts_with_the_outputs_of_the_small_one(torch, tmp_path, monkeypatch):
-    monkeypatch.setattr("skecg._training.loop._VALIDATION_BATCHES", 1)
-    small = load_network(shipped_weights("small"))
-    wide = train_briefly(tmp_path / "wide.npz", small, "full")
-    assert size_of(wide.weights) == SIZES["full"]
-    assert wide.weights["draft.in"][SIZES["small"].widths[0] :].std() > 0.01  # so they can learn
-    windows = noisy_ecg()[1][None]
-    assert_close(wide.run(windows, Outputs.EVENTS), small.run(windows, Outputs.EVENTS), 1e-4)
-
-
-def test_full_weights_cannot_start_a_small_network(torch, tmp_path):
-    with pytest.raises(ValueError, match="Leave out --size"):
-        train_briefly(tmp_path / "narrow.npz", load_network(shipped_weights("full")), "small")
 
 
 def test_no_claim_of_certainty_is_rewarded_without_bound(torch):

@@ -8,7 +8,6 @@ from skecg._learned.network.architecture import (
     STEM,
     Attention,
     Estimates,
-    Size,
     forward,
     size_of,
 )
@@ -16,7 +15,6 @@ from skecg._learned.network.inference import Network, Outputs
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.numpy_backend import (
     AttentionInputs,
-    NumpyOperations,
     attention_inputs,
     convolve,
     widened,
@@ -33,9 +31,7 @@ __all__ = [
     "AttentionInputs",
     "Estimates",
     "Network",
-    "NumpyOperations",
     "Outputs",
-    "Size",
     "attention_inputs",
     "convolve",
     "forward",
