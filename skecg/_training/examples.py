@@ -10,7 +10,7 @@ from skecg._learned import LENGTH_STEP, RATE, STEM, prepare
 from skecg._training.artefacts import draw_artefact, draw_test_signal
 from skecg._training.corpus import Corpus
 from skecg._training.findings import Finding, draw_finding
-from skecg._training.noises import draw_noise, draw_wander
+from skecg._training.noises import draw_motion_in_step, draw_noise, draw_wander
 from skecg._training.randomness import choose, log_uniform, stretch_mask
 from skecg._training.rhythms import SLOWEST, Rhythm, distance_to, draw_rhythm
 
@@ -26,6 +26,7 @@ _SNRS = {(-15, -4): 0.07, (-7, 12): 0.44, (2, 24): 0.41, (18, 45): 0.08}
 _LETHAL_SNRS = {(-2, 15): 0.65, (15, 45): 0.35}
 _FINDING_CHANCE = 0.45
 _ARTEFACT_CHANCE = 0.07
+_IN_STEP_CHANCE = 0.12
 _AT_A_BEAT = 14  # samples either side of a beat that are labelled as one
 _NEAR_A_BEAT = 22  # samples within which the rest are given no label
 _LEAST_LETHAL = 0.1  # of a strip, under which its lethal rhythm is too brief to score
@@ -113,6 +114,11 @@ def _draw_all_noise(rng: np.random.Generator, corpus: Corpus, rhythm: Rhythm) ->
     is_lethal = rhythm.is_lethal.any()
     snr = rng.uniform(*choose(rng, _LETHAL_SNRS if is_lethal else _SNRS))
     noise = draw_noise(rng, corpus.noises, n_times) * 10 ** (-snr / 20)
+    if rng.random() < _IN_STEP_CHANCE and len(rhythm.beats) > 2 and not is_lethal:
+        heart_rate = RATE / float(np.median(np.diff(rhythm.beats)))
+        in_step = draw_motion_in_step(rng, corpus.noises, n_times, heart_rate)
+        share = rng.uniform(0.25, 0.8)  # of the noise's power
+        noise = np.sqrt(1 - share) * noise + np.sqrt(share) * noise.std() * in_step
     if rng.random() < _ARTEFACT_CHANCE and not is_lethal:
         noise = log_uniform(rng, 0.1, 1) * noise + draw_artefact(rng, n_times)
     if rng.random() < 0.15:

@@ -70,6 +70,20 @@ def draw_wander(rng: np.random.Generator, recordings: Recordings, n_times: int) 
     return standardise(np.sin(phase + 0.2 * drift(rng, n_times, 3)))
 
 
+def draw_motion_in_step(
+    rng: np.random.Generator, recordings: Recordings, n_times: int, heart_rate: float
+) -> Array:
+    """Motion of unit variance with a sway at about `heart_rate` Hz, as a walker's may have.
+
+    A network that never met it takes whatever repeats for part of the beat, and is sure of that.
+    """
+    pace = heart_rate * rng.normal(1, 0.02) * (1 + 0.03 * drift(rng, n_times, 1))
+    swell = np.exp(rng.uniform(0.1, 0.5) * drift(rng, n_times, 1.5))
+    sway = standardise(periodic(rng, pace, rng.uniform(0.05, 0.45)) * swell)
+    motion = standardise(_recorded(rng, recordings["em"], n_times))
+    return standardise(motion + rng.uniform(0.5, 1.5) * sway)
+
+
 def _draw_kind(rng: np.random.Generator, recordings: Recordings, kind: str, n_times: int) -> Array:
     if kind == "pops":
         return _pops(rng, n_times)
