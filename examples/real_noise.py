@@ -55,3 +55,7 @@ for axes, record in zip(grid.flat, noisy, strict=True):
     axes.set(xlim=time[where][[0, -1]], ylabel=record.name)
 figure.suptitle("The first twenty test records that experts called too noisy: raw in grey")
 figure.savefig("noisiest.png")
+
+normal = [record.signals[0] for record in fetch_cinc2017("test") if record.label == "N"][:200]
+is_good = np.concatenate([assess(raw, FS)["grade"] == "good" for raw in normal])
+print(f"Seconds flagged in {len(normal)} test records of normal rhythm: {1 - is_good.mean():.0%}")
