@@ -26,7 +26,8 @@ _SNRS = {(-15, -4): 0.07, (-7, 12): 0.44, (2, 24): 0.41, (18, 45): 0.08}
 _LETHAL_SNRS = {(-2, 15): 0.65, (15, 45): 0.35}
 _FINDING_CHANCE = 0.45
 _ARTEFACT_CHANCE = 0.07
-_IN_STEP_CHANCE = 0.12
+_IN_STEP_CHANCE = 0.5
+_IN_STEP_BELOW = 3.0  # dB; in lighter noise a sway cannot be told from a change of the T wave
 _AT_A_BEAT = 14  # samples either side of a beat that are labelled as one
 _NEAR_A_BEAT = 22  # samples within which the rest are given no label
 _LEAST_LETHAL = 0.1  # of a strip, under which its lethal rhythm is too brief to score
@@ -114,7 +115,8 @@ def _draw_all_noise(rng: np.random.Generator, corpus: Corpus, rhythm: Rhythm) ->
     is_lethal = rhythm.is_lethal.any()
     snr = rng.uniform(*choose(rng, _LETHAL_SNRS if is_lethal else _SNRS))
     noise = draw_noise(rng, corpus.noises, n_times) * 10 ** (-snr / 20)
-    if rng.random() < _IN_STEP_CHANCE and len(rhythm.beats) > 2 and not is_lethal:
+    can_keep_step = snr < _IN_STEP_BELOW and len(rhythm.beats) > 2 and not is_lethal
+    if can_keep_step and rng.random() < _IN_STEP_CHANCE:
         heart_rate = RATE / float(np.median(np.diff(rhythm.beats)))
         in_step = draw_motion_in_step(rng, corpus.noises, n_times, heart_rate)
         share = rng.uniform(0.25, 0.8)  # of the noise's power

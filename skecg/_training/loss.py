@@ -7,7 +7,7 @@ from skecg._learned import Estimates
 from skecg._training.examples import Batch
 
 _FINDING_WEIGHT = 100.0
-_SUBTLE_WEIGHT = 80.0  # in addition, on a finding's power up to _SUBTLE_POWER
+_SUBTLE_WEIGHT = 40.0  # in addition, on a finding's power up to _SUBTLE_POWER
 _SUBTLE_POWER = 5e-3  # that of a train of small P waves
 _ERASURE_WEIGHT = 8.0
 _ERASURE_FROM = 0.3  # the share of a tall wave's height whose loss is ordinary error

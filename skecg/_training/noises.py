@@ -22,14 +22,14 @@ from skecg._training.randomness import (
 Recordings: TypeAlias = Mapping[str, Sequence[Array]]
 
 _KINDS = {
-    "handheld": 0.22,
-    "white": 0.18,
-    "bw": 0.12,
-    "ma": 0.11,
-    "em": 0.25,
-    "coloured": 0.05,
-    "filtered motion": 0.025,
-    "gait": 0.025,
+    "handheld": 0.17,
+    "white": 0.32,
+    "bw": 0.1,
+    "ma": 0.1,
+    "em": 0.21,
+    "coloured": 0.04,
+    "filtered motion": 0.02,
+    "gait": 0.02,
     "pops": 0.02,
 }
 _COUNTS = {1: 0.65, 2: 0.09, 3: 0.04, 0: 0.22}  # of kinds in a window; 0 is nstdb's three

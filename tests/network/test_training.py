@@ -12,7 +12,7 @@ from skecg._learned.network.inputs import prepare
 from skecg._learned.network.weights import load_network, shipped_weights
 from skecg._training.corpus import LETHAL, Corpus
 from skecg._training.examples import Batch, draw_batch
-from skecg._training.noises import draw_noise
+from skecg._training.noises import draw_motion_in_step, draw_noise
 from skecg._training.targets import make_target, without_slow_noise
 from skecg.datasets import LabelledRecord, make_ecg
 from skecg.datasets._splits import CINC2017, DS2, HELD_OUT, VFDB
@@ -72,6 +72,14 @@ def test_a_users_noise_is_drawn_half_the_time():
     noises, rng = CORPUS.with_own([], 0.5, [hum]).noises, np.random.default_rng(0)
     spectra = np.abs(np.fft.rfft([draw_noise(rng, noises, 3600) for _ in range(100)])) ** 2
     assert 0.35 < np.mean(spectra[:, 200:430].sum(axis=1) > 0.5 * spectra.sum(axis=1)) < 0.65
+
+
+@pytest.mark.parametrize("heart_rate", [0.9, 2.0])
+def test_motion_in_step_sways_at_the_heart_rate(heart_rate):
+    rng = np.random.default_rng(0)
+    motions = [draw_motion_in_step(rng, CORPUS.noises, 3600, heart_rate) for _ in range(10)]
+    peaks = np.fft.rfftfreq(3600, 1 / 360)[np.abs(np.fft.rfft(motions)).argmax(axis=1)]
+    np.testing.assert_allclose(peaks, heart_rate, atol=0.15)
 
 
 def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
