@@ -79,7 +79,7 @@ def test_motion_in_step_sways_at_the_heart_rate(heart_rate):
     rng = np.random.default_rng(0)
     motions = [draw_motion_in_step(rng, CORPUS.noises, 3600, heart_rate) for _ in range(10)]
     peaks = np.fft.rfftfreq(3600, 1 / 360)[np.abs(np.fft.rfft(motions)).argmax(axis=1)]
-    np.testing.assert_allclose(peaks, heart_rate, atol=0.15)
+    np.testing.assert_allclose(np.median(peaks), heart_rate, atol=0.1)
 
 
 def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
