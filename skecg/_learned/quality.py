@@ -42,7 +42,7 @@ _NO_BEATS = 4  # whole seconds in a row: asystole, a lead that is off, or no ECG
 _UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the cause of doubt
 _SWAMPED = 1.0  # the same ratio, over which a beat may be hidden however sure the network is
 _UNSURE_BEAT = (0.15, 0.85)  # probabilities between which a beat may be lost or invented
-_SECONDS_AT_A_TIME = 600
+_SECONDS_AT_A_TIME = 300
 
 
 class Quality(NamedTuple):
@@ -76,7 +76,7 @@ def grade_seconds(noisy: Source, outputs: Sequence[Source], fs: float) -> Qualit
 
 
 def grade_in_parts(noisy: Source, outputs: Sequence[Source], fs: float) -> Iterator[Quality]:
-    """Yield the grades so far after each ten minutes. The last are those of `grade_seconds`."""
+    """Yield the grades so far after each five minutes. The last are those of `grade_seconds`."""
     parts = []
     for part in _measure_in_parts(noisy, outputs, fs):
         parts.append(part)

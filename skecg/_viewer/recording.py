@@ -18,7 +18,7 @@ from skecg.plot import Lead, lead_between
 
 _CONTEXT = 10  # seconds either side of a window, for its grades and for a preview
 _CACHED_BLOCKS = 6
-_GRADED_BLOCKS = 20  # The grades take ten minutes of each lead in turn.
+_GRADED_BLOCKS = 10  # The grades take five minutes of each lead in turn.
 
 
 class Window(NamedTuple):

@@ -4,6 +4,7 @@ import math
 import secrets
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import flask
@@ -87,6 +88,9 @@ def _make_app(library: Library, token: str) -> flask.Flask:
 
 def _routes(library: Library) -> flask.Blueprint:
     routes = flask.Blueprint("viewer", __name__)
+    # Each thread that draws keeps tens of megabytes of freed memory. The server's threads take
+    # turns, but this pool starts a second one only while the first is busy.
+    drawing = ThreadPoolExecutor()
 
     def opened(number: int) -> OpenRecording:
         if number >= len(library.entries):
@@ -114,7 +118,8 @@ def _routes(library: Library) -> flask.Blueprint:
     def sheet(number: int) -> dict[str, Any]:
         with library.serving():
             recording = opened(number)
-            return _sheet(recording, library) | {"name": library.entries[number].name}
+            drawn = drawing.submit(flask.copy_current_request_context(_sheet), recording, library)
+            return drawn.result() | {"name": library.entries[number].name}
 
     @routes.get("/recordings/<int:number>/timeline")
     def timeline(number: int) -> dict[str, Any]:
@@ -122,7 +127,9 @@ def _routes(library: Library) -> flask.Blueprint:
         is_done = recording.is_graded  # before the grades are read, which may be growing
         grades: Any = [quality.grade if quality else () for quality in recording.qualities]
         names = recording.recording.leads
-        svg = draw_timeline(names, grades, recording.seconds, recording.event_times)
+        svg = drawing.submit(
+            draw_timeline, names, grades, recording.seconds, recording.event_times
+        ).result()
         return {"svg": svg, "isDone": is_done, "error": library.entries[number].error}
 
     @routes.get("/recordings/<int:number>/<any(doubt, annotation):kind>")
