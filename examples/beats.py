@@ -70,4 +70,5 @@ if files:
         axes.plot(x - np.median(x), "0.7", y, "#0b4f9c", found, y[found], "v", linewidth=0.7)
         axes.plot(true, np.full(len(true), y.min()), "k|")
         axes.set(xticks=[], ylim=np.array([y.min(), y.max()]) + np.ptp(y) * np.array([-0.4, 0.4]))
+    grid.flat[-1].remove()
     figure.savefig("cpsc2019.png")
