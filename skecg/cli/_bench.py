@@ -93,7 +93,7 @@ def chosen(methods: list[str] | None, settings: list[Path] | None, fs: float) ->
     from skecg.denoisers import build, recipe_named
     from skecg.tuning import load_settings
 
-    # A row's name, such as "ecg, small", has a comma of its own.
+    # A row's name, such as "baseline+nlm, local", has a comma of its own.
     names = [
         name
         for given in methods or ()
