@@ -28,6 +28,7 @@ class Window(NamedTuple):
     beats: list[float]
     annotations: list[Annotation]
     is_exact: bool
+    has_ventricular_rhythm: bool
 
 
 class OpenRecording:
@@ -66,7 +67,9 @@ class OpenRecording:
         # WFDB labels a rhythm, as in "+ (AFIB", only where it begins.
         rhythms = [e for e in self.recording.annotations if e.onset < start and e.text[:3] == "+ ("]
         annotations = [Annotation(start, f"…{e.text[2:]}") for e in rhythms[-1:]] + annotations
-        return Window(leads, self._beats(graded, start, stop), annotations[:500], is_exact)
+        beats = self._beats(graded, start, stop)
+        is_ventricular = self._has_ventricular_rhythm(graded, start, stop)
+        return Window(leads, beats, annotations[:500], is_exact, is_ventricular)
 
     def grade_all(self, wait_for_turn: Callable[[], object]) -> Iterator[None]:
         """Fill in `qualities`, yielding after each part. Each read first waits its turn."""
@@ -150,6 +153,16 @@ class OpenRecording:
         planes = [[graded[row][plane][where] for row in rows] for plane in range(3)]
         times = (where.start + pick_beats(planes, fs).samples) / fs
         return times[(times >= start) & (times < stop)].tolist()
+
+    def _has_ventricular_rhythm(self, graded: Any, start: float, stop: float) -> bool:
+        """Whether some lead looks like tachycardia, flutter or fibrillation for over a second."""
+        if not graded or len(graded[0]) < Outputs.EVENTS:
+            return False
+        for channel, (*_, lethal) in zip(self.channels, graded, strict=True):
+            chances = lethal[round(start * channel.fs) : round(stop * channel.fs)]
+            if (chances > 0.5).sum() > channel.fs:
+                return True
+        return False
 
 
 def _event_times(annotations: Sequence[Annotation]) -> list[float]:

@@ -195,7 +195,8 @@ def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
         "view": view,
         "hasTwelveLeads": has_twelve_leads(names),
         "timeOfDay": time_of_day(recording.recording.start, start),
-        "rate": _beats_per_minute(window.beats),
+        # Many waves of a ventricular flutter are not found as beats, so its rate would look calm.
+        "rate": None if window.has_ventricular_rhythm else _beats_per_minute(window.beats),
         "isExact": window.is_exact,
         "controls": controls_of(recipe),
         "notes": list(dict.fromkeys([*warned, *recording.recording.notes]))[:10],

@@ -25,7 +25,8 @@ def find_beats(
     """Find the R peaks of a raw recording, with the network inside `ECGDenoiser`.
 
     Several leads vote together, each by how clear it is at the time. Ventricular
-    fibrillation has no beats; what is found in it means nothing.
+    fibrillation has no beats; what is found in it means nothing. Many waves of a
+    ventricular flutter are missed.
 
     Parameters
     ----------

@@ -74,6 +74,12 @@ def test_the_beats_and_the_rate_are_those_on_screen(serve):
     assert rate == pytest.approx(60 / np.diff(on_screen).mean(), abs=1)
 
 
+def test_no_rate_is_given_where_a_ventricular_flutter_is_on_screen(data, serve):
+    get, _, _ = serve(data / "mitdb/207.hea")
+    assert get("recordings/0/sheet?start=1538&width=250").json["rate"] is None
+    assert 50 < get("recordings/0/sheet?start=900&width=250").json["rate"] < 90
+
+
 def test_a_jump_passes_over_the_annotations_on_screen(serve):
     recording = Recording.from_array([make_ecg(60, 250, random_state=0)], 250, ["II"])
     events = [Annotation(onset, "cough") for onset in (2, 5, 22, 28, 41, 50)]
