@@ -59,7 +59,7 @@ def _may_hum(leads: Array, fs: float) -> Array:
     power = np.square(np.abs(fft.rfft(segments.astype(np.float32), length)))
     frequencies = fft.rfftfreq(length, 1 / fs)
     # Slow noise can be huge, and the strongest bin holds only part of a line.
-    least = 0.05 * _STRONG * power[..., frequencies > 4 * BASELINE].sum(axis=-1)
+    least = 0.2 * _STRONG * power[..., frequencies > 4 * BASELINE].sum(axis=-1)
     found = np.zeros(power.shape[:2], bool)
     for nominal in _nominal_lines(fs, MAINS, 10):
         peak = power[..., _around(frequencies, nominal, _drift_of(nominal))].max(-1, initial=0)
