@@ -23,8 +23,7 @@ from skecg._core.dsp import (
     mirrored,
     moving_mean,
     moving_median,
-    rate_ratio,
-    resample,
+    quantiles,
     runs,
     spread,
     standardise,
@@ -33,6 +32,7 @@ from skecg._core.dsp import (
 from skecg._core.files import atomic, flush_to_disk, rename_durably
 from skecg._core.leads import CHEST_LEADS, LIMB_LEADS, LIMB_VIEWS, limb_view, standard_name
 from skecg._core.memo import Memo, reusable, reusing_results
+from skecg._core.resampling import rate_ratio, resample
 from skecg._core.signals import (
     NO_REFERENCE,
     as_finite,
@@ -97,6 +97,7 @@ __all__ = [
     "mirrored",
     "moving_mean",
     "moving_median",
+    "quantiles",
     "rate_ratio",
     "rename_durably",
     "resample",

@@ -1,7 +1,6 @@
 """Small signal-processing steps that several modules share."""
 
-from collections.abc import Callable
-from fractions import Fraction
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -9,32 +8,6 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from skecg._core.types import Array
-
-
-@lru_cache(maxsize=32)
-def rate_ratio(fs: float, new_fs: float, tolerance: float = 1e-4) -> Fraction:
-    """A simple fraction within a relative `tolerance` of ``new_fs / fs``."""
-    exact = Fraction(float(new_fs) / float(fs))
-    limit = 1
-    while abs((ratio := exact.limit_denominator(limit)) / exact - 1) > tolerance:
-        limit *= 2
-    return ratio
-
-
-def resample(x: Array, ratio: Fraction) -> Array:
-    """Multiply the sampling rate along the last axis by `ratio`, with no delay."""
-    if ratio == 1:
-        return x
-    up, down = ratio.numerator, ratio.denominator
-    # The filter's ripple would turn an offset into a tone.
-    offset = x.mean(axis=-1, keepdims=True)
-    lowpass = _resampling_filter(max(up, down))
-    return offset + signal.resample_poly(x - offset, up, down, -1, lowpass, padtype="edge")
-
-
-@lru_cache(maxsize=8)
-def _resampling_filter(factor: int) -> Array:
-    return signal.firwin(24 * factor + 1, 1 / factor, window=("kaiser", 8.0))
 
 
 def zero_phase(x: Array, fs: float, low: float | None, high: float | None = None) -> Array:
@@ -83,6 +56,14 @@ def median(values: Array, axis: int = 0) -> Any:
     """`np.median` of values with no NaN, in a fraction of its time on a few thousand or fewer."""
     ordered = np.sort(values, axis).swapaxes(0, axis)
     return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
+def quantiles(values: Array, shares: Sequence[float]) -> Array:
+    """`np.quantile` of flat values with no NaN, likewise."""
+    places = np.multiply(shares, len(values) - 1)
+    ordered = np.sort(values)
+    below, above = ordered[places.astype(int)], ordered[np.ceil(places).astype(int)]
+    return below + places % 1 * (above - below)
 
 
 def moving_median(x: Array, span: float) -> Array:

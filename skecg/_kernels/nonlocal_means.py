@@ -158,9 +158,7 @@ def _weigh_pairs(
             difference = centres[k] - centre
             weighted_sum_s += weight_of_t * difference
             weight_sum_s += weight_of_t
-            weighted_sums_t[k] = fused_multiply_add(  # type: ignore[call-arg]
-                -weight_of_s, difference, weighted_sums_t[k]
-            )
+            weighted_sums_t[k] = fused_multiply_add(-weight_of_s, difference, weighted_sums_t[k])
             weight_sums_t[k] += weight_of_s
         weighted_sum[s] += weighted_sum_s
         weight_sum[s] += weight_sum_s

@@ -3,14 +3,26 @@
 BLAS would need a copy of every patch, and at these sizes spends half of its time on packing.
 """
 
+from typing import Any
+
 import numpy as np
 
 from skecg._core import Array
 from skecg._kernels.compile import kernel
-from skecg._kernels.simd import LANES, load, load_repeated, maximum, multiply_add, repeated, store
+from skecg._kernels.simd import (
+    HAS_AVX512,
+    LANES,
+    load,
+    load_repeated,
+    maximum,
+    multiply_add,
+    repeated,
+    store,
+)
 
 NO_FLOOR = np.float32(-3e38)
 _ROWS = 6  # in a tile; their sums then fill twelve of AVX2's sixteen registers
+_WIDE = 2 * LANES
 _FLOAT_BYTES = 4
 
 
@@ -21,35 +33,49 @@ def multiply(left: Array, right: Array, bias: Array, floor: np.float32, out: Arr
     `left` may have any strides. `right` must have contiguous rows of at least `LANES` values.
     A tile that would cross an edge is moved back inside, and so computes some values twice.
     """
-    n_rows, depth = left.shape
     width = right.shape[1]
+    column = 0
+    if HAS_AVX512:  # Its registers hold a tile twice as wide, which needs fewer loads.
+        while width >= _WIDE and width - column > LANES:
+            first = min(column, width - _WIDE)
+            _multiply_columns(left, right, bias, repeated(floor, _WIDE), out, first)
+            column += _WIDE
+    while column < width:
+        first = min(column, width - LANES)
+        _multiply_columns(left, right, bias, repeated(floor, LANES), out, first)
+        column += LANES
+
+
+@kernel
+def _multiply_columns(
+    left: Array, right: Array, bias: Array, floor: Any, out: Array, column: int
+) -> None:
+    """From `column` on, as many as the vector `floor` has lanes."""
+    n_rows, depth = left.shape
     left_row = left.strides[0] // _FLOAT_BYTES
     left_column = left.strides[1] // _FLOAT_BYTES
     right_row = right.strides[0] // _FLOAT_BYTES
     out_row = out.strides[0] // _FLOAT_BYTES
-    lowest = repeated(floor)  # type: ignore[call-arg, var-annotated]
     last = n_rows - 1
-    for first_column in range(0, width, LANES):
-        column = min(first_column, width - LANES)
-        for row0 in range(0, n_rows, _ROWS):
-            row1, row2, row3 = min(row0 + 1, last), min(row0 + 2, last), min(row0 + 3, last)
-            row4, row5 = min(row0 + 4, last), min(row0 + 5, last)
-            sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = load(bias, column)
-            for k in range(depth):
-                values = load(right, k * right_row + column)
-                at = k * left_column
-                sum0 = multiply_add(load_repeated(left, row0 * left_row + at), values, sum0)
-                sum1 = multiply_add(load_repeated(left, row1 * left_row + at), values, sum1)
-                sum2 = multiply_add(load_repeated(left, row2 * left_row + at), values, sum2)
-                sum3 = multiply_add(load_repeated(left, row3 * left_row + at), values, sum3)
-                sum4 = multiply_add(load_repeated(left, row4 * left_row + at), values, sum4)
-                sum5 = multiply_add(load_repeated(left, row5 * left_row + at), values, sum5)
-            store(out, row0 * out_row + column, maximum(lowest, sum0))
-            store(out, row1 * out_row + column, maximum(lowest, sum1))
-            store(out, row2 * out_row + column, maximum(lowest, sum2))
-            store(out, row3 * out_row + column, maximum(lowest, sum3))
-            store(out, row4 * out_row + column, maximum(lowest, sum4))
-            store(out, row5 * out_row + column, maximum(lowest, sum5))
+    for row0 in range(0, n_rows, _ROWS):
+        row1, row2, row3 = min(row0 + 1, last), min(row0 + 2, last), min(row0 + 3, last)
+        row4, row5 = min(row0 + 4, last), min(row0 + 5, last)
+        sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = load(bias, column, floor)
+        for k in range(depth):
+            values = load(right, k * right_row + column, floor)
+            at = k * left_column
+            sum0 = multiply_add(load_repeated(left, row0 * left_row + at, values), values, sum0)
+            sum1 = multiply_add(load_repeated(left, row1 * left_row + at, values), values, sum1)
+            sum2 = multiply_add(load_repeated(left, row2 * left_row + at, values), values, sum2)
+            sum3 = multiply_add(load_repeated(left, row3 * left_row + at, values), values, sum3)
+            sum4 = multiply_add(load_repeated(left, row4 * left_row + at, values), values, sum4)
+            sum5 = multiply_add(load_repeated(left, row5 * left_row + at, values), values, sum5)
+        store(out, row0 * out_row + column, maximum(floor, sum0))
+        store(out, row1 * out_row + column, maximum(floor, sum1))
+        store(out, row2 * out_row + column, maximum(floor, sum2))
+        store(out, row3 * out_row + column, maximum(floor, sum3))
+        store(out, row4 * out_row + column, maximum(floor, sum4))
+        store(out, row5 * out_row + column, maximum(floor, sum5))
 
 
 @kernel

@@ -1,32 +1,33 @@
-"""A vector of sixteen float32 lanes, for kernels that must keep their sums in registers.
+"""Vectors of float32 lanes, for kernels that must keep their sums in registers.
 
-LLVM maps the vector onto whatever the processor has: one AVX-512 register, two of AVX2, or four
-of NEON. These functions work only inside kernels. Arrays must be contiguous, are indexed as if
-they were flat, and have no bounds check.
+LLVM maps a vector onto whatever the processor has: sixteen lanes take one AVX-512 register, two of
+AVX2, or four of NEON. These functions work only inside kernels. Arrays must be contiguous, are
+indexed as if they were flat, and have no bounds check.
 """
 
+from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, register_model
+from llvmlite import binding, ir
+from numba import extending, types
+from numba.extending import models, register_model
 
 LANES = 16
-_LLVM_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+HAS_AVX512 = bool(binding.get_host_cpu_features().get("avx512f"))
+# numba's own annotation has callers pass the typing context, which they do not.
+intrinsic: Callable[[Callable], Callable[..., Any]] = extending.intrinsic(prefer_literal=True)
 
 
 class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name=f"float32x{LANES}")
+    def __init__(self, lanes: int) -> None:
+        super().__init__(name=f"float32x{lanes}")
+        self.lanes = lanes
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: _VectorType) -> None:
-        super().__init__(manager, numba_type, _LLVM_VECTOR)
-
-
-_VECTOR = _VectorType()
+        super().__init__(manager, numba_type, ir.VectorType(ir.FloatType(), numba_type.lanes))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -34,47 +35,52 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.gep(array.data, [arguments[1]])
 
 
-def _repeated(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(_LLVM_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+def _repeated(builder: Any, number: Any, lanes: int) -> Any:
+    empty = ir.VectorType(ir.FloatType(), lanes)(ir.Undefined)
+    first = builder.insert_element(empty, number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes)(None))
 
 
 @intrinsic
-def load(typing_context: Any, array: Any, index: Any) -> Any:
-    """The sixteen values from `index` on."""
+def load(typing_context: Any, array: Any, index: Any, like: Any) -> Any:
+    """The values from `index` on, in a vector as wide as `like`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments)
-        return builder.load(builder.bitcast(address, _LLVM_VECTOR.as_pointer()), align=4)
+        return builder.load(builder.bitcast(address, arguments[2].type.as_pointer()), align=4)
 
-    return _VECTOR(array, types.intp), generate
+    return like(array, types.intp, like), generate
 
 
 @intrinsic
-def load_repeated(typing_context: Any, array: Any, index: Any) -> Any:
-    """The one value at `index`, in every lane."""
+def load_repeated(typing_context: Any, array: Any, index: Any, like: Any) -> Any:
+    """The one value at `index`, in every lane of a vector as wide as `like`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _repeated(builder, builder.load(_address(context, builder, signature, arguments)))
+        number = builder.load(_address(context, builder, signature, arguments))
+        return _repeated(builder, number, like.lanes)
 
-    return _VECTOR(array, types.intp), generate
+    return like(array, types.intp, like), generate
 
 
 @intrinsic
 def store(typing_context: Any, array: Any, index: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         address = _address(context, builder, signature, arguments)
-        builder.store(arguments[2], builder.bitcast(address, _LLVM_VECTOR.as_pointer()), align=4)
+        pointer = builder.bitcast(address, arguments[2].type.as_pointer())
+        builder.store(arguments[2], pointer, align=4)
 
-    return types.void(array, types.intp, _VECTOR), generate
+    return types.void(array, types.intp, vector), generate
 
 
 @intrinsic
-def repeated(typing_context: Any, number: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _repeated(builder, arguments[0])
+def repeated(typing_context: Any, number: Any, lanes: Any) -> Any:
+    """`number` in each of a constant count of `lanes`."""
 
-    return _VECTOR(types.float32), generate
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _repeated(builder, arguments[0], lanes.literal_value)
+
+    return _VectorType(lanes.literal_value)(types.float32, lanes), generate
 
 
 @intrinsic
@@ -85,7 +91,7 @@ def multiply_add(typing_context: Any, left: Any, right: Any, addend: Any) -> Any
         product = builder.fmul(arguments[0], arguments[1], flags=["contract"])
         return builder.fadd(product, arguments[2], flags=["contract"])
 
-    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), generate
+    return left(left, right, addend), generate
 
 
 @intrinsic
@@ -93,7 +99,7 @@ def maximum(typing_context: Any, left: Any, right: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
 
-    return _VECTOR(_VECTOR, _VECTOR), generate
+    return left(left, right), generate
 
 
 @intrinsic

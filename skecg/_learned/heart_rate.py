@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal
 
-from skecg._core import Array, median, moving_mean
+from skecg._core import Array, median, moving_mean, quantiles
 from skecg._learned.beats import pick_beats
 from skecg._learned.network import Outputs
 from skecg._learned.single_lead import LearnedFilter
@@ -57,8 +57,8 @@ def _rate_of_sharp_beats(lead: Array, fs: float) -> tuple[float, Array]:
     if len(lead) < fs:
         return none
     steepness = moving_mean(np.square(np.diff(lead)), _SLOPE_SPAN * fs)
-    tall = np.quantile(steepness[::2], 0.997)
-    if not tall > 8 * median(steepness[::2]):
+    usual, tall = quantiles(steepness[::2], [0.5, 0.997])
+    if not tall > 8 * usual:
         return none
     beats = signal.find_peaks(steepness, height=0.3 * tall, distance=max(1, 0.05 * fs))[0]
     intervals = np.diff(beats) / fs
@@ -66,6 +66,6 @@ def _rate_of_sharp_beats(lead: Array, fs: float) -> tuple[float, Array]:
         intervals = intervals[intervals > 0.4]  # A slowed QRS has several slopes.
     if len(intervals) < 4:
         return none
-    low, interval, high = np.quantile(intervals, [0.15, 0.5, 0.85])
+    low, interval, high = quantiles(intervals, [0.15, 0.5, 0.85])
     is_throughout = len(intervals) * interval > 0.6 * len(lead) / fs  # and not a burst of buzzing
     return (60 / interval, beats) if is_throughout and high - low < 0.25 * interval else none

@@ -12,6 +12,7 @@ from skecg._core import (
     Source,
     in_long_runs,
     is_stuck,
+    median,
     moving_mean,
     moving_median,
 )
@@ -179,4 +180,4 @@ def _white_noise_power(x: Array, starts: Array, fs: float) -> Array:
     """From the median third difference in each second, which P and T waves hardly have."""
     places = starts[:, None] + np.linspace(0, fs - 4, 64).astype(int)
     samples = x.take(places[..., None] + np.arange(4), mode="clip")
-    return np.square(np.median(np.abs(samples @ [1, -3, 3, -1]), axis=1) / GAUSSIAN_MAD) / 20
+    return np.square(median(np.abs(samples @ [1.0, -3.0, 3.0, -1.0]), axis=1) / GAUSSIAN_MAD) / 20

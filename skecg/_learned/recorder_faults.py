@@ -5,7 +5,7 @@ These are found by rule, since no network can be trained on every recorder's rai
 
 import numpy as np
 
-from skecg._core import Array, bridged, is_stuck, median, runs
+from skecg._core import Array, bridged, is_stuck, median, quantiles, runs
 from skecg._engine import parting_gaps, stretches_between
 
 _LONGEST_BRIDGE = 0.1  # seconds of a gap
@@ -75,7 +75,7 @@ def _are_pacing_spikes(x: Array, spans: Array, height: float, fs: float) -> bool
         return False
     intervals = np.diff(spans[:, 0]) / fs
     if len(intervals) > 2:
-        low, interval, high = np.quantile(intervals, [0.2, 0.5, 0.8])
+        low, interval, high = quantiles(intervals, [0.2, 0.5, 0.8])
         if 0.3 < interval < 2 and high - low < 0.1 * interval:
             return True
     following = x.take(spans[:, 1:] + np.arange(round(_CAPTURE * fs)), mode="clip")
@@ -84,10 +84,13 @@ def _are_pacing_spikes(x: Array, spans: Array, height: float, fs: float) -> bool
 
 def is_clipped(lead: Array, fs: float) -> Array:
     """True where waves are cut off flat at a rail, or where the counts wrap round."""
-    if len(lead) < fs / 2 or np.isnan(lead).all() or np.nanmin(lead) == np.nanmax(lead):
+    if len(lead) < fs / 2 or np.isnan(lead).all():
         return np.zeros(len(lead), bool)
     x = bridged(lead)
-    x = (x - x.min()) / np.ptp(x)
+    low, high = x.min(), x.max()
+    if low == high:
+        return np.zeros(len(lead), bool)
+    x = (x - low) / (high - low)
     return _is_cut_off(1 - x, fs) | _is_cut_off(x, fs) | _wraps_round(x, fs)
 
 

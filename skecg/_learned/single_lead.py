@@ -7,7 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skecg._algorithms import keep_events, local_power, without_strong_hum
-from skecg._core import BASELINE, Array, bridged, highpass, moving_median, rate_ratio, resample
+from skecg._core import (
+    BASELINE,
+    Array,
+    bridged,
+    highpass,
+    moving_mean,
+    moving_median,
+    rate_ratio,
+    resample,
+)
 from skecg._engine import Plan, Stitcher, split
 from skecg._learned.network import RATE, Network, Outputs
 from skecg._learned.recorder_faults import is_dropout, live_stretches
@@ -93,10 +102,12 @@ class LearnedFilter:
 
     def _real_content(self, unseen: Array, ecg: Array) -> Array:
         """What to keep of the band that resampling hid from the network."""
-        power = local_power(unseen, round(0.02 * self.fs))
-        step = round(0.01 * self.fs)  # The power is smooth, so few of its samples are needed.
-        coarse = moving_median(power[:, ::step], 0.4 * self.fs / step)
-        level = coarse.repeat(step, axis=1)[:, : power.shape[1]]
-        events = keep_events(unseen, local_power(unseen, round(0.003 * self.fs)), _EVENT * level)
+        n_times = unseen.shape[1]
+        step = round(0.02 * self.fs)  # The level changes slowly, so it is taken on a coarse grid.
+        power = np.add.reduceat(unseen * unseen, np.arange(0, n_times, step), axis=1) / step
+        level = moving_median(moving_mean(power, 2), 0.4 * self.fs / step)
         harmless = _HARMLESS * ecg.var(axis=1, keepdims=True)
-        return events + (unseen - events) * harmless / (harmless + level + np.finfo(float).tiny)
+        share = harmless / (harmless + level + np.finfo(float).tiny)
+        floor, share = np.array([_EVENT * level, share]).repeat(step, axis=2)[..., :n_times]
+        events = keep_events(unseen, local_power(unseen, round(0.003 * self.fs)), floor)
+        return events + (unseen - events) * share

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import Array, ceil_div
+from skecg._core import Array, ceil_div, median, quantiles
 from skecg.io._lazy import chunks
 from skecg.io._recording import Channel
 from skecg.io._units import volts_per
@@ -50,18 +50,18 @@ def extent_of(channel: Channel) -> Extent:
             low, high = min(low, known.min()), max(high, known.max())
             if not np.isfinite([low, high]).all():
                 raise ValueError(f"{channel.name} holds infinity. Use NaN for unusable samples.")
-            spreads.append(np.ptp(np.quantile(known[:: len(known) // 4096 + 1], [0.02, 0.98])))
+            spreads.append(np.ptp(quantiles(known[:: len(known) // 4096 + 1], [0.02, 0.98])))
             whole = whole and bool((known == np.round(known)).all())
     if not spreads:
         return Extent(0.0, 0.0, 0.0, True)
-    return Extent(float(low), float(high), float(np.median(spreads)), whole)
+    return Extent(float(low), float(high), float(median(np.array(spreads))), whole)
 
 
 def rows_of(channel: Channel, size: int, start: int, stop: int) -> Array:
     """Samples as rows of `size`, from row `start` to `stop`, with NaN past the end."""
     samples = channel.samples[start * size : stop * size]
     missing = (stop - start) * size - len(samples)
-    return np.pad(samples, (0, missing), constant_values=np.nan).reshape(-1, size)
+    return np.append(samples, np.full(missing, np.nan)).reshape(-1, size)
 
 
 def ascii_unit(unit: str) -> str:

@@ -67,7 +67,9 @@ def test_the_attentions_weights_match_scipys_softmax(offset):
     np.testing.assert_allclose(weights[..., :77], expected, rtol=2e-5, atol=2.0**-31)
 
 
-@pytest.mark.parametrize(("n_times", "taps", "width"), [(1, 3, 16), (57, 5, 4), (50, 1, 40)])
+@pytest.mark.parametrize(
+    ("n_times", "taps", "width"), [(1, 3, 16), (57, 5, 4), (50, 1, 40), (13, 3, 24), (13, 3, 56)]
+)
 def test_convolution_is_a_product_with_padded_windows(n_times, taps, width):
     rng = np.random.default_rng(0)
     shapes = (2, n_times, 6), (taps * 6, width), (width,)
