@@ -10,6 +10,7 @@ from skecg._core import (
     GAUSSIAN_MAD,
     Array,
     Source,
+    detect_beats,
     in_long_runs,
     is_stuck,
     median,
@@ -34,7 +35,7 @@ REASONS = (
 )
 
 # Estimated signal-to-noise ratios in dB, chosen on validation records.
-_GOOD_FROM = 16.0  # after denoising
+_GOOD_FROM = 15.0  # after denoising
 _USABLE_FROM = 5.0  # after denoising
 _DROWNED = -20.0  # before: what comes out of so much noise is a guess, unless it is good
 _NEIGHBOURHOOD = 11  # seconds over which the ECG's power is taken
@@ -43,6 +44,8 @@ _NO_BEATS = 4  # whole seconds in a row: asystole, a lead that is off, or no ECG
 _UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the cause of doubt
 _SWAMPED = 1.0  # the same ratio, over which a beat may be hidden however sure the network is
 _UNSURE_BEAT = (0.15, 0.85)  # probabilities between which a beat may be lost or invented
+_SAME_BEAT = 0.15  # seconds between two detectors' marks
+_SHORTEST_DETECTED = 3.0  # seconds, on which the second detector can be trusted
 _SECONDS_AT_A_TIME = 300
 
 
@@ -159,8 +162,9 @@ def _measure_seconds(
     off = is_stuck(noisy, min(round(_STUCK * fs), len(noisy) - 1))
     dropout = is_dropout(noisy, fs)
     clipped = is_clipped(np.where(dropout, np.nan, noisy), fs)
+    ecg_power = mean(ecg**2)
     measures = [
-        mean(ecg**2),
+        ecg_power,
         noise,
         error,
         removed_power - drift,
@@ -173,7 +177,23 @@ def _measure_seconds(
     is_peak = beat == ndimage.maximum_filter1d(beat, round(0.3 * fs))
     is_unsure = is_peak & (beat > _UNSURE_BEAT[0]) & (beat < _UNSURE_BEAT[1])
     is_unsure[: round(0.1 * fs)] = is_unsure[-round(0.1 * fs) :] = False  # A beat may be cut off.
-    return _Seconds._make([*measures, share(beat > 0.5), share(is_unsure), mean(lethal)])
+    has_unsure_beat = share(is_unsure)
+    # With no noise, a dispute would only show the second detector's own failings.
+    if (was_noisy := removed_power - drift > _UNTOUCHED * ecg_power).any():
+        has_unsure_beat += was_noisy * share(_is_disputed(is_peak & (beat > 0.5), ecg, fs))
+    return _Seconds._make([*measures, share(beat > 0.5), has_unsure_beat, mean(lethal)])
+
+
+def _is_disputed(is_beat: Array, ecg: Array, fs: float) -> Array:
+    """True at each beat that only the network, or only Pan-Tompkins, finds: the bSQI's test."""
+    is_disputed = np.zeros(len(ecg), bool)
+    if len(ecg) >= _SHORTEST_DETECTED * fs:
+        reach = round(_SAME_BEAT * fs)
+        ours, theirs = np.flatnonzero(is_beat), detect_beats(np.nan_to_num(ecg), fs)
+        is_near = np.abs(ours[:, None] - theirs) <= reach
+        is_disputed[ours[~is_near.any(axis=1)]] = is_disputed[theirs[~is_near.any(axis=0)]] = True
+        is_disputed[:reach] = is_disputed[-reach:] = False
+    return is_disputed
 
 
 def _white_noise_power(x: Array, starts: Array, fs: float) -> Array:
