@@ -3,12 +3,14 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from skecg._core import Source
 from skecg._learned import Beats, Outputs, Quality, grade_seconds, pick_beats
 from skecg.denoisers import Recipe, denoise_into, outputs_of, steps_for_leads
 from skecg.io import Channel, Recording, Spool
@@ -85,12 +87,21 @@ def denoise_recording(
             steps = steps_for_leads(recipe, fs, [ecg[row].name for row in rows], n_threads, alone)
             room = partial(make_room, str(rows[0]), length)
             planes = denoise_into(steps, [raw[row] for row in rows], outputs_of(steps), room)
-            for row, *outputs in zip(rows, *planes, strict=True):
-                leads[row] = outputs[0]
-                if len(outputs) >= Outputs.STD:
-                    qualities[row] = grade_seconds(raw[row], outputs, fs)
+            for row, lead in zip(rows, planes[0], strict=True):
+                leads[row] = lead
+            if len(planes) >= Outputs.STD:
+                grades = _grade([raw[row] for row in rows], planes, fs, n_threads)
+                qualities.update(zip(rows, grades, strict=True))
             if with_beats and beats is None:
                 beats = pick_beats(planes, fs)
     warned = list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
     graded = [qualities[row] for row in sorted(qualities)] or None
     return Denoised(recording, recording._with_samples(leads), graded, beats, warned)
+
+
+def _grade(
+    raw: Sequence[Source], planes: Sequence[Sequence[Source]], fs: float, n_threads: int
+) -> list[Quality]:
+    with ThreadPoolExecutor(n_threads) as pool:  # It starts no thread until it is given work.
+        run = pool.map if n_threads > 1 else map
+        return list(run(partial(grade_seconds, fs=fs), raw, zip(*planes, strict=True)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array
+from skecg._core import Array, highpass
 from skecg._learned import LENGTH_STEP, RATE, STEM, prepare
 from skecg._training.artefacts import draw_artefact, draw_test_signal
 from skecg._training.corpus import Corpus
@@ -14,19 +14,21 @@ from skecg._training.noises import draw_motion_in_step, draw_noise, draw_wander
 from skecg._training.randomness import choose, log_uniform, stretch_mask
 from skecg._training.rhythms import SLOWEST, Rhythm, distance_to, draw_rhythm
 
-_P_WAVE_BAND = (1.5, 15.0)  # Hz
+_WANDER = 1.5  # Hz
+_MOST_WANDER = 10.0  # all of the noise's power, over that above _WANDER
 _SMALL = 1.0  # standard deviations of the ECG: a P wave's height
-_CLEAR_SNR = 14.5  # dB in that band, from which a small finding can be told from noise
-_MOST_RECURRENCES = 4  # that make a finding any clearer
+_CLEAR_SNR = 8.3  # dB, from which a small finding can be told from noise
+_MOST_RECURRENCES = 1.6  # that make a finding any clearer
 _STRIP = 3648  # samples; a longer window is scored in strips of this length
 # (windows, samples): ten seconds, forty, and some shorter, as users' strips may be.
 _SHAPES = {(4, _STRIP): 0.66, (1, 4 * _STRIP): 0.25, (8, 1792): 0.06, (16, 704): 0.03}
 # Ranges of the signal-to-noise ratio in dB, and the chance of each.
 _SNRS = {(-15, -4): 0.07, (-7, 12): 0.44, (2, 24): 0.41, (18, 45): 0.08}
 _LETHAL_SNRS = {(-2, 15): 0.65, (15, 45): 0.35}
-_FINDING_CHANCE = 0.45
+_FINDING_CHANCE = 0.6
+_LEAST_CLARITY = 0.02  # of a finding, under which no control is run for it
 _ARTEFACT_CHANCE = 0.07
-_IN_STEP_CHANCE = 0.5
+_IN_STEP_CHANCE = 0.45
 _IN_STEP_BELOW = 3.0  # dB; in lighter noise a sway cannot be told from a change of the T wave
 _AT_A_BEAT = 14  # samples either side of a beat that are labelled as one
 _NEAR_A_BEAT = 22  # samples within which the rest are given no label
@@ -39,6 +41,8 @@ class Batch(NamedTuple):
     `target`, `finding` and `lethal` are (strips, times), in the network's units; a long window
     makes several strips. `finding` and `lethal` are the parts of `target` that were added, and
     that are ventricular tachycardia or fibrillation. Mostly they are zero.
+
+    A window with a finding has a control: the same ECG and noise without it, later in the batch.
     """
 
     bands: Array
@@ -47,6 +51,8 @@ class Batch(NamedTuple):
     lethal: Array
     clarity: Array  # for each strip, from 0 to 1: how well its finding stands out of the noise
     events: Array  # as the network's, and 0 or 1, or NaN where there is no label
+    scale: Array  # (strips, 1): from the network's units to those that a control shares
+    control: Array  # for each strip, the row of its control, or its own row if it has none
 
 
 class _Example(NamedTuple):
@@ -58,6 +64,11 @@ class _Example(NamedTuple):
     events: Array
 
 
+class _Pair(NamedTuple):
+    example: _Example
+    control: _Example  # the same, but for any finding
+
+
 def draw_batch(rng: np.random.Generator, corpus: Corpus) -> Batch:
     n_windows, length = choose(rng, _SHAPES)
     if SLOWEST * length > corpus.longest:
@@ -65,19 +76,39 @@ def draw_batch(rng: np.random.Generator, corpus: Corpus) -> Batch:
         length = _STRIP
     n_strips = max(length // _STRIP, 1)
     n_times = length - n_strips * int(rng.integers(LENGTH_STEP // n_strips))
-    examples = [_draw_example(rng, corpus, n_times, n_strips) for _ in range(n_windows)]
+    pairs = [_draw_pair(rng, corpus, n_times, n_strips) for _ in range(n_windows)]
+    examples, controls = _with_needed_controls(pairs)
     noisy, *signals, clarity, events = (np.array(part) for part in zip(*examples, strict=True))
     bands, scale = prepare(noisy)
     scale[scale == 0] = 1
     target, finding, lethal = (
-        (part / scale).astype(np.float32).reshape(n_windows * n_strips, -1) for part in signals
+        (part / scale).astype(np.float32).reshape(len(bands) * n_strips, -1) for part in signals
     )
-    return Batch(bands, target, finding, lethal, clarity.astype("f").ravel(), events.astype("f"))
+    return Batch(
+        bands,
+        target,
+        finding,
+        lethal,
+        clarity.astype("f").ravel(),
+        events.astype("f"),
+        scale.astype("f").repeat(n_strips, axis=0),
+        np.add.outer(np.multiply(controls, n_strips), np.arange(n_strips)).ravel(),
+    )
 
 
-def _draw_example(
-    rng: np.random.Generator, corpus: Corpus, n_times: int, n_strips: int
-) -> _Example:
+def _with_needed_controls(pairs: list[_Pair]) -> tuple[list[_Example], list[int]]:
+    """The windows to run, and for each the index of its control, or else its own."""
+    examples = [example for example, _ in pairs]
+    controls = list(range(len(pairs)))
+    for index, (example, control) in enumerate(pairs):
+        if example.finding.any() and example.clarity.max() > _LEAST_CLARITY:
+            controls[index] = len(examples)
+            controls.append(len(examples))
+            examples.append(control)
+    return examples, controls
+
+
+def _draw_pair(rng: np.random.Generator, corpus: Corpus, n_times: int, n_strips: int) -> _Pair:
     rhythm = draw_rhythm(rng, corpus, n_times)
     noise = _draw_all_noise(rng, corpus, rhythm)
     finding = np.zeros(n_times)
@@ -106,8 +137,12 @@ def _draw_example(
     is_lethal = rhythm.is_lethal & is_there
     is_scored = is_lethal.reshape(n_strips, -1).mean(axis=1) > _LEAST_LETHAL
     lethal = ecg * is_lethal * is_scored.repeat(n_times // n_strips)
-    events = _event_labels(beats[is_there[beats]], rhythm.is_labelled | ~is_there, is_lethal)
-    return _Example(noise + ecg + finding, ecg + finding, finding, lethal, clarity, events)
+
+    def example(finding: Array, beats: Array) -> _Example:
+        events = _event_labels(beats[is_there[beats]], rhythm.is_labelled | ~is_there, is_lethal)
+        return _Example(noise + ecg + finding, ecg + finding, finding, lethal, clarity, events)
+
+    return _Pair(example(finding, beats), example(np.zeros(n_times), rhythm.beats))
 
 
 def _draw_all_noise(rng: np.random.Generator, corpus: Corpus, rhythm: Rhythm) -> Array:
@@ -162,15 +197,15 @@ def _low_passed(rng: np.random.Generator, parts: Array) -> Array:
 
 def _clarity(finding: Array, noise: Array, n_strips: int) -> Array:
     """For each strip: from 0, where the noise is full of bumps as large as `finding`, to 1."""
-    finding = finding.reshape(n_strips, -1)
-    noise = noise.reshape(n_strips, -1)
-    length = fft.next_fast_len(noise.shape[1], real=True)
-    spectrum = fft.dct(noise - noise.mean(axis=1, keepdims=True), n=length, norm="ortho")
-    low, high = (round(2 * length * frequency / RATE) for frequency in _P_WAVE_BAND)
-    snr = -10 * np.log10(np.square(spectrum[:, low:high]).sum(axis=1) / noise.shape[1] + 1e-12)
-    heights = np.abs(finding).max(axis=1)
+    power, fast_power = (
+        part.reshape(n_strips, -1).var(axis=1) for part in (noise, highpass(noise, RATE, _WANDER))
+    )
+    # Heavy wander is a sign of motion, but hides nothing if little else comes with it.
+    snr = -10 * np.log10(np.minimum(power, _MOST_WANDER * fast_power) + 1e-12)
+    size = np.abs(finding).reshape(n_strips, -1)
+    heights = size.max(axis=1)
     snr += 20 * np.log10(np.maximum(heights, _SMALL) / _SMALL)
     # What recurs can be made out in more noise than what occurs once.
-    n_waves = np.diff(np.abs(finding) > heights[:, None] / 2, axis=1).sum(axis=1) / 2
+    n_waves = np.diff(size > heights[:, None] / 2, axis=1).sum(axis=1) / 2
     snr += 10 * np.log10(np.clip(n_waves, 1, _MOST_RECURRENCES))
-    return 0.5 + 0.5 * np.tanh((snr - _CLEAR_SNR) / 2)
+    return 0.5 + 0.5 * np.tanh(snr - _CLEAR_SNR)

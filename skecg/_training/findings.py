@@ -124,8 +124,9 @@ def _unconducted_p_waves(rng: np.random.Generator, ecg: Array, beats: Array) -> 
     elif style < 0.35 and len(inner := beats[beats > 130]) > 2:  # the patient's own
         mean_p_wave = np.mean([ecg[beat - 122 : beat - 14] for beat in inner], axis=0)
         shape = (mean_p_wave - np.median(mean_p_wave)) * signal.windows.tukey(len(mean_p_wave), 0.5)
-    shape *= random_sign(rng) * log_uniform(rng, 0.17, 1.2) / (np.abs(shape).max() + 1e-9)
-    if rng.random() < 0.3:
+    height = log_uniform(rng, 0.14, choose(rng, {0.6: 0.7, 1.1: 0.3}))
+    shape *= random_sign(rng) * height / (np.abs(shape).max() + 1e-9)
+    if rng.random() < 0.42:
         return _stamp(len(ecg), _regular(rng, len(ecg), rng.uniform(0.5, 1.2)), shape)
     return _stamp(len(ecg), _between_beats(rng, len(ecg), beats, rng.choice([1, 1, 1, 2])), shape)
 
@@ -209,10 +210,10 @@ def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
 
 
 _CHANCES: dict[Callable[[np.random.Generator, Array, Array], Array], float] = {
-    _unconducted_p_waves: 0.44,
-    _change_of_some_beats: 0.21,
-    _alternation: 0.17,
-    _atrial_waves: 0.06,
-    _st_shift: 0.06,
-    _pacing_spikes: 0.06,
+    _unconducted_p_waves: 0.52,
+    _change_of_some_beats: 0.2,
+    _alternation: 0.14,
+    _atrial_waves: 0.045,
+    _st_shift: 0.045,
+    _pacing_spikes: 0.05,
 }

@@ -2,19 +2,20 @@
 
 import torch
 from torch import Tensor
+from torch.nn.functional import smooth_l1_loss
 
 from skecg._learned import Estimates
 from skecg._training.examples import Batch
 
-_FINDING_WEIGHT = 100.0
-_SUBTLE_WEIGHT = 40.0  # in addition, on a finding's power up to _SUBTLE_POWER
-_SUBTLE_POWER = 5e-3  # that of a train of small P waves
+_FINDING_WEIGHT = 25.0
+_RESPONSE_WEIGHT = 13.0
+_FAINT = 2e-5  # power of a finding, a tenth of a small P wave's, at which it counts by half
 _ERASURE_WEIGHT = 8.0
 _ERASURE_FROM = 0.3  # the share of a tall wave's height whose loss is ordinary error
 _LETHAL_WEIGHT = 3.0
 _LETHAL_FROM = 0.01  # likewise, of a lethal rhythm
 _DRAFT_WEIGHT = 0.15
-_VARIANCE_WEIGHT = 0.5
+_VARIANCE_WEIGHT = 0.4
 _EVENT_WEIGHTS = (4.0, 0.5)  # of the cross-entropy of beats, and of lethal rhythms
 _OUTLIER = 30.0  # a squared error, in expected ones, past which its pull stops growing
 
@@ -25,9 +26,8 @@ def total_loss(estimates: Estimates, batch: Batch) -> Tensor:
     error = signal - target
     # What is lost of a finding counts many times over, unless the noise drowns it anyway.
     finding = torch.from_numpy(batch.finding)
-    power = finding.var(1)
-    worth = _FINDING_WEIGHT * power + _SUBTLE_WEIGHT * power.clamp(max=_SUBTLE_POWER)
-    penalty = worth * torch.from_numpy(batch.clarity) * _share_lost(error, finding).square()
+    clarity = torch.from_numpy(batch.clarity)
+    penalty = _FINDING_WEIGHT * clarity * finding.var(1) * _share_lost(error, finding).square()
     penalty = penalty + _ERASURE_WEIGHT * _erased(error, target)
     # In logarithms a decibel is worth as much in light noise as in heavy, down to a floor.
     floor = _floor(target)
@@ -36,6 +36,7 @@ def total_loss(estimates: Estimates, batch: Batch) -> Tensor:
     # Outside the logarithm, which would make light of one total failure among many successes.
     lethal_lost = _share_lost(error, torch.from_numpy(batch.lethal))
     loss = loss + _LETHAL_WEIGHT * (lethal_lost - _LETHAL_FROM).clamp(0, 2)
+    loss = loss + _RESPONSE_WEIGHT * clarity * _weak_response(error, batch)
     loss = loss + _VARIANCE_WEIGHT * _gaussian_nll(error.detach(), log_variance)
     return loss.mean() + _event_loss(estimates.events, torch.from_numpy(batch.events))
 
@@ -57,6 +58,19 @@ def _share_lost(error: Tensor, part: Tensor) -> Tensor:
     """How much of one `part` of the target is missing, by projection; zero if there is none."""
     part = part - part.mean(1, keepdim=True)
     return -(error * part).mean(1) / (part.square().mean(1) + 1e-7)
+
+
+def _weak_response(error: Tensor, batch: Batch) -> Tensor:
+    """How far the output's response to each finding is from the finding itself.
+
+    A strip's own error mostly measures the noise under a small finding. Its control has the
+    same noise, so the difference between the two measures only what was lost.
+    """
+    finding, scale, control = map(torch.from_numpy, (batch.finding, batch.scale, batch.control))
+    lost = _share_lost(error - (error * scale)[control] / scale, finding)
+    cost = smooth_l1_loss(lost, torch.zeros_like(lost), reduction="none", beta=0.5)
+    power = finding.var(1)
+    return cost * power / (power + _FAINT)
 
 
 def _erased(error: Tensor, target: Tensor) -> Tensor:

@@ -22,11 +22,11 @@ from skecg._training.randomness import (
 Recordings: TypeAlias = Mapping[str, Sequence[Array]]
 
 _KINDS = {
-    "handheld": 0.17,
-    "white": 0.32,
+    "handheld": 0.22,
+    "white": 0.22,
     "bw": 0.1,
     "ma": 0.1,
-    "em": 0.21,
+    "em": 0.26,
     "coloured": 0.04,
     "filtered motion": 0.02,
     "gait": 0.02,

@@ -38,9 +38,28 @@ def torch():
 def test_batches_are_seeded_finite_and_hold_findings_and_lethal_rhythms():
     batches = [draw_batch(np.random.default_rng(seed), CORPUS) for seed in [0, *range(60)]]
     np.testing.assert_array_equal(batches[0].bands, batches[1].bands)
-    assert all(np.isfinite(part).all() for batch in batches for part in batch[:-1])
-    assert 0.15 < np.mean([row.any() for batch in batches for row in batch.finding]) < 0.5
-    assert 0.08 < np.mean([row.any() for batch in batches for row in batch.lethal]) < 0.25
+    assert all(np.isfinite(part).all() for batch in batches for part in batch._replace(events=0))
+    findings, lethal = [], []
+    for batch in batches:
+        rows = np.arange(len(batch.control))
+        drawn = np.setdiff1d(rows, batch.control[batch.control != rows])  # all but the controls
+        findings += list(batch.finding[drawn].any(axis=1))
+        lethal += list(batch.lethal[drawn].any(axis=1))
+    assert 0.15 < np.mean(findings) < 0.5
+    assert 0.08 < np.mean(lethal) < 0.25
+
+
+def test_a_control_differs_from_its_window_by_the_finding_alone():
+    n_controls = 0
+    for seed in range(30):
+        batch = draw_batch(np.random.default_rng(seed), CORPUS)
+        has_control = batch.control != np.arange(len(batch.control))
+        target, finding = batch.target * batch.scale, batch.finding * batch.scale
+        added = (target - target[batch.control])[has_control]
+        np.testing.assert_allclose(added, finding[has_control], atol=1e-4)
+        assert has_control[(batch.clarity > 0.5) & finding.any(axis=1)].all()
+        n_controls += has_control.sum()
+    assert n_controls > 20
 
 
 def test_beats_are_labelled_where_the_target_has_them():
@@ -179,20 +198,32 @@ def test_the_attentions_gradients_are_autograds(torch, count):
     assert_same_gradients(torch, lambda *x: SoftmaxAttention.apply(*x, layout), plain, shapes)
 
 
-def test_shrinking_a_lethal_rhythm_costs_more_than_the_same_error_elsewhere(torch):
+WAVES = np.sin(np.arange(720, dtype=np.float32) / 9)[None]
+
+
+def loss_of(torch, output, target, **parts):
     from skecg._training.loss import total_loss
 
-    target = np.sin(np.arange(720, dtype=np.float32) / 9)[None]
-    shrunk = torch.from_numpy(0.8 * target[..., None])
-    estimates, none = (
-        Estimates(shrunk, shrunk, torch.zeros_like(shrunk), torch.zeros(1, 180, 2)),
-        0 * target,
-    )
-    usual, lethal = (
-        total_loss(estimates, Batch(None, target, none, p, none[:, 0], np.zeros((1, 180, 2), "f")))
-        for p in (none, target)
-    )
-    assert lethal > usual + 0.4
+    signal, events = torch.from_numpy(output[..., None]), torch.zeros(len(target), 180, 2)
+    ones, rows = np.ones((len(target), 1), "f"), np.arange(len(target))
+    batch = Batch(None, target, 0 * target, 0 * target, ones[:, 0], events.numpy(), ones, rows)
+    return total_loss(Estimates(signal, signal, 0 * signal, events), batch._replace(**parts))
+
+
+def test_shrinking_a_lethal_rhythm_costs_more_than_the_same_error_elsewhere(torch):
+    usual = loss_of(torch, 0.8 * WAVES, WAVES)
+    assert loss_of(torch, 0.8 * WAVES, WAVES, lethal=WAVES) > usual + 0.4
+
+
+def test_erasing_a_finding_costs_more_than_noise_that_happens_to_cancel_it(torch):
+    bump = np.float32(0.25 * np.exp(-0.5 * ((np.arange(720) - 300) / 8) ** 2))
+    finding = np.array([bump, 0 * bump])
+    scale = np.float32([[1], [-0.5]])  # The control's own units may differ, even in sign.
+    target = (WAVES + finding) / scale
+    parts = {"finding": finding, "scale": scale, "control": np.array([1, 1])}
+    erased = loss_of(torch, target - finding + 0.1, target, **parts)
+    cancelled = loss_of(torch, target - bump / scale + 0.1, target, **parts)
+    assert erased > cancelled + 5
 
 
 def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
