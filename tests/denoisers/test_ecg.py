@@ -6,7 +6,7 @@ from scipy import signal
 from skecg import BaselineRemover, ECGDenoiser, denoise
 from skecg._core.dsp import zero_phase
 from skecg.benchmark import evaluate
-from skecg.benchmark._findings import FINDINGS, share_of
+from skecg.benchmark._findings import FINDINGS, SUBTLE_FINDINGS, share_of
 from skecg.benchmark._strips import load_cohort
 from skecg.benchmark._uncertainty import measure_uncertainty
 from skecg.datasets import add_noise, fetch_mitdb, make_ecg
@@ -38,12 +38,23 @@ def test_removes_real_noise_keeps_findings_and_knows_its_error(data):
     assert measures["graded good"] >= 0.99
 
 
+@pytest.mark.parametrize(("name", "floor"), [("small lone P", 0.75), ("dissociated P waves", 0.82)])
+def test_keeps_p_waves_that_are_small_beside_a_tall_qrs(data, name, floor):
+    cohort = load_cohort("validation", 360)
+    time = np.arange(3600) / 360
+    waves = np.array([SUBTLE_FINDINGS[name](time, strip.beats / 360) for strip in cohort.strips])
+    waves *= cohort.clean.std(axis=1, keepdims=True) / 0.33  # as if each ECG were that many mV
+    draws = [cohort.noisy("mixed", 10, seed) for seed in range(3)]
+    kept = [share_of(waves, denoise(x + waves, 360) - denoise(x, 360)) for x in draws]
+    assert np.median(kept) >= floor
+
+
 # On test records, what 0.1.0's weights reach less a little, and where today's fall short of that.
 TEST_FLOORS = {
     5: {"white": 12.5, "bw": 16, "ma": 12.5, "em": 10, "mixed": 11.5},
     20: {"white": 3.5, "bw": 6, "ma": 3.5, "em": 3, "mixed": 3.5},
 }
-SHORTFALLS = {(5, "white"): 0.4, (5, "bw"): 0.3, (5, "ma"): 0.2, (5, "mixed"): 0.3, (20, "em"): 0.6}
+SHORTFALLS = {(5, "mixed"): 0.2, (20, "em"): 0.3}
 
 
 def test_removes_real_noise_and_keeps_the_findings_on_test_records(data):
