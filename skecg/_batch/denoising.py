@@ -79,7 +79,7 @@ def denoise_recording(
         rows_by_clock[channel.fs, len(channel.samples)].append(row)
     raw = [channel.samples[:] if in_memory else channel.samples for channel in ecg]
     leads = list(raw)
-    qualities = {}
+    qualities: dict[int, Quality] = {}
     beats = None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
