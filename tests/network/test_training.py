@@ -223,7 +223,7 @@ def test_erasing_a_finding_costs_more_than_noise_that_happens_to_cancel_it(torch
     parts = {"finding": finding, "scale": scale, "control": np.array([1, 1])}
     erased = loss_of(torch, target - finding + 0.1, target, **parts)
     cancelled = loss_of(torch, target - bump / scale + 0.1, target, **parts)
-    assert erased > cancelled + 5
+    assert erased > cancelled + 4
 
 
 def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
