@@ -104,7 +104,8 @@ def _reconcile(three: Array, fs: float) -> Array:
     ecg, std = np.nan_to_num(three[:2])
     views = LIMB_VIEWS[:3]
     weights = 1 / (moving_mean(std**2, 0.1 * fs) + 1e-6 * np.mean(std**2) + np.finfo(float).tiny)
-    weights /= weights.max(axis=0)
+    # Expected errors differ less between leads than the true ones do, so they are sharpened.
+    weights = (weights / weights.max(axis=0)) ** 1.5
     # The 2-by-2 normal equations of every sample, solved by Cramer's rule.
     (a, b), (_, d) = np.einsum("li,lj,lt->ijt", views, views, weights)
     first, second = views.T @ (weights * ecg)
