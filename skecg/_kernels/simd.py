@@ -13,7 +13,10 @@ from numba import extending, types
 from numba.extending import models, register_model
 
 LANES = 16
-HAS_AVX512 = bool(binding.get_host_cpu_features().get("avx512f"))
+try:
+    HAS_AVX512 = bool(binding.get_host_cpu_features().get("avx512f"))
+except RuntimeError:  # On some platforms LLVM cannot tell.
+    HAS_AVX512 = False
 # numba's own annotation has callers pass the typing context, which they do not.
 intrinsic: Callable[[Callable], Callable[..., Any]] = extending.intrinsic(prefer_literal=True)
 
