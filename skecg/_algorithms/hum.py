@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, signal
 
 from skecg._core import BASELINE, Array, filter_mirrored, highpass, median
@@ -24,6 +24,8 @@ _SCREENED = 10.0  # seconds in each spectrum of the first look
 _REFITS = 2
 _BIN = 0.1  # seconds between estimates of the envelope
 _SMOOTHING_WIDTHS = np.array([0.8, 1.5, 3, 6, 12, 24])  # in bins, to choose from
+
+_hann_window = lru_cache(maxsize=4)(np.hanning)
 
 
 def plan_without_hum(fs: float, mains: Sequence[float] = MAINS, n_harmonics: int = 10) -> Plan:
@@ -54,7 +56,8 @@ def _may_hum(leads: Array, fs: float) -> Array:
     """One spectrum of all leads, which spares most of them the search for hum."""
     size = min(leads.shape[1], round(_SCREENED * fs))
     starts = np.linspace(0, leads.shape[1] - size, math.ceil(leads.shape[1] / size)).astype(int)
-    segments = sliding_window_view(leads, size, axis=1)[:, starts] * np.hanning(size)
+    segments = np.stack([leads[:, start : start + size] for start in starts], axis=1)
+    segments *= _hann_window(size)
     length = fft.next_fast_len(size, real=True)
     power = np.square(np.abs(fft.rfft(segments.astype(np.float32), length)))
     frequencies = fft.rfftfreq(length, 1 / fs)

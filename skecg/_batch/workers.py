@@ -20,6 +20,7 @@ from typing import Any
 
 from skecg._batch.job import Job, Outcome
 from skecg._batch.routes import Route
+from skecg._engine import serial_blas
 
 _QUEUED_ON_A_CLUSTER = 4096  # files; a scheduler slows down if it is handed a million
 _CONNECT_TIMEOUT = 10  # seconds
@@ -30,7 +31,8 @@ def run_locally(
     job: Job, routes: Sequence[Route], n_processes: int
 ) -> Generator[Outcome, None, None]:
     if n_processes == 1:
-        yield from map(job, routes)
+        with serial_blas():  # once, and not anew for each file
+            yield from map(job, routes)
         return
     if sys.platform == "win32":
         n_processes = min(n_processes, _MOST_ON_WINDOWS)

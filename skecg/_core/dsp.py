@@ -42,7 +42,8 @@ def filter_mirrored(x: Array, fs: float, response: Callable[[Array], Array]) -> 
     n_times = x.shape[-1]
     length = fft.next_fast_len(n_times, real=True)
     spectrum = fft.dct(mirrored(x, 0, length - n_times))
-    return fft.idct(spectrum * response(np.arange(length) * fs / (2 * length)))[..., :n_times]
+    spectrum *= response(np.arange(length) * fs / (2 * length))
+    return fft.idct(spectrum, overwrite_x=True)[..., :n_times]
 
 
 def highpass(x: Array, fs: float, cutoff: float) -> Array:

@@ -41,6 +41,7 @@ def resample(x: Array, ratio: Fraction) -> Array:
 def _resample_by_matrix(x: Array, up: int, down: int) -> Array:
     """SciPy's `resample_poly` as a matrix product, which is about twice as fast."""
     matrix, hop, before = _polyphase_matrix(up, down)
+    matrix = matrix.astype(x.dtype, copy=False)
     n_times = x.shape[-1]
     n_frames = ceil_div(n_times, hop)
     after = (n_frames - 1) * hop + len(matrix) - before - n_times

@@ -1,6 +1,7 @@
 """Running any method over signals of any length: gaps, blocks and threads."""
 
 from skecg._engine.allocator import keep_freed_memory
+from skecg._engine.blas import serial_blas
 from skecg._engine.blocks import Plan, Stitcher, in_blocks, split
 from skecg._engine.gaps import parting_gaps, stretches_between
 from skecg._engine.lazy import lazy_rows
@@ -32,6 +33,7 @@ __all__ = [
     "progress",
     "schedule_lead",
     "schedule_leads",
+    "serial_blas",
     "split",
     "stretches_between",
     "take_survey",

@@ -5,7 +5,7 @@ that others call, such as `exp2.py` or `products.py`, delete this folder's `__py
 """
 
 from skecg._kernels.attention import attend, attention_gradients
-from skecg._kernels.convolution import convolve_windows, weight_gradients
+from skecg._kernels.convolution import convolve_windows, residual_block, weight_gradients
 from skecg._kernels.envelope import fit_envelope
 from skecg._kernels.matching import best_matches, overlap_add
 from skecg._kernels.nonlocal_means import nlm
@@ -22,5 +22,6 @@ __all__ = [
     "fit_gains",
     "nlm",
     "overlap_add",
+    "residual_block",
     "weight_gradients",
 ]

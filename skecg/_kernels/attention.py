@@ -12,7 +12,7 @@ import numpy as np
 from skecg._core import Array
 from skecg._kernels.compile import kernel
 from skecg._kernels.exp2 import LARGEST_EXPONENT, exp2_of_negative
-from skecg._kernels.products import NO_FLOOR, multiply, overlapping_rows
+from skecg._kernels.products import NO_FLOOR, add_into, multiply, overlapping_rows
 
 _QUERIES_AT_A_TIME = 12
 _GRADIENTS_AT_A_TIME = 48  # queries
@@ -76,10 +76,10 @@ def attention_gradients(
             np.dot(score_gradient, keys[window].T, query_gradient[window, batch])
             transposed = _strided(queries[window, batch]).T
             multiply(transposed, _strided(score_gradient), zeros, NO_FLOOR, key_part)
-            _add(key_part.ravel(), key_gradient[window].ravel())
+            add_into(key_part.ravel(), key_gradient[window].ravel())
             if value_gradient.size:
                 multiply(_strided(shares).T, mean_gradient, zeros, NO_FLOOR, value_part)
-                _add(value_part.ravel(), value_gradient[window].ravel())
+                add_into(value_part.ravel(), value_gradient[window].ravel())
     return query_gradient, key_gradient
 
 
@@ -92,12 +92,6 @@ def _through_softmax(weights: Array, gradient: Array) -> None:
             mean += weights[row, k] * gradient[row, k]
         for k in range(weights.shape[1]):
             gradient[row, k] = weights[row, k] * (gradient[row, k] - mean)
-
-
-@kernel
-def _add(part: Array, total: Array) -> None:
-    for k in range(len(part)):
-        total[k] += part[k]
 
 
 @kernel

@@ -61,7 +61,9 @@ def _denoise_related(leads: Array, frontal: Frontal, fs: float, denoise: Filter)
         mixing[np.array(others, int)[noisy], 1] = _WILSON_SHARE
 
     removed = _removed(np.vstack([LIMB_VIEWS[pair] @ frontal.signals, signals]), estimates, fs)
-    ecg, std, *events = np.nan_to_num(regress_on_cleaner_leads(estimates, removed, fs))
+    estimates = regress_on_cleaner_leads(estimates, removed, fs)
+    estimates[np.isnan(estimates)] = 0
+    ecg, std, *events = estimates
     shares = mixing**2 / np.square(mixing).sum(axis=1, keepdims=True)
     result = np.array([mixing @ ecg, np.sqrt(mixing**2 @ std**2), *(shares @ e for e in events)])
     result[:, np.isnan(leads)] = np.nan

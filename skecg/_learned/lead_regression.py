@@ -8,12 +8,13 @@ from skecg._core import Array, median, moving_mean
 from skecg._engine import Plan, in_blocks
 
 _WINDOW = 10.0  # seconds over which the leads' relation is taken as steady
-_LAGS = (-0.008, 0.0, 0.008)  # seconds; a wave reaches each electrode at its own time
+_LAG = 0.008  # seconds either way; a wave reaches each electrode at its own time
 _SMOOTHING = 0.2  # seconds over which errors are compared
 _TRUSTED = 0.008  # error power, over the ECG's, under which a lead is left as it is
 _NOISY = 0.02  # removed power, likewise
 _NOISE_SPAN = 2.0  # seconds
 _CLEANER = 2.0  # how many times less error, relative to its ECG, a lead needs to be of help
+_FIT_RATE = 125  # samples a second, at least, on which the relation is fitted
 _RIDGE = 1e-4
 _LEAST_MISFIT = 0.2  # of a prediction, as a share of its distance from the lead
 
@@ -41,16 +42,16 @@ def _regress_window(planes: Array, fs: float) -> Array:
     signals = ecg[rows] / scale
     variances = np.square(std[rows] / scale)
     errors = moving_mean(variances, _SMOOTHING * fs) + 1e-9
-    noise = moving_mean(np.square(removed[rows] / scale), _NOISE_SPAN * fs)
-    # From 0 to 1, so that help sets in smoothly.
-    needs = np.clip(2 * np.minimum(errors / _TRUSTED, noise / _NOISY) - 1, 0, 1)
-    for index in np.flatnonzero(needs.any(axis=1)):
-        error_there = errors @ needs[index]
+    for index in np.flatnonzero(errors.max(axis=1) > _TRUSTED / 2):
+        noise = moving_mean(np.square(removed[rows[index]] / scale[index]), _NOISE_SPAN * fs)
+        # From 0 to 1, so that help sets in smoothly.
+        need = np.clip(2 * np.minimum(errors[index] / _TRUSTED, noise / _NOISY) - 1, 0, 1)
+        error_there = errors @ need
         helpers = _CLEANER * error_there < error_there[index]
         if helpers.any():
             noisy_lead = signals[index], variances[index], errors[index]
             distance, share = _prediction(*noisy_lead, signals[helpers], errors[helpers], fs)
-            share *= needs[index]
+            share *= need
             improved[0, rows[index]] += scale[index] * share * distance
             # Errors that repeat with each beat pass into the prediction too, so some stay.
             improved[1, rows[index]] *= np.sqrt(1 - 0.6 * share)
@@ -61,16 +62,19 @@ def _prediction(
     lead: Array, variance: Array, error: Array, helpers: Array, helper_errors: Array, fs: float
 ) -> tuple[Array, Array]:
     """How far a regression on `helpers` lies from a lead, and how much of that way to go."""
-    samples = np.arange(len(lead))
-    shifted = [helpers.take(samples - round(lag * fs), axis=1, mode="clip") for lag in _LAGS]
+    lag = round(_LAG * fs)
+    padded = np.hstack([helpers[:, :1].repeat(lag, 1), helpers, helpers[:, -1:].repeat(lag, 1)])
+    shifted = [padded[:, start : start + len(lead)] for start in (0, lag, 2 * lag)]
     design = np.vstack([*shifted, np.ones(len(lead))])
     weights = 1 / (error + 0.5 * median(error) + helper_errors.mean(axis=0))
     weights /= weights.sum()
-    gram = (design * weights) @ design.T + _RIDGE * np.eye(len(design))
-    coefficients = np.linalg.solve(gram, design @ (weights * lead))
+    step = max(1, int(fs / _FIT_RATE))
+    weighted = design[:, ::step] * (step * weights[::step])
+    gram = weighted @ design[:, ::step].T + _RIDGE * np.eye(len(design))
+    coefficients = np.linalg.solve(gram, weighted @ lead[::step])
     distance = coefficients @ design - lead
 
-    gains = coefficients[:-1].reshape(len(_LAGS), -1).sum(axis=0)
+    gains = coefficients[:-1].reshape(len(shifted), -1).sum(axis=0)
     apart = weights @ distance**2
     misfit = max(apart - weights @ variance, _LEAST_MISFIT * apart)
     prediction_error = misfit + np.square(gains) @ helper_errors

@@ -64,6 +64,17 @@ class LearnedFilter:
 
     def _denoise(self, x: Array) -> Array:
         x = without_strong_hum(x, self.fs)
+        # The network works in single precision, which is faster for the steps around it too.
+        unit = np.abs(x).max(axis=1, keepdims=True) + np.finfo(float).tiny
+        results = self._denoise_scaled((x / unit).astype(np.float32)).astype(float)
+        results[: Outputs.STD] *= unit
+        if self.strength != 1:
+            noise_left = (1 - self.strength) * (highpass(x, self.fs, BASELINE) - results[0])
+            results[0] += noise_left
+            results[1:2] = np.hypot(results[1:2], noise_left)
+        return results
+
+    def _denoise_scaled(self, x: Array) -> Array:
         n_times = x.shape[1]
         ratio = rate_ratio(self.fs, RATE, _RATE_TOLERANCE)
         seen = resample(x, ratio)
@@ -73,10 +84,6 @@ class LearnedFilter:
             ecg += self._real_content(x - low_band, ecg)
             nearest = np.round(np.arange(n_times) * float(ratio)).astype(int)
             results = np.concatenate([ecg[None], results[1:].take(nearest, axis=2, mode="clip")])
-        if self.strength != 1:
-            noise_left = (1 - self.strength) * (highpass(x, self.fs, BASELINE) - results[0])
-            results[0] += noise_left
-            results[1:2] = np.hypot(results[1:2], noise_left)
         return results
 
     def _run_windows(self, x: Array) -> Array:
@@ -93,7 +100,7 @@ class LearnedFilter:
                 windows = np.array([x[row, blocks[index].read] for row, index in batch])
                 estimates = self.network.run(windows, self.outputs).swapaxes(0, 1)
                 results.update(zip(batch, estimates, strict=True))
-        joined = np.empty((self.outputs, *x.shape))
+        joined = np.empty((self.outputs, *x.shape), np.float32)
         for row in range(len(x)):
             stitcher = Stitcher(list(joined[:, row]))
             for index, block in enumerate(blocks):
@@ -104,10 +111,12 @@ class LearnedFilter:
         """What to keep of the band that resampling hid from the network."""
         n_times = unseen.shape[1]
         step = round(0.02 * self.fs)  # The level changes slowly, so it is taken on a coarse grid.
-        power = np.add.reduceat(unseen * unseen, np.arange(0, n_times, step), axis=1) / step
+        starts = np.arange(0, n_times, step)
+        lengths = np.diff(starts, append=n_times).astype(np.float32)
+        power = np.add.reduceat(unseen * unseen, starts, axis=1) / lengths
         level = moving_median(moving_mean(power, 2), 0.4 * self.fs / step)
         harmless = _HARMLESS * ecg.var(axis=1, keepdims=True)
-        share = harmless / (harmless + level + np.finfo(float).tiny)
+        share = harmless / (harmless + level + np.finfo(np.float32).tiny)
         floor, share = np.array([_EVENT * level, share]).repeat(step, axis=2)[..., :n_times]
         events = keep_events(unseen, local_power(unseen, round(0.003 * self.fs)), floor)
         return events + (unseen - events) * share

@@ -67,6 +67,18 @@ def test_the_attentions_weights_match_scipys_softmax(offset):
     np.testing.assert_allclose(weights[..., :77], expected, rtol=2e-5, atol=2.0**-31)
 
 
+@pytest.mark.parametrize(("n_times", "width"), [(1, 16), (57, 24), (13, 80)])
+def test_a_fused_block_equals_its_layers(n_times, width):
+    rng = np.random.default_rng(0)
+    shapes = {"a": (width, 3 * width), "a.bias": width, "b": (width, 3 * width), "b.bias": width}
+    weights = {f"block.{name}": np.float32(rng.normal(size=size)) for name, size in shapes.items()}
+    ops, x = NumpyOperations(weights), np.float32(rng.normal(size=(2, n_times, width)))
+    expected = x + ops.convolve("block.b", ops.convolve("block.a", x, width, relu=True), width)
+    np.testing.assert_allclose(ops.residual_block("block", x), expected, atol=1e-3)
+    with pytest.raises(ValueError, match="too narrow"):
+        ops.residual_block("block", x[..., :8])
+
+
 @pytest.mark.parametrize(
     ("n_times", "taps", "width"), [(1, 3, 16), (57, 5, 4), (50, 1, 40), (13, 3, 24), (13, 3, 56)]
 )

@@ -1,5 +1,6 @@
 """Running a trained network."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
@@ -63,8 +64,8 @@ class Network:
         top = (whole - seen) * np.clip(signal * np.sign(seen) / _TALLEST, 0, 1)
         planes = [(signal + top) * scale]
         if estimates.log_variance is not None:
-            log_std = np.minimum(estimates.log_variance[..., 0] / 2, np.log(_TALLEST))
-            planes.append(np.hypot(np.exp(log_std), top) * abs(scale))
+            variance = np.exp(np.minimum(estimates.log_variance[..., 0], 2 * math.log(_TALLEST)))
+            planes.append(np.sqrt(variance + top * top) * abs(scale))
         if estimates.events is not None:
             planes += list(special.expit(np.moveaxis(estimates.events, -1, 0)).repeat(STEM, -1))
         return np.array(planes)[..., : windows.shape[1]]

@@ -30,8 +30,9 @@ def prepare(windows: Array) -> Inputs:
     centred = windows - windows.mean(axis=1, keepdims=True)
     slow = _slow_band(centred, length)
     fast = centred - slow
-    polarity = np.where((fast * fast * fast).sum(axis=1, keepdims=True) < 0, -1.0, 1.0)
-    scale = polarity * _typical_size(fast)
+    power = fast * fast
+    size = _typical_size(power)
+    scale = np.where((power * fast).sum(axis=1, keepdims=True) < 0, -size, size)
     divisor = np.where(scale == 0, 1.0, scale)
     bands = np.zeros((n_windows, length, 2), np.float32)
     bands[:, :n_times, 0] = fast / divisor
@@ -44,14 +45,15 @@ def _slow_band(x: Array, length: int) -> Array:
     return filter_mirrored(padded, RATE, lambda f: 1 / (1 + (f / _SPLIT) ** 4))[:, : x.shape[1]]
 
 
-def _typical_size(x: Array) -> Array:
-    """The standard deviation, unless a brief, huge artefact would set it."""
-    power = x * x
+def _typical_size(power: Array) -> Array:
+    """The root mean `power`, unless a brief, huge artefact would set it."""
     whole = power.mean(axis=1, keepdims=True)
-    n_parts = x.shape[1] // round(1.4 * RATE)
+    n_parts = power.shape[1] // round(1.4 * RATE)
     if n_parts < 3:
         return np.sqrt(whole)
-    parts = np.array([part.mean(axis=1) for part in np.array_split(power, n_parts, axis=1)])
-    robust_power = _LARGEST**2 * median(parts)[:, None]
+    shortest, n_longer = divmod(power.shape[1], n_parts)
+    lengths = shortest + (np.arange(n_parts) < n_longer)
+    parts = np.add.reduceat(power, lengths.cumsum() - lengths, axis=1) / lengths.astype(power.dtype)
+    robust_power = _LARGEST**2 * median(parts, axis=1)[:, None]
     # The floor keeps a lone beat on a silent line within the range that training covers.
     return np.sqrt(np.clip(robust_power, whole / 64, whole))

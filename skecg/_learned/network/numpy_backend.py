@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skecg._core import Array
-from skecg._kernels import LANES, attend, convolve_windows
+from skecg._kernels import LANES, attend, convolve_windows, residual_block
 from skecg._learned.network.architecture import CONTEXT, Attention
 
 
@@ -66,12 +66,21 @@ class NumpyOperations:
     def convolve(
         self, name: str, x: Array, width: int, size: int = 3, gain: float = 1, relu: bool = False
     ) -> Array:
-        matrix = self.weights[name].T
-        bias = self.weights[f"{name}.bias"]
-        # The kernel checks no bounds, so a damaged file must be stopped here.
-        if matrix.shape != (size * x.shape[-1], width) or bias.shape != (width,):
+        return convolve(x, *self._layer(name, size * x.shape[-1], width), relu)
+
+    def residual_block(self, name: str, x: Array) -> Array:
+        if (width := x.shape[-1]) < LANES:
+            raise ValueError(f"{name} is too narrow")
+        first = self._layer(f"{name}.a", 3 * width, width)
+        second = self._layer(f"{name}.b", 3 * width, width)
+        return residual_block(np.ascontiguousarray(x), *first, *second)
+
+    def _layer(self, name: str, n_inputs: int, width: int) -> tuple[Array, Array]:
+        """Its matrix and bias. Kernels check no bounds, so a damaged file must be stopped here."""
+        matrix, bias = self.weights[name].T, self.weights[f"{name}.bias"]
+        if matrix.shape != (n_inputs, width) or bias.shape != (width,):
             raise ValueError(f"{name} has the wrong shape")
-        return convolve(x, matrix, bias, relu)
+        return np.ascontiguousarray(matrix), bias
 
     def embed(self, name: str, x: Array, width: int) -> Array:
         matrix = self.weights[name].T
