@@ -45,6 +45,7 @@ _UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the
 _SWAMPED = 1.0  # the same ratio, over which a beat may be hidden however sure the network is
 _UNSURE_BEAT = (0.15, 0.85)  # probabilities between which a beat may be lost or invented
 _SAME_BEAT = 0.15  # seconds between two detectors' marks
+_NOISE_REACH = 2  # seconds either side of noise, in which it may upset a detector
 _SHORTEST_DETECTED = 3.0  # seconds, on which the second detector can be trusted
 _SECONDS_AT_A_TIME = 300
 
@@ -71,6 +72,7 @@ class _Seconds(NamedTuple):
     glitch: Array
     has_beat: Array
     has_unsure_beat: Array
+    has_disputed_beat: Array
     lethal: Array
 
 
@@ -118,10 +120,14 @@ def _reasons(seconds: _Seconds, is_noisy: Array) -> Array:
     is_lethal = seconds.lethal > 0.4
     is_silent = (seconds.has_beat == 0) & ~is_lethal & (seconds.missing == 0)
     has_no_beats = in_long_runs(is_silent, _NO_BEATS)
-    is_unsure = is_noisy | (seconds.has_unsure_beat > 0)
+    is_untouched = seconds.removed < _UNTOUCHED * seconds.ecg
+    # Far from any noise, a dispute would only show the second detector's own failings.
+    is_near_noise = ndimage.maximum_filter1d(is_noisy | ~is_untouched, 2 * _NOISE_REACH + 1)
+    is_disputed = is_near_noise & (seconds.has_disputed_beat > 0)
+    is_unsure = is_noisy | is_disputed | (seconds.has_unsure_beat > 0)
     holds = {
         "noise": is_unsure & ~is_lethal,
-        "unusual shape": is_unsure & ~is_lethal & (seconds.removed < _UNTOUCHED * seconds.ecg),
+        "unusual shape": is_unsure & ~is_lethal & is_untouched,
         "no beats": has_no_beats,
         "ventricular rhythm": is_noisy & is_lethal,
         "glitch": seconds.glitch > 0,
@@ -170,18 +176,17 @@ def _measure_seconds(
         removed_power - drift,
         *map(share, (missing, off, clipped, dropout)),
     ]
+    always, never = np.ones(len(starts)), np.zeros(len(starts))
     if not events:  # Weights of format 2 find no beats, so each second counts as having a sure one.
-        always, never = np.ones(len(starts)), np.zeros(len(starts))
-        return _Seconds._make([*measures, always, never, never])
+        return _Seconds._make([*measures, always, never, never, never])
     beat, lethal = np.nan_to_num(events) if has_gaps else events
     is_peak = beat == ndimage.maximum_filter1d(beat, round(0.3 * fs))
     is_unsure = is_peak & (beat > _UNSURE_BEAT[0]) & (beat < _UNSURE_BEAT[1])
     is_unsure[: round(0.1 * fs)] = is_unsure[-round(0.1 * fs) :] = False  # A beat may be cut off.
-    has_unsure_beat = share(is_unsure)
-    # With no noise, a dispute would only show the second detector's own failings.
-    if (was_noisy := removed_power - drift > _UNTOUCHED * ecg_power).any():
-        has_unsure_beat += was_noisy * share(_is_disputed(is_peak & (beat > 0.5), ecg, fs))
-    return _Seconds._make([*measures, share(beat > 0.5), has_unsure_beat, mean(lethal)])
+    is_beat = beat > 0.5
+    had_noise = (np.maximum(removed_power - drift, error) > _UNTOUCHED * ecg_power).any()
+    disputed = share(_is_disputed(is_peak & is_beat, ecg, fs)) if had_noise else never
+    return _Seconds._make([*measures, share(is_beat), share(is_unsure), disputed, mean(lethal)])
 
 
 def _is_disputed(is_beat: Array, ecg: Array, fs: float) -> Array:

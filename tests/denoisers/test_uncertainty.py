@@ -107,14 +107,15 @@ def test_a_second_with_a_short_gap_is_not_good():
     assert assess(x, 360).grade[3:7].tolist() == ["good", "good", "doubtful", "good"]
 
 
-@pytest.mark.parametrize(("noise", "doubted"), [(0.0, []), (0.3, [4, 7])])
-def test_a_beat_that_two_detectors_dispute_is_doubtful_if_there_was_noise(noise, doubted):
+@pytest.mark.parametrize(("noisy_seconds", "doubted"), [(0, []), (2, []), (3, [4]), (10, [4, 7])])
+def test_a_beat_that_two_detectors_dispute_is_doubtful_near_noise(noisy_seconds, doubted):
     ecg, beats, _ = make_ecg(10, heart_rate=60, random_state=0, return_beats=True)
     ecg = zero_phase(ecg, 360, 0.5)
     missed, before_the_invented = beats[beats // 360 == 4][0], beats[beats // 360 == 7][0]
     invented = 7 * 360 + (before_the_invented + 180) % 360
     beat = np.zeros(3600)
     beat[[*beats[beats != missed], invented]] = 1
+    noise = 0.3 * (np.arange(3600) < 360 * noisy_seconds)
     noisy = ecg + noise * ecg.std() * np.random.default_rng(0).normal(size=3600)
     quality = grade_seconds(noisy, [ecg, np.full(3600, 1e-3), beat, np.zeros(3600)], 360)
     assert np.flatnonzero(quality.grade != GOOD).tolist() == doubted
