@@ -4,7 +4,7 @@ Estimates are (outputs, leads, times): the ECG, its expected error, and any even
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -45,20 +45,22 @@ def _denoise_related(leads: Array, frontal: Frontal, fs: float, denoise: Filter)
     signals = leads[others]
     # One batch is faster than two, and a bad electrode seldom calls for more.
     first_estimates = denoise(np.vstack([frontal.signals, signals]))
-    pair, limb_estimates, limb_noise = _choose_limbs(
-        frontal.signals, first_estimates[:, :2], fs, denoise
-    )
+    pair, limb_estimates = _choose_limbs(frontal.signals, first_estimates[:, :2], fs, denoise)
     estimates = np.concatenate([limb_estimates, first_estimates[:, 2:]], axis=1)
     # Each lead as a sum of the signals that are denoised: the pair, and then the others.
     mixing = np.zeros((len(leads), 2 + len(others)))
     mixing[frontal.rows, :2] = frontal.views @ np.linalg.inv(LIMB_VIEWS[pair])
     mixing[others, 2:] = np.eye(len(others))
-    if limb_noise is not None:
-        # Chest leads that carry the noise are referred to the two good limbs instead.
-        noisy = np.flatnonzero([_carries(lead, limb_noise, fs) for lead in signals])
-        signals[noisy] -= _WILSON_SHARE * (LIMB_VIEWS[pair[1]] @ frontal.signals)
-        estimates[:, 2 + noisy] = denoise(signals[noisy])
-        mixing[np.array(others, int)[noisy], 1] = _WILSON_SHARE
+    if pair[1] in _AUGMENTED and others:
+        # Chest leads carry the bad electrode's noise, unless referred to the two good limbs.
+        referred = signals - _WILSON_SHARE * (LIMB_VIEWS[pair[1]] @ frontal.signals)
+        second_estimates = denoise(referred)
+        is_quieter = _noise(referred, second_estimates, fs) < _noise(signals, estimates[:, 2:], fs)
+        is_live = [live_stretches(lead, fs) == [(0, len(lead))] for lead in signals]
+        better = np.flatnonzero(is_quieter & is_live)
+        signals[better] = referred[better]
+        estimates[:, 2 + better] = second_estimates[:, better]
+        mixing[np.array(others)[better], 1] = _WILSON_SHARE
 
     removed = _removed(np.vstack([LIMB_VIEWS[pair] @ frontal.signals, signals]), estimates, fs)
     estimates = regress_on_cleaner_leads(estimates, removed, fs)
@@ -72,24 +74,48 @@ def _denoise_related(leads: Array, frontal: Frontal, fs: float, denoise: Filter)
 
 def _choose_limbs(
     frontal: Array, estimates: Array, fs: float, denoise: Filter
-) -> tuple[list[int], Array, Array | None]:
-    """Two limb leads that give the rest, their estimates, and the noise of one bad electrode.
+) -> tuple[list[int], Array]:
+    """Two limb leads that give the rest, and their estimates.
 
-    `frontal` holds I and II, and `estimates` are theirs.
+    `frontal` holds I and II, and `estimates` are theirs. If one electrode is bad, the two are the
+    lead that avoids it, and its own augmented lead.
     """
     six = LIMB_VIEWS @ frontal
     if _removed(six[:2], estimates, fs).var() < _QUIET * np.nan_to_num(estimates[0]).var():
-        return [0, 1], estimates, None
+        return [0, 1], estimates
 
     estimates = np.concatenate([estimates, denoise(six[2:3])], axis=1)
     powers = _removed(six[:3], estimates, fs).var(axis=1)
     avoiding = int(powers.argmin())
     if powers[avoiding] >= _ONE_ELECTRODE * np.delete(powers, avoiding).mean():
-        return [0, 1], _reconcile(estimates, fs), None
-    pair = [avoiding, _AUGMENTED[avoiding]]
-    of_bad_electrode = denoise(six[pair[1:]])
-    noise = _removed(six[pair[1:]], of_bad_electrode, fs)[0]
-    return pair, np.concatenate([estimates[:, [avoiding]], of_bad_electrode], axis=1), noise
+        return [0, 1], _reconcile(estimates, fs)
+    augmented = _derive_augmented(six[:3], estimates, avoiding)
+    return [avoiding, _AUGMENTED[avoiding]], np.stack([estimates[:, avoiding], augmented], axis=1)
+
+
+def _derive_augmented(three: Array, estimates: Array, avoiding: int) -> Array:
+    """The bad electrode's augmented lead, from the `estimates` of I, II and III.
+
+    Either spoilt lead gives it, with the one that avoids the electrode. They hold the same noise,
+    which in a lead with little ECG may pass for a rhythm. So the larger is trusted far more.
+    """
+    spoilt = [lead for lead in range(3) if lead != avoiding]
+    sizes = np.nanstd(three[spoilt], axis=1)
+    candidates = [
+        LIMB_VIEWS[_AUGMENTED[avoiding]] @ np.linalg.inv(LIMB_VIEWS[pair]) @ estimates[0, pair]
+        for pair in ([avoiding, lead] for lead in spoilt)
+    ]
+    weights = (sizes / sizes.max()) ** 8
+    augmented = np.average(estimates[:, spoilt], axis=1, weights=weights)
+    augmented[0] = np.average(candidates, axis=0, weights=weights)
+    return augmented
+
+
+def _noise(leads: Array, estimates: Array, fs: float) -> Array:
+    """The power of what was removed from each lead, and of what is thought to be left."""
+    return _removed(leads, estimates, fs).var(axis=1) + np.nan_to_num(estimates[1] ** 2).mean(
+        axis=1
+    )
 
 
 def _removed(leads: Array, estimates: Array, fs: float) -> Array:
@@ -113,11 +139,3 @@ def _reconcile(three: Array, fs: float) -> Array:
     first, second = views.T @ (weights * ecg)
     solved = np.array([d * first - b * second, a * second - b * first]) / (a * d - b * b)
     return np.array([np.where(np.isnan(three[0, :2]), np.nan, solved), *three[1:, :2]])
-
-
-def _carries(lead: Array, limb_noise: Any, fs: float) -> bool:
-    """Whether a lead holds a limb electrode's noise, as much as a chest lead should."""
-    if live_stretches(lead, fs) != [(0, len(lead))]:
-        return False
-    share = highpass(bridged(lead), fs, 2 * BASELINE) @ limb_noise / (limb_noise @ limb_noise)
-    return bool(abs(share - _WILSON_SHARE) < 0.15)

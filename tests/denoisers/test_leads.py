@@ -55,6 +55,14 @@ def test_chest_leads_that_carry_a_limb_electrodes_noise_keep_their_shape():
         assert snr(clean, ours) > snr(clean, on_its_own) - 1
 
 
+def test_a_bad_electrode_is_mended_though_its_augmented_lead_holds_no_ecg():
+    vertical = np.vstack([np.outer([0.5, 1, 0.5, -0.75, 0, 0.75], CLEAN[1]), CLEAN[6:]])
+    swings = zero_phase(np.random.default_rng(0).normal(size=CLEAN.shape[1]), 360, 1, 5)
+    noisy = vertical + LEFT_ARM[:, None] * swings * vertical[0].std() / swings.std()
+    together, alone = (denoise(noisy, 360, denoiser)[0] for denoiser in (TOGETHER, ALONE))
+    assert snr(vertical[0], together) > snr(vertical[0], alone)
+
+
 @pytest.mark.parametrize("spoil", [lambda x: 1.3 * x, lambda x: np.roll(x, 100)])
 def test_relations_that_the_input_lacks_are_not_imposed(spoil):
     noisy = CLEAN + noise(25)
