@@ -37,13 +37,13 @@ def with_neurokit2(folder: Path) -> float:
     return (time.perf_counter() - start) / len(files)
 
 
-def time_arrays() -> None:
+def time_arrays(size: str) -> None:
     X = np.array([record.signals for record in records[:100]])
     leads = records[0].leads
     peer, one, two = best_times(
         lambda: [neurokit2.ecg_clean(lead, 500) for lead in X.reshape(-1, X.shape[-1])],
-        lambda: ECGDenoiser(500, leads=leads).transform(X),
-        lambda: ECGDenoiser(500, leads=leads, n_jobs=2).transform(X),
+        lambda: ECGDenoiser(500, leads=leads, size=size).transform(X),
+        lambda: ECGDenoiser(500, leads=leads, size=size, n_jobs=2).transform(X),
         rounds=rounds,
     )
     print(
@@ -52,11 +52,11 @@ def time_arrays() -> None:
     )
 
 
-def time_files(folder: Path, few: Path) -> None:
+def time_files(size: str, folder: Path, few: Path) -> None:
     peer = with_neurokit2(folder)
     for cores in [1] if quick else [1, 2]:
         # The time for two records, which is mostly that to start, is taken off.
-        whole, start = (run(f, "-j", cores)[0] for f in (folder, few))
+        whole, start = (run(f, "-j", cores, "--set", f"size={size}")[0] for f in (folder, few))
         seconds = (whole - start) / (len(records) - 2)
         print(
             f"From file to file on {cores} core(s): {1000 * seconds:.0f} ms a record, "
@@ -84,8 +84,11 @@ with TemporaryDirectory() as name:
         for place in [folder, few] if number < 2 else [folder]:
             write(place / f"{record.name}.hea", recording)
     run(few)  # Any compiling is done here.
-    time_arrays()
-    time_files(folder, few)
+    for size in ["small"] if quick else ["small", "full"]:
+        print(f"The {size} network")
+        time_arrays(size)
+        time_files(size, folder, few)
+    print("The default network")
     time_start(next(few.glob("*.hea")))
     if not quick:
         time_holter(Path(name, "holter.hea"))

@@ -12,13 +12,14 @@ from threadpoolctl import threadpool_limits
 from torch import Tensor
 
 from skecg import __version__
-from skecg._core import atomic
+from skecg._core import Array, atomic
 from skecg._learned import LENGTH_STEP, SIZES, Estimates, Network, forward, save_network, size_of
 from skecg._training.corpus import Corpus
 from skecg._training.examples import draw_batch
 from skecg._training.loss import as_strips, total_loss
 from skecg._training.muon import Muon
 from skecg._training.torch_backend import TorchOperations
+from skecg._training.widening import widened_weights
 
 _BATCHES_PER_STEP = 4
 _PEAK_RATE = 2.5e-3
@@ -55,7 +56,7 @@ def train_network(
     torch.manual_seed(seed)
     ops = TorchOperations()
     shape = size_of(start_from.weights) if start_from else SIZES[size]
-    shape = shape._replace(favours_quiet_matches=True)
+    shape = shape._replace(widths=SIZES[size].widths, favours_quiet_matches=True)
     run = partial(forward, ops, size=shape, with_variance=True, with_events=True)
     run(torch.zeros(1, 2 * LENGTH_STEP, 2))  # creates the weights
     optimisers = _make_optimisers(ops.weights)
@@ -64,7 +65,7 @@ def train_network(
     recipe = _recipe(corpus, size, steps, seed, peak_rate, start_from)
     done = _resume(checkpoint, recipe, ops.weights, optimisers) if checkpoint.exists() else 0
     if start_from and not done:
-        _assign(ops.weights, start_from.weights)
+        _assign(ops.weights, widened_weights(start_from.weights, _arrays(ops.weights)))
 
     def gradients(batch_seed: tuple[int, ...]) -> tuple[float, tuple[Tensor, ...]]:
         torch.set_flush_denormal(True)  # per thread
@@ -73,11 +74,11 @@ def train_network(
         return loss.item(), torch.autograd.grad(loss, list(ops.weights.values()))
 
     def save(step: int) -> None:
-        arrays = {name: weight.detach().numpy() for name, weight in ops.weights.items()}
         *earlier, stage = recipe["stages"]
         stages = [*earlier, stage | {"steps done": step}]
         total = sum(stage.get("steps done", 0) for stage in stages)
-        save_network(output, Network(arrays, size, {"stages": stages, "steps done": total}))
+        so_far = {"stages": stages, "steps done": total}
+        save_network(output, Network(_arrays(ops.weights), size, so_far))
 
     losses = []
     with threadpool_limits(1), ThreadPoolExecutor(n_threads) as pool:
@@ -147,6 +148,10 @@ def _resume(
     for optimiser, state in zip(optimisers, states, strict=True):
         optimiser.load_state_dict(state)
     return step
+
+
+def _arrays(weights: dict[str, Tensor]) -> dict[str, Array]:
+    return {name: weight.detach().numpy() for name, weight in weights.items()}
 
 
 def _assign(weights: dict[str, Tensor], values: Mapping[str, Any]) -> None:

@@ -34,9 +34,7 @@ OURS = {
 def contenders(denoisers: Any, fs: float) -> dict[str, Any]:
     """Resolve the `denoisers` argument of a benchmark."""
     if denoisers is None:
-        # Both sizes run one network, so the small one has a row only if it is asked for.
-        names = [name for name in OURS if name != "ecg, small"]
-        return {name: build(OURS[name], fs) for name in names} | peers(fs)
+        return {name: build(recipe, fs) for name, recipe in OURS.items()} | peers(fs)
     named = dict(denoisers) if isinstance(denoisers, Mapping) else {"yours": denoisers}
     if not named:
         raise ValueError("denoisers is empty. Name at least one, or pass None for all of skecg's.")

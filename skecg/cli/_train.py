@@ -23,8 +23,9 @@ def train(
         list[Path] | None, typer.Argument(help="Clean recordings of your own, or folders of them.")
     ] = None,
     size: Annotated[
-        str, typer.Option(help="Of a new network: small, as shipped, or full.")
-    ] = "small",
+        str | None,
+        typer.Option(help="Of the network: full or small. [default: full, or --start-from's]"),
+    ] = None,
     steps: Annotated[
         int | None,
         typer.Option(min=1, help="Of about 16 strips each. [default: 20000, or 1000 to fine-tune]"),
@@ -36,7 +37,8 @@ def train(
         bool, typer.Option("--fine-tune", help="Start from the shipped weights.")
     ] = False,
     start_from: Annotated[
-        Path | None, typer.Option(help="Start from these weights, such as an earlier stage's.")
+        Path | None,
+        typer.Option(help="Start from these weights. With --size full, small ones are widened."),
     ] = None,
     learning_rate: Annotated[
         float | None,
@@ -61,11 +63,14 @@ def train(
     except ModuleNotFoundError as error:
         raise ValueError(f"Training needs {error.name}. Install skecg's [train] extra.") from None
 
+    first = load_network(start_from) if start_from else None
+    size = size or (first.size if first else "full")
     check_choice("size", size, SIZES)
+    if first and (first.size, size) == ("full", "small"):
+        raise ValueError(f"{start_from} is full-sized, and cannot be narrowed. Leave out --size.")
     if not checkpoint_of(output).exists():
         refuse_overwrite(output, force)
-    start_from = start_from or (shipped_weights() if fine_tune else None)
-    first = load_network(start_from) if start_from else None
+    first = first or (load_network(shipped_weights(size)) if fine_tune else None)
     options = read_options(fs, leads, fs_is_fallback=True)
     own_ecgs = list(unbroken_leads(records, options, RATE)) if records else []
     if records and not own_ecgs:
@@ -79,7 +84,7 @@ def train(
         corpus.with_own(own_ecgs, own_share, [stretch[None] for stretch in noise]),
         validation,
         output,
-        size=first.size if first else size,
+        size=size,
         steps=steps,
         seed=seed,
         start_from=first,

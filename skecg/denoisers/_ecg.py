@@ -55,7 +55,7 @@ class ECGDenoiser(BaseDenoiser):
         ones, and limb leads that obey Einthoven's and Goldberger's relations go on doing
         so. Other names imply no relation. None denoises each signal on its own.
     size : {"full", "small"}, default="full"
-        Both run the same network, since a larger one is slower and no better.
+        The small network is faster, and leaves a little more noise.
     weights : path or None, default=None
         A file from ``skecg train``, which knows its own size. None uses skecg's.
     with_std : bool, default=False
@@ -164,7 +164,7 @@ class ECGDenoiser(BaseDenoiser):
 
     def _network(self) -> Network:
         if self.weights is None:
-            return load_network(shipped_weights())
+            return load_network(shipped_weights(self.size))
         seen_from_home = Path(self._home, self.weights)
         return load_network(seen_from_home if seen_from_home.is_file() else self.weights)
 

@@ -56,7 +56,7 @@ class LeftoverNoiseWatch:
         if removed > enough * power:
             return False
         # Only the network can tell noise from an arrhythmia, which does not repeat either.
-        network = LearnedFilter(load_network(shipped_weights()), self._fs)
+        network = LearnedFilter(load_network(shipped_weights("small")), self._fs)
         noise = self._power(x - network(x[None])[0, 0])
         return bool(_PLAINLY_NOISY < noise / power < _NO_ECG and removed < _NEXT_TO_NOTHING * noise)
 

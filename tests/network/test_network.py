@@ -11,15 +11,16 @@ from skecg._learned import SIZES, size_of
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 
 
-def test_the_shipped_weights_list_their_stages_and_each_ran_to_its_end():
-    network = load_network(shipped_weights())
+@pytest.mark.parametrize(("size", "most_bytes"), [("small", 1e6), ("full", 2e6)])
+def test_the_shipped_weights_list_their_stages_and_each_ran_to_its_end(size, most_bytes):
+    network = load_network(shipped_weights(size))
     recipe = network.recipe
-    assert (network.size, size_of(network.weights)) == ("small", SIZES["small"])
+    assert (network.size, size_of(network.weights)) == (size, SIZES[size])
     assert recipe["stages"][0]["started from"] is None
     for stage in recipe["stages"]:
         assert f"--steps {stage['steps done']} " in stage["command"]
     assert recipe["steps done"] == sum(stage["steps done"] for stage in recipe["stages"])
-    assert shipped_weights().stat().st_size < 1e6
+    assert shipped_weights(size).stat().st_size < most_bytes
 
 
 def test_own_weights_are_used_and_bad_ones_refused(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from helpers import assert_close, noisy_ecg, save_ecg, unavailable
 
 from skecg._learned import Attention, Network, Outputs
-from skecg._learned.network.architecture import SIZES, Estimates, forward
+from skecg._learned.network.architecture import SIZES, Estimates, forward, size_of
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.weights import load_network, shipped_weights
 from skecg._training.corpus import LETHAL, Corpus
@@ -148,10 +148,8 @@ def test_the_two_backends_agree(torch, size):
     from skecg._training.torch_backend import TorchOperations
 
     ops, x = TorchOperations(), noisy_ecg(5)[1][None]
-    if size == "small":
-        ops.weights = {
-            n: torch.tensor(w) for n, w in load_network(shipped_weights()).weights.items()
-        }
+    shipped = load_network(shipped_weights(size))
+    ops.weights = {name: torch.tensor(weight) for name, weight in shipped.weights.items()}
     bands, scale = prepare(x)
     estimates = forward(ops, torch.from_numpy(bands), SIZES[size], True, True)
     _, signal, log_variance, events = (part.detach() for part in estimates)
@@ -252,9 +250,25 @@ def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
     whole, resumed = load_network("whole.npz"), load_network("resumed.npz")
     np.testing.assert_equal(dict(resumed.weights), dict(whole.weights))
     assert "noise: own" in whole.recipe["stages"][-1]["corpus"]
-    assert whole.stages[:-1] == load_network(shipped_weights()).stages
-    shipped = load_network(shipped_weights()).weights["draft.in"]
-    assert 0 < np.abs(whole.weights["draft.in"] - shipped).max() < 0.01
+    shipped = load_network(shipped_weights("small"))
+    assert whole.stages[:-1] == shipped.stages
+    assert 0 < np.abs(whole.weights["draft.in"] - shipped.weights["draft.in"]).max() < 0.01
+
+
+def test_small_weights_are_widened_without_changing_their_output(torch, skecg, monkeypatch):
+    monkeypatch.setattr(
+        "skecg._training.fetch_corpora", lambda seed: (CORPUS, CORPUS), raising=False
+    )
+    monkeypatch.setattr("skecg._training.loop._VALIDATION_BATCHES", 1)
+    command = ["train", "--steps", "1", "--learning-rate", "1e-12", "--start-from"]
+    small = shipped_weights("small")
+    status, _, err = skecg(*command, str(small), "--size", "full", "-o", "wide.npz")
+    assert status == 0, err
+    wide, x = load_network("wide.npz"), noisy_ecg(5)[1][None]
+    assert size_of(wide.weights) == SIZES[wide.size] == SIZES["full"]
+    assert np.abs(wide.weights["draft.in"]).max(axis=1).all()  # or new channels could not learn
+    assert_close(wide.run(x, Outputs.EVENTS), load_network(small).run(x, Outputs.EVENTS))
+    assert "narrowed" in skecg(*command, "wide.npz", "--size", "small", "-o", "narrow.npz").err
 
 
 def test_no_claim_of_certainty_is_rewarded_without_bound(torch):

@@ -21,8 +21,8 @@ _VERSION = 3
 _DESCRIPTION = "skecg-description"
 
 
-def shipped_weights() -> Path:
-    return Path(__file__).with_name("default.npz")
+def shipped_weights(size: str = "full") -> Path:
+    return Path(__file__).with_name(f"{size}.npz")
 
 
 def save_network(path: Path, network: Network) -> None:
