@@ -25,8 +25,7 @@ def test_std_is_in_the_signals_unit_and_follows_the_noise():
     np.testing.assert_array_equal(np.isnan(std), np.isnan(noisy))
     assert np.nanmean(std[7200:]) > 2.5 * np.nanmean(std[:7200])
     error, expected = (y - CLEAN)[7200:], std[7200:]
-    assert np.mean(np.abs(error) < 2 * expected) > 0.85
-    # At this ratio, 99.5% of Gaussian errors would lie within two std.
+    assert 0.85 < np.mean(np.abs(error) < 2 * expected) < 0.995
     assert np.linalg.norm(expected) < 1.4 * np.linalg.norm(error)
     assert_close(denoise(-1000 * noisy, 360, return_std=True)[1], 1000 * std, 1e-3)
 
