@@ -45,7 +45,7 @@ _UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the
 _SWAMPED = 1.0  # the same ratio, over which a beat may be hidden however sure the network is
 _UNSURE_BEAT = (0.15, 0.85)  # probabilities between which a beat may be lost or invented
 _SAME_BEAT = 0.15  # seconds between two detectors' marks
-_NOISE_REACH = 2  # seconds either side of noise, in which it may upset a detector
+_NOISE_REACH = 2  # seconds either side of noise, in which it may mislead
 _SHORTEST_DETECTED = 3.0  # seconds, on which the second detector can be trusted
 _SECONDS_AT_A_TIME = 300
 
@@ -122,14 +122,13 @@ def _reasons(seconds: _Seconds, is_noisy: Array) -> Array:
     has_no_beats = in_long_runs(is_silent, _NO_BEATS)
     is_untouched = seconds.removed < _UNTOUCHED * seconds.ecg
     # Far from any noise, a dispute would only show the second detector's own failings.
-    is_near_noise = ndimage.maximum_filter1d(is_noisy | ~is_untouched, 2 * _NOISE_REACH + 1)
-    is_disputed = is_near_noise & (seconds.has_disputed_beat > 0)
+    is_disputed = _near(is_noisy | ~is_untouched) & (seconds.has_disputed_beat > 0)
     is_unsure = is_noisy | is_disputed | (seconds.has_unsure_beat > 0)
     holds = {
         "noise": is_unsure & ~is_lethal,
         "unusual shape": is_unsure & ~is_lethal & is_untouched,
         "no beats": has_no_beats,
-        "ventricular rhythm": is_noisy & is_lethal,
+        "ventricular rhythm": _near(is_noisy) & is_lethal,  # Artefact may pass for one.
         "glitch": seconds.glitch > 0,
         "clipped": seconds.clipped > 0,
         "lead off": seconds.off > 0,
@@ -139,6 +138,10 @@ def _reasons(seconds: _Seconds, is_noisy: Array) -> Array:
     for name, mask in holds.items():
         reason[mask] = REASONS.index(name)
     return reason
+
+
+def _near(is_noisy: Array) -> Array:
+    return ndimage.maximum_filter1d(is_noisy, 2 * _NOISE_REACH + 1)
 
 
 def _measure_seconds(

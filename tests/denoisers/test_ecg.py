@@ -16,8 +16,9 @@ from skecg.metrics import snr, snr_improvement
 FLOORS = {"white": 13, "bw": 17, "ma": 13.5, "em": 11.2, "mixed": 11.4, "handheld": 9.5}
 
 
-def test_removes_real_noise_keeps_findings_and_knows_its_error(data):
-    denoiser = ECGDenoiser(360)
+@pytest.mark.parametrize("size", ["full", "small"])
+def test_removes_real_noise_keeps_findings_and_knows_its_error(data, size):
+    denoiser = ECGDenoiser(360, size=size)
     report = evaluate(denoiser, records="validation", noises=list(FLOORS), snrs=5, safety=True)
     for noise, gain in report.gains.groupby("noise")["gain"].mean().items():
         assert gain >= FLOORS[noise], noise
@@ -49,22 +50,28 @@ def test_keeps_p_waves_that_are_small_beside_a_tall_qrs(data, name, floor):
     assert np.median(kept) >= floor
 
 
-# On test records, what 0.1.0's weights reach less a little, and where today's fall short of that.
+# On test records, what 0.1.0's weights reach, less a little.
 TEST_FLOORS = {
     5: {"white": 12.5, "bw": 16, "ma": 12.5, "em": 10, "mixed": 11.5},
     20: {"white": 3.5, "bw": 6, "ma": 3.5, "em": 3, "mixed": 3.5},
 }
-SHORTFALLS = {(5, "mixed"): 0.2, (20, "em"): 0.3}
 
 
 def test_removes_real_noise_and_keeps_the_findings_on_test_records(data):
     report = evaluate(ECGDenoiser(360))
     for (level, noise), gain in report.gains.groupby(["snr", "noise"])["gain"].mean().items():
-        assert gain >= TEST_FLOORS[level][noise] - SHORTFALLS.get((level, noise), 0), (level, noise)
+        assert gain >= TEST_FLOORS[level][noise], (level, noise)
     kept = report.findings.groupby(["snr", "finding"])["kept"].median()
     assert len(kept) == 10
     assert (kept[20] >= 0.9).all()
     assert (kept[10] >= 0.8).all()
+
+
+def test_the_full_network_removes_more_motion_than_the_small_one(data):
+    sizes = {size: ECGDenoiser(360, size=size) for size in ("full", "small")}
+    report = evaluate(sizes, records="validation", noises="em", snrs=[5, 20], findings=False)
+    gains = report.gains.groupby("denoiser")["gain"].mean()
+    assert gains["full"] > gains["small"] + 0.2
 
 
 def test_a_long_recording_is_denoised_better_than_its_strips():
