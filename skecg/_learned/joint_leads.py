@@ -113,9 +113,8 @@ def _derive_augmented(three: Array, estimates: Array, avoiding: int) -> Array:
 
 def _noise(leads: Array, estimates: Array, fs: float) -> Array:
     """The power of what was removed from each lead, and of what is thought to be left."""
-    return _removed(leads, estimates, fs).var(axis=1) + np.nan_to_num(estimates[1] ** 2).mean(
-        axis=1
-    )
+    left = np.nan_to_num(estimates[1] ** 2).mean(axis=1)
+    return _removed(leads, estimates, fs).var(axis=1) + left
 
 
 def _removed(leads: Array, estimates: Array, fs: float) -> Array:
