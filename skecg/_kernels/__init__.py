@@ -5,15 +5,22 @@ that others call, such as `exp2.py` or `products.py`, delete this folder's `__py
 """
 
 from skecg._kernels.attention import attend, attention_gradients
-from skecg._kernels.convolution import convolve_windows, residual_block, weight_gradients
+from skecg._kernels.convolution import convolve_windows, weight_gradients
 from skecg._kernels.envelope import fit_envelope
 from skecg._kernels.matching import best_matches, overlap_add
 from skecg._kernels.nonlocal_means import nlm
+from skecg._kernels.program import CONSTANTS, INPUT, MOST_OPERANDS, VIEW, WEIGHTS, Step, run_program
 from skecg._kernels.simd import LANES
 from skecg._kernels.vmd import fit_gains
 
 __all__ = [
+    "CONSTANTS",
+    "INPUT",
     "LANES",
+    "MOST_OPERANDS",
+    "VIEW",
+    "WEIGHTS",
+    "Step",
     "attend",
     "attention_gradients",
     "best_matches",
@@ -22,6 +29,6 @@ __all__ = [
     "fit_gains",
     "nlm",
     "overlap_add",
-    "residual_block",
+    "run_program",
     "weight_gradients",
 ]

@@ -1,10 +1,9 @@
 """Softmax attention and its gradients, a few queries at a time so that they stay in the cache.
 
-Every array is contiguous float32, with a window on its first axis. The scores are
-``queries @ keys``, for queries of (count, depth) and keys of (depth, count). Key number k has the
-value ``values[k * step :][:width]``, so values may be overlapping patches of one signal. Each row
-of `barred` gives the first and last key, plus one, that its query may not use. The count of keys
-and `width` must be at least `LANES`.
+Every array is contiguous, and but for `barred` is float32 of (windows, count, channels). The keys
+are spread evenly over the values, and each stands for the `patch_size` values centred on it, which
+must hold at least `LANES` numbers. Each row of `barred` gives the first and last key, plus one,
+that its query may not use.
 """
 
 import numpy as np
@@ -12,75 +11,127 @@ import numpy as np
 from skecg._core import Array
 from skecg._kernels.compile import kernel
 from skecg._kernels.exp2 import LARGEST_EXPONENT, exp2_of_negative
-from skecg._kernels.products import NO_FLOOR, add_into, multiply, overlapping_rows
+from skecg._kernels.products import (
+    NO_FLOOR,
+    add_into,
+    as_matrix,
+    copy_into,
+    multiply,
+    overlapping_rows,
+)
+from skecg._kernels.simd import LANES
 
 _QUERIES_AT_A_TIME = 12
 _GRADIENTS_AT_A_TIME = 48  # queries
 _NEGLIGIBLE = np.float32(LARGEST_EXPONENT)
 _BARRED = np.float32(-1e9)
+_FILLER = np.float32(-1e12)  # the score of a key that only fills up a vector
 _LOG2_E = np.float32(1.4426950408889634)
 
 
 @kernel
-def attend(
-    queries: Array, keys: Array, values: Array, step: int, barred: Array, width: int
-) -> Array:
-    """For each query, the mean of the values, weighted by the softmax of its scores."""
+def attend(queries: Array, keys: Array, values: Array, patch_size: int, barred: Array) -> Array:
+    """For each query, the mean patch of the values, weighted by the softmax of query · key."""
     n_windows, n_queries, _ = queries.shape
-    n_keys = keys.shape[2]
+    n_keys = keys.shape[1]
+    width = patch_size * values.shape[2]
     means = np.empty((n_windows, n_queries, width), np.float32)
-    weights = np.empty((_QUERIES_AT_A_TIME, n_keys), np.float32)
-    zeros = np.zeros(max(n_keys, width), np.float32)
+    weights = np.empty((_QUERIES_AT_A_TIME, _filled_up(n_keys)), np.float32)
+    zeros = np.zeros(max(weights.shape[1], width), np.float32)
     for window in range(n_windows):
-        rows = overlapping_rows(values[window], n_keys, width, step)
+        columns = _as_columns(keys[window])
+        patches = _patches(values[window], n_keys, patch_size)
         for first in range(0, n_queries, _QUERIES_AT_A_TIME):
             batch = slice(first, first + _QUERIES_AT_A_TIME)
-            shares = _softmax(queries[window, batch], keys[window], barred[batch], zeros, weights)
-            multiply(_strided(shares), rows, zeros, NO_FLOOR, means[window, batch])
+            shares = weights[: len(barred[batch])]
+            multiply(as_matrix(queries[window, batch]), columns, zeros, NO_FLOOR, shares)
+            _softmax(shares, barred[batch], n_keys)
+            multiply(as_matrix(shares), patches, zeros, NO_FLOOR, means[window, batch])
     return means
 
 
 @kernel
 def attention_gradients(
-    queries: Array,
-    keys: Array,
-    values: Array,
-    step: int,
-    barred: Array,
-    gradient: Array,
-    value_gradient: Array,
-) -> tuple[Array, Array]:
-    """The gradients of queries and keys, given the `gradient` of `attend`'s result.
+    queries: Array, keys: Array, values: Array, patch_size: int, barred: Array, gradient: Array
+) -> tuple[Array, Array, Array]:
+    """The gradients of queries, keys and values, given the `gradient` of `attend`'s result.
 
-    That of each key's value is added to `value_gradient`, (windows, keys, width), unless that
-    array is empty.
+    That of the values is left at zero unless each is a patch of its own.
     """
     n_windows, n_queries, width = gradient.shape
-    depth, n_keys = keys.shape[1:]
+    n_keys, depth = keys.shape[1:]
     query_gradient = np.empty_like(queries)
-    key_gradient = np.zeros_like(keys)
-    weights = np.empty((_GRADIENTS_AT_A_TIME, n_keys), np.float32)
+    key_gradient = np.zeros((n_windows, depth, _filled_up(n_keys)), np.float32)
+    value_gradient = np.zeros_like(values)
+    weights = np.empty((_GRADIENTS_AT_A_TIME, _filled_up(n_keys)), np.float32)
     weight_gradient = np.empty_like(weights)
-    key_part = np.empty((depth, n_keys), np.float32)
+    key_part = np.empty_like(key_gradient[0])
     value_part = np.empty((n_keys, width), np.float32)
-    zeros = np.zeros(max(n_keys, width), np.float32)
+    zeros = np.zeros(max(weights.shape[1], width), np.float32)
     for window in range(n_windows):
-        columns = overlapping_rows(values[window], n_keys, width, step).T.copy()
+        columns = _as_columns(keys[window])
+        key_rows = columns.T.copy()
+        patch_columns = as_matrix(_patches(values[window], n_keys, patch_size).T.copy())
         for first in range(0, n_queries, _GRADIENTS_AT_A_TIME):
             batch = slice(first, first + _GRADIENTS_AT_A_TIME)
-            shares = _softmax(queries[window, batch], keys[window], barred[batch], zeros, weights)
-            mean_gradient = _strided(gradient[window, batch])
+            some_queries = as_matrix(queries[window, batch])
+            shares = weights[: len(some_queries)]
+            multiply(some_queries, columns, zeros, NO_FLOOR, shares)
+            _softmax(shares, barred[batch], n_keys)
+            mean_gradient = as_matrix(gradient[window, batch])
             score_gradient = weight_gradient[: len(shares)]
-            multiply(mean_gradient, _strided(columns), zeros, NO_FLOOR, score_gradient)
+            multiply(mean_gradient, patch_columns, zeros, NO_FLOOR, score_gradient)
             _through_softmax(shares, score_gradient)
-            np.dot(score_gradient, keys[window].T, query_gradient[window, batch])
-            transposed = _strided(queries[window, batch]).T
-            multiply(transposed, _strided(score_gradient), zeros, NO_FLOOR, key_part)
+            np.dot(score_gradient, key_rows, query_gradient[window, batch])
+            multiply(some_queries.T, as_matrix(score_gradient), zeros, NO_FLOOR, key_part)
             add_into(key_part.ravel(), key_gradient[window].ravel())
-            if value_gradient.size:
-                multiply(_strided(shares).T, mean_gradient, zeros, NO_FLOOR, value_part)
+            if patch_size == 1:
+                multiply(as_matrix(shares).T[:n_keys], mean_gradient, zeros, NO_FLOOR, value_part)
                 add_into(value_part.ravel(), value_gradient[window].ravel())
-    return query_gradient, key_gradient
+    return query_gradient, key_gradient.transpose(0, 2, 1)[:, :n_keys], value_gradient
+
+
+@kernel
+def _filled_up(n_keys: int) -> int:
+    """To whole vectors."""
+    return (n_keys + LANES - 1) // LANES * LANES
+
+
+@kernel
+def _as_columns(keys: Array) -> Array:
+    n_keys, depth = keys.shape
+    columns = np.zeros((depth, _filled_up(n_keys)), np.float32)
+    for key in range(n_keys):
+        for k in range(depth):
+            columns[k, key] = keys[key, k]
+    return as_matrix(columns)
+
+
+@kernel
+def _patches(values: Array, n_keys: int, patch_size: int) -> Array:
+    """A row for each key."""
+    n_times, n_channels = values.shape
+    step = n_times // n_keys * n_channels
+    padded = np.zeros(_filled_up(n_keys) * step + patch_size * n_channels, np.float32)
+    copy_into(values.ravel(), padded[patch_size // 2 * n_channels :])
+    return overlapping_rows(padded, _filled_up(n_keys), patch_size * n_channels, step)
+
+
+@kernel
+def _softmax(scores: Array, barred: Array, n_keys: int) -> None:
+    """Turn each row of `scores` into weights."""
+    for index in range(len(scores)):
+        row = scores[index]
+        row[barred[index, 0] : barred[index, 1]] = _BARRED
+        row[n_keys:] = _FILLER
+        highest = _largest(row)
+        total = np.float32(0)
+        for k in range(len(row)):
+            exponent = min((highest - row[k]) * _LOG2_E, _NEGLIGIBLE)
+            row[k] = exp2_of_negative(np.int32(exponent * np.float32(2**23)))
+            total += row[k]
+        for k in range(len(row)):
+            row[k] /= total
 
 
 @kernel
@@ -92,30 +143,6 @@ def _through_softmax(weights: Array, gradient: Array) -> None:
             mean += weights[row, k] * gradient[row, k]
         for k in range(weights.shape[1]):
             gradient[row, k] = weights[row, k] * (gradient[row, k] - mean)
-
-
-@kernel
-def _softmax(queries: Array, keys: Array, barred: Array, zeros: Array, buffer: Array) -> Array:
-    scores = buffer[: len(queries)]
-    multiply(_strided(queries), _strided(keys), zeros, NO_FLOOR, scores)
-    for index in range(len(scores)):
-        row = scores[index]
-        row[barred[index, 0] : barred[index, 1]] = _BARRED
-        highest = _largest(row)
-        total = np.float32(0)
-        for k in range(len(row)):
-            exponent = min((highest - row[k]) * _LOG2_E, _NEGLIGIBLE)
-            row[k] = exp2_of_negative(np.int32(exponent * np.float32(2**23)))
-            total += row[k]
-        for k in range(len(row)):
-            row[k] /= total
-    return scores
-
-
-@kernel
-def _strided(matrix: Array) -> Array:
-    """The same matrix, typed so that `multiply` is compiled only once."""
-    return overlapping_rows(matrix.ravel(), matrix.shape[0], matrix.shape[1], matrix.shape[1])
 
 
 @kernel

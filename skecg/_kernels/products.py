@@ -86,6 +86,12 @@ def overlapping_rows(flat: Array, n_rows: int, width: int, step: int) -> Array:
 
 
 @kernel
+def as_matrix(x: Array) -> Array:
+    """A contiguous matrix, typed like any other view, so that `multiply` is compiled only once."""
+    return overlapping_rows(x.ravel(), x.shape[0], x.shape[1], x.shape[1])
+
+
+@kernel
 def copy_into(source: Array, destination: Array) -> None:
     """For flat arrays. A loop vectorises, and numba's assignment to a slice does not."""
     for k in range(len(source)):

@@ -13,14 +13,17 @@ from scipy import fft
 from torch import Tensor
 
 from skecg._core import Array
-from skecg._kernels import attend, attention_gradients, weight_gradients
-from skecg._learned import CONTEXT, Attention, AttentionInputs, attention_inputs, convolve, widened
+from skecg._kernels import attend, attention_gradients, convolve_windows, weight_gradients
+from skecg._learned import CONTEXT, Attention, widened
 
 
 class TorchOperations:
     """Runs the network differentiably, creating each weight on first use."""
 
-    exp, tanh = staticmethod(torch.exp), staticmethod(torch.tanh)
+    exp = staticmethod(torch.exp)
+    log = staticmethod(torch.log)
+    tanh = staticmethod(torch.tanh)
+    arcsinh = staticmethod(torch.arcsinh)
 
     def __init__(self) -> None:
         self.weights: dict[str, Tensor] = {}
@@ -54,6 +57,9 @@ class TorchOperations:
     def sum_channels(self, x: Tensor) -> Tensor:
         return x @ torch.ones(x.shape[-1], 1)
 
+    def mean_over_time(self, x: Tensor) -> Tensor:
+        return x.mean(1, keepdim=True)
+
     def join(self, parts: Sequence[Tensor], axis: int = -1) -> Tensor:
         return torch.cat(list(parts), axis)
 
@@ -63,6 +69,12 @@ class TorchOperations:
 
 def _array(tensor: Tensor) -> Array:
     return tensor.numpy(force=True)
+
+
+def convolve(x: Array, matrix: Array, bias: Array, relu: bool) -> Array:
+    """Zero-padded convolution, by a matrix of (taps · channels, outputs) of any width."""
+    result = convolve_windows(np.ascontiguousarray(x), widened(matrix), widened(bias), relu)
+    return np.ascontiguousarray(result[..., : len(bias)])
 
 
 class Convolution(torch.autograd.Function):
@@ -97,24 +109,11 @@ class Convolution(torch.autograd.Function):
 class SoftmaxAttention(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, queries: Tensor, keys: Tensor, values: Tensor, layout: Any) -> Tensor:
-        inputs = attention_inputs(_array(queries), _array(keys), _array(values), layout)
-        ctx.inputs = inputs
-        ctx.key_shape = keys.shape
-        width = layout.patch_size * values.shape[-1]
-        return torch.from_numpy(attend(*inputs, width))
+        ctx.inputs = *(_array(tensor.contiguous()) for tensor in (queries, keys, values)), *layout
+        return torch.from_numpy(attend(*ctx.inputs))
 
     @staticmethod
     def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor | None, ...]:
-        """Only values whose patches are one time long can take a gradient."""
-        gradient = _array(gradients[0].contiguous())
-        n_windows, n_keys, depth = ctx.key_shape
-        n_values = ctx.inputs.keys.shape[2] if ctx.needs_input_grad[2] else 0
-        value_gradient = np.zeros((n_windows, n_values, gradient.shape[-1]), np.float32)
-        inputs: AttentionInputs = ctx.inputs
-        query_gradient, key_gradient = attention_gradients(*inputs, gradient, value_gradient)
-        return (
-            torch.from_numpy(query_gradient[..., :depth]),
-            torch.from_numpy(key_gradient[:, :depth, :n_keys].swapaxes(1, 2)),
-            torch.from_numpy(value_gradient[:, :n_keys]) if n_values else None,
-            None,
-        )
+        """Only values whose patches are one time long take a gradient."""
+        arguments = *ctx.inputs, _array(gradients[0].contiguous())
+        return *map(torch.from_numpy, attention_gradients(*arguments)), None

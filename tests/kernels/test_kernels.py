@@ -7,10 +7,9 @@ from helpers import noisy_ecg, run_python
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
+from skecg._kernels import attend
 from skecg._kernels.matching import best_matches
 from skecg._kernels.nonlocal_means import nlm
-from skecg._learned import Attention
-from skecg._learned.network.numpy_backend import NumpyOperations, convolve
 
 COUNT_COMPILATIONS = """
     from numba.core import event
@@ -48,8 +47,7 @@ def test_attention_is_a_softmax_over_patches(offset, n_keys, patch, channels):
     weights = softmax(np.where(is_barred, -np.inf, queries @ keys.swapaxes(1, 2)), axis=-1)
     padded = np.pad(values, ((0, 0), (patch // 2, patch), (0, 0)))
     patches = np.stack([padded[:, hop * k :][:, :patch].reshape(2, -1) for k in range(n_keys)], 1)
-    layout = Attention(patch, hop, np.hstack([first, first + 2]))
-    means = NumpyOperations({}).attend(queries, keys, values, layout)
+    means = attend(queries, keys, values, patch, np.hstack([first, first + 2]))
     np.testing.assert_allclose(means, weights @ patches, atol=1e-4)
 
 
@@ -61,36 +59,9 @@ def test_the_attentions_weights_match_scipys_softmax(offset):
     expected = softmax(np.where(is_barred, -np.inf, scores), axis=-1)
     # With identity matrices for the queries and the values, the result is the weights.
     queries, values = (np.float32([np.eye(*shape)] * 2) for shape in ((5, 5), (77, 80)))
-    layout = Attention(1, 1, barred)
-    weights = NumpyOperations({}).attend(queries, scores.swapaxes(1, 2), values, layout)
+    weights = attend(queries, scores.swapaxes(1, 2).copy(), values, 1, barred)
     # The kernel drops weights under 2**-31, which a mean in single precision could not hold.
     np.testing.assert_allclose(weights[..., :77], expected, rtol=2e-5, atol=2.0**-31)
-
-
-@pytest.mark.parametrize(("n_times", "width"), [(1, 16), (57, 24), (13, 80)])
-def test_a_fused_block_equals_its_layers(n_times, width):
-    rng = np.random.default_rng(0)
-    shapes = {"a": (width, 3 * width), "a.bias": width, "b": (width, 3 * width), "b.bias": width}
-    weights = {f"block.{name}": np.float32(rng.normal(size=size)) for name, size in shapes.items()}
-    ops, x = NumpyOperations(weights), np.float32(rng.normal(size=(2, n_times, width)))
-    expected = x + ops.convolve("block.b", ops.convolve("block.a", x, width, relu=True), width)
-    np.testing.assert_allclose(ops.residual_block("block", x), expected, atol=1e-3)
-    with pytest.raises(ValueError, match="too narrow"):
-        ops.residual_block("block", x[..., :8])
-
-
-@pytest.mark.parametrize(
-    ("n_times", "taps", "width"), [(1, 3, 16), (57, 5, 4), (50, 1, 40), (13, 3, 24), (13, 3, 56)]
-)
-def test_convolution_is_a_product_with_padded_windows(n_times, taps, width):
-    rng = np.random.default_rng(0)
-    shapes = (2, n_times, 6), (taps * 6, width), (width,)
-    x, matrix, bias = (np.float32(rng.normal(size=shape)) for shape in shapes)
-    padded = np.pad(x, ((0, 0), (taps // 2, taps // 2), (0, 0)))
-    windows = sliding_window_view(padded, (taps, 6), (1, 2)).reshape(2, n_times, -1)
-    expected = windows @ matrix + bias
-    np.testing.assert_allclose(convolve(x, matrix, bias, relu=False), expected, atol=1e-4)
-    np.testing.assert_allclose(convolve(x, matrix, bias, relu=True), expected.clip(0), atol=1e-4)
 
 
 @pytest.mark.parametrize("max_distance", [np.inf, 1e9], ids=["fixed point", "double"])

@@ -187,7 +187,7 @@ def test_the_convolutions_gradients_are_autograds(torch, size, relu):
 def test_the_attentions_gradients_are_autograds(torch, count):
     from skecg._training.torch_backend import SoftmaxAttention
 
-    layout = Attention(1, 1, np.arange(count)[:, None] + [0, 1])
+    layout = Attention(1, np.arange(count)[:, None] + [0, 1])
 
     def plain(queries, keys, values):
         return (queries @ keys.transpose(1, 2) - 1e9 * torch.eye(count)).softmax(-1) @ values

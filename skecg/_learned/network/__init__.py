@@ -1,4 +1,4 @@
-"""The network inside `ECGDenoiser`: its architecture, NumPy backend and weights."""
+"""The network inside `ECGDenoiser`: its architecture, how it is run, and its weights."""
 
 from skecg._learned.network.architecture import (
     CONTEXT,
@@ -13,12 +13,7 @@ from skecg._learned.network.architecture import (
 )
 from skecg._learned.network.inference import Network, Outputs
 from skecg._learned.network.inputs import prepare
-from skecg._learned.network.numpy_backend import (
-    AttentionInputs,
-    attention_inputs,
-    convolve,
-    widened,
-)
+from skecg._learned.network.program import widened
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 
 __all__ = [
@@ -28,12 +23,9 @@ __all__ = [
     "SIZES",
     "STEM",
     "Attention",
-    "AttentionInputs",
     "Estimates",
     "Network",
     "Outputs",
-    "attention_inputs",
-    "convolve",
     "forward",
     "load_network",
     "prepare",

@@ -1,4 +1,4 @@
-"""The network, written once over a few operations that NumPy and torch both supply.
+"""The network, written once over a few operations that inference and training both supply.
 
 Tensors are (windows, times, channels). A U-Net drafts the clean signal. A non-local means layer,
 guided by that draft, then averages the stretches that resemble each other, aligned to two
@@ -23,7 +23,6 @@ _KEY_HOP = 2  # samples between the places that may match
 _QUERY_HOP = 32  # samples between the places that look for matches
 _OWN_BEAT = 48  # samples either side of a place that are no independent evidence on it
 _FIRST_TRUST = 0.3  # the share of each correction that an untrained network applies
-_FADE = fade_in(_QUERY_HOP)[:, None]
 _HEAD_LEVEL = 2  # of the U-Net, at which the heads work
 
 
@@ -62,15 +61,14 @@ class Estimates(NamedTuple):
 
     draft: Tensor  # (windows, times, 1)
     signal: Tensor  # (windows, times, 1)
-    log_variance: Tensor | None  # (windows, times, 1), of the error of `signal`
-    events: Tensor | None  # (windows, times / STEM, 2): logits of a beat, and of a lethal rhythm
+    log_variance: Tensor | None = None  # (windows, times, 1), of the error of `signal`
+    events: Tensor | None = None  # (windows, times / STEM, 2): logits of a beat and a lethal rhythm
 
 
 class Attention(NamedTuple):
     """How a layer of attention reads its values, and which keys each query may not use."""
 
     patch_size: int  # times of the values that each key stands for, centred on it
-    key_hop: int  # times of the values between keys
     barred: Array  # for each query, the first key and the last plus one
 
 
@@ -92,8 +90,11 @@ class Operations(Protocol):
         """For each query, the mean patch of `values`, weighted by softmax(query · key)."""
 
     def exp(self, x: Tensor) -> Tensor: ...
+    def log(self, x: Tensor) -> Tensor: ...
     def tanh(self, x: Tensor) -> Tensor: ...
+    def arcsinh(self, x: Tensor) -> Tensor: ...
     def sum_channels(self, x: Tensor) -> Tensor: ...
+    def mean_over_time(self, x: Tensor) -> Tensor: ...
     def join(self, parts: Sequence[Tensor], axis: int = -1) -> Tensor: ...
     def constant(self, x: Tensor) -> Tensor:
         """A tensor that passes no gradient."""
@@ -121,7 +122,7 @@ def forward(
     signal = draft + direct_correction + ops.sum_channels(trust * corrections)
 
     if not (with_variance or with_events):
-        return Estimates(draft, signal, None, None)
+        return Estimates(draft, signal)
     clues = [noisy - signal, signal - guide, signal]
     powers = ops.join([_log_power(ops, clue, STEM << _HEAD_LEVEL) for clue in clues])
     features = ops.join([levels[_HEAD_LEVEL], powers])
@@ -190,7 +191,7 @@ def _event_head(ops: Operations, features: Tensor, signal: Tensor, trunk: list[T
     """A small U-Net over the coarse levels, since a beat is told from a jolt by the rhythm."""
     levels = list(trunk)
     # Compressed, so that a small beat beside a large ectopic one is still seen.
-    shape = ops.constant(np.arcsinh(2 * np.asarray(ops.constant(signal))))
+    shape = ops.arcsinh(2 * ops.constant(signal))
     x = ops.join([features, _space_to_depth(shape, STEM << _HEAD_LEVEL)])
     levels[_HEAD_LEVEL] = x = ops.convolve("events.in", x, trunk[_HEAD_LEVEL].shape[-1])
     for level in range(_HEAD_LEVEL + 1, len(trunk)):
@@ -212,15 +213,15 @@ def _event_head(ops: Operations, features: Tensor, signal: Tensor, trunk: list[T
 
 def _log_power(ops: Operations, x: Tensor, hop: int) -> Tensor:
     """The level of one channel in each `hop` samples, scaled to be of about unit size."""
-    stretches = np.asarray(ops.constant(x)).reshape(len(x), -1, hop)
-    power = np.einsum("wth,wth->wt", stretches, stretches)[..., None] / hop
-    return ops.constant(0.3 * np.log(power + 1e-5) + 1)
+    stretches = _space_to_depth(ops.constant(x), hop)
+    power = ops.sum_channels(stretches * stretches) / hop
+    return 0.3 * ops.log(power + 1e-5) + 1
 
 
 def _with_global_context(ops: Operations, name: str, x: Tensor) -> Tensor:
     """Squeeze and excitation: one stray bump in a window is a finding, and many are noise."""
     width = x.shape[-1]
-    overview = ops.convolve(f"{name}.pool", x, width, 1, relu=True).mean(1)[:, None]
+    overview = ops.mean_over_time(ops.convolve(f"{name}.pool", x, width, 1, relu=True))
     hidden = ops.convolve(f"{name}.a", overview, width, 1, relu=True)
     change = ops.convolve(f"{name}.b", hidden, 2 * width, 1, gain=0.1)
     return x * (1 + change[..., :width]) + change[..., width:]
@@ -231,7 +232,7 @@ def _non_local(ops: Operations, name: str, x: Tensor, level: int, size: Size) ->
     keys = ops.convolve(f"{name}.keys", x, size.key_width, gain=0.5)
     log_sharpness = ops.convolve(f"{name}.sharpness", x, 1, 1, gain=0.05)
     hop = STEM << level
-    layout = Attention(1, 1, _keys_too_close(np.arange(x.shape[1]) * hop, hop))
+    layout = Attention(1, _keys_too_close(np.arange(x.shape[1]) * hop, hop))
     mean = ops.attend(*_scored_by_distance(ops, keys, keys, log_sharpness), x, layout)
     return x + ops.convolve(f"{name}.mix", ops.join([x, mean]), x.shape[-1], 1, gain=0.2)
 
@@ -280,13 +281,18 @@ def _average_matches(
         keys = ops.join([keys, _depth_to_space(log_weight * ops.constant(np.ones(step)), step)])
         queries = ops.join([queries, ops.constant(np.ones(log_weight.shape))])
     barred = _keys_too_close(np.arange(half, guide.shape[1], _QUERY_HOP), _KEY_HOP)
-    means = ops.attend(queries, keys, values, Attention(2 * _QUERY_HOP, _KEY_HOP, barred))
-    # Each stretch overlaps half of each neighbour's; fade from one to the next.
-    means = means.reshape(*means.shape[:2], 2, _QUERY_HOP, -1)
-    heads, tails = means[:, :, 0], means[:, :, 1]
-    fade = ops.constant(_FADE)
-    between = _join_stretches(tails[:, :-1] + fade * (heads[:, 1:] - tails[:, :-1]))
-    return ops.join([heads[:, 0, half:], between, tails[:, -1, :half]], axis=1)
+    means = ops.attend(queries, keys, values, Attention(2 * _QUERY_HOP, barred))
+    return _cross_faded(ops, means, values.shape[-1])
+
+
+def _cross_faded(ops: Operations, patches: Tensor, n_channels: int) -> Tensor:
+    """One signal from the queries' patches, each of which overlaps half of each neighbour's."""
+    hop = _QUERY_HOP * n_channels
+    heads, tails = patches[..., :hop], patches[..., hop:]
+    fade = ops.constant(fade_in(_QUERY_HOP).repeat(n_channels))
+    between = tails[:, :-1] + fade * (heads[:, 1:] - tails[:, :-1])
+    parts = [heads[:, :1, hop // 2 :], between, tails[:, -1:, : hop // 2]]
+    return ops.join([part.reshape(part.shape[0], -1, n_channels) for part in parts], axis=1)
 
 
 def _keys_too_close(query_samples: Array, key_hop: int) -> Array:
@@ -302,7 +308,3 @@ def _space_to_depth(x: Tensor, factor: int) -> Tensor:
 
 def _depth_to_space(x: Tensor, factor: int) -> Tensor:
     return x.reshape(x.shape[0], -1, x.shape[2] // factor)
-
-
-def _join_stretches(x: Tensor) -> Tensor:
-    return x.reshape(x.shape[0], -1, x.shape[-1])

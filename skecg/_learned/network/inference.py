@@ -4,15 +4,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from skecg._core import Array
-from skecg._learned.network.architecture import STEM, forward, size_of
+from skecg._learned.network.architecture import STEM, Estimates, forward, size_of
 from skecg._learned.network.inputs import prepare
-from skecg._learned.network.numpy_backend import NumpyOperations
+from skecg._learned.network.program import PackedWeights, Program
+from skecg._learned.network.tracing import trace
 
 _TALLEST = 25.0  # in a window's typical sizes; training seldom meets a taller wave
 
@@ -52,13 +54,16 @@ class Network:
         """Whether it was trained on windows of 40 s, as those of format 3 are, or only of 10 s."""
         return "match.quiet.a" in self.weights
 
+    @cached_property
+    def packed_weights(self) -> PackedWeights:
+        return PackedWeights(self.weights)
+
     def run(self, windows: Array, outputs: Outputs = Outputs.ECG) -> Array:
         """From (windows, times) at the network's rate to (outputs, windows, times)."""
         bands, scale = prepare(windows)
         whole = bands[..., 0].copy()
         seen = bands[..., 0] = whole.clip(-_TALLEST, _TALLEST)
-        heads = outputs >= Outputs.STD, outputs >= Outputs.EVENTS
-        estimates = forward(NumpyOperations(self.weights), bands, size_of(self.weights), *heads)
+        estimates = Estimates(*_program(self, bands.shape[1:], outputs).run(bands))
         signal = estimates.signal[..., 0]
         # The top of a clipped wave is kept as far as the network keeps the rest of it.
         top = (whole - seen) * np.clip(signal * np.sign(seen) / _TALLEST, 0, 1)
@@ -69,3 +74,14 @@ class Network:
         if estimates.events is not None:
             planes += list(special.expit(np.moveaxis(estimates.events, -1, 0)).repeat(STEM, -1))
         return np.array(planes)[..., : windows.shape[1]]
+
+
+@lru_cache(maxsize=64)
+def _program(network: Network, window_shape: tuple[int, int], outputs: Outputs) -> Program:
+    estimate = partial(
+        forward,
+        size=size_of(network.weights),
+        with_variance=outputs >= Outputs.STD,
+        with_events=outputs >= Outputs.EVENTS,
+    )
+    return trace(estimate, network.packed_weights, *window_shape)

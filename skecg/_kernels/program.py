@@ -1,0 +1,169 @@
+"""Running a whole network in one call, from a list of its steps.
+
+Threads then need not pass the GIL back and forth between its layers. Each step writes its first
+operand from the others. An operand is a `VIEW`: a matrix within one of the numbered, flat float32
+buffers. The first three buffers are given, and steps create and release the rest.
+"""
+
+import math
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from skecg._core import Array
+from skecg._kernels.attention import attend
+from skecg._kernels.compile import kernel
+from skecg._kernels.convolution import convolve_windows, residual_block
+from skecg._kernels.products import copy_into
+from skecg._kernels.simd import LANES, load, load_repeated, multiply_add, repeated, store
+
+WEIGHTS, CONSTANTS, INPUT = range(3)
+MOST_OPERANDS = 6
+VIEW = np.dtype(
+    [(name, np.int32) for name in ("buffer", "start", "rows", "columns", "row_step", "column_step")]
+)
+
+
+class Step(IntEnum):
+    """What a step does. From `SUM_ROWS` on they create a buffer; after it, from contiguous ones."""
+
+    CREATE = 0
+    RELEASE = 1
+    OUTPUT = 2
+    MULTIPLY_ADD = 3
+    SUM_ROWS = 4
+    EXP = 5
+    LOG = 6
+    TANH = 7
+    ARCSINH = 8
+    CONVOLVE = 9
+    CONVOLVE_AND_RECTIFY = 10
+    RESIDUAL_BLOCK = 11
+    ATTEND = 12
+
+
+@kernel
+def run_program(
+    steps: Array, operands: Array, weights: Array, constants: Array, windows: Array, outputs: Array
+) -> None:
+    """Fill each row of `outputs` with what the steps put out, end to end, for that of `windows`."""
+    nothing = constants[:0]
+    buffers = [weights, constants]
+    for _ in range(len(steps) + 1):  # No step creates more than one.
+        buffers.append(nothing)
+    for window in range(len(windows)):
+        buffers[INPUT] = windows[window]
+        n_put_out = 0
+        for index in range(len(steps)):
+            step, views = steps[index], operands[index]
+            first = views[0]
+            if step == Step.CREATE:
+                buffers[first.buffer] = np.empty(first.rows * first.columns, np.float32)
+            elif step == Step.RELEASE:
+                buffers[first.buffer] = nothing
+            elif step == Step.OUTPUT:
+                copy_into(_matrix(buffers, first).ravel(), outputs[window, n_put_out:])
+                n_put_out += first.rows * first.columns
+            elif step == Step.MULTIPLY_ADD:
+                _multiply_add(buffers, views)
+            elif step == Step.SUM_ROWS:
+                buffers[first.buffer] = _sum_rows(buffers[views[1].buffer], views[1])
+            elif step < Step.CONVOLVE:
+                buffers[first.buffer] = _apply(step, _matrix(buffers, views[1]).ravel())
+            else:
+                buffers[first.buffer] = _layer(step, buffers, views).ravel()
+
+
+@kernel
+def _layer(step: int, buffers: list[Array], views: Array) -> Array:
+    x = _window(buffers, views[1])
+    if step == Step.ATTEND:
+        keys, values = _window(buffers, views[2]), _window(buffers, views[3])
+        barred = _matrix(buffers, views[4]).astype(np.int64)
+        return attend(x, keys, values, views[0].columns // values.shape[2], barred)
+    matrix, bias = _matrix(buffers, views[2]), _matrix(buffers, views[3]).ravel()
+    if step == Step.RESIDUAL_BLOCK:
+        second, second_bias = _matrix(buffers, views[4]), _matrix(buffers, views[5]).ravel()
+        return residual_block(x, matrix, bias, second, second_bias)
+    return convolve_windows(x, matrix, bias, step == Step.CONVOLVE_AND_RECTIFY)
+
+
+@kernel
+def _matrix(buffers: list[Array], view: Any) -> Array:
+    """For a contiguous view."""
+    flat = buffers[view.buffer][view.start : view.start + view.rows * view.columns]
+    return flat.reshape(view.rows, view.columns)
+
+
+@kernel
+def _window(buffers: list[Array], view: Any) -> Array:
+    return _matrix(buffers, view).reshape(1, view.rows, view.columns)
+
+
+@kernel
+def _layout(view: Any) -> tuple[int, int, int]:
+    """As plain numbers, which stay in registers."""
+    return int(view.start), int(view.row_step), int(view.column_step)
+
+
+@kernel
+def _at(layout: tuple[int, int, int], row: int, column: int) -> np.uintp:
+    """Unsigned, which spares the check for an index that counts from the end."""
+    start, row_step, column_step = layout
+    return np.uintp(start + row * row_step + column * column_step)
+
+
+@kernel
+def _multiply_add(buffers: list[Array], views: Array) -> None:
+    """The second operand times the third, plus the fourth."""
+    rows, columns = views[0].rows, views[0].columns
+    results, out = buffers[views[0].buffer], _layout(views[0])
+    lefts, left = buffers[views[1].buffer], _layout(views[1])
+    rights, right = buffers[views[2].buffer], _layout(views[2])
+    addends, addend = buffers[views[3].buffer], _layout(views[3])
+    if columns < LANES or max(out[2], left[2], right[2], addend[2]) > 1:
+        for column in range(columns):
+            for row in range(rows):
+                product = lefts[_at(left, row, column)] * rights[_at(right, row, column)]
+                results[_at(out, row, column)] = product + addends[_at(addend, row, column)]
+        return
+
+    def vector(buffer: Array, layout: tuple[int, int, int], row: int, column: int) -> Any:
+        at, like = _at(layout, row, column), repeated(np.float32(0), LANES)
+        return load(buffer, at, like) if layout[2] else load_repeated(buffer, at, like)
+
+    for row in range(rows):
+        for start in range(0, columns, LANES):
+            column = min(start, columns - LANES)
+            result = multiply_add(
+                vector(lefts, left, row, column),
+                vector(rights, right, row, column),
+                vector(addends, addend, row, column),
+            )
+            store(results, _at(out, row, column), result)
+
+
+@kernel
+def _sum_rows(buffer: Array, view: Any) -> Array:
+    layout = _layout(view)
+    sums = np.zeros(view.rows, np.float32)
+    for column in range(view.columns):
+        for row in range(len(sums)):
+            sums[row] += buffer[_at(layout, row, column)]
+    return sums
+
+
+@kernel
+def _apply(step: int, values: Array) -> Array:
+    results = np.empty_like(values)
+    for k, value in enumerate(values):
+        if step == Step.EXP:
+            results[k] = math.exp(value)
+        elif step == Step.LOG:
+            results[k] = math.log(value)
+        elif step == Step.TANH:
+            results[k] = math.tanh(value)
+        else:
+            results[k] = math.asinh(value)
+    return results
