@@ -109,11 +109,15 @@ class Convolution(torch.autograd.Function):
 class SoftmaxAttention(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, queries: Tensor, keys: Tensor, values: Tensor, layout: Any) -> Tensor:
-        ctx.inputs = *(_array(tensor.contiguous()) for tensor in (queries, keys, values)), *layout
-        return torch.from_numpy(attend(*ctx.inputs))
+        ctx.inputs = [_array(tensor.contiguous()) for tensor in (queries, keys, values)]
+        ctx.layout = layout
+        return torch.from_numpy(attend(*ctx.inputs, *layout))
 
     @staticmethod
     def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor | None, ...]:
         """Only values whose patches are one time long take a gradient."""
-        arguments = *ctx.inputs, _array(gradients[0].contiguous())
-        return *map(torch.from_numpy, attention_gradients(*arguments)), None
+        queries, keys, values = ctx.inputs
+        patch_size, barred = ctx.layout
+        gradient = _array(gradients[0].contiguous())
+        results = attention_gradients(queries, keys, values, patch_size, barred, gradient)
+        return *map(torch.from_numpy, results), None
