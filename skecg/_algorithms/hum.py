@@ -9,7 +9,7 @@ from scipy import fft, ndimage, signal
 
 from skecg._core import BASELINE, Array, filter_mirrored, highpass, median
 from skecg._engine import Plan, in_blocks
-from skecg._kernels import fit_envelope
+from skecg._kernels import follow_line
 
 MAINS = (50.0, 60.0)  # Hz
 _LOWEST_ALIAS = 35.0  # Hz; a slower line is too much like the ECG itself
@@ -21,11 +21,11 @@ _PROMINENCE = 12.0  # a line's power over the upper quartile of its neighbourhoo
 _FAINTEST = 0.01  # amplitude of a line, in standard deviations of its band
 _STRONG = 3e-3  # share of the ECG's power from which ECGDenoiser subtracts hum
 _SCREENED = 10.0  # seconds in each spectrum of the first look
-_REFITS = 2
 _BIN = 0.1  # seconds between estimates of the envelope
 _SMOOTHING_WIDTHS = np.array([0.8, 1.5, 3, 6, 12, 24])  # in bins, to choose from
 
 _hann_window = lru_cache(maxsize=4)(np.hanning)
+_tukey_window = lru_cache(maxsize=4)(signal.windows.tukey)
 
 
 def plan_without_hum(fs: float, mains: Sequence[float] = MAINS, n_harmonics: int = 10) -> Plan:
@@ -54,22 +54,37 @@ def _nominal_lines(fs: float, mains: Sequence[float], n_harmonics: int) -> list[
 
 def _may_hum(leads: Array, fs: float) -> Array:
     """One spectrum of all leads, which spares most of them the search for hum."""
-    size = min(leads.shape[1], round(_SCREENED * fs))
-    starts = np.linspace(0, leads.shape[1] - size, math.ceil(leads.shape[1] / size)).astype(int)
-    segments = np.stack([leads[:, start : start + size] for start in starts], axis=1)
-    segments *= _hann_window(size)
+    n_times = leads.shape[1]
+    size = min(n_times, round(_SCREENED * fs))
     length = fft.next_fast_len(size, real=True)
-    power = np.square(np.abs(fft.rfft(segments.astype(np.float32), length)))
-    frequencies = fft.rfftfreq(length, 1 / fs)
+    n_segments = math.ceil(n_times / size)
+    segments = np.zeros((len(leads), n_segments, length), np.float32)
+    for index in range(n_segments):
+        start = index * (n_times - size) // max(n_segments - 1, 1)
+        segments[:, index, :size] = leads[:, start : start + size] * _hann_window(size)
+    spectra = fft.rfft(segments)
+    power = spectra.real**2 + spectra.imag**2
+    first_fast, bands = _screened_bands(fs, length)
     # Slow noise can be huge, and the strongest bin holds only part of a line.
-    least = 0.2 * _STRONG * power[..., frequencies > 4 * BASELINE].sum(axis=-1)
+    least = 0.2 * _STRONG * power[..., first_fast:].sum(axis=-1)
     found = np.zeros(power.shape[:2], bool)
-    for nominal in _nominal_lines(fs, MAINS, 10):
-        peak = power[..., _around(frequencies, nominal, _drift_of(nominal))].max(-1, initial=0)
+    for line, neighbourhood in bands:
+        peak = power[..., line].max(-1, initial=0)
         if (peak > least).any():
-            nearby = np.sort(power[..., _around(frequencies, nominal, _NEIGHBOURHOOD)])
+            nearby = np.sort(power[..., neighbourhood])
             found |= (peak > least) & (peak > 9 * nearby[..., 3 * nearby.shape[-1] // 4])
     return np.logical_or(found.any(axis=1), size < 2 * fs)
+
+
+@lru_cache(maxsize=4)
+def _screened_bands(fs: float, length: int) -> tuple[int, list[tuple[slice, slice]]]:
+    """The first bin above slow noise, and for each line its bins and those around it."""
+    frequencies = fft.rfftfreq(length, 1 / fs)
+    bands = [
+        (_around(frequencies, line, _drift_of(line)), _around(frequencies, line, _NEIGHBOURHOOD))
+        for line in _nominal_lines(fs, MAINS, 10)
+    ]
+    return int(frequencies.searchsorted(4 * BASELINE, "right")), bands
 
 
 def _drift_of(nominal: float) -> float:
@@ -90,6 +105,7 @@ def _find_hum(x: Array, fs: float, nominals: Sequence[float]) -> Array:
     fast = filter_mirrored(x - x.mean(), fs, lambda f: 1 - 1 / (1 + (f / corner) ** 16))
     scale = fast.std() or 1.0
     fast /= scale
+    edges = np.linspace(0, len(x), round(len(x) / (_BIN * fs)) + 1).astype(int)
     # Strong hum hides the QRS complexes, so the second round sees them better.
     for _ in range(2):
         weights = _quietness(fast - hum, fs)
@@ -98,7 +114,8 @@ def _find_hum(x: Array, fs: float, nominals: Sequence[float]) -> Array:
             return np.zeros(len(x))
         hum = np.zeros(len(x))
         for frequency in lines:
-            hum += _follow(fast - hum, weights, frequency, fs)
+            turn = np.exp(2j * np.pi * frequency / fs)
+            hum += follow_line(fast - hum, weights, turn, edges, _SMOOTHING_WIDTHS).real
         if median(np.abs(hum)) < 0.5 * median(np.abs(fast - hum)):
             break
     return hum * scale
@@ -115,7 +132,7 @@ def _quietness(x: Array, fs: float) -> Array:
 def _find_lines(x: Array, fs: float, nominals: Sequence[float]) -> list[float]:
     """Frequencies of the prominent lines, strongest first."""
     length = fft.next_fast_len(2 * len(x), real=True)
-    power = np.abs(fft.rfft(x * signal.windows.tukey(len(x), 0.25), length)) ** 2
+    power = np.abs(fft.rfft(x * _tukey_window(len(x), 0.25), length)) ** 2
     frequencies = fft.rfftfreq(length, 1 / fs)
 
     peaks = set()
@@ -126,21 +143,3 @@ def _find_lines(x: Array, fs: float, nominals: Sequence[float]) -> list[float]:
         if power[peak] > _PROMINENCE * nearby[3 * len(nearby) // 4] + (_FAINTEST * len(x) / 2) ** 2:
             peaks.add(peak)
     return [frequencies[peak] for peak in sorted(peaks, key=lambda peak: -power[peak])]
-
-
-def _follow(x: Array, weights: Array, frequency: float, fs: float) -> Array:
-    """One line. Demodulate with the previous estimate and fit again, so that drift is followed."""
-    carrier = np.cumprod(np.full(len(x), np.exp(2j * np.pi * frequency / fs)))
-    for _ in range(_REFITS):
-        carrier *= _fit_envelope(x, weights, carrier, fs)
-        size = np.abs(carrier)
-        # Where the hum stops, keep a carrier for the next fit to work with.
-        carrier *= 0.2 / (np.minimum(size, 0.2 * size.max()) + 1e-30)
-    return (_fit_envelope(x, weights, carrier, fs) * carrier).real
-
-
-def _fit_envelope(x: Array, weights: Array, carrier: Array, fs: float) -> Array:
-    """The complex amplitude of the carrier in `x`, at each sample."""
-    edges = np.linspace(0, len(x), round(len(x) / (_BIN * fs)) + 1).astype(int)
-    envelope = fit_envelope(x, weights, carrier, edges, _SMOOTHING_WIDTHS)
-    return np.interp(np.arange(len(x)), (edges[:-1] + edges[1:] - 1) / 2, envelope)

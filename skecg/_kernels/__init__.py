@@ -6,7 +6,7 @@ that others call, such as `exp2.py` or `products.py`, delete this folder's `__py
 
 from skecg._kernels.attention import attend, attention_gradients
 from skecg._kernels.convolution import convolve_windows, weight_gradients
-from skecg._kernels.envelope import fit_envelope
+from skecg._kernels.envelope import follow_line
 from skecg._kernels.matching import best_matches, overlap_add
 from skecg._kernels.nonlocal_means import nlm
 from skecg._kernels.program import CONSTANTS, INPUT, MOST_OPERANDS, VIEW, WEIGHTS, Step, run_program
@@ -25,8 +25,8 @@ __all__ = [
     "attention_gradients",
     "best_matches",
     "convolve_windows",
-    "fit_envelope",
     "fit_gains",
+    "follow_line",
     "nlm",
     "overlap_add",
     "run_program",

@@ -8,47 +8,38 @@ import numpy as np
 
 from skecg._core import Array
 from skecg._kernels.compile import kernel
-from skecg._kernels.products import NO_FLOOR, add_into, copy_into, multiply, overlapping_rows
+from skecg._kernels.products import (
+    NO_FLOOR,
+    add_into,
+    as_matrix,
+    copy_into,
+    multiply,
+    overlapping_rows,
+)
 
 
 @kernel
 def convolve_windows(x: Array, matrix: Array, bias: Array, rectify: bool) -> Array:
     """Zero-padded convolution, followed by a ReLU if `rectify`."""
-    n_windows, n_times, n_channels = x.shape
-    depth, width = matrix.shape
-    padded = np.zeros(n_times * n_channels + depth, np.float32)
-    patches = overlapping_rows(padded, n_times, depth, n_channels)
-    weights = overlapping_rows(matrix.ravel(), depth, width, width)
-    result = np.empty((n_windows, n_times, width), np.float32)
-    for window in range(n_windows):
-        copy_into(x[window].ravel(), padded[depth // n_channels // 2 * n_channels :])
-        multiply(patches, weights, bias, np.float32(0) if rectify else NO_FLOOR, result[window])
+    floor = np.float32(0) if rectify else NO_FLOOR
+    result = np.empty((len(x), x.shape[1], matrix.shape[1]), np.float32)
+    for window in range(len(x)):
+        multiply(_patches(x[window], len(matrix)), as_matrix(matrix), bias, floor, result[window])
     return result
 
 
 @kernel
-def residual_block(
-    x: Array, first: Array, first_bias: Array, second: Array, second_bias: Array
-) -> Array:
-    """`x` plus two convolutions of it, of three taps each, with a ReLU between them.
-
-    One window at a time, so that the hidden layer never leaves the cache.
-    """
-    n_windows, n_times, width = x.shape
-    depth = 3 * width
-    padded = np.zeros((n_times + 2, width), np.float32)
-    hidden = np.zeros_like(padded)
-    patches = overlapping_rows(padded.ravel(), n_times, depth, width)
-    hidden_patches = overlapping_rows(hidden.ravel(), n_times, depth, width)
-    first_weights = overlapping_rows(first.ravel(), depth, width, width)
-    second_weights = overlapping_rows(second.ravel(), depth, width, width)
-    result = np.empty_like(x)
-    for window in range(n_windows):
-        copy_into(x[window].ravel(), padded[1:].ravel())
-        multiply(patches, first_weights, first_bias, np.float32(0), hidden[1:-1])
-        multiply(hidden_patches, second_weights, second_bias, NO_FLOOR, result[window])
-        add_into(x[window].ravel(), result[window].ravel())
-    return result
+def _patches(window: Array, depth: int) -> Array:
+    """For each time, a row of the `depth` values around it."""
+    n_times, n_channels = window.shape
+    if depth == n_channels:
+        return as_matrix(window)
+    padded = np.empty(window.size + depth, np.float32)
+    before = depth // n_channels // 2 * n_channels
+    padded[:before] = 0
+    copy_into(window.ravel(), padded[before:])
+    padded[before + window.size :] = 0
+    return overlapping_rows(padded, n_times, depth, n_channels)
 
 
 @kernel
@@ -57,16 +48,13 @@ def weight_gradients(x: Array, gradient: Array, n_taps: int) -> tuple[Array, Arr
     n_windows, n_times, n_channels = x.shape
     depth = n_taps * n_channels
     width = gradient.shape[2]
-    padded = np.zeros(n_times * n_channels + depth, np.float32)
-    patches = overlapping_rows(padded, n_times, depth, n_channels)
     matrix_gradient = np.zeros((depth, width), np.float32)
     bias_gradient = np.zeros(width, np.float32)
     product = np.empty_like(matrix_gradient)
     no_bias = np.zeros_like(bias_gradient)
     for window in range(n_windows):
-        copy_into(x[window].ravel(), padded[n_taps // 2 * n_channels :])
-        rows = overlapping_rows(gradient[window].ravel(), n_times, width, width)
-        multiply(patches.T, rows, no_bias, NO_FLOOR, product)
+        patches = _patches(x[window], depth)
+        multiply(patches.T, as_matrix(gradient[window]), no_bias, NO_FLOOR, product)
         add_into(product.ravel(), matrix_gradient.ravel())
         for time in range(n_times):
             for k in range(width):

@@ -35,22 +35,23 @@ def multiply(left: Array, right: Array, bias: Array, floor: np.float32, out: Arr
     """
     width = right.shape[1]
     column = 0
+    gap = np.intp(LANES)
     if HAS_AVX512:  # Its registers hold a tile twice as wide, which needs fewer loads.
-        while width >= _WIDE and width - column > LANES:
-            first = min(column, width - _WIDE)
-            _multiply_columns(left, right, bias, repeated(floor, _WIDE), out, first)
+        while width - column > LANES:
+            gap = min(LANES, width - column - LANES)
+            _multiply_columns(left, right, bias, repeated(floor, _WIDE), out, column, gap)
             column += _WIDE
     while column < width:
         first = min(column, width - LANES)
-        _multiply_columns(left, right, bias, repeated(floor, LANES), out, first)
+        _multiply_columns(left, right, bias, repeated(floor, LANES), out, first, gap)
         column += LANES
 
 
 @kernel
 def _multiply_columns(
-    left: Array, right: Array, bias: Array, floor: Any, out: Array, column: int
+    left: Array, right: Array, bias: Array, floor: Any, out: Array, column: int, gap: int
 ) -> None:
-    """From `column` on, as many as the vector `floor` has lanes."""
+    """`LANES` from `column` on and, if the vector `floor` is wide, as many from `gap` later."""
     n_rows, depth = left.shape
     left_row = left.strides[0] // _FLOAT_BYTES
     left_column = left.strides[1] // _FLOAT_BYTES
@@ -60,9 +61,9 @@ def _multiply_columns(
     for row0 in range(0, n_rows, _ROWS):
         row1, row2, row3 = min(row0 + 1, last), min(row0 + 2, last), min(row0 + 3, last)
         row4, row5 = min(row0 + 4, last), min(row0 + 5, last)
-        sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = load(bias, column, floor)
+        sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = load(bias, column, floor, gap)
         for k in range(depth):
-            values = load(right, k * right_row + column, floor)
+            values = load(right, k * right_row + column, floor, gap)
             at = k * left_column
             sum0 = multiply_add(load_repeated(left, row0 * left_row + at, values), values, sum0)
             sum1 = multiply_add(load_repeated(left, row1 * left_row + at, values), values, sum1)
@@ -70,12 +71,12 @@ def _multiply_columns(
             sum3 = multiply_add(load_repeated(left, row3 * left_row + at, values), values, sum3)
             sum4 = multiply_add(load_repeated(left, row4 * left_row + at, values), values, sum4)
             sum5 = multiply_add(load_repeated(left, row5 * left_row + at, values), values, sum5)
-        store(out, row0 * out_row + column, maximum(floor, sum0))
-        store(out, row1 * out_row + column, maximum(floor, sum1))
-        store(out, row2 * out_row + column, maximum(floor, sum2))
-        store(out, row3 * out_row + column, maximum(floor, sum3))
-        store(out, row4 * out_row + column, maximum(floor, sum4))
-        store(out, row5 * out_row + column, maximum(floor, sum5))
+        store(out, row0 * out_row + column, maximum(floor, sum0), gap)
+        store(out, row1 * out_row + column, maximum(floor, sum1), gap)
+        store(out, row2 * out_row + column, maximum(floor, sum2), gap)
+        store(out, row3 * out_row + column, maximum(floor, sum3), gap)
+        store(out, row4 * out_row + column, maximum(floor, sum4), gap)
+        store(out, row5 * out_row + column, maximum(floor, sum5), gap)
 
 
 @kernel

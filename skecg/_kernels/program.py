@@ -14,12 +14,12 @@ import numpy as np
 from skecg._core import Array
 from skecg._kernels.attention import attend
 from skecg._kernels.compile import kernel
-from skecg._kernels.convolution import convolve_windows, residual_block
+from skecg._kernels.convolution import convolve_windows
 from skecg._kernels.products import copy_into
 from skecg._kernels.simd import LANES, load, load_repeated, multiply_add, repeated, store
 
 WEIGHTS, CONSTANTS, INPUT = range(3)
-MOST_OPERANDS = 6
+MOST_OPERANDS = 5
 VIEW = np.dtype(
     [(name, np.int32) for name in ("buffer", "start", "rows", "columns", "row_step", "column_step")]
 )
@@ -39,8 +39,7 @@ class Step(IntEnum):
     ARCSINH = 8
     CONVOLVE = 9
     CONVOLVE_AND_RECTIFY = 10
-    RESIDUAL_BLOCK = 11
-    ATTEND = 12
+    ATTEND = 11
 
 
 @kernel
@@ -83,9 +82,6 @@ def _layer(step: int, buffers: list[Array], views: Array) -> Array:
         barred = _matrix(buffers, views[4]).astype(np.int64)
         return attend(x, keys, values, views[0].columns // values.shape[2], barred)
     matrix, bias = _matrix(buffers, views[2]), _matrix(buffers, views[3]).ravel()
-    if step == Step.RESIDUAL_BLOCK:
-        second, second_bias = _matrix(buffers, views[4]), _matrix(buffers, views[5]).ravel()
-        return residual_block(x, matrix, bias, second, second_bias)
     return convolve_windows(x, matrix, bias, step == Step.CONVOLVE_AND_RECTIFY)
 
 
@@ -123,15 +119,15 @@ def _multiply_add(buffers: list[Array], views: Array) -> None:
     rights, right = buffers[views[2].buffer], _layout(views[2])
     addends, addend = buffers[views[3].buffer], _layout(views[3])
     if columns < LANES or max(out[2], left[2], right[2], addend[2]) > 1:
-        for column in range(columns):
-            for row in range(rows):
+        for row in range(rows):
+            for column in range(columns):
                 product = lefts[_at(left, row, column)] * rights[_at(right, row, column)]
                 results[_at(out, row, column)] = product + addends[_at(addend, row, column)]
         return
 
     def vector(buffer: Array, layout: tuple[int, int, int], row: int, column: int) -> Any:
         at, like = _at(layout, row, column), repeated(np.float32(0), LANES)
-        return load(buffer, at, like) if layout[2] else load_repeated(buffer, at, like)
+        return load(buffer, at, like, 0) if layout[2] else load_repeated(buffer, at, like)
 
     for row in range(rows):
         for start in range(0, columns, LANES):
@@ -141,15 +137,15 @@ def _multiply_add(buffers: list[Array], views: Array) -> None:
                 vector(rights, right, row, column),
                 vector(addends, addend, row, column),
             )
-            store(results, _at(out, row, column), result)
+            store(results, _at(out, row, column), result, 0)
 
 
 @kernel
 def _sum_rows(buffer: Array, view: Any) -> Array:
     layout = _layout(view)
     sums = np.zeros(view.rows, np.float32)
-    for column in range(view.columns):
-        for row in range(len(sums)):
+    for row in range(len(sums)):
+        for column in range(view.columns):
             sums[row] += buffer[_at(layout, row, column)]
     return sums
 

@@ -13,6 +13,7 @@ from numba import extending, types
 from numba.extending import models, register_model
 
 LANES = 16
+_PART = ir.VectorType(ir.FloatType(), LANES)
 try:
     HAS_AVX512 = bool(binding.get_host_cpu_features().get("avx512f"))
 except RuntimeError:  # On some platforms LLVM cannot tell.
@@ -44,15 +45,27 @@ def _repeated(builder: Any, number: Any, lanes: int) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes)(None))
 
 
+def _part_pointers(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """To each `LANES` values of a vector, for arguments (array, index, vector, gap)."""
+    first = _address(context, builder, signature, arguments)
+    addresses = [first, builder.gep(first, [arguments[3]])][: signature.args[2].lanes // LANES]
+    return [builder.bitcast(address, _PART.as_pointer()) for address in addresses]
+
+
+def _lanes(start: int, stop: int) -> Any:
+    return ir.VectorType(ir.IntType(32), stop - start)(list(range(start, stop)))
+
+
 @intrinsic
-def load(typing_context: Any, array: Any, index: Any, like: Any) -> Any:
-    """The values from `index` on, in a vector as wide as `like`."""
+def load(typing_context: Any, array: Any, index: Any, like: Any, gap: Any) -> Any:
+    """`LANES` values from `index` on and, if `like` is twice as wide, as many from `gap` later."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
-        return builder.load(builder.bitcast(address, arguments[2].type.as_pointer()), align=4)
+        pointers = _part_pointers(context, builder, signature, arguments)
+        parts = [builder.load(pointer, align=4) for pointer in pointers]
+        return builder.shuffle_vector(parts[0], parts[-1], _lanes(0, like.lanes))
 
-    return like(array, types.intp, like), generate
+    return like(array, types.intp, like, types.intp), generate
 
 
 @intrinsic
@@ -67,13 +80,15 @@ def load_repeated(typing_context: Any, array: Any, index: Any, like: Any) -> Any
 
 
 @intrinsic
-def store(typing_context: Any, array: Any, index: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _address(context, builder, signature, arguments)
-        pointer = builder.bitcast(address, arguments[2].type.as_pointer())
-        builder.store(arguments[2], pointer, align=4)
+def store(typing_context: Any, array: Any, index: Any, vector: Any, gap: Any) -> Any:
+    """The reverse of `load`."""
 
-    return types.void(array, types.intp, vector), generate
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for n, pointer in enumerate(_part_pointers(context, builder, signature, arguments)):
+            lanes = _lanes(n * LANES, (n + 1) * LANES)
+            builder.store(builder.shuffle_vector(arguments[2], arguments[2], lanes), pointer, 4)
+
+    return types.void(array, types.intp, vector, types.intp), generate
 
 
 @intrinsic

@@ -42,33 +42,41 @@ def denoise_jointly(leads: Array, names: Sequence[str], fs: float, denoise: Filt
 def _denoise_related(leads: Array, frontal: Frontal, fs: float, denoise: Filter) -> Array:
     """Denoise two limb leads and the chest leads, and derive the other limb leads."""
     others = [row for row in range(len(leads)) if row not in frontal.rows]
-    signals = leads[others]
+    signals = np.vstack([frontal.signals, leads[others]])
     # One batch is faster than two, and a bad electrode seldom calls for more.
-    first_estimates = denoise(np.vstack([frontal.signals, signals]))
-    pair, limb_estimates = _choose_limbs(frontal.signals, first_estimates[:, :2], fs, denoise)
-    estimates = np.concatenate([limb_estimates, first_estimates[:, 2:]], axis=1)
+    estimates = denoise(signals)
+    removed = _removed(signals, estimates, fs)
+    pair = [0, 1]
+    if removed[:2].var() >= _QUIET * np.nan_to_num(estimates[0, :2]).var():
+        pair, estimates[:, :2] = _choose_limbs(frontal.signals, estimates[:, :2], fs, denoise)
+        removed[:2] = _removed(LIMB_VIEWS[pair] @ frontal.signals, estimates[:, :2], fs)
     # Each lead as a sum of the signals that are denoised: the pair, and then the others.
     mixing = np.zeros((len(leads), 2 + len(others)))
     mixing[frontal.rows, :2] = frontal.views @ np.linalg.inv(LIMB_VIEWS[pair])
     mixing[others, 2:] = np.eye(len(others))
     if pair[1] in _AUGMENTED and others:
         # Chest leads carry the bad electrode's noise, unless referred to the two good limbs.
-        referred = signals - _WILSON_SHARE * (LIMB_VIEWS[pair[1]] @ frontal.signals)
-        second_estimates = denoise(referred)
-        is_quieter = _noise(referred, second_estimates, fs) < _noise(signals, estimates[:, 2:], fs)
-        is_live = [live_stretches(lead, fs) == [(0, len(lead))] for lead in signals]
+        referred = signals[2:] - _WILSON_SHARE * (LIMB_VIEWS[pair[1]] @ frontal.signals)
+        new_estimates = denoise(referred)
+        new_removed = _removed(referred, new_estimates, fs)
+        is_quieter = _noise(new_removed, new_estimates) < _noise(removed, estimates)[2:]
+        is_live = [live_stretches(lead, fs) == [(0, len(lead))] for lead in signals[2:]]
         better = np.flatnonzero(is_quieter & is_live)
-        signals[better] = referred[better]
-        estimates[:, 2 + better] = second_estimates[:, better]
+        estimates[:, 2 + better] = new_estimates[:, better]
+        removed[2 + better] = new_removed[better]
         mixing[np.array(others)[better], 1] = _WILSON_SHARE
+    return _mixed(regress_on_cleaner_leads(estimates, removed, fs), mixing, np.isnan(leads))
 
-    removed = _removed(np.vstack([LIMB_VIEWS[pair] @ frontal.signals, signals]), estimates, fs)
-    estimates = regress_on_cleaner_leads(estimates, removed, fs)
+
+def _mixed(estimates: Array, mixing: Array, is_missing: Array) -> Array:
+    """Estimates for sums of signals. Their errors add as if they were independent."""
     estimates[np.isnan(estimates)] = 0
-    ecg, std, *events = estimates
-    shares = mixing**2 / np.square(mixing).sum(axis=1, keepdims=True)
-    result = np.array([mixing @ ecg, np.sqrt(mixing**2 @ std**2), *(shares @ e for e in events)])
-    result[:, np.isnan(leads)] = np.nan
+    squares = mixing**2
+    result = np.empty((len(estimates), *is_missing.shape))
+    np.matmul(mixing, estimates[0], out=result[0])
+    np.sqrt(squares @ estimates[1] ** 2, out=result[1])
+    np.matmul(squares / squares.sum(axis=1, keepdims=True), estimates[2:], out=result[2:])
+    np.copyto(result, np.nan, where=is_missing)
     return result
 
 
@@ -80,16 +88,13 @@ def _choose_limbs(
     `frontal` holds I and II, and `estimates` are theirs. If one electrode is bad, the two are the
     lead that avoids it, and its own augmented lead.
     """
-    six = LIMB_VIEWS @ frontal
-    if _removed(six[:2], estimates, fs).var() < _QUIET * np.nan_to_num(estimates[0]).var():
-        return [0, 1], estimates
-
-    estimates = np.concatenate([estimates, denoise(six[2:3])], axis=1)
-    powers = _removed(six[:3], estimates, fs).var(axis=1)
+    three = LIMB_VIEWS[:3] @ frontal
+    estimates = np.concatenate([estimates, denoise(three[2:])], axis=1)
+    powers = _removed(three, estimates, fs).var(axis=1)
     avoiding = int(powers.argmin())
     if powers[avoiding] >= _ONE_ELECTRODE * np.delete(powers, avoiding).mean():
         return [0, 1], _reconcile(estimates, fs)
-    augmented = _derive_augmented(six[:3], estimates, avoiding)
+    augmented = _derive_augmented(three, estimates, avoiding)
     return [avoiding, _AUGMENTED[avoiding]], np.stack([estimates[:, avoiding], augmented], axis=1)
 
 
@@ -111,18 +116,16 @@ def _derive_augmented(three: Array, estimates: Array, avoiding: int) -> Array:
     return augmented
 
 
-def _noise(leads: Array, estimates: Array, fs: float) -> Array:
+def _noise(removed: Array, estimates: Array) -> Array:
     """The power of what was removed from each lead, and of what is thought to be left."""
-    left = np.nan_to_num(estimates[1] ** 2).mean(axis=1)
-    return _removed(leads, estimates, fs).var(axis=1) + left
+    return removed.var(axis=1) + np.nan_to_num(estimates[1] ** 2).mean(axis=1)
 
 
 def _removed(leads: Array, estimates: Array, fs: float) -> Array:
     """Less the baseline, which does no harm."""
-    removed = np.zeros(leads.shape)
-    for row, difference in enumerate(leads - estimates[0]):
-        if np.isfinite(difference).any():
-            removed[row] = bridged(difference)
+    removed = leads - estimates[0]
+    for row in np.flatnonzero(np.isnan(removed).any(axis=1)):
+        removed[row] = 0 if np.isnan(removed[row]).all() else bridged(removed[row])
     return highpass(removed, fs, 2 * BASELINE)
 
 

@@ -39,10 +39,6 @@ class TorchOperations:
             self.weights[f"{name}.bias"] = torch.zeros(width, requires_grad=True)
         return Convolution.apply(x, self.weights[name], self.weights[f"{name}.bias"], relu)
 
-    def residual_block(self, name: str, x: Tensor) -> Tensor:
-        hidden = self.convolve(f"{name}.a", x, x.shape[-1], relu=True)
-        return x + self.convolve(f"{name}.b", hidden, x.shape[-1], gain=0.1)
-
     def embed(self, name: str, x: Tensor, width: int) -> Tensor:
         if name not in self.weights:
             # Start as plain non-local means: tapered patches, compared on their slow cosines.

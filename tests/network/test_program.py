@@ -7,6 +7,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skecg._kernels import Step
+from skecg._learned import Attention
 from skecg._learned.network.program import PackedWeights
 from skecg._learned.network.tracing import trace
 
@@ -72,29 +73,13 @@ def test_convolution_is_a_product_with_padded_windows(n_times, taps, width, relu
     np.testing.assert_allclose(program.run(x)[0], expected.clip(0) if relu else expected, atol=1e-4)
 
 
-@pytest.mark.parametrize(("n_times", "width"), [(1, 16), (57, 24), (13, 80)])
-def test_a_fused_block_equals_its_layers(n_times, width):
-    rng, x = np.random.default_rng(0), random(2, n_times, width)
-    shapes = {"a": (width, 3 * width), "a.bias": width, "b": (width, 3 * width), "b.bias": width}
-    weights = {f"block.{name}": np.float32(rng.normal(size=size)) for name, size in shapes.items()}
-
-    def layers(ops, x):
-        return x + ops.convolve("block.b", ops.convolve("block.a", x, width, relu=True), width)
-
-    def fused(ops, x):
-        return ops.residual_block("block", x)
-
-    expected = traced(layers, x, **weights).run(x)
-    np.testing.assert_allclose(traced(fused, x, **weights).run(x), expected, atol=1e-3)
-    with pytest.raises(ValueError, match="too narrow"):
-        traced(fused, x[..., :8], **weights)
-
-
 def test_shapes_that_do_not_fit_are_refused_since_kernels_check_no_bounds():
     x = random(1, 8, 20)
     with pytest.raises(ValueError, match="do not fit"):
         traced(lambda ops, x: x + x[:, :5], x)
     with pytest.raises(ValueError, match="do not fit"):
         traced(lambda ops, x: x[:, :4] + x[..., :10], x)
+    with pytest.raises(ValueError, match="too narrow"):
+        traced(lambda ops, x: ops.attend(x, x, x[..., :8], Attention(1, np.zeros((8, 2)))), x)
     with pytest.raises(ValueError, match="layer has the wrong shape"):
         traced(lambda ops, x: ops.convolve("layer", x, 16), x, layer=random(16, 59))

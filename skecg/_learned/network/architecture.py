@@ -80,9 +80,6 @@ class Operations(Protocol):
     ) -> Tensor:
         """Zero-padded convolution to `width` channels; `gain` scales the initial weights."""
 
-    def residual_block(self, name: str, x: Tensor) -> Tensor:
-        """`x` plus two convolutions of it, `name`.a and `name`.b, with a ReLU between them."""
-
     def embed(self, name: str, x: Tensor, width: int) -> Tensor:
         """Features of the `CONTEXT` around each time of one channel."""
 
@@ -140,15 +137,17 @@ def _draft_u_net(ops: Operations, x: Tensor, size: Size) -> list[Tensor]:
     for level, width in enumerate(size.widths):
         if level:
             x = ops.convolve(f"draft.down{level}", _space_to_depth(x, 2), width, 1)
-        x = ops.residual_block(f"draft.encode{level}", x)
+        x = _residual_block(ops, f"draft.encode{level}", x)
         levels.append(x)
     x = _non_local(ops, "draft.rhythm", x, len(levels) - 1, size)
-    levels[-1] = ops.residual_block("draft.bottom", _with_global_context(ops, "draft.overview", x))
+    levels[-1] = _residual_block(
+        ops, "draft.bottom", _with_global_context(ops, "draft.overview", x)
+    )
     for level in reversed(range(len(levels) - 1)):
         x = _merge_coarser(ops, "draft", levels, level)
         if level == size.beat_level:
             x = _non_local(ops, "draft.beats", x, level, size)
-        levels[level] = ops.residual_block(f"draft.decode{level}", x)
+        levels[level] = _residual_block(ops, f"draft.decode{level}", x)
     return levels
 
 
@@ -158,15 +157,20 @@ def _refining_u_net(ops: Operations, x: Tensor, drafted: list[Tensor]) -> list[T
     for level, earlier in enumerate(drafted[:-1]):
         if level:
             x = ops.convolve(f"refine.down{level}", _space_to_depth(x, 2), earlier.shape[-1], 1)
-        x = ops.residual_block(f"refine.encode{level}", x + earlier)
+        x = _residual_block(ops, f"refine.encode{level}", x + earlier)
         levels.append(x)
-    levels[-1] = ops.residual_block(
-        "refine.bottom", _with_global_context(ops, "refine.overview", x)
+    levels[-1] = _residual_block(
+        ops, "refine.bottom", _with_global_context(ops, "refine.overview", x)
     )
     for level in reversed(range(len(levels) - 1)):
         x = _merge_coarser(ops, "refine", levels, level)
-        levels[level] = ops.residual_block(f"refine.decode{level}", x)
+        levels[level] = _residual_block(ops, f"refine.decode{level}", x)
     return levels
+
+
+def _residual_block(ops: Operations, name: str, x: Tensor) -> Tensor:
+    hidden = ops.convolve(f"{name}.a", x, x.shape[-1], relu=True)
+    return x + ops.convolve(f"{name}.b", hidden, x.shape[-1], gain=0.1)
 
 
 def _merge_coarser(ops: Operations, name: str, levels: list[Tensor], level: int) -> Tensor:
@@ -180,8 +184,8 @@ def _variance_head(ops: Operations, features: Tensor, levels: list[Tensor]) -> T
     """The log variance of each sample's error. Its weights' names start with "doubt"."""
     hop = STEM << _HEAD_LEVEL
     width = levels[1].shape[-1]
-    x = ops.residual_block("doubt.first", ops.convolve("doubt.in", features, width))
-    x = ops.residual_block("doubt.second", _with_global_context(ops, "doubt.overview", x))
+    x = _residual_block(ops, "doubt.first", ops.convolve("doubt.in", features, width))
+    x = _residual_block(ops, "doubt.second", _with_global_context(ops, "doubt.overview", x))
     coarse = _depth_to_space(ops.convolve("doubt.out", x, hop, 1, gain=0.1), hop)
     fine = _depth_to_space(ops.convolve("doubt.fine", levels[0], STEM, 1, gain=0.05), STEM)
     return 2 * (coarse + fine) - 3  # about the right size from the first step
@@ -198,15 +202,15 @@ def _event_head(ops: Operations, features: Tensor, signal: Tensor, trunk: list[T
         coarser = ops.convolve(
             f"events.down{level}", _space_to_depth(x, 2), trunk[level].shape[-1], 1
         )
-        levels[level] = x = ops.residual_block(
-            f"events.encode{level}", coarser + 0.3 * trunk[level]
+        levels[level] = x = _residual_block(
+            ops, f"events.encode{level}", coarser + 0.3 * trunk[level]
         )
-    levels[-1] = ops.residual_block(
-        "events.bottom", _with_global_context(ops, "events.overview", x)
+    levels[-1] = _residual_block(
+        ops, "events.bottom", _with_global_context(ops, "events.overview", x)
     )
     for level in reversed(range(_HEAD_LEVEL, len(trunk) - 1)):
         x = _merge_coarser(ops, "events", levels, level)
-        levels[level] = x = ops.residual_block(f"events.decode{level}", x)
+        levels[level] = x = _residual_block(ops, f"events.decode{level}", x)
     positions = 1 << _HEAD_LEVEL
     return _depth_to_space(ops.convolve("events.out", x, 2 * positions, gain=0.1), positions) - 2
 

@@ -126,10 +126,10 @@ class ProgramBuilder:
             max(left.columns, right.columns, addend.columns),
         )
         views = [view.broadcast(out.rows, out.columns) for view in (out, left, right, addend)]
-        # As one long row, a narrow matrix fills whole vectors.
+        # The kernel is fastest along long rows.
         if all(view.row_step == view.columns * view.column_step for view in views):
             views = [view._replace(rows=1, columns=view.rows * view.columns) for view in views]
-        elif out.columns == 1:
+        elif out.columns < LANES // 2:
             views = [view.transposed() for view in views]
         self._steps.append((Step.MULTIPLY_ADD, views))
         return out

@@ -74,20 +74,15 @@ class TracingOperations:
         layer = self._layer(name, size * x.shape[-1], width)
         return self._add(step, max(width, LANES), x.view, *layer)[..., :width]
 
-    def residual_block(self, name: str, x: Traced) -> Traced:
-        if (width := x.shape[-1]) < LANES:
-            raise ValueError(f"{name} is too narrow")
-        first, second = (self._layer(f"{name}.{part}", 3 * width, width) for part in "ab")
-        return self._add(Step.RESIDUAL_BLOCK, width, x.view, *first, *second)
-
     def embed(self, name: str, x: Traced, width: int) -> Traced:
         matrix = self._builder.weights.view(name, width, CONTEXT)
         no_bias = self._builder.constant(np.zeros(matrix.columns))
         return self._add(Step.CONVOLVE, matrix.columns, x.view, matrix, no_bias)[..., :width]
 
     def attend(self, queries: Traced, keys: Traced, values: Traced, layout: Attention) -> Traced:
+        if (width := layout.patch_size * values.shape[-1]) < LANES:
+            raise ValueError("a layer of attention is too narrow")
         barred = self._builder.constant(layout.barred)
-        width = layout.patch_size * values.shape[-1]
         return self._add(Step.ATTEND, width, queries.view, keys.view, values.view, barred)
 
     def _apply(self, step: Step, x: Traced) -> Traced:
