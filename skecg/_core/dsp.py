@@ -86,6 +86,8 @@ def runs(mask: Array) -> Array:
 def in_long_runs(mask: Array, shortest: int) -> Array:
     """`mask` without its runs of True that are under `shortest` long."""
     kept = np.zeros(len(mask), bool)
+    if np.count_nonzero(mask) < shortest:
+        return kept
     spans = runs(mask)
     for start, stop in spans[spans[:, 1] - spans[:, 0] >= shortest]:
         kept[start:stop] = True

@@ -40,8 +40,7 @@ def resample(x: Array, ratio: Fraction) -> Array:
 
 def _resample_by_matrix(x: Array, up: int, down: int) -> Array:
     """SciPy's `resample_poly` as a matrix product, which is about twice as fast."""
-    matrix, hop, before = _polyphase_matrix(up, down)
-    matrix = matrix.astype(x.dtype, copy=False)
+    matrix, hop, before = _polyphase_matrix(up, down, x.dtype)
     n_times = x.shape[-1]
     n_frames = ceil_div(n_times, hop)
     after = (n_frames - 1) * hop + len(matrix) - before - n_times
@@ -56,7 +55,7 @@ def _resample_by_matrix(x: Array, up: int, down: int) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _polyphase_matrix(up: int, down: int) -> tuple[Array, int, int]:
+def _polyphase_matrix(up: int, down: int, dtype: np.dtype) -> tuple[Array, int, int]:
     """(inputs, outputs) of one frame, the hop between frames, and the inputs that precede one."""
     lowpass = _lowpass(up, down)
     centre = len(lowpass) // 2
@@ -65,7 +64,7 @@ def _polyphase_matrix(up: int, down: int) -> tuple[Array, int, int]:
     inputs = np.arange(-reach, periods * down + reach)
     taps = centre + down * np.arange(periods * up) - up * inputs[:, None]
     matrix = np.where((taps >= 0) & (taps < len(lowpass)), up * lowpass.take(taps, mode="clip"), 0)
-    return matrix, periods * down, reach
+    return matrix.astype(dtype), periods * down, reach
 
 
 @lru_cache(maxsize=8)

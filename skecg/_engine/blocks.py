@@ -64,8 +64,8 @@ class Stitcher:
     def add(self, block: Block, result: Array) -> None:
         first, last = block.keep.start - block.read.start, block.keep.stop - block.read.start
         kept = result.reshape(len(self._sinks), -1)[:, first:last]
-        shared = self._tail.shape[1]
-        kept[:, :shared] = cross_fade(self._tail, kept[:, :shared])
+        if shared := self._tail.shape[1]:
+            kept[:, :shared] = cross_fade(self._tail, kept[:, :shared])
         done = kept.shape[1] - block.overlap
         for sink, row in zip(self._sinks, kept, strict=True):
             sink[block.keep.start : block.keep.start + done] = row[:done]

@@ -9,6 +9,7 @@ from skecg._kernels.convolution import convolve_windows, weight_gradients
 from skecg._kernels.envelope import follow_line
 from skecg._kernels.matching import best_matches, overlap_add
 from skecg._kernels.nonlocal_means import nlm
+from skecg._kernels.powers import powers_between
 from skecg._kernels.program import CONSTANTS, INPUT, MOST_OPERANDS, VIEW, WEIGHTS, Step, run_program
 from skecg._kernels.simd import LANES
 from skecg._kernels.vmd import fit_gains
@@ -29,6 +30,7 @@ __all__ = [
     "follow_line",
     "nlm",
     "overlap_add",
+    "powers_between",
     "run_program",
     "weight_gradients",
 ]

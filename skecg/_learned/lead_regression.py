@@ -44,6 +44,8 @@ def _regress_window(planes: Array, fs: float) -> Array:
     errors = moving_mean(variances, _SMOOTHING * fs) + 1e-9
     for index in np.flatnonzero(errors.max(axis=1) > _TRUSTED / 2):
         noise = moving_mean(np.square(removed[rows[index]] / scale[index]), _NOISE_SPAN * fs)
+        if noise.max() <= _NOISY / 2:
+            continue
         # From 0 to 1, so that help sets in smoothly.
         need = np.clip(2 * np.minimum(errors[index] / _TRUSTED, noise / _NOISY) - 1, 0, 1)
         error_there = errors @ need

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from skecg._core import Array, bridged, limb_view, median
 from skecg._learned.recorder_faults import live_stretches
 
 _TOLERANCE = 0.015  # of a lead's height, by which the relations may be off
+_PARALLEL = 1e-6  # determinant under which the leads all view the heart from one angle
 _PULSE = 1.5  # seconds at either end of a recording in which a calibration pulse may lie
 _ROUNDING_SPAN = 0.02  # seconds over which rounding errors average out
 
@@ -29,18 +31,18 @@ class Frontal(NamedTuple):
 
 def find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | None:
     """None unless three or more limb leads are live together and obey their relations."""
-    view_of = {row: view for row, view in enumerate(map(limb_view, names)) if view is not None}
+    view_of = _limb_views(tuple(names))
     stretches = {row: tuple(live_stretches(leads[row], fs)) for row in view_of}
     # A lead that is off while the others are not stays so, and is left out.
     shared = [live for live, count in Counter(stretches.values()).most_common(1) if count > 2]
     rows = [row for row in view_of if stretches[row] and [stretches[row]] == shared]
     views = np.array([view_of[row] for row in rows])
     known = ~np.isnan(leads[rows]).any(axis=0)
-    if len(rows) < 3 or np.linalg.matrix_rank(views) < 2 or not known.any():
+    if len(rows) < 3 or np.linalg.det(gram := views.T @ views) < _PARALLEL or not known.any():
         return None
     limbs = np.array([bridged(lead) for lead in leads[rows]])
     limbs -= limbs.mean(axis=1, keepdims=True)
-    signals = np.linalg.pinv(views) @ limbs
+    signals = np.linalg.solve(gram, views.T) @ limbs
     misfit = limbs - views @ signals
     misfit -= median(misfit[:, :: leads.shape[1] // 200 + 1], axis=1)[:, None]
     misfit = ndimage.uniform_filter1d(misfit * known, round(_ROUNDING_SPAN * fs))
@@ -49,6 +51,11 @@ def find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | Non
         return None
     signals[:, np.isnan(leads[rows]).all(axis=0)] = np.nan
     return Frontal(rows, views, signals, span)
+
+
+@lru_cache(maxsize=8)
+def _limb_views(names: tuple[str, ...]) -> dict[int, Array]:
+    return {row: view for row, view in enumerate(map(limb_view, names)) if view is not None}
 
 
 def _span_without_pulses(is_broken: Array, fs: float) -> slice | None:

@@ -17,6 +17,7 @@ from skecg._core import (
     moving_mean,
     moving_median,
 )
+from skecg._kernels import powers_between
 from skecg._learned.recorder_faults import is_clipped, is_dropout
 
 GRADES = ("good", "doubtful", "unusable")
@@ -45,7 +46,7 @@ _UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the
 _SWAMPED = 1.0  # the same ratio, over which a beat may be hidden however sure the network is
 _UNSURE_BEAT = (0.15, 0.85)  # probabilities between which a beat may be lost or invented
 _SAME_BEAT = 0.15  # seconds between two detectors' marks
-_NOISE_REACH = 2  # seconds either side of noise, in which it may mislead
+_NOISE_SPAN = 5  # seconds centred on noise, in which it may mislead
 _SHORTEST_DETECTED = 3.0  # seconds, on which the second detector can be trusted
 _SECONDS_AT_A_TIME = 300
 
@@ -94,7 +95,7 @@ def _measure_in_parts(noisy: Source, outputs: Sequence[Source], fs: float) -> It
     for first in range(0, len(edges) - 1, _SECONDS_AT_A_TIME):
         part_edges = edges[first : first + _SECONDS_AT_A_TIME + 1]
         samples = (
-            np.asarray(part[part_edges[0] : part_edges[-1]], np.float64)
+            np.ascontiguousarray(part[part_edges[0] : part_edges[-1]], np.float64)
             for part in (noisy, *outputs)
         )
         yield np.array(_measure_seconds(part_edges - part_edges[0], fs, *samples))
@@ -121,14 +122,15 @@ def _reasons(seconds: _Seconds, is_noisy: Array) -> Array:
     is_silent = (seconds.has_beat == 0) & ~is_lethal & (seconds.missing == 0)
     has_no_beats = in_long_runs(is_silent, _NO_BEATS)
     is_untouched = seconds.removed < _UNTOUCHED * seconds.ecg
+    near_noisy, near_touched = ndimage.maximum_filter1d([is_noisy, ~is_untouched], _NOISE_SPAN)
     # Far from any noise, a dispute would only show the second detector's own failings.
-    is_disputed = _near(is_noisy | ~is_untouched) & (seconds.has_disputed_beat > 0)
+    is_disputed = (near_noisy | near_touched) & (seconds.has_disputed_beat > 0)
     is_unsure = is_noisy | is_disputed | (seconds.has_unsure_beat > 0)
     holds = {
         "noise": is_unsure & ~is_lethal,
         "unusual shape": is_unsure & ~is_lethal & is_untouched,
         "no beats": has_no_beats,
-        "ventricular rhythm": _near(is_noisy) & is_lethal,  # Artefact may pass for one.
+        "ventricular rhythm": near_noisy & is_lethal,  # Artefact may pass for one.
         "glitch": seconds.glitch > 0,
         "clipped": seconds.clipped > 0,
         "lead off": seconds.off > 0,
@@ -140,56 +142,39 @@ def _reasons(seconds: _Seconds, is_noisy: Array) -> Array:
     return reason
 
 
-def _near(is_noisy: Array) -> Array:
-    return ndimage.maximum_filter1d(is_noisy, 2 * _NOISE_REACH + 1)
-
-
 def _measure_seconds(
     edges: Array, fs: float, noisy: Array, ecg: Array, std: Array, *events: Array
 ) -> _Seconds:
     starts = edges[:-1]
-    lengths = np.diff(edges)
+    lengths = edges[1:] - starts
     missing = np.isnan(noisy)
-    has_gaps = missing.any()
-    counts = np.maximum(np.add.reduceat(~missing, starts), 1) if has_gaps else lengths
-
-    def mean(values: Array) -> Array:
-        known = np.where(missing, 0, values) if has_gaps else values
-        return np.add.reduceat(known, starts) / counts
 
     def share(mask: Array) -> Array:
-        return np.add.reduceat(mask, starts) / lengths if mask.any() else np.zeros(len(starts))
+        counts = np.flatnonzero(mask).searchsorted(edges)
+        return (counts[1:] - counts[:-1]) / lengths
 
-    removed = noisy - ecg
-    removed -= np.repeat(mean(removed), lengths)  # An offset is no noise.
-    ramp = np.arange(len(noisy)) - np.repeat(starts + (lengths - 1) / 2, lengths)
-    drift = mean(removed * ramp) ** 2 / np.maximum(mean(ramp**2), 1)
-    error = mean(std**2)
-    removed_power = mean(removed**2)
+    ecg_power, error, removed, drift = powers_between(edges, ~missing, noisy, ecg, std)
     # The network lets light noise through, so what it removed is only a lower bound.
-    noise = np.fmax(removed_power + error, _white_noise_power(noisy, starts, fs))
+    noise = np.fmax(removed + error, _white_noise_power(noisy, starts, fs))
     off = is_stuck(noisy, min(round(_STUCK * fs), len(noisy) - 1))
     dropout = is_dropout(noisy, fs)
     clipped = is_clipped(np.where(dropout, np.nan, noisy), fs)
-    ecg_power = mean(ecg**2)
-    measures = [
-        ecg_power,
-        noise,
-        error,
-        removed_power - drift,
-        *map(share, (missing, off, clipped, dropout)),
-    ]
+    shares = [share(mask) for mask in (missing, off, clipped, dropout)]
+    measures = [ecg_power, noise, error, removed - drift, *shares]
     always, never = np.ones(len(starts)), np.zeros(len(starts))
     if not events:  # Weights of format 2 find no beats, so each second counts as having a sure one.
         return _Seconds._make([*measures, always, never, never, never])
-    beat, lethal = np.nan_to_num(events) if has_gaps else events
+    if missing.any():
+        ecg, events = np.nan_to_num(ecg), tuple(np.nan_to_num(events))
+    beat, lethal = events
     is_peak = beat == ndimage.maximum_filter1d(beat, round(0.3 * fs))
     is_unsure = is_peak & (beat > _UNSURE_BEAT[0]) & (beat < _UNSURE_BEAT[1])
     is_unsure[: round(0.1 * fs)] = is_unsure[-round(0.1 * fs) :] = False  # A beat may be cut off.
     is_beat = beat > 0.5
-    had_noise = (np.maximum(removed_power - drift, error) > _UNTOUCHED * ecg_power).any()
+    had_noise = (np.maximum(removed - drift, error) > _UNTOUCHED * ecg_power).any()
     disputed = share(_is_disputed(is_peak & is_beat, ecg, fs)) if had_noise else never
-    return _Seconds._make([*measures, share(is_beat), share(is_unsure), disputed, mean(lethal)])
+    mean_lethal = np.add.reduceat(lethal, starts) / np.maximum(lengths * (1 - shares[0]), 1)
+    return _Seconds._make([*measures, share(is_beat), share(is_unsure), disputed, mean_lethal])
 
 
 def _is_disputed(is_beat: Array, ecg: Array, fs: float) -> Array:
@@ -197,7 +182,7 @@ def _is_disputed(is_beat: Array, ecg: Array, fs: float) -> Array:
     is_disputed = np.zeros(len(ecg), bool)
     if len(ecg) >= _SHORTEST_DETECTED * fs:
         reach = round(_SAME_BEAT * fs)
-        ours, theirs = np.flatnonzero(is_beat), detect_beats(np.nan_to_num(ecg), fs)
+        ours, theirs = np.flatnonzero(is_beat), detect_beats(ecg, fs)
         is_near = np.abs(ours[:, None] - theirs) <= reach
         is_disputed[ours[~is_near.any(axis=1)]] = is_disputed[theirs[~is_near.any(axis=0)]] = True
         is_disputed[:reach] = is_disputed[-reach:] = False
@@ -206,6 +191,7 @@ def _is_disputed(is_beat: Array, ecg: Array, fs: float) -> Array:
 
 def _white_noise_power(x: Array, starts: Array, fs: float) -> Array:
     """From the median third difference in each second, which P and T waves hardly have."""
-    places = starts[:, None] + np.linspace(0, fs - 4, 64).astype(int)
-    samples = x.take(places[..., None] + np.arange(4), mode="clip")
-    return np.square(median(np.abs(samples @ [1.0, -3.0, 3.0, -1.0]), axis=1) / GAUSSIAN_MAD) / 20
+    places = starts[:, None] + (np.arange(64) * ((fs - 4) / 63)).astype(int)
+    first, second, third, fourth = x.take(np.add.outer(range(4), places), mode="clip")
+    differences = first - fourth + 3 * (third - second)
+    return np.square(median(np.abs(differences), axis=1) / GAUSSIAN_MAD) / 20

@@ -56,7 +56,7 @@ def is_dropout(lead: Array, fs: float) -> Array:
     trace = x[is_between]
     pieces = np.array_split(trace, max(1, int(len(trace) / (_BEAT * fs))))
     height = float(median(np.array([np.ptp(piece) for piece in pieces])))
-    padded = np.pad(x, 1, constant_values=np.inf)
+    padded = np.concatenate([[np.inf], x, [np.inf]])
     for rail in rails:
         spans = runs(x == rail)
         jumps = np.abs([padded[spans[:, 0]] - rail, padded[spans[:, 1] + 1] - rail]).min(axis=0)

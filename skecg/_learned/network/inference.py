@@ -8,7 +8,6 @@ from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from skecg._core import Array
 from skecg._learned.network.architecture import STEM, Estimates, forward, size_of
@@ -61,19 +60,32 @@ class Network:
     def run(self, windows: Array, outputs: Outputs = Outputs.ECG) -> Array:
         """From (windows, times) at the network's rate to (outputs, windows, times)."""
         bands, scale = prepare(windows)
-        whole = bands[..., 0].copy()
-        seen = bands[..., 0] = whole.clip(-_TALLEST, _TALLEST)
+        excess = _clip_tall_waves(bands[..., 0])
         estimates = Estimates(*_program(self, bands.shape[1:], outputs).run(bands))
         signal = estimates.signal[..., 0]
-        # The top of a clipped wave is kept as far as the network keeps the rest of it.
-        top = (whole - seen) * np.clip(signal * np.sign(seen) / _TALLEST, 0, 1)
-        planes = [(signal + top) * scale]
+        planes = np.empty((outputs, *signal.shape), scale.dtype)
+        planes[0] = signal
         if estimates.log_variance is not None:
-            variance = np.exp(np.minimum(estimates.log_variance[..., 0], 2 * math.log(_TALLEST)))
-            planes.append(np.sqrt(variance + top * top) * abs(scale))
+            planes[1] = np.exp(np.minimum(estimates.log_variance[..., 0] / 2, math.log(_TALLEST)))
+        if excess.any():
+            # The top of a clipped wave is kept as far as the network keeps the rest of it.
+            top = excess * np.clip(signal * np.sign(excess) / _TALLEST, 0, 1)
+            planes[0] += top
+            planes[1:2] = np.hypot(planes[1:2], top)
+        planes[0] *= scale
+        planes[1:2] *= abs(scale)
         if estimates.events is not None:
-            planes += list(special.expit(np.moveaxis(estimates.events, -1, 0)).repeat(STEM, -1))
-        return np.array(planes)[..., : windows.shape[1]]
+            chances = 0.5 + 0.5 * np.tanh(estimates.events / 2)  # the logistic function
+            planes[2:] = chances.transpose(2, 0, 1).repeat(STEM, -1)
+        return planes[..., : windows.shape[1]]
+
+
+def _clip_tall_waves(x: Array) -> Array:
+    """Clip `x` in place, and give what was cut off."""
+    clipped = np.maximum(np.minimum(x, _TALLEST), -_TALLEST)
+    excess = x - clipped
+    x[:] = clipped
+    return excess
 
 
 @lru_cache(maxsize=64)

@@ -35,14 +35,15 @@ def save_network(path: Path, network: Network) -> None:
 
 def load_network(path: PathLike) -> Network:
     """The network at `path`, which is read again only if the file has changed."""
-    file = Path(path).resolve()
+    file = Path(path).absolute()
     if not file.is_file():
         raise ValueError(f"weights={path!r} is no file. Name one from `skecg train`, or None.")
-    return _read(file, file.stat().st_mtime_ns)
+    status = file.stat()
+    return _read(file, (status.st_ino, status.st_mtime_ns))
 
 
 @lru_cache(maxsize=4)
-def _read(file: Path, modified: int) -> Network:
+def _read(file: Path, stamp: tuple[int, int]) -> Network:
     try:
         with file.open("rb") as stream, np.lib.npyio.NpzFile(stream, allow_pickle=False) as archive:
             arrays = dict(archive)
