@@ -3,15 +3,9 @@
 Each function draws on a new pyplot figure, or on the empty `figure` given, and returns it.
 """
 
-from skecg.plot._search import search
-from skecg.plot._signals import before_after, spectra
+import lazy_loader
 
-# isort: split
-# For skecg's other packages. Only what is in __all__ is public.
-from skecg.plot._paper import Excerpt, draw_on_paper
-from skecg.plot._sheet import Lead, Sheet, draw_sheet, lead_between
-from skecg.plot._style import GRADE_COLOURS, has_twelve_leads
-from skecg.plot._svg import as_text, clock, time_of_day
-from skecg.plot._timeline import draw_timeline
-
+# The names are in __init__.pyi. They load on first use, since the viewer needs no Matplotlib.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+# The other names are for skecg's other packages.
 __all__ = ["before_after", "search", "spectra"]

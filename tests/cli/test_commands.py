@@ -22,6 +22,8 @@ def test_starting_loads_nothing_heavy():
     assert not {"numpy", "sklearn", "numba"} & set(loaded)
     loaded = run_python("import sys; from skecg import *; print(*sys.modules)").split()
     assert not {"wfdb", "optuna", "matplotlib", "torch"} & set(loaded)
+    loaded = run_python("import sys, skecg._viewer.server; print(*sys.modules)").split()
+    assert not {"optuna", "matplotlib"} & set(loaded)
 
 
 @pytest.mark.parametrize("method", METHODS)
