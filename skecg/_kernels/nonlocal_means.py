@@ -12,7 +12,7 @@ import numpy as np
 from skecg._core import Array, Level, median
 from skecg._kernels.compile import kernel
 from skecg._kernels.exp2 import LARGEST_EXPONENT, exp2_of_negative, rough_exp2_of_negative
-from skecg._kernels.simd import fused_multiply_add
+from skecg._kernels.simd import HAS_AVX512, fused_multiply_add
 
 # The fast kernel holds the exponent of each weight, 2**-d, as an integer with 16
 # fractional bits. Integer running sums are exact: they neither drift nor remember an artefact.
@@ -25,7 +25,10 @@ _HEADROOM = 2.5  # of the largest λ over the unit, before its squares reach the
 _ROUNDER = np.float32(2**23)  # adding it leaves a float's rounded value in its low bits
 _ROUNDER_BITS = 0x4B000000
 _LANES = 32  # lag counts are rounded up to this, which spares a scalar remainder loop
-_LAG_TILE = 1024  # lags per pass, to stay in the first-level cache
+_LINE = 16  # values in a cache line
+_SPARE = 2 * _LANES  # values past the end of an array, which whole vectors may reach
+# Lags per pass, to stay in the first-level cache, which is mostly larger or faster with AVX-512.
+_LAG_TILE = (2048 if HAS_AVX512 else 1024) - _LINE
 _FAR = 1e17  # matches no sample, and its square is still a float32
 _PAIRS_PER_CALL = 2**25  # Python sees Ctrl-C between calls
 
@@ -82,13 +85,12 @@ def _shifts_in_fixed_point(
     """How far each sample moves: the weighted sum of its differences, over the sum of weights."""
     n_times = len(values)
     guide = _as_float32(padded, math.sqrt(_ONE), _FAR)
-    samples = _as_float32(values, 1.0, 0.0)[:-1]
-    weighted_sum = np.zeros(len(samples), np.float32)
-    weight_sum = weighted_sum + 1
+    samples = _as_float32(values, 1.0, 0.0)
+    weighted_sum, weight_sum = _aligned(len(samples), 0.0), _aligned(len(samples), 1.0)
     if precisions is not None:
         # Times 128, they also give a distance the 23 fractional bits of an exponent.
         # Lanes past the end get no trust, as a large λ may not keep them out.
-        precisions = 128 * np.pad(precisions, (0, _LANES)).astype(np.float32)
+        precisions = 128 * np.pad(precisions, (0, _SPARE)).astype(np.float32)
         weight_sum[:] = precisions
     for first_lag in range(1, search + 1, _LAG_TILE):
         n_lags = min(_LAG_TILE, search + 1 - first_lag)
@@ -97,13 +99,21 @@ def _shifts_in_fixed_point(
 
 
 @kernel
+def _aligned(length: int, value: float) -> Array:
+    """Float32 values that start on a cache line."""
+    room = np.empty(length + _LINE, np.float32)
+    first = _LINE - np.intp(room.ctypes.data) // 4 % _LINE
+    for k in range(len(room)):
+        room[k] = value
+    return room[first : first + length]
+
+
+@kernel
 def _as_float32(x: Array, scale: float, filler: float) -> Array:
-    """Scaled, kept well short of `_FAR`, and followed by `_LANES` + 1 of the `filler`."""
-    result = np.empty(len(x) + _LANES + 1, np.float32)
+    """Scaled, kept well short of `_FAR`, and followed by `_SPARE` of the `filler`."""
+    result = _aligned(len(x) + _SPARE, filler)
     for k in range(len(x)):
         result[k] = min(max(x[k] * scale, -_FAR / 100), _FAR / 100)
-    for k in range(len(x), len(result)):
-        result[k] = filler
     return result
 
 
@@ -125,9 +135,13 @@ def _weigh_pairs(
     numba then compiles the branches on it away.
     """
     width = 2 * patch + 1
-    n_times = len(samples) - _LANES
-    distances = np.zeros(_whole_vectors(min(n_lags, n_times - first_lag)), np.uint32)
-    distances[n_lags:] = _CUTOFF if precisions is None else 2**30  # lanes beyond the last lag
+    n_times = len(samples) - _SPARE
+    n_distances = _whole_vectors(min(n_lags, n_times - first_lag))
+    # Lanes either side of the lags are so distant that they get no weight.
+    all_lanes = _aligned(_LINE + n_distances + _SPARE, 0.0).view(np.uint32)
+    distant = _CUTOFF if precisions is None else 2**30
+    all_lanes[:_LINE] = all_lanes[_LINE + min(n_lags, n_distances) :] = distant
+    distances = all_lanes[_LINE : _LINE + n_distances]
     for offset in range(width):
         others = guide[offset + first_lag :]
         for k in range(len(distances)):
@@ -136,25 +150,28 @@ def _weigh_pairs(
     for s in range(n_times - first_lag):
         t = s + first_lag
         centre = samples[s]
-        centres = samples[t:]
+        # The sums are faster if their vectors do not straddle cache lines.
+        start = t - t % _LINE
+        centres = samples[start:]
+        distances_t = all_lanes[_LINE - (t - start) :]
         leaving = guide[s]
         leavings = guide[t:]
         entering = guide[s + width]
         enterings = guide[t + width :]
         if precisions is not None:
             precision_s = precisions[s]
-            precisions_t = precisions[t:]
-        weighted_sums_t = weighted_sum[t:]
-        weight_sums_t = weight_sum[t:]
+            precisions_t = precisions[start:]
+        weighted_sums_t = weighted_sum[start:]
+        weight_sums_t = weight_sum[start:]
         weighted_sum_s = weight_sum_s = np.float32(0)
-        n_lanes = _whole_vectors(min(n_lags, n_times - t))
-        for k in range(n_lanes):
+        n_pairs = min(n_lags, n_times - t)
+        for k in range(_whole_vectors(_LINE + n_pairs)):
             if precisions is not None:
-                weight = _scaled_weight(distances[k], min(precision_s, precisions_t[k]))
+                weight = _scaled_weight(distances_t[k], min(precision_s, precisions_t[k]))
                 weight_of_s = weight * precision_s
                 weight_of_t = weight * precisions_t[k]
             else:
-                weight_of_s = weight_of_t = _weight(distances[k])
+                weight_of_s = weight_of_t = _weight(distances_t[k])
             difference = centres[k] - centre
             weighted_sum_s += weight_of_t * difference
             weight_sum_s += weight_of_t
@@ -163,7 +180,7 @@ def _weigh_pairs(
         weighted_sum[s] += weighted_sum_s
         weight_sum[s] += weight_sum_s
         # In one loop with the above, this would leave too few registers for the constants.
-        for k in range(n_lanes):
+        for k in range(_whole_vectors(n_pairs)):
             change = _square_bits(entering - enterings[k]) - _square_bits(leaving - leavings[k])
             distances[k] = np.uint32(distances[k] + np.uint32(change))
 
