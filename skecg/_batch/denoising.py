@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skecg._core import Source
-from skecg._learned import Beats, Outputs, Quality, grade_seconds, pick_beats
+from skecg._learned import Beats, Outputs, Quality, grade_leads, pick_beats
 from skecg.denoisers import Recipe, denoise_into, outputs_of, steps_for_leads
 from skecg.io import Channel, Recording, Spool
 
@@ -103,5 +103,4 @@ def _grade(
     raw: Sequence[Source], planes: Sequence[Sequence[Source]], fs: float, n_threads: int
 ) -> list[Quality]:
     with ThreadPoolExecutor(n_threads) as pool:  # It starts no thread until it is given work.
-        run = pool.map if n_threads > 1 else map
-        return list(run(partial(grade_seconds, fs=fs), raw, zip(*planes, strict=True)))
+        return grade_leads(raw, planes, fs, pool.map if n_threads > 1 else map)

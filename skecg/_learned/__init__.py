@@ -29,6 +29,7 @@ from skecg._learned.quality import (
     UNUSABLE,
     Quality,
     grade_in_parts,
+    grade_leads,
     grade_seconds,
 )
 from skecg._learned.single_lead import LONG_CONTEXT, LOWEST_RATE, LearnedFilter
@@ -56,6 +57,7 @@ __all__ = [
     "denoise_jointly",
     "forward",
     "grade_in_parts",
+    "grade_leads",
     "grade_seconds",
     "load_network",
     "pick_beats",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._core import as_list
-from skecg._learned import GRADES, REASONS, Outputs, Quality, grade_seconds
+from skecg._learned import GRADES, REASONS, Outputs, Quality, grade_leads
 from skecg.denoisers._containers import unpack
 from skecg.denoisers._denoise import (
     check_gives,
@@ -82,9 +82,7 @@ def assess(
         names: list[Any] = list(range(len(noisy))) if given is None else as_list("leads", given)
         if len(names) != len(noisy):
             raise ValueError(f"leads must name each of the {len(noisy)} leads; got {leads!r}.")
-        rows = zip(noisy, *outputs, strict=True)
-        qualities = [grade_seconds(lead, planes, contents.fs) for lead, *planes in rows]
-        tables.append(quality_table(names, qualities))
+        tables.append(quality_table(names, grade_leads(noisy, outputs, contents.fs)))
     return stacked(tables) if is_several else tables[0]
 
 
