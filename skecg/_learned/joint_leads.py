@@ -60,7 +60,7 @@ def _denoise_related(leads: Array, frontal: Frontal, fs: float, denoise: Filter)
         new_estimates = denoise(referred)
         new_removed = _removed(referred, new_estimates, fs)
         is_quieter = _noise(new_removed, new_estimates) < _noise(removed, estimates)[2:]
-        is_live = [live_stretches(lead, fs) == [(0, len(lead))] for lead in signals[2:]]
+        is_live = [live == ((0, leads.shape[1]),) for live in live_stretches(signals[2:], fs)]
         better = np.flatnonzero(is_quieter & is_live)
         estimates[:, 2 + better] = new_estimates[:, better]
         removed[2 + better] = new_removed[better]

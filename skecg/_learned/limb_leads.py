@@ -32,7 +32,7 @@ class Frontal(NamedTuple):
 def find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | None:
     """None unless three or more limb leads are live together and obey their relations."""
     view_of = _limb_views(tuple(names))
-    stretches = {row: tuple(live_stretches(leads[row], fs)) for row in view_of}
+    stretches = dict(zip(view_of, live_stretches(leads[list(view_of)], fs), strict=True))
     # A lead that is off while the others are not stays so, and is left out.
     shared = [live for live, count in Counter(stretches.values()).most_common(1) if count > 2]
     rows = [row for row in view_of if stretches[row] and [stretches[row]] == shared]

@@ -3,10 +3,14 @@
 These are found by rule, since no network can be trained on every recorder's rail.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from skecg._core import Array, bridged, is_stuck, median, quantiles, runs
 from skecg._engine import parting_gaps, stretches_between
+
+Stretches: TypeAlias = tuple[tuple[int, int], ...]  # of (start, stop)
 
 _LONGEST_BRIDGE = 0.1  # seconds of a gap
 _STUCK = 2.0  # seconds of one value that mean a lead is off
@@ -21,23 +25,29 @@ _LONGEST_WAVE = 0.4  # seconds
 _WRAP = 0.6  # likewise: the jump of a count that wraps round
 
 
-def live_stretches(lead: Array, fs: float) -> list[tuple[int, int]]:
-    """Where a lead is neither off nor in a gap too long to bridge."""
-    if _is_surely_live(lead, fs):
-        return [(0, len(lead))]
+def live_stretches(leads: Array, fs: float) -> list[Stretches]:
+    """For each lead, where it is neither off nor in a gap too long to bridge."""
+    return [
+        ((0, len(lead)),) if is_live else _find_live_stretches(lead, fs)
+        for lead, is_live in zip(leads, _are_surely_live(leads, fs), strict=True)
+    ]
+
+
+def _find_live_stretches(lead: Array, fs: float) -> Stretches:
     gaps = parting_gaps(runs(np.isnan(lead)), len(lead), _LONGEST_BRIDGE * fs)
     stretches = []
     for start, stop in stretches_between(gaps, len(lead)):
         stuck = is_stuck(bridged(lead[start:stop]), min(round(_STUCK * fs), stop - start - 1))
         stretches += [(start + first, start + last) for first, last in runs(~stuck).tolist()]
-    return [(start, stop) for start, stop in stretches if not np.isnan(lead[start:stop]).all()]
+    return tuple((start, stop) for start, stop in stretches if not np.isnan(lead[start:stop]).all())
 
 
-def _is_surely_live(lead: Array, fs: float) -> bool:
+def _are_surely_live(leads: Array, fs: float) -> Array:
     """A quick test that most leads pass. A stuck stretch would hold three equal probes in a row."""
-    probes = lead[:: max(1, min(round(_STUCK * fs), len(lead) - 1) // 4)]
+    probes = leads[:, :: max(1, min(round(_STUCK * fs), leads.shape[1] - 1) // 4)]
     moves = np.diff(probes) != 0
-    return len(moves) > 2 and not np.isnan(lead.sum()) and bool((moves[1:] | moves[:-1]).all())
+    keeps_moving = (moves[:, 1:] | moves[:, :-1]).all(axis=1)
+    return keeps_moving & ~np.isnan(leads.sum(axis=1)) & (moves.shape[1] > 2)
 
 
 def is_dropout(lead: Array, fs: float) -> Array:

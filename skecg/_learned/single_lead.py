@@ -48,8 +48,8 @@ class LearnedFilter:
         for lead in usable:
             lead[is_dropout(lead, self.fs)] = np.nan
         rows_by_stretch = defaultdict(list)  # Those of one length can share a batch.
-        for row, lead in enumerate(usable):
-            for stretch in live_stretches(lead, self.fs):
+        for row, stretches in enumerate(live_stretches(usable, self.fs)):
+            for stretch in stretches:
                 rows_by_stretch[stretch].append(row)
         for (start, stop), rows in rows_by_stretch.items():
             finite = np.array([bridged(lead) for lead in usable[rows, start:stop]])
