@@ -26,12 +26,13 @@ VIEW = np.dtype(
 
 
 class Step(IntEnum):
-    """What a step does. From `SUM_ROWS` on they create a buffer; after it, from contiguous ones."""
+    """What a step does. Only `MULTIPLY_ADD` and `SUM_ROWS` take views that are not contiguous."""
 
     CREATE = 0
     RELEASE = 1
     OUTPUT = 2
     MULTIPLY_ADD = 3
+    # The rest create the buffer of their result.
     SUM_ROWS = 4
     EXP = 5
     LOG = 6
@@ -68,21 +69,26 @@ def run_program(
                 _multiply_add(buffers, views)
             elif step == Step.SUM_ROWS:
                 buffers[first.buffer] = _sum_rows(buffers[views[1].buffer], views[1])
-            elif step < Step.CONVOLVE:
-                buffers[first.buffer] = _apply(step, _matrix(buffers, views[1]).ravel())
+            elif step == Step.ATTEND:
+                buffers[first.buffer] = _attention(buffers, views).ravel()
+            elif step in (Step.CONVOLVE, Step.CONVOLVE_AND_RECTIFY):
+                rectify = step == Step.CONVOLVE_AND_RECTIFY
+                buffers[first.buffer] = _convolution(buffers, views, rectify).ravel()
             else:
-                buffers[first.buffer] = _layer(step, buffers, views).ravel()
+                buffers[first.buffer] = _apply(step, _matrix(buffers, views[1]).ravel())
 
 
 @kernel
-def _layer(step: int, buffers: list[Array], views: Array) -> Array:
-    x = _window(buffers, views[1])
-    if step == Step.ATTEND:
-        keys, values = _window(buffers, views[2]), _window(buffers, views[3])
-        barred = _matrix(buffers, views[4]).astype(np.int64)
-        return attend(x, keys, values, views[0].columns // values.shape[2], barred)
+def _attention(buffers: list[Array], views: Array) -> Array:
+    queries, keys = _window(buffers, views[1]), _window(buffers, views[2])
+    values, barred = _window(buffers, views[3]), _matrix(buffers, views[4]).astype(np.int64)
+    return attend(queries, keys, values, views[0].columns // values.shape[2], barred)
+
+
+@kernel
+def _convolution(buffers: list[Array], views: Array, rectify: bool) -> Array:
     matrix, bias = _matrix(buffers, views[2]), _matrix(buffers, views[3]).ravel()
-    return convolve_windows(x, matrix, bias, step == Step.CONVOLVE_AND_RECTIFY)
+    return convolve_windows(_window(buffers, views[1]), matrix, bias, rectify)
 
 
 @kernel
@@ -112,7 +118,7 @@ def _at(layout: tuple[int, int, int], row: int, column: int) -> np.uintp:
 
 @kernel
 def _multiply_add(buffers: list[Array], views: Array) -> None:
-    """The second operand times the third, plus the fourth."""
+    """The second operand times the third, plus the fourth; on vectors where rows allow it."""
     rows, columns = views[0].rows, views[0].columns
     results, out = buffers[views[0].buffer], _layout(views[0])
     lefts, left = buffers[views[1].buffer], _layout(views[1])

@@ -64,6 +64,8 @@ class Traced:
 
 
 class TracingOperations:
+    """Supplies the architecture's `Operations` on `Traced` tensors."""
+
     def __init__(self, builder: ProgramBuilder) -> None:
         self._builder = builder
 
