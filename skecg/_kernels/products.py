@@ -35,7 +35,7 @@ def multiply(left: Array, right: Array, bias: Array, floor: np.float32, out: Arr
     """
     width = right.shape[1]
     column = 0
-    gap = np.intp(LANES)
+    gap: Any = np.intp(LANES)  # For a plain constant, numba would compile the tiles once more.
     if HAS_AVX512:  # Its registers hold a tile twice as wide, which needs fewer loads.
         while width - column > LANES:
             gap = min(LANES, width - column - LANES)
