@@ -228,6 +228,14 @@ class ECGDenoiser(BaseDenoiser):
             return denoise_jointly(leads, self.leads, self.fs, each)[:outputs]
 
         second = round(self.fs)
-        if each.network.has_long_context:  # Each block is then one of the network's windows.
-            return Plan(denoise, second, LONG_CONTEXT * second, second // 2, block_is_minimum=True)
-        return Plan(denoise, margin=2 * second, block=_BLOCK * second, fade=second // 2)
+        if not each.network.has_long_context:
+            return Plan(denoise, margin=2 * second, block=_BLOCK * second, fade=second // 2)
+        # Each block is one of the network's windows. Two windows err in different ways, so a long
+        # fade between them is worth more than a wide margin.
+        return Plan(
+            denoise,
+            margin=second // 2,
+            block=LONG_CONTEXT * second,
+            fade=3 * second // 2,
+            block_is_minimum=True,
+        )
