@@ -4,6 +4,7 @@ numba's cache notices a change only in a kernel's own file. So after changing a 
 that others call, such as `exp2.py` or `products.py`, delete this folder's `__pycache__`.
 """
 
+from skecg._kernels.alignment import LINE, full_aligned
 from skecg._kernels.attention import attend, attention_gradients
 from skecg._kernels.convolution import convolve_windows, weight_gradients
 from skecg._kernels.envelope import follow_line
@@ -18,6 +19,7 @@ __all__ = [
     "CONSTANTS",
     "INPUT",
     "LANES",
+    "LINE",
     "MOST_OPERANDS",
     "VIEW",
     "WEIGHTS",
@@ -28,6 +30,7 @@ __all__ = [
     "convolve_windows",
     "fit_gains",
     "follow_line",
+    "full_aligned",
     "nlm",
     "overlap_add",
     "powers_between",

@@ -9,6 +9,7 @@ that its query may not use.
 import numpy as np
 
 from skecg._core import Array
+from skecg._kernels.alignment import empty_aligned, full_aligned
 from skecg._kernels.compile import kernel
 from skecg._kernels.exp2 import LARGEST_EXPONENT, exp2_of_negative
 from skecg._kernels.products import (
@@ -36,8 +37,8 @@ def attend(queries: Array, keys: Array, values: Array, patch_size: int, barred: 
     n_keys = keys.shape[1]
     width = patch_size * values.shape[2]
     means = np.empty((n_windows, n_queries, width), np.float32)
-    weights = np.empty((_QUERIES_AT_A_TIME, _filled_up(n_keys)), np.float32)
-    zeros = np.zeros(max(weights.shape[1], width), np.float32)
+    weights = empty_aligned(_QUERIES_AT_A_TIME * _filled_up(n_keys)).reshape(_QUERIES_AT_A_TIME, -1)
+    zeros = full_aligned(max(weights.shape[1], width), 0.0)
     for window in range(n_windows):
         columns = _as_columns(keys[window])
         patches = _patches(values[window], n_keys, patch_size)
@@ -100,7 +101,7 @@ def _filled_up(n_keys: int) -> int:
 @kernel
 def _as_columns(keys: Array) -> Array:
     n_keys, depth = keys.shape
-    columns = np.zeros((depth, _filled_up(n_keys)), np.float32)
+    columns = full_aligned(depth * _filled_up(n_keys), 0.0).reshape(depth, -1)
     for key in range(n_keys):
         for k in range(depth):
             columns[k, key] = keys[key, k]
@@ -112,7 +113,7 @@ def _patches(values: Array, n_keys: int, patch_size: int) -> Array:
     """A row for each key."""
     n_times, n_channels = values.shape
     step = n_times // n_keys * n_channels
-    padded = np.zeros(_filled_up(n_keys) * step + patch_size * n_channels, np.float32)
+    padded = full_aligned(_filled_up(n_keys) * step + patch_size * n_channels, 0.0)
     copy_into(values.ravel(), padded[patch_size // 2 * n_channels :])
     return overlapping_rows(padded, _filled_up(n_keys), patch_size * n_channels, step)
 

@@ -7,6 +7,7 @@ Signals are (windows, times, channels), and weights are (taps · channels, outpu
 import numpy as np
 
 from skecg._core import Array
+from skecg._kernels.alignment import empty_aligned
 from skecg._kernels.compile import kernel
 from skecg._kernels.products import (
     NO_FLOOR,
@@ -22,8 +23,9 @@ from skecg._kernels.products import (
 def convolve_windows(x: Array, matrix: Array, bias: Array, rectify: bool) -> Array:
     """Zero-padded convolution, followed by a ReLU if `rectify`."""
     floor = np.float32(0) if rectify else NO_FLOOR
-    result = np.empty((len(x), x.shape[1], matrix.shape[1]), np.float32)
-    for window in range(len(x)):
+    n_windows, n_times, width = len(x), x.shape[1], matrix.shape[1]
+    result = empty_aligned(n_windows * n_times * width).reshape(n_windows, n_times, width)
+    for window in range(n_windows):
         multiply(_patches(x[window], len(matrix)), as_matrix(matrix), bias, floor, result[window])
     return result
 
@@ -34,7 +36,7 @@ def _patches(window: Array, depth: int) -> Array:
     n_times, n_channels = window.shape
     if depth == n_channels:
         return as_matrix(window)
-    padded = np.empty(window.size + depth, np.float32)
+    padded = empty_aligned(window.size + depth)
     before = depth // n_channels // 2 * n_channels
     padded[:before] = 0
     copy_into(window.ravel(), padded[before:])

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from skecg._core import Array, Level, median
+from skecg._kernels.alignment import LINE, full_aligned
 from skecg._kernels.compile import kernel
 from skecg._kernels.exp2 import LARGEST_EXPONENT, exp2_of_negative, rough_exp2_of_negative
 from skecg._kernels.simd import HAS_AVX512, fused_multiply_add
@@ -25,10 +26,9 @@ _HEADROOM = 2.5  # of the largest λ over the unit, before its squares reach the
 _ROUNDER = np.float32(2**23)  # adding it leaves a float's rounded value in its low bits
 _ROUNDER_BITS = 0x4B000000
 _LANES = 32  # lag counts are rounded up to this, which spares a scalar remainder loop
-_LINE = 16  # values in a cache line
 _SPARE = 2 * _LANES  # values past the end of an array, which whole vectors may reach
 # Lags per pass, to stay in the first-level cache, which is mostly larger or faster with AVX-512.
-_LAG_TILE = (2048 if HAS_AVX512 else 1024) - _LINE
+_LAG_TILE = (2048 if HAS_AVX512 else 1024) - LINE
 _FAR = 1e17  # matches no sample, and its square is still a float32
 _PAIRS_PER_CALL = 2**25  # Python sees Ctrl-C between calls
 
@@ -86,7 +86,7 @@ def _shifts_in_fixed_point(
     n_times = len(values)
     guide = _as_float32(padded, math.sqrt(_ONE), _FAR)
     samples = _as_float32(values, 1.0, 0.0)
-    weighted_sum, weight_sum = _aligned(len(samples), 0.0), _aligned(len(samples), 1.0)
+    weighted_sum, weight_sum = full_aligned(len(samples), 0.0), full_aligned(len(samples), 1.0)
     if precisions is not None:
         # Times 128, they also give a distance the 23 fractional bits of an exponent.
         # Lanes past the end get no trust, as a large λ may not keep them out.
@@ -99,19 +99,9 @@ def _shifts_in_fixed_point(
 
 
 @kernel
-def _aligned(length: int, value: float) -> Array:
-    """Float32 values that start on a cache line."""
-    room = np.empty(length + _LINE, np.float32)
-    first = _LINE - np.intp(room.ctypes.data) // 4 % _LINE
-    for k in range(len(room)):
-        room[k] = value
-    return room[first : first + length]
-
-
-@kernel
 def _as_float32(x: Array, scale: float, filler: float) -> Array:
     """Scaled, kept well short of `_FAR`, and followed by `_SPARE` of the `filler`."""
-    result = _aligned(len(x) + _SPARE, filler)
+    result = full_aligned(len(x) + _SPARE, filler)
     for k in range(len(x)):
         result[k] = min(max(x[k] * scale, -_FAR / 100), _FAR / 100)
     return result
@@ -138,10 +128,10 @@ def _weigh_pairs(
     n_times = len(samples) - _SPARE
     n_distances = _whole_vectors(min(n_lags, n_times - first_lag))
     # Lanes either side of the lags are so distant that they get no weight.
-    all_lanes = _aligned(_LINE + n_distances + _SPARE, 0.0).view(np.uint32)
+    all_lanes = full_aligned(LINE + n_distances + _SPARE, 0.0).view(np.uint32)
     distant = _CUTOFF if precisions is None else 2**30
-    all_lanes[:_LINE] = all_lanes[_LINE + min(n_lags, n_distances) :] = distant
-    distances = all_lanes[_LINE : _LINE + n_distances]
+    all_lanes[:LINE] = all_lanes[LINE + min(n_lags, n_distances) :] = distant
+    distances = all_lanes[LINE : LINE + n_distances]
     for offset in range(width):
         others = guide[offset + first_lag :]
         for k in range(len(distances)):
@@ -151,9 +141,9 @@ def _weigh_pairs(
         t = s + first_lag
         centre = samples[s]
         # The sums are faster if their vectors do not straddle cache lines.
-        start = t - t % _LINE
+        start = t - t % LINE
         centres = samples[start:]
-        distances_t = all_lanes[_LINE - (t - start) :]
+        distances_t = all_lanes[LINE - (t - start) :]
         leaving = guide[s]
         leavings = guide[t:]
         entering = guide[s + width]
@@ -165,7 +155,7 @@ def _weigh_pairs(
         weight_sums_t = weight_sum[start:]
         weighted_sum_s = weight_sum_s = np.float32(0)
         n_pairs = min(n_lags, n_times - t)
-        for k in range(_whole_vectors(_LINE + n_pairs)):
+        for k in range(_whole_vectors(LINE + n_pairs)):
             if precisions is not None:
                 weight = _scaled_weight(distances_t[k], min(precision_s, precisions_t[k]))
                 weight_of_s = weight * precision_s

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from skecg._core import Array
+from skecg._kernels.alignment import empty_aligned
 from skecg._kernels.attention import attend
 from skecg._kernels.compile import kernel
 from skecg._kernels.convolution import convolve_windows
@@ -59,7 +60,7 @@ def run_program(
             step, views = steps[index], operands[index]
             first = views[0]
             if step == Step.CREATE:
-                buffers[first.buffer] = np.empty(first.rows * first.columns, np.float32)
+                buffers[first.buffer] = empty_aligned(first.rows * first.columns)
             elif step == Step.RELEASE:
                 buffers[first.buffer] = nothing
             elif step == Step.OUTPUT:

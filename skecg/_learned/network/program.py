@@ -6,8 +6,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core import Array
-from skecg._kernels import CONSTANTS, INPUT, LANES, MOST_OPERANDS, VIEW, WEIGHTS, Step, run_program
+from skecg._core import Array, ceil_div
+from skecg._kernels import (
+    CONSTANTS,
+    INPUT,
+    LANES,
+    LINE,
+    MOST_OPERANDS,
+    VIEW,
+    WEIGHTS,
+    Step,
+    full_aligned,
+    run_program,
+)
 
 
 class View(NamedTuple):
@@ -61,11 +72,12 @@ class PackedWeights:
         self._shapes = {name: weight.shape for name, weight in weights.items()}
         self._views: dict[str, View] = {}
         matrices = [widened(np.atleast_2d(weight.T)) for weight in weights.values()]
+        self.buffer = full_aligned(sum(matrix.size + LINE for matrix in matrices), 0.0)
         start = 0
         for name, matrix in zip(weights, matrices, strict=True):
             self._views[name] = View.contiguous(WEIGHTS, start, *matrix.shape)
-            start += matrix.size
-        self.buffer = np.concatenate(matrices, axis=None, dtype=np.float32)
+            self.buffer[start : start + matrix.size] = matrix.ravel()
+            start += ceil_div(matrix.size, LINE) * LINE
 
     def view(self, name: str, *shape: int) -> View:
         """Kernels check no bounds, so a damaged file must be stopped here."""
