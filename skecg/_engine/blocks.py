@@ -74,8 +74,11 @@ class Stitcher:
 
 def in_blocks(x: Array, plan: Plan) -> Array:
     """Carry out a plan that keeps the shape of `x`, in memory."""
+    blocks = split(0, x.shape[-1], plan)
+    if len(blocks) == 1:
+        return plan.denoise(x)
     result = np.empty(x.shape)
     stitcher = Stitcher(list(result.reshape(-1, x.shape[-1])))
-    for block in split(0, x.shape[-1], plan):
+    for block in blocks:
         stitcher.add(block, plan.denoise(x[..., block.read]))
     return result

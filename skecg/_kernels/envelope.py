@@ -1,5 +1,7 @@
 """Following one line of hum, whose complex amplitude changes slowly."""
 
+import math
+
 import numpy as np
 
 from skecg._core import Array
@@ -43,15 +45,16 @@ def _normalise(carrier: Array) -> None:
 @kernel
 def _modulate(carrier: Array, envelope: Array, edges: Array) -> None:
     """Multiply by the `envelope`, interpolated between the centres of the bins."""
-    k = 0
+    first = 0
     for index in range(len(envelope) + 1):
         before, after = max(index - 1, 0), min(index, len(envelope) - 1)
         start = (edges[before] + edges[before + 1] - 1) / 2
         stop = (edges[after] + edges[after + 1] - 1) / 2
         slope = (envelope[after] - envelope[before]) / max(stop - start, 1)
-        while k < (stop if index < len(envelope) else len(carrier)):
-            carrier[k] *= envelope[before] + slope * (k - start)
-            k += 1
+        part = carrier[first : math.ceil(stop) if index < len(envelope) else len(carrier)]
+        for k in range(len(part)):
+            part[k] *= envelope[before] + slope * (first + k - start)
+        first += len(part)
 
 
 @kernel
@@ -85,7 +88,8 @@ def _bin_sums(x: Array, weights: Array, carrier: Array, edges: Array) -> Array:
     for index in range(len(edges) - 1):
         energy = 0.0
         correlation = image = 0j
-        for k in range(edges[index], edges[index + 1]):
+        # Unsigned indices cannot count from the end, so the loop vectorises.
+        for k in range(np.uintp(edges[index]), np.uintp(edges[index + 1])):
             conjugate = carrier[k].conjugate()
             energy += weights[k] * (conjugate.real**2 + conjugate.imag**2)
             correlation += weights[k] * x[k] * conjugate

@@ -16,16 +16,18 @@ def powers_between(edges: Array, is_known: Array, noisy: Array, ecg: Array, std:
     powers = np.empty((4, len(edges) - 1))
     for index in range(len(edges) - 1):
         start, stop = edges[index], edges[index + 1]
+        # Unsigned indices cannot count from the end, so the loops vectorise.
+        samples = range(np.uintp(start), np.uintp(stop))
         count = 0
         offset = 0.0
-        for k in range(start, stop):
+        for k in samples:
             if is_known[k]:
                 count += 1
                 offset += noisy[k] - ecg[k]
         count = max(count, 1)
         offset /= count
         signal = error = removed = along_ramp = ramp_energy = 0.0
-        for k in range(start, stop):
+        for k in samples:
             if is_known[k]:
                 difference = noisy[k] - ecg[k] - offset
                 ramp = k - (start + stop - 1) / 2
