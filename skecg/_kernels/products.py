@@ -22,7 +22,7 @@ from skecg._kernels.simd import (
 
 NO_FLOOR = np.float32(-3e38)
 _ROWS = 6  # in a tile; their sums then fill twelve of AVX2's sixteen registers
-_WIDE = 2 * LANES
+_WIDEST = 4 * LANES if HAS_AVX512 else LANES  # Wide tiles need fewer loads, but more registers.
 _FLOAT_BYTES = 4
 
 
@@ -34,36 +34,37 @@ def multiply(left: Array, right: Array, bias: Array, floor: np.float32, out: Arr
     A tile that would cross an edge is moved back inside, and so computes some values twice.
     """
     width = right.shape[1]
-    column = 0
-    gap: Any = np.intp(LANES)  # For a plain constant, numba would compile the tiles once more.
-    if HAS_AVX512:  # Its registers hold a tile twice as wide, which needs fewer loads.
-        while width - column > LANES:
-            gap = min(LANES, width - column - LANES)
-            _multiply_columns(left, right, bias, repeated(floor, _WIDE), out, column, gap)
-            column += _WIDE
-    while column < width:
-        first = min(column, width - LANES)
-        _multiply_columns(left, right, bias, repeated(floor, LANES), out, first, gap)
-        column += LANES
+    for start in range(0, width, _WIDEST):
+        stop = min(start + _WIDEST, width)
+        column = min(start, stop - LANES)
+        last = stop - LANES - column
+        if last == 0 or not HAS_AVX512:
+            _multiply_columns(left, right, bias, repeated(floor, 1), out, column, last)
+        elif last <= LANES:
+            _multiply_columns(left, right, bias, repeated(floor, 2), out, column, last)
+        elif last <= 2 * LANES:
+            _multiply_columns(left, right, bias, repeated(floor, 3), out, column, last)
+        else:
+            _multiply_columns(left, right, bias, repeated(floor, 4), out, column, last)
 
 
 @kernel
 def _multiply_columns(
-    left: Array, right: Array, bias: Array, floor: Any, out: Array, column: int, gap: int
+    left: Array, right: Array, bias: Array, floor: Any, out: Array, column: int, last: int
 ) -> None:
-    """`LANES` from `column` on and, if the vector `floor` is wide, as many from `gap` later."""
+    """As many as the vector `floor` has, from `column` on. The last `LANES` start `last` later."""
     n_rows, depth = left.shape
     left_row = left.strides[0] // _FLOAT_BYTES
     left_column = left.strides[1] // _FLOAT_BYTES
     right_row = right.strides[0] // _FLOAT_BYTES
     out_row = out.strides[0] // _FLOAT_BYTES
-    last = n_rows - 1
+    bottom = n_rows - 1
     for row0 in range(0, n_rows, _ROWS):
-        row1, row2, row3 = min(row0 + 1, last), min(row0 + 2, last), min(row0 + 3, last)
-        row4, row5 = min(row0 + 4, last), min(row0 + 5, last)
-        sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = load(bias, column, floor, gap)
+        row1, row2, row3 = min(row0 + 1, bottom), min(row0 + 2, bottom), min(row0 + 3, bottom)
+        row4, row5 = min(row0 + 4, bottom), min(row0 + 5, bottom)
+        sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = load(bias, column, floor, last)
         for k in range(depth):
-            values = load(right, k * right_row + column, floor, gap)
+            values = load(right, k * right_row + column, floor, last)
             at = k * left_column
             sum0 = multiply_add(load_repeated(left, row0 * left_row + at, values), values, sum0)
             sum1 = multiply_add(load_repeated(left, row1 * left_row + at, values), values, sum1)
@@ -71,12 +72,12 @@ def _multiply_columns(
             sum3 = multiply_add(load_repeated(left, row3 * left_row + at, values), values, sum3)
             sum4 = multiply_add(load_repeated(left, row4 * left_row + at, values), values, sum4)
             sum5 = multiply_add(load_repeated(left, row5 * left_row + at, values), values, sum5)
-        store(out, row0 * out_row + column, maximum(floor, sum0), gap)
-        store(out, row1 * out_row + column, maximum(floor, sum1), gap)
-        store(out, row2 * out_row + column, maximum(floor, sum2), gap)
-        store(out, row3 * out_row + column, maximum(floor, sum3), gap)
-        store(out, row4 * out_row + column, maximum(floor, sum4), gap)
-        store(out, row5 * out_row + column, maximum(floor, sum5), gap)
+        store(out, row0 * out_row + column, maximum(floor, sum0), last)
+        store(out, row1 * out_row + column, maximum(floor, sum1), last)
+        store(out, row2 * out_row + column, maximum(floor, sum2), last)
+        store(out, row3 * out_row + column, maximum(floor, sum3), last)
+        store(out, row4 * out_row + column, maximum(floor, sum4), last)
+        store(out, row5 * out_row + column, maximum(floor, sum5), last)
 
 
 @kernel

@@ -133,7 +133,7 @@ def _multiply_add(buffers: list[Array], views: Array) -> None:
         return
 
     def vector(buffer: Array, layout: tuple[int, int, int], row: int, column: int) -> Any:
-        at, like = _at(layout, row, column), repeated(np.float32(0), LANES)
+        at, like = _at(layout, row, column), repeated(np.float32(0), 1)
         return load(buffer, at, like, 0) if layout[2] else load_repeated(buffer, at, like)
 
     for row in range(rows):

@@ -1,11 +1,11 @@
 """Vectors of float32 lanes, for kernels that must keep their sums in registers.
 
-LLVM maps a vector onto whatever the processor has: sixteen lanes take one AVX-512 register, two of
-AVX2, or four of NEON. These functions work only inside kernels. Arrays must be contiguous, are
-indexed as if they were flat, and have no bounds check.
+A vector has one or more parts of sixteen lanes. LLVM maps a part onto whatever the processor has:
+one AVX-512 register, two of AVX2, or four of NEON. These functions work only inside kernels. Arrays
+must be contiguous, are indexed as if they were flat, and have no bounds check.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import binding, ir
@@ -23,15 +23,36 @@ intrinsic: Callable[[Callable], Callable[..., Any]] = extending.intrinsic(prefer
 
 
 class _VectorType(types.Type):
-    def __init__(self, lanes: int) -> None:
-        super().__init__(name=f"float32x{lanes}")
-        self.lanes = lanes
+    def __init__(self, n_parts: int) -> None:
+        super().__init__(name=f"float32x{LANES}x{n_parts}")
+        self.n_parts = n_parts
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: _VectorType) -> None:
-        super().__init__(manager, numba_type, ir.VectorType(ir.FloatType(), numba_type.lanes))
+        super().__init__(manager, numba_type, ir.ArrayType(_PART, numba_type.n_parts))
+
+
+def _parts(builder: Any, vector: Any) -> list[Any]:
+    return [builder.extract_value(vector, index) for index in range(vector.type.count)]
+
+
+def _joined(builder: Any, parts: list[Any]) -> Any:
+    vector = ir.ArrayType(_PART, len(parts))(ir.Undefined)
+    for index, part in enumerate(parts):
+        vector = builder.insert_value(vector, part, index)
+    return vector
+
+
+def _part_by_part(builder: Any, function: Callable, vectors: Iterable[Any]) -> Any:
+    return _joined(builder, list(map(function, *(_parts(builder, vector) for vector in vectors))))
+
+
+def _repeated(builder: Any, number: Any, n_parts: int) -> Any:
+    first = builder.insert_element(_PART(ir.Undefined), number, ir.IntType(32)(0))
+    part = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    return _joined(builder, [part] * n_parts)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -39,31 +60,21 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.gep(array.data, [arguments[1]])
 
 
-def _repeated(builder: Any, number: Any, lanes: int) -> Any:
-    empty = ir.VectorType(ir.FloatType(), lanes)(ir.Undefined)
-    first = builder.insert_element(empty, number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes)(None))
-
-
 def _part_pointers(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    """To each `LANES` values of a vector, for arguments (array, index, vector, gap)."""
-    first = _address(context, builder, signature, arguments)
-    addresses = [first, builder.gep(first, [arguments[3]])][: signature.args[2].lanes // LANES]
+    """For arguments (array, index, vector, last)."""
+    first, last = _address(context, builder, signature, arguments), arguments[3]
+    offsets = [last.type(index * LANES) for index in range(signature.args[2].n_parts - 1)]
+    addresses = [builder.gep(first, [offset]) for offset in (*offsets, last)]
     return [builder.bitcast(address, _PART.as_pointer()) for address in addresses]
 
 
-def _lanes(start: int, stop: int) -> Any:
-    return ir.VectorType(ir.IntType(32), stop - start)(list(range(start, stop)))
-
-
 @intrinsic
-def load(typing_context: Any, array: Any, index: Any, like: Any, gap: Any) -> Any:
-    """`LANES` values from `index` on and, if `like` is twice as wide, as many from `gap` later."""
+def load(typing_context: Any, array: Any, index: Any, like: Any, last: Any) -> Any:
+    """A vector as wide as `like`, from `index` on. Its last part starts `last` values later."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointers = _part_pointers(context, builder, signature, arguments)
-        parts = [builder.load(pointer, align=4) for pointer in pointers]
-        return builder.shuffle_vector(parts[0], parts[-1], _lanes(0, like.lanes))
+        return _joined(builder, [builder.load(pointer, align=4) for pointer in pointers])
 
     return like(array, types.intp, like, types.intp), generate
 
@@ -74,40 +85,42 @@ def load_repeated(typing_context: Any, array: Any, index: Any, like: Any) -> Any
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         number = builder.load(_address(context, builder, signature, arguments))
-        return _repeated(builder, number, like.lanes)
+        return _repeated(builder, number, like.n_parts)
 
     return like(array, types.intp, like), generate
 
 
 @intrinsic
-def store(typing_context: Any, array: Any, index: Any, vector: Any, gap: Any) -> Any:
+def store(typing_context: Any, array: Any, index: Any, vector: Any, last: Any) -> Any:
     """The reverse of `load`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        for n, pointer in enumerate(_part_pointers(context, builder, signature, arguments)):
-            lanes = _lanes(n * LANES, (n + 1) * LANES)
-            builder.store(builder.shuffle_vector(arguments[2], arguments[2], lanes), pointer, 4)
+        pointers = _part_pointers(context, builder, signature, arguments)
+        for part, pointer in zip(_parts(builder, arguments[2]), pointers, strict=True):
+            builder.store(part, pointer, align=4)
 
     return types.void(array, types.intp, vector, types.intp), generate
 
 
 @intrinsic
-def repeated(typing_context: Any, number: Any, lanes: Any) -> Any:
-    """`number` in each of a constant count of `lanes`."""
+def repeated(typing_context: Any, number: Any, n_parts: Any) -> Any:
+    """`number` in every lane of a vector. `n_parts` must be a constant."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _repeated(builder, arguments[0], lanes.literal_value)
+        return _repeated(builder, arguments[0], n_parts.literal_value)
 
-    return _VectorType(lanes.literal_value)(types.float32, lanes), generate
+    return _VectorType(n_parts.literal_value)(types.float32, n_parts), generate
 
 
 @intrinsic
 def multiply_add(typing_context: Any, left: Any, right: Any, addend: Any) -> Any:
-    """``left * right + addend``, in one instruction where the processor has it."""
+    """``left * right + addend``, in one instruction a part where the processor has it."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        product = builder.fmul(arguments[0], arguments[1], flags=["contract"])
-        return builder.fadd(product, arguments[2], flags=["contract"])
+        def of_parts(a: Any, b: Any, c: Any) -> Any:
+            return builder.fadd(builder.fmul(a, b, flags=["contract"]), c, flags=["contract"])
+
+        return _part_by_part(builder, of_parts, arguments)
 
     return left(left, right, addend), generate
 
@@ -115,7 +128,10 @@ def multiply_add(typing_context: Any, left: Any, right: Any, addend: Any) -> Any
 @intrinsic
 def maximum(typing_context: Any, left: Any, right: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+        def of_parts(a: Any, b: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+        return _part_by_part(builder, of_parts, arguments)
 
     return left(left, right), generate
 
