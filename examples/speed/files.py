@@ -1,7 +1,6 @@
 """Time and peak memory (Unix) of 12-lead ECGs and of a long Holter. Needs PhysioNet."""
 
 import sys
-import time
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,16 +24,13 @@ def run(source: Path, *options: object) -> tuple[float, float]:
         return measure([sys.executable, "-m", "skecg", "denoise", source, "-o", output, *options])
 
 
-def with_neurokit2(folder: Path) -> float:
-    """Seconds for each record, with skecg's own reader and writer."""
-    files = sorted(folder.glob("*.hea"))
-    start = time.perf_counter()
+def with_neurokit2(folder: Path) -> None:
+    """With skecg's own reader and writer."""
     with TemporaryDirectory() as output:
-        for file in files:
+        for file in sorted(folder.glob("*.hea")):
             recording = read(file)
             cleaned = [neurokit2.ecg_clean(lead, 500) for lead in recording.signals]
             write(Path(output, file.name), recording.with_signals(cleaned))
-    return (time.perf_counter() - start) / len(files)
 
 
 def time_arrays(size: str) -> None:
@@ -53,10 +49,11 @@ def time_arrays(size: str) -> None:
 
 
 def time_files(size: str, folder: Path, few: Path) -> None:
-    peer = with_neurokit2(folder)
     for cores in [1] if quick else [1, 2]:
+        ours = (partial(run, f, "-j", cores, "--set", f"size={size}") for f in (folder, few))
+        peer, whole, start = best_times(partial(with_neurokit2, folder), *ours, rounds=rounds)
+        peer /= len(records)
         # The time for two records, which is mostly that to start, is taken off.
-        whole, start = (run(f, "-j", cores, "--set", f"size={size}")[0] for f in (folder, few))
         seconds = (whole - start) / (len(records) - 2)
         print(
             f"From file to file on {cores} core(s): {1000 * seconds:.0f} ms a record, "
