@@ -38,6 +38,7 @@ def multiply(left: Array, right: Array, bias: Array, floor: np.float32, out: Arr
         stop = min(start + _WIDEST, width)
         column = min(start, stop - LANES)
         last = stop - LANES - column
+        # Each width of vector is a type of its own, so it must be a constant.
         if last == 0 or not HAS_AVX512:
             _multiply_columns(left, right, bias, repeated(floor, 1), out, column, last)
         elif last <= LANES:

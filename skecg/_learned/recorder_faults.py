@@ -9,6 +9,7 @@ import numpy as np
 
 from skecg._core import Array, bridged, is_stuck, median, quantiles, runs
 from skecg._engine import parting_gaps, stretches_between
+from skecg._kernels import extremes
 
 Stretches: TypeAlias = tuple[tuple[int, int], ...]  # of (start, stop)
 
@@ -56,18 +57,18 @@ def is_dropout(lead: Array, fs: float) -> Array:
     if len(lead) < fs / 2 or np.isnan(lead).all():
         return found
     x = bridged(lead)
-    rails = x.min(), x.max()
+    low, high, steepest = extremes(x)
     # Most leads have no step that could be one, and are spared the rest.
-    if np.abs(np.diff(x)).max() < 0.25 * (rails[1] - rails[0]):
+    if steepest < 0.25 * (high - low):
         return found
-    is_between = (x > rails[0]) & (x < rails[1])
+    is_between = (x > low) & (x < high)
     if not is_between.any():
         return found
     trace = x[is_between]
     pieces = np.array_split(trace, max(1, int(len(trace) / (_BEAT * fs))))
     height = float(median(np.array([np.ptp(piece) for piece in pieces])))
     padded = np.concatenate([[np.inf], x, [np.inf]])
-    for rail in rails:
+    for rail in (low, high):
         spans = runs(x == rail)
         jumps = np.abs([padded[spans[:, 0]] - rail, padded[spans[:, 1] + 1] - rail]).min(axis=0)
         spans = spans[jumps > _JUMP * height]
@@ -97,11 +98,12 @@ def is_clipped(lead: Array, fs: float) -> Array:
     if len(lead) < fs / 2 or np.isnan(lead).all():
         return np.zeros(len(lead), bool)
     x = bridged(lead)
-    low, high = x.min(), x.max()
+    low, high, steepest = extremes(x)
     if low == high:
         return np.zeros(len(lead), bool)
     x = (x - low) / (high - low)
-    return _is_cut_off(1 - x, fs) | _is_cut_off(x, fs) | _wraps_round(x, fs)
+    is_cut_off = _is_cut_off(1 - x, fs) | _is_cut_off(x, fs)
+    return is_cut_off | _wraps_round(x, fs) if steepest > _WRAP * (high - low) else is_cut_off
 
 
 def _is_cut_off(depth: Array, fs: float) -> Array:
@@ -126,8 +128,6 @@ def _wraps_round(x: Array, fs: float) -> Array:
     found = np.zeros(len(x), bool)
     steps = np.diff(x)
     jumps = np.flatnonzero(np.abs(steps) > _WRAP)
-    if len(jumps) < 2:
-        return found
     level = x - median(x)
     jumps = jumps[level[jumps] * level[jumps + 1] < -0.01]
     if len(jumps) > 1 and median(np.abs(steps)) < 0.03:

@@ -1,13 +1,13 @@
 """What is measured of each second of a lead, for its grade: powers, faults and beats."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from skecg._core import GAUSSIAN_MAD, Array, Source, detect_beats, is_stuck, median
-from skecg._kernels import powers_between
+from skecg._kernels import is_peak_over, means_between, powers_between, third_differences
 from skecg._learned.recorder_faults import is_clipped, is_dropout
 
 UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the cause of doubt
@@ -51,13 +51,8 @@ def _measure_seconds(
     edges: Array, fs: float, noisy: Array, ecg: Array, std: Array, *events: Array
 ) -> Seconds:
     starts = edges[:-1]
-    lengths = edges[1:] - starts
     missing = np.isnan(noisy)
-
-    def share(mask: Array) -> Array:
-        counts = np.flatnonzero(mask).searchsorted(edges)
-        return (counts[1:] - counts[:-1]) / lengths
-
+    share = partial(means_between, edges)  # of each second, in which a mask is True
     ecg_power, error, removed, drift = powers_between(edges, ~missing, noisy, ecg, std)
     # The network lets light noise through, so what it removed is only a lower bound.
     noise = np.fmax(removed + error, _white_noise_power(noisy, starts, fs))
@@ -72,13 +67,13 @@ def _measure_seconds(
     if missing.any():
         ecg, events = np.nan_to_num(ecg), tuple(np.nan_to_num(events))
     beat, lethal = events
-    is_peak = beat == ndimage.maximum_filter1d(beat, round(0.3 * fs))
-    is_unsure = is_peak & (beat > _UNSURE_BEAT[0]) & (beat < _UNSURE_BEAT[1])
+    is_peak = is_peak_over(_UNSURE_BEAT[0], beat, round(0.3 * fs))
+    is_unsure = is_peak & (beat < _UNSURE_BEAT[1])
     is_unsure[: round(0.1 * fs)] = is_unsure[-round(0.1 * fs) :] = False  # A beat may be cut off.
     is_beat = beat > 0.5
     had_noise = (np.maximum(removed - drift, error) > UNTOUCHED * ecg_power).any()
     disputed = share(_is_disputed(is_peak & is_beat, ecg, fs)) if had_noise else never
-    mean_lethal = np.add.reduceat(lethal, starts) / np.maximum(lengths * (1 - shares[0]), 1)
+    mean_lethal = means_between(edges, lethal) / np.maximum(1 - shares[0], 1 / fs)
     return Seconds._make([*measures, share(is_beat), share(is_unsure), disputed, mean_lethal])
 
 
@@ -96,7 +91,5 @@ def _is_disputed(is_beat: Array, ecg: Array, fs: float) -> Array:
 
 def _white_noise_power(x: Array, starts: Array, fs: float) -> Array:
     """From the median third difference in each second, which P and T waves hardly have."""
-    places = starts[:, None] + (np.arange(64) * ((fs - 4) / 63)).astype(int)
-    first, second, third, fourth = x.take(np.add.outer(range(4), places), mode="clip")
-    differences = first - fourth + 3 * (third - second)
-    return np.square(median(np.abs(differences), axis=1) / GAUSSIAN_MAD) / 20
+    differences = third_differences(x, starts, 64, (fs - 4) / 63)
+    return np.square(median(differences, axis=1) / GAUSSIAN_MAD) / 20

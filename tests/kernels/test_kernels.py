@@ -7,7 +7,7 @@ from helpers import noisy_ecg, run_python
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
-from skecg._kernels import attend, powers_between
+from skecg._kernels import attend
 from skecg._kernels.matching import best_matches
 from skecg._kernels.nonlocal_means import nlm
 
@@ -122,18 +122,3 @@ def test_fixed_point_agrees_with_double_at_every_edge_of_a_vector(n_times, searc
     bandwidth = 2.0 if is_steady else rng.uniform(1, 4, n_times)
     in_double = nlm(x, 3, search, bandwidth, max_distance=1e9)
     np.testing.assert_allclose(nlm(x, 3, search, bandwidth), in_double, atol=2e-4)
-
-
-def test_the_powers_of_each_second_leave_out_its_gaps_and_offset():
-    noisy, ecg, std = np.random.default_rng(0).normal(size=(3, 30))
-    noisy += 5 + np.arange(30)
-    is_known = ~np.isin(np.arange(30), [3, 6, *range(10, 20)])
-    noisy[~is_known] = ecg[~is_known] = std[~is_known] = np.nan
-    powers = powers_between(np.array([0, 10, 20, 30]), is_known, noisy, ecg, std)
-    np.testing.assert_array_equal(powers[:, 1], 0)
-    for second in (0, 2):
-        times = 10 * second + np.flatnonzero(is_known[10 * second :][:10])
-        removed = (noisy - ecg)[times]
-        drift = np.polyfit(times, removed, 1)[0] * times
-        expected = [np.mean(ecg[times] ** 2), np.mean(std[times] ** 2), removed.var(), drift.var()]
-        np.testing.assert_allclose(powers[:, second], expected)

@@ -60,7 +60,8 @@ def test_a_buffer_is_released_after_its_last_use():
 
 
 @pytest.mark.parametrize(
-    ("n_times", "taps", "width"), [(1, 3, 16), (57, 5, 4), (50, 1, 40), (13, 3, 24), (13, 3, 56)]
+    ("n_times", "taps", "width"),
+    [(1, 3, 16), (57, 5, 4), (50, 1, 40), (13, 3, 24), (13, 3, 56), (7, 1, 70), (7, 3, 112)],
 )
 @pytest.mark.parametrize("relu", [False, True])
 def test_convolution_is_a_product_with_padded_windows(n_times, taps, width, relu):
@@ -71,6 +72,12 @@ def test_convolution_is_a_product_with_padded_windows(n_times, taps, width, relu
     weights = {"layer": matrix.T, "layer.bias": bias}
     program = traced(lambda ops, x: ops.convolve("layer", x, width, taps, relu=relu), x, **weights)
     np.testing.assert_allclose(program.run(x)[0], expected.clip(0) if relu else expected, atol=1e-4)
+
+
+def test_each_weight_starts_on_a_cache_line():
+    packed = PackedWeights({"odd": random(17), "layer": random(24, 3)})
+    for view in packed.view("odd", 17), packed.view("layer", 24, 3):
+        assert packed.buffer[view.start :].ctypes.data % 64 == 0
 
 
 def test_shapes_that_do_not_fit_are_refused_since_kernels_check_no_bounds():
