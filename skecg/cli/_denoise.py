@@ -41,8 +41,8 @@ def denoise(
         typer.Option(
             "--output",
             "-o",
-            help="For one recording, a file whose ending picks the format: .hea (WFDB), .edf, "
-            ".bdf, .csv, .tsv, .txt, .mat, .npz or .npy. For several, a folder.",
+            help="A folder. For one recording, it can be a file whose ending picks the format: "
+            ".hea (WFDB), .edf, .bdf, .csv, .tsv, .txt, .mat, .npz or .npy.",
         ),
     ],
     method: Method = None,
@@ -113,7 +113,7 @@ def denoise(
     options = read_options(
         fs, leads, delimiter, decimal=decimal, encoding=encoding, fs_is_fallback=not is_one
     )
-    if is_one and not output.is_dir() and (output.suffix or not ending):
+    if is_one and not output.is_dir() and (output.suffix or output.exists()):
         routes = [_one_route(inputs[0], output, ending, force)]
         page = output.with_name(f"{output.name}.html")
     else:

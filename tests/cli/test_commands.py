@@ -87,6 +87,14 @@ def test_a_mistake_is_explained_and_changes_nothing(skecg, arguments, remedy):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+@pytest.mark.parametrize(("options", "name"), [((), "in.hea"), (("--format", "edf"), "in.edf")])
+def test_one_recording_can_go_into_a_new_folder(skecg, options, name):
+    save_ecg("in.hea")
+    status, out, _ = skecg("denoise", "in.hea", "-o", "out/", "--method", "wavelet", *options)
+    assert (status, name in out) == (0, True)
+    assert read(Path("out", name)).leads == ["II", "V5"]
+
+
 def test_a_folder_goes_on_past_a_bad_file_and_resumes(skecg):
     for name in ("a.hea", "deep/er/a.edf", "b c.csv", ".hidden/d.csv"):
         save_ecg(Path("in", name))
