@@ -212,6 +212,7 @@ def test_works_in_a_forked_child(denoiser):
 def test_block_joins_leave_no_seam(denoiser, monkeypatch):
     clean, noisy = pair_for(denoiser, 150)
     make_plan, plans, results = denoiser._plan, {}, []
+    as_planned = run(denoiser, noisy)
     for block in (2**12, 2**20):
 
         def resized(*arguments, block=block):
@@ -220,7 +221,8 @@ def test_block_joins_leave_no_seam(denoiser, monkeypatch):
         monkeypatch.setattr(denoiser, "_plan", resized)
         results.append(run(denoiser, noisy))
     cut, whole = results
-    assert (cut - clean).std() < 1.05 * (whole - clean).std() + 1e-3
+    for joined in (as_planned, cut):
+        assert (joined - clean).std() < 1.05 * (whole - clean).std() + 1e-3
     # A seam is a step between the two that is larger at a join than anywhere else.
     steps, at_join = np.abs(np.diff(cut - whole)), np.zeros(len(cut) - 1, bool)
     for _, keep, overlap in split(0, len(noisy), plans[2**12])[:-1]:
