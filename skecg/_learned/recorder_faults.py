@@ -102,8 +102,10 @@ def is_clipped(lead: Array, fs: float) -> Array:
     if low == high:
         return np.zeros(len(lead), bool)
     x = (x - low) / (high - low)
-    is_cut_off = _is_cut_off(1 - x, fs) | _is_cut_off(x, fs)
-    return is_cut_off | _wraps_round(x, fs) if steepest > _WRAP * (high - low) else is_cut_off
+    found = _is_cut_off(1 - x, fs) | _is_cut_off(x, fs)
+    if steepest > _WRAP * (high - low):  # Most leads have no step that could be a wrap.
+        found |= _wraps_round(x, fs)
+    return found
 
 
 def _is_cut_off(depth: Array, fs: float) -> Array:
