@@ -9,7 +9,7 @@ from skecg.datasets import add_noise, make_ecg
 FS = 360
 noisy = add_noise(make_ecg(10, FS, random_state=0), FS, "white", snr=5, random_state=0)
 
-before, after, centres = VMDNLM(fs=FS).decompose(noisy)
+before, after, centres = VMDNLM(fs=FS, noise="white").decompose(noisy)
 names = [f"Mode at {centre:.0f} Hz" for centre in centres] + ["The first stage's fast modes"]
 figure, grid = plt.subplots(
     4, 2, figsize=(11, 5.5), sharex=True, sharey="row", layout="constrained"
@@ -23,7 +23,7 @@ figure.supxlabel("Time (s)")
 figure.supylabel("mV")
 figure.savefig("modes.png")
 
-planes = STBEMDNLM(fs=FS).decompose(noisy)
+planes = STBEMDNLM(fs=FS, noise="white").decompose(noisy)
 figure, grid = plt.subplots(4, 2, figsize=(11, 7), sharex=True, sharey=True, layout="constrained")
 signed = {"vmin": -1.5, "vmax": 1.5, "cmap": "RdBu_r"}
 positive = {"vmin": 0, "vmax": 8}

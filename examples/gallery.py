@@ -32,11 +32,11 @@ def draw(axes: plt.Axes, title: str, denoiser: object, noise: str, snr: float) -
 figure, grid = plt.subplots(4, 2, figsize=(11, 7), sharex=True, sharey=True, layout="constrained")
 DENOISERS = [
     (ECGDenoiser(360), "mixed"),
-    (CollaborativeNLM(sigma="local"), "changing"),
-    (NLMDenoiser(), "white"),
-    (VMDNLM(), "white"),
-    (STBEMDNLM(), "white"),
-    (WaveletDenoiser(), "white"),
+    (CollaborativeNLM(fs=360), "changing"),
+    (NLMDenoiser(fs=360), "em"),
+    (VMDNLM(fs=360), "white"),
+    (STBEMDNLM(fs=360), "white"),
+    (WaveletDenoiser(fs=360), "white"),
     (BaselineRemover(360), "bw"),
     (PowerlineRemover(360), "mains"),
 ]
@@ -55,7 +55,7 @@ PARAMETERS = {
 }
 for row, ((symbol, name), values) in zip(grid, PARAMETERS.items(), strict=True):
     for axes, value in zip(row, values, strict=True):
-        draw(axes, f"{symbol} = {value}", NLMDenoiser(**{name: value}), "white", 10)
+        draw(axes, f"{symbol} = {value}", NLMDenoiser(noise="white", **{name: value}), "white", 10)
 grid[0, 0].set_xlim(4, 6)
 figure.supxlabel("Time (s); NLMDenoiser on a synthetic ECG in white noise at 10 dB")
 figure.supylabel("mV")

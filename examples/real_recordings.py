@@ -1,4 +1,4 @@
-"""The whole story on real hand-held ECGs: denoise, tune, classify and look. Needs PhysioNet."""
+"""The published methods on real hand-held ECGs: denoise, classify and look. Needs PhysioNet."""
 
 import sys
 
@@ -8,8 +8,8 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.metrics import f1_score
 from sklearn.pipeline import make_pipeline
 
-from skecg import BaselineRemover, NLMDenoiser, denoise
-from skecg.datasets import add_noise, fetch_cinc2017, make_ecg
+from skecg import STBEMDNLM, VMDNLM, NLMDenoiser, denoise
+from skecg.datasets import fetch_cinc2017
 from skecg.features import RhythmFeatures
 from skecg.tuning import TunedDenoiser, save_settings
 
@@ -20,38 +20,28 @@ unseen = fetch_cinc2017("test")[: n_records // 2]
 X = [record.signals[0] for record in known]
 y = [record.label for record in known]
 
-# 1. The denoiser. With its published defaults it leaves real noise in, and warns of that.
-published = make_pipeline(BaselineRemover(FS), NLMDenoiser(fs=FS))
+# 1. The denoiser needs only the rate, and says what it finds.
+print(NLMDenoiser(fs=FS).describe_noise(X[:5]).round(3))
 
-# 2. Tuned with references: clean signals, and copies of them in real noise.
-clean = np.array([make_ecg(20, FS, ectopic_rate=0.03, random_state=seed) for seed in range(12)])
-clean = denoise(clean, FS, "baseline")
-noisy = add_noise(clean, FS, "handheld", snr=5, source="train", random_state=0)
-with_references = TunedDenoiser(published, n_trials=n_trials).fit(noisy, clean=clean)
-print("With references:", with_references.best_estimator_)
-
-# 3. Tuned with none, as the first step of a classifier. It ignores the labels.
+# 2. Tuned on the noisy recordings alone, as the first step of a classifier.
 model = make_pipeline(
-    TunedDenoiser(published, n_trials=n_trials),
+    TunedDenoiser(NLMDenoiser(fs=FS), n_trials=n_trials),
     RhythmFeatures(FS),
     HistGradientBoostingClassifier(max_depth=3, random_state=0),
 ).fit(X, y)
-print("With none:", model[0].best_estimator_)
+print("Tuned:", model[0].best_estimator_)
 predicted = model.predict([record.signals[0] for record in unseen])
 f1 = f1_score([record.label for record in unseen], predicted, labels=list("NAO"), average="macro")
 print(f"Mean F1 of normal, fibrillation and other rhythms, on {len(unseen)} test records: {f1:.2f}")
 save_settings("tuned.json", model[0], overwrite=True)  # for `skecg denoise --settings`
 
-# 4. Before and after, on a test record.
+# 3. Before and after, on a test record.
 (record,) = fetch_cinc2017("A00031")
 raw = record.signals[0]
-time = np.arange(record.signals.shape[1]) / FS
-rows = {
-    f"Recorded: {record.name} of the 2017 PhysioNet challenge (Clifford et al. 2017)": raw,
-    "The high-pass and NLM, with the paper's settings": denoise(raw, FS, published),
-    "The same, tuned with references": denoise(raw, FS, with_references),
-    "The same, tuned on noisy recordings alone": denoise(raw, FS, model[0]),
-}
+time = np.arange(len(raw)) / FS
+rows = {f"Recorded: {record.name} of the 2017 PhysioNet challenge (Clifford et al. 2017)": raw}
+for denoiser in (NLMDenoiser(fs=FS), VMDNLM(fs=FS), STBEMDNLM(fs=FS)):
+    rows[str(denoiser)] = denoise(raw, FS, denoiser)
 figure, grid = plt.subplots(4, figsize=(10, 6), sharex=True, sharey=True, layout="constrained")
 shown = slice(5 * FS, 15 * FS)
 for axes, (title, signal) in zip(grid, rows.items(), strict=True):
@@ -59,4 +49,4 @@ for axes, (title, signal) in zip(grid, rows.items(), strict=True):
     axes.set_title(title, loc="left", fontsize="medium")
     axes.set_ylabel("mV")
 grid[-1].set(xlabel="Time (s)", xlim=(5, 15))
-figure.savefig("tuned.png")
+figure.savefig("published.png")

@@ -15,7 +15,7 @@ PICTURES = {  # the recording, the place, and the window's height
     "viewer_twelve": ("cinc2011/set-a/1034914.hea", "", 900),
     "viewer_tuning": (
         "cinc2017/A00031.hea",
-        "start=4&gain=20&method=baseline%2Bnlm&noise=coloured&sigma=local",
+        "start=4&gain=20&method=baseline%2Bnlm",
         640,
     ),
 }

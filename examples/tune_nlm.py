@@ -13,7 +13,7 @@ denoiser = NLMDenoiser(fs=360)
 
 grid = GridSearchCV(
     denoiser,
-    param_grid(denoiser) | {"noise": ["white"], "search_half_width": [2000]},
+    param_grid(denoiser) | {"search_half_width": [2000]},
     scoring=denoising_scorer("snr_improvement"),
     cv=GroupKFold(3),
     error_score="raise",

@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # The names are in __init__.pyi. They load on first use, so that the command line starts at once.
 __getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)

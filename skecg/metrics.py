@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.pipeline import Pipeline
 
 from skecg._core import (
     NO_REFERENCE,
@@ -26,10 +25,21 @@ from skecg._core import (
     is_list_of_recordings,
     is_ragged,
     is_reference_for,
+    steps_within,
     time_last,
 )
 
-__all__ = ["denoising_scorer", "mse", "prd", "psnr", "rmse", "snr", "snr_improvement", "ssim"]
+__all__ = [
+    "correlation",
+    "denoising_scorer",
+    "mse",
+    "prd",
+    "psnr",
+    "rmse",
+    "snr",
+    "snr_improvement",
+    "ssim",
+]
 
 
 def snr(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
@@ -215,23 +225,50 @@ def ssim(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
 
     def similarity(c: Array, d: Array) -> float:
         c1, c2 = (0.01 * np.ptp(c)) ** 2, (0.03 * np.ptp(c)) ** 2
-        covariance = np.mean((c - c.mean()) * (d - d.mean()))
         level = _ratio(2 * c.mean() * d.mean() + c1, c.mean() ** 2 + d.mean() ** 2 + c1, 1)
-        return level * _ratio(2 * covariance + c2, c.var() + d.var() + c2, 1)
+        return level * _ratio(2 * _covariance(c, d) + c2, c.var() + d.var() + c2, 1)
 
     return _measure(similarity, average, clean, denoised)
 
 
-_GREATER_IS_BETTER: dict[str, Callable[..., Any]] = {
-    "snr_improvement": snr_improvement,
-    "snr": snr,
-    "psnr": psnr,
-    "ssim": ssim,
+def correlation(clean: ArrayLike, denoised: ArrayLike, *, average: bool = True) -> Any:
+    """Pearson's correlation coefficient, from -1 to 1. It is 0 if either signal is flat.
+
+    Parameters
+    ----------
+    clean, denoised : array-like of shape (..., n_times)
+        The references, and what a denoiser made of their noisy copies.
+    average : bool, default=True
+        Return the mean over all signals. False gives a value for each.
+
+    Returns
+    -------
+    float or ndarray
+        The coefficient. Greater is better.
+
+    Examples
+    --------
+    >>> from skecg.metrics import correlation
+    >>> round(correlation([0, 1, 0, -1], [1, 1, -1, -1]), 3)
+    0.707
+    """
+
+    def coefficient(c: Array, d: Array) -> float:
+        return _covariance(c, d) / (c.std() * d.std()) if np.ptp(c) and np.ptp(d) else 0.0
+
+    return _measure(coefficient, average, clean, denoised)
+
+
+_LESS_IS_BETTER = (mse, rmse, prd)
+METRICS: dict[str, Callable[..., Any]] = {
+    metric.__name__: metric
+    for metric in (snr_improvement, snr, psnr, ssim, correlation, *_LESS_IS_BETTER)
 }
-_LESS_IS_BETTER = {"mse": mse, "rmse": rmse, "prd": prd}
 
 
-def denoising_scorer(name: str = "snr_improvement") -> Callable[..., float]:
+def denoising_scorer(
+    name: str | Callable[..., float] = "snr_improvement", *, greater_is_better: bool | None = None
+) -> "_Scorer":
     """A `scoring` argument for searches over denoisers, or Pipelines of them.
 
     Fit the search with the noisy signals as `X` and the clean ones as `y`. Give it
@@ -239,9 +276,13 @@ def denoising_scorer(name: str = "snr_improvement") -> Callable[..., float]:
 
     Parameters
     ----------
-    name : str, default="snr_improvement"
-        Any metric of this module. Greater is always better, so ``"mse"``, ``"rmse"``
-        and ``"prd"`` are negated.
+    name : str or callable, default="snr_improvement"
+        A metric of this module, or your own ``metric(clean, denoised) -> float``. Yours is given
+        two arrays of the shape of `X`, with time last and NaN in any gaps. Recordings of different
+        lengths are given one at a time, each as a batch of one, and their scores are averaged.
+    greater_is_better : bool or None, default=None
+        A score is always better when it is greater, so False negates the metric. None is False
+        for ``"mse"``, ``"rmse"`` and ``"prd"``, and True for every other.
 
     Returns
     -------
@@ -260,39 +301,76 @@ def denoising_scorer(name: str = "snr_improvement") -> Callable[..., float]:
     >>> from skecg.metrics import denoising_scorer
     >>> noisy, clean, _ = make_pairs(random_state=0)
     >>> grid = {"bandwidth": [0.2, 0.6, 3.0]}
-    >>> search = GridSearchCV(NLMDenoiser(), grid, scoring=denoising_scorer(), error_score="raise")
+    >>> search = GridSearchCV(NLMDenoiser(fs=360), grid, scoring=denoising_scorer())
     >>> search.fit(noisy, clean).best_params_
     {'bandwidth': 0.6}
+    >>> def largest_error(clean, denoised):
+    ...     return abs(denoised - clean).max()
+    >>> scorer = denoising_scorer(largest_error, greater_is_better=False)
+    >>> -0.5 < scorer(search, noisy, clean) < 0
+    True
     """
-    check_choice("name", name, [*_GREATER_IS_BETTER, *_LESS_IS_BETTER])
-    return _Scorer(name)
+    if not callable(name):
+        check_choice("name", name, METRICS)
+    check_choice("greater_is_better", greater_is_better, (None, True, False))
+    metric = name if callable(name) else METRICS[name]
+    if greater_is_better is None:
+        greater_is_better = metric not in _LESS_IS_BETTER
+    return _Scorer(metric, bool(greater_is_better))
 
 
 @dataclass(frozen=True, repr=False)
 class _Scorer:
-    name: str
+    """Pickled searches hold this class by its name, and older ones its metric by name too."""
+
+    metric: Callable[..., float]
+    greater_is_better: bool
 
     def __call__(self, estimator: Any, X: ArrayLike, y: ArrayLike | None = None) -> float:
         if y is None or not is_reference_for(X, y):
             raise ValueError(NO_REFERENCE)
-        denoised = estimator.transform(X)
-        last = estimator
-        while isinstance(last, Pipeline):
-            last = last[-1]
-        X, y, denoised = (time_last(part, getattr(last, "axis", -1)) for part in (X, y, denoised))
-        return score_signals(self.name, y, denoised, X)
+        return self.compare(*signals_to_compare(estimator, X, y))
+
+    def compare(self, clean: Any, denoised: Any, noisy: Any) -> float:
+        """The score of arrays, or lists of recordings, that have time last."""
+        if self.metric is snr_improvement:
+            value = snr_improvement(clean, denoised, noisy)
+        elif self.metric in METRICS.values():
+            value = self.metric(clean, denoised)
+        elif is_list_of_recordings(clean) and is_ragged(clean):
+            pairs = zip(clean, denoised, strict=True)
+            value = np.mean([self._own_metric([c], [d]) for c, d in pairs])
+        else:
+            value = self._own_metric(clean, denoised)
+        return float(value if self.greater_is_better else -value)
+
+    def _own_metric(self, clean: Any, denoised: Any) -> float:
+        value = self.metric(as_real("clean", clean), as_real("denoised", denoised))
+        if np.ndim(value) or value is None:
+            raise ValueError(
+                f"The metric must return one number for all the signals that it is given; {self!r} "
+                f"returned {type(value).__name__} of shape {np.shape(value)}. Take the mean."
+            )
+        return value
 
     def __repr__(self) -> str:
-        return f"denoising_scorer({self.name!r})"
+        name = getattr(self.metric, "__name__", self.metric)
+        return f"denoising_scorer({name!r}, greater_is_better={self.greater_is_better})"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(vars(denoising_scorer(state["name"])) if "name" in state else state)
 
 
-def score_signals(name: str, clean: Any, denoised: Any, noisy: Any) -> float:
-    """The metric of that name, negated if less is better. It is for skecg's own scorers."""
-    if name in _LESS_IS_BETTER:
-        return -_LESS_IS_BETTER[name](clean, denoised)
-    if name == "snr_improvement":
-        return snr_improvement(clean, denoised, noisy)
-    return _GREATER_IS_BETTER[name](clean, denoised)
+def signals_to_compare(estimator: Any, X: Any, clean: Any) -> list[Any]:
+    """`clean`, what `estimator` makes of `X`, and `X`, with time last and no fields of `std`."""
+
+    def signal_of(result: Any) -> Any:
+        if isinstance(result, list):
+            return [signal_of(recording) for recording in result]
+        return result["signal"] if np.asarray(result).dtype.names else result
+
+    axis = next((step.axis for step in steps_within(estimator) if hasattr(step, "axis")), -1)
+    return [time_last(part, axis) for part in (clean, signal_of(estimator.transform(X)), X)]
 
 
 def _measure(metric: Callable[..., float], average: bool, *arrays: Any) -> Any:
@@ -332,6 +410,10 @@ def _measure_signals(metric: Callable[..., float], *arrays: ArrayLike) -> tuple[
 
 def _mse(clean: Array, denoised: Array) -> float:
     return np.mean((denoised - clean) ** 2)
+
+
+def _covariance(clean: Array, denoised: Array) -> float:
+    return np.mean((clean - clean.mean()) * (denoised - denoised.mean()))
 
 
 def _ratio(numerator: float, denominator: float, both_zero: float = 0.0) -> float:

@@ -10,6 +10,9 @@ import pytest
 from skecg.cli import main
 from skecg.datasets import add_noise, make_ecg
 from skecg.io import Recording, write
+from skecg.metrics import denoising_scorer
+
+gain_of = denoising_scorer()  # in dB, of (denoiser, noisy, clean)
 
 
 class Result(NamedTuple):

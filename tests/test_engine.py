@@ -76,5 +76,5 @@ def test_all_cores_means_this_machines_whatever_the_backend():
 @pytest.mark.parametrize("verbose", [False, True])
 def test_verbose_shows_progress(verbose, capsys, monkeypatch):
     monkeypatch.setattr("skecg._engine.reporting._PATIENCE", 0)
-    WaveletDenoiser(verbose=verbose).transform(noisy_ecg()[1].reshape(2, -1))
+    WaveletDenoiser(verbose=verbose, fs=360).transform(noisy_ecg()[1].reshape(2, -1))
     assert ("WaveletDenoiser: 100%" in capsys.readouterr().err) == verbose

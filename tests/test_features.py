@@ -52,7 +52,7 @@ def test_the_choice_of_denoiser_can_be_searched_with_a_cache(tmp_path):
     steps = [("denoiser", "passthrough"), ("features", BeatFeatures()), ("classifier", forest)]
     grid = [
         {"denoiser": ["passthrough", BaselineRemover(360)]},
-        {"denoiser": [WaveletDenoiser()], "denoiser__threshold": [2, 3]},
+        {"denoiser": [WaveletDenoiser(fs=360)], "denoiser__threshold": [2, 3]},
     ]
     pipeline = Pipeline(steps, memory=str(tmp_path))
     search = GridSearchCV(pipeline, grid, scoring="f1_macro", cv=GroupKFold(2), error_score="raise")

@@ -22,6 +22,7 @@ ERROR = np.array([0.6, 0.6, 0.4, 0.4])  # mean 0.5, variance 0.01
         ("rmse", 0.26**0.5),
         ("prd", 10),
         ("psnr", 10 * np.log10(4 / 0.26)),
+        ("correlation", 1 / 1.01**0.5),
         ("ssim", 10.0004 / 10.2504 * 2.0036 / 2.0136),
     ],
 )
@@ -37,10 +38,12 @@ def test_gain_is_per_record_or_averaged_and_skips_gaps():
     assert metrics.snr_improvement(*arrays) == pytest.approx(30)
 
 
-@pytest.mark.parametrize("name", ["snr_improvement", "snr", "mse", "rmse", "prd", "psnr", "ssim"])
+@pytest.mark.parametrize(
+    "name", ["snr_improvement", "snr", "mse", "rmse", "prd", "psnr", "ssim", "correlation"]
+)
 def test_greater_is_better(name):
     search = GridSearchCV(
-        NLMDenoiser(), {"bandwidth": [0.05, 0.6, 9]}, scoring=denoising_scorer(name), cv=2
+        NLMDenoiser(fs=360), {"bandwidth": [0.05, 0.6, 9]}, scoring=denoising_scorer(name), cv=2
     )
     assert search.fit(NOISY, CLEAN).best_params_ == {"bandwidth": 0.6}
 
@@ -49,7 +52,7 @@ def test_greater_is_better(name):
 @pytest.mark.parametrize("shape", [(10, -1), (5, 2, -1)])
 def test_works_in_every_search_on_a_pipeline(shape):
     X, y = NOISY.reshape(shape), CLEAN.reshape(shape)
-    pipeline = make_pipeline(PowerlineRemover(360), NLMDenoiser())
+    pipeline = make_pipeline(PowerlineRemover(360), NLMDenoiser(fs=360))
     options = {"scoring": denoising_scorer(), "cv": 2, "error_score": "raise"}
     assert cross_validate(pipeline, X, y, **options)["test_score"].min() > 4
     for search in (
@@ -63,5 +66,5 @@ def test_works_in_every_search_on_a_pipeline(shape):
 def test_a_missing_or_misshapen_reference_is_explained(y):
     with pytest.raises(ValueError, match="clean reference"):
         cross_validate(
-            NLMDenoiser(), NOISY, y, scoring=denoising_scorer(), cv=2, error_score="raise"
+            NLMDenoiser(fs=360), NOISY, y, scoring=denoising_scorer(), cv=2, error_score="raise"
         )

@@ -91,11 +91,13 @@ def test_spectra_show_the_hum_that_went():
 def test_searches_of_either_kind():
     noisy, clean, _ = make_pairs(duration=2, random_state=0)
     grid = {"bandwidth": [0.3, 0.6, "sure"], "patch_half_width": [2, 10]}
-    search = GridSearchCV(NLMDenoiser(), grid, scoring=denoising_scorer(), cv=2).fit(noisy, clean)
-    study = tune(NLMDenoiser(), noisy, clean, n_trials=4)[1]
+    search = GridSearchCV(NLMDenoiser(fs=360), grid, scoring=denoising_scorer(), cv=2).fit(
+        noisy, clean
+    )
+    study = tune(NLMDenoiser(fs=360), noisy, clean, n_trials=4)[1]
     for result, count, best in ((search, 2, search.best_score_), (study, 5, study.best_value)):
         figure = plot.search(result, figure=Figure())
         assert len(figure.axes) == count
         assert figure.axes[0].lines[1].get_ydata()[0] == best
     with pytest.raises(ValueError, match="fitted search"):
-        plot.search(NLMDenoiser())
+        plot.search(NLMDenoiser(fs=360))

@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import assert_close, unavailable
+from helpers import assert_close, gain_of, unavailable
 from sklearn.base import clone
 
-from skecg import BaselineRemover, ECGDenoiser
-from skecg.datasets import make_ecg
+from skecg import BaselineRemover, ECGDenoiser, NLMDenoiser, plot
+from skecg.datasets import make_ecg, make_pairs
 from skecg.io import read
-from skecg.tuning import load_settings
+from skecg.tuning import load_settings, tune
 
 RELEASED = Path(os.environ.get("SKECG_DATA", "nowhere")).resolve().parent / "released"
 FOLDERS = sorted(path.parent for path in RELEASED.glob("*/interface.json"))
@@ -41,7 +41,11 @@ def recorded(release, prefix):
 
 
 def test_every_call_is_still_accepted(release):
-    for name, old in recorded(release, "skecg.").items():
+    interface = recorded(release, "skecg.")
+    for name, old in interface.items():
+        owner, _, leaf = name.rpartition(".")
+        if not old and f"*{leaf}=" in interface.get(owner, ()):
+            continue  # a parameter, which was also an attribute of the class
         target = pkgutil.resolve_name(name)
         if not old:
             continue
@@ -86,12 +90,47 @@ def test_settings_and_pickles_give_their_results(release):
 
 
 def test_a_stored_classifier_still_tells_fibrillation():
-    if not (files := sorted(RELEASED.glob("*/classifier.pkl"))):
-        unavailable("needs the files of earlier releases in $SKECG_DATA/../released")
     y = np.arange(20) % 2
     X = [make_ecg(20, 360, fibrillation=bool(label), random_state=n) for n, label in enumerate(y)]
-    for file in files:
+    for file in stored("classifier.pkl"):
         assert pickle.loads(file.read_bytes()).score(X, y) >= 0.9
+
+
+def stored(name):
+    if not (files := sorted(RELEASED.glob(f"*/{name}"))):
+        unavailable("needs the files of earlier releases in $SKECG_DATA/../released")
+    return files
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("noise", ["auto", "white"])
+def test_a_stored_study_resumes_as_the_search_that_it_was(tmp_path, noise, order):
+    noisy, clean, _ = make_pairs(noise="white", snr=10, random_state=0)
+    noisy = np.array(noisy, order=order)
+    for file in stored("study.db"):
+        options = {"cv": 2, "storage": f"sqlite:///{shutil.copyfile(file, tmp_path / 'a.db')}"}
+        with pytest.raises(ValueError, match="another storage"):
+            tune(
+                NLMDenoiser(fs=360), noisy[::-1] + clean - clean[::-1], clean, n_trials=5, **options
+            )
+        for n_trials in (5, 6):
+            best, study = tune(
+                NLMDenoiser(fs=360, noise=noise), noisy, clean, n_trials=n_trials, **options
+            )
+            assert [t.distributions for t in study.trials] == [
+                study.trials[0].distributions
+            ] * n_trials
+        assert study.best_params.items() <= best.get_params().items()
+
+
+def test_a_stored_tuned_denoiser_runs_and_shows_its_search():
+    noisy, clean, _ = make_pairs(noise="white", snr=10, random_state=0)
+    for file in stored("tuned.pkl"):
+        tuned = pickle.loads(file.read_bytes())
+        again = pickle.loads(pickle.dumps(tuned))
+        assert gain_of(again, noisy, clean) == gain_of(tuned, noisy, clean) > 7
+        assert again.study_.best_params == tuned.best_params_
+        assert plot.search(again).axes
 
 
 def test_weights_give_their_result(release):

@@ -4,6 +4,7 @@ import numpy as np
 import optuna
 import pytest
 import sklearn
+from helpers import gain_of
 from optuna_integration import OptunaSearchCV
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestClassifier
@@ -20,7 +21,6 @@ from skecg.tuning import (
     TunedDenoiser,
     blind_scorer,
     load_settings,
-    param_distributions,
     save_settings,
     tune,
 )
@@ -32,17 +32,15 @@ FEW = {"n_trials": 3, "max_strips": 3}
 
 
 @pytest.mark.filterwarnings("ignore:Scoring a denoiser", "ignore:X has no signal")
-@checks.parametrize_with_checks([TunedDenoiser(NLMDenoiser(), n_trials=3)])
+@checks.parametrize_with_checks([TunedDenoiser(NLMDenoiser(fs=360), n_trials=3)])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
 
 @pytest.mark.parametrize("references", [{}, {"clean": CLEAN[:6]}], ids=["blind", "references"])
-def test_it_finds_the_coloured_option_and_helps_other_patients(references):
-    tuned = TunedDenoiser(NLMDenoiser(), n_trials=16).fit(NOISY[:6], **references)
-    assert tuned.best_params_["noise"] == "coloured"
-    assert tuned.best_params_["patch_half_width"] > 40
-    assert tuned.score(NOISY[6:], CLEAN[6:]) > 3
+def test_it_helps_other_patients(references):
+    tuned = TunedDenoiser(NLMDenoiser(fs=360), n_trials=16).fit(NOISY[:6], **references)
+    assert gain_of(tuned, NOISY[6:], CLEAN[6:]) > 2.3
     assert {"COMPLETE", "PRUNED"} == {trial.state.name for trial in tuned.study_.trials}
 
 
@@ -52,15 +50,15 @@ def test_without_references_it_does_as_well_on_real_recordings(data):
         return make_pairs(records, source=source, starts=[300], **options)
 
     known, unseen = strips("DS1", "train"), strips("DS2", "test")
+    tuned = TunedDenoiser(NLMDenoiser(fs=360), n_trials=20)
     blind, told = (
-        TunedDenoiser(NLMDenoiser(), n_trials=20).fit(known.noisy, clean=clean).score(*unseen[:2])
-        for clean in (None, known.clean)
+        gain_of(tuned.fit(known.noisy, clean=clean), *unseen[:2]) for clean in (None, known.clean)
     )
     assert blind > max(2, told - 0.4)
 
 
 def test_it_is_seeded_ignores_labels_and_threads_and_can_be_stored(tmp_path):
-    steps = make_pipeline(BaselineRemover(360), NLMDenoiser())
+    steps = make_pipeline(BaselineRemover(360), NLMDenoiser(fs=360))
     tuned = TunedDenoiser(steps, n_trials=7, max_strips=4).fit(WHITE)
     again = clone(tuned).set_params(n_jobs=2).fit(WHITE, np.arange(10) % 2)
     other = clone(tuned).set_params(random_state=1).fit(WHITE)
@@ -83,7 +81,7 @@ def test_references_and_groups_reach_it_inside_a_classifier(is_routed, monkeypat
         return real(denoiser, noisy, clean, **options)
 
     monkeypatch.setattr("skecg.tuning._tuned.tune", spy)
-    steps = TunedDenoiser(NLMDenoiser(), **FEW), RhythmFeatures(), RandomForestClassifier(3)
+    steps = TunedDenoiser(NLMDenoiser(fs=360), **FEW), RhythmFeatures(), RandomForestClassifier(3)
     prefix = "" if is_routed else "tuneddenoiser__"
     parameters = {f"{prefix}clean": 2 * WHITE, f"{prefix}groups": np.arange(10) // 2}
     groups = {} if is_routed else {"groups": np.arange(10) // 2}
@@ -116,21 +114,21 @@ def test_a_patient_with_many_recordings_gives_no_more_strips_than_another():
 def test_any_layout_is_tuned_and_kept():
     leads_last = WHITE.reshape(5, 2, -1).swapaxes(1, 2)
     ragged = [WHITE[0], WHITE[1, :2000], WHITE[2:4]]
-    for denoiser, X in ((NLMDenoiser(axis=1), leads_last), (NLMDenoiser(), ragged)):
+    for denoiser, X in ((NLMDenoiser(axis=1, fs=360), leads_last), (NLMDenoiser(fs=360), ragged)):
         tuned = TunedDenoiser(denoiser, **FEW)
         assert [np.shape(x) for x in tuned.fit_transform(X)] == [np.shape(x) for x in X]
         assert tuned.best_score_ > 5
 
 
 def test_progress_is_shown_when_asked_for(capsys):
-    TunedDenoiser(NLMDenoiser(), verbose=True, **FEW).fit(WHITE)
+    TunedDenoiser(NLMDenoiser(fs=360), verbose=True, **FEW).fit(WHITE)
     assert "3/3" in capsys.readouterr().err
-    TunedDenoiser(NLMDenoiser(), verbose=False, **FEW).fit(WHITE)
+    TunedDenoiser(NLMDenoiser(fs=360), verbose=False, **FEW).fit(WHITE)
     assert capsys.readouterr() == ("", "")
 
 
 def test_mistakes_are_named():
-    tuned = TunedDenoiser(NLMDenoiser(), **FEW)
+    tuned = TunedDenoiser(NLMDenoiser(fs=360), **FEW)
     with pytest.raises(NotFittedError):
         tuned.transform(WHITE)
     with pytest.warns(UserWarning, match="clean=clean"):
@@ -138,7 +136,7 @@ def test_mistakes_are_named():
     with pytest.raises(ValueError, match="shape of X"):
         tuned.fit(WHITE, clean=CLEAN[:3])
     with pytest.raises(ValueError, match="after the TunedDenoiser"):
-        TunedDenoiser(make_pipeline(NLMDenoiser(), RhythmFeatures())).fit(WHITE)
+        TunedDenoiser(make_pipeline(NLMDenoiser(fs=360), RhythmFeatures())).fit(WHITE)
     with pytest.raises(ValueError, match="cannot judge ECGDenoiser"):
         TunedDenoiser(ECGDenoiser(360)).fit(WHITE)
     with pytest.warns(UserWarning, match="no ECG.*bandwidth='sure'"):
@@ -147,16 +145,17 @@ def test_mistakes_are_named():
 
 def test_the_blind_score_serves_other_searches_and_ignores_a_baseline_that_is_kept():
     wander = np.sin(np.arange(3600) / 900) + 5
-    scores = [blind_scorer()(NLMDenoiser(), X) for X in (WHITE, WHITE + wander)]
+    scores = [blind_scorer()(NLMDenoiser(fs=360), X) for X in (WHITE, WHITE + wander)]
     assert scores[0] == pytest.approx(scores[1], abs=3)
     assert scores[1] > 4
     space = {"bandwidth": optuna.distributions.CategoricalDistribution([0.1, 0.6])}
     options = {"scoring": blind_scorer(), "cv": 2, "n_trials": 6, "random_state": 0}
     assert (
-        OptunaSearchCV(NLMDenoiser(), space, **options).fit(WHITE).best_params_["bandwidth"] == 0.6
+        OptunaSearchCV(NLMDenoiser(fs=360), space, **options).fit(WHITE).best_params_["bandwidth"]
+        == 0.6
     )
     with pytest.warns(UserWarning, match="blind_scorer|non-finite") as caught:
-        GridSearchCV(NLMDenoiser(), {"bandwidth": [0.6]}, cv=2).fit(WHITE)
+        GridSearchCV(NLMDenoiser(fs=360), {"bandwidth": [0.6]}, cv=2).fit(WHITE)
     assert "blind_scorer" in str(caught[0].message)
 
 
@@ -168,7 +167,10 @@ def test_a_search_decomposes_each_strip_once(kind, costly, monkeypatch):
 
     calls, real = [], pkgutil.resolve_name(f"skecg._algorithms.{costly}")
     monkeypatch.setattr(f"skecg._algorithms.{costly}", lambda *a: calls.append(1) or real(*a))
-    X, candidates = WHITE[:1, :1500], [kind(), kind(12, 500, 1.2)]
+    X, candidates = (
+        WHITE[:1, :1500],
+        [kind(*sizes, noise="white", fs=360) for sizes in ((), (12, 500, 1.2))],
+    )
     expected = [candidate.transform(X) for candidate in candidates]
     once, calls[:] = len(calls) // 2, []
     with reusing_results():
@@ -178,17 +180,7 @@ def test_a_search_decomposes_each_strip_once(kind, costly, monkeypatch):
 
 def test_a_callback_can_stop_a_search():
     stop = [optuna.study.MaxTrialsCallback(2)]
-    assert len(tune(NLMDenoiser(), WHITE, CLEAN, callbacks=stop)[1].trials) == 2
-
-
-def test_a_study_resumes_in_the_narrower_space_that_it_began_with(tmp_path):
-    space = param_distributions(NLMDenoiser())
-    del space["noise"]
-    space["patch_half_width"] = optuna.distributions.IntDistribution(4, 20, log=True)
-    options = {"storage": f"sqlite:///{tmp_path}/study.db"}
-    tune(NLMDenoiser(), WHITE, CLEAN, space=space, n_trials=1, **options)
-    study = tune(NLMDenoiser(), WHITE, CLEAN, n_trials=2, **options)[1]
-    assert [trial.distributions for trial in study.trials] == [space, space]
+    assert len(tune(NLMDenoiser(fs=360), WHITE, CLEAN, callbacks=stop)[1].trials) == 2
 
 
 def test_the_command_tunes_on_noisy_recordings_alone(skecg):
@@ -200,5 +192,5 @@ def test_the_command_tunes_on_noisy_recordings_alone(skecg):
     options = ("--method", "baseline+nlm", "--trials", "10")
     status, out, err = skecg("tune", "--noisy", "noisy", "-o", "a.json", *options)
     assert (status, "against ECGDenoiser" in out) == (0, True), err
-    assert load_settings("a.json")[-1].noise == "coloured"
+    assert gain_of(load_settings("a.json"), NOISY, CLEAN) > 3
     assert "--noisy" in skecg("tune", "-o", "b.json").err

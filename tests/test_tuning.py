@@ -5,6 +5,7 @@ import joblib
 import numpy as np
 import optuna
 import pytest
+from helpers import gain_of
 from sklearn.model_selection import GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -26,14 +27,12 @@ FORMAT_1 = """{"format": "skecg-settings", "version": 1, "skecg": "0.1.0", "step
 
 
 def test_improves_on_a_poor_start_and_leaves_it_alone():
-    start = NLMDenoiser(bandwidth=0.3)
+    start = NLMDenoiser(bandwidth=0.3, fs=360)
     best, study = tune(start, NOISY, CLEAN, groups=GROUPS, n_trials=8)
     assert study.trials[0].params == {
         "patch_half_width": 10,
         "search_half_width": 2000,
         "bandwidth": 0.3,
-        "sigma": None,
-        "noise": "white",
     }
     assert study.best_value > study.trials[0].value + 2
     assert (start.bandwidth, best.bandwidth) == (0.3, study.best_params["bandwidth"])
@@ -48,15 +47,22 @@ def test_no_fold_splits_a_patient_and_the_held_out_choose_nothing(monkeypatch):
         return score_fold(fold, *arguments, **options)
 
     monkeypatch.setattr("skecg.tuning._tune.score_fold", spy)
-    best, study = tune(NLMDenoiser(bandwidth=0.3), NOISY, CLEAN, groups=GROUPS, n_trials=3, cv=4)
-    search, (_, held_out) = set(folds[:-2]), folds[-1]
+    best, study = tune(
+        NLMDenoiser(bandwidth=0.3, fs=360), NOISY, CLEAN, groups=GROUPS, n_trials=3, cv=4
+    )
+    search, (_, held_out) = set(folds[:-4]), folds[-4]
     assert (len(search), len(held_out)) == (4, 2)
     assert not any(train & test or (train | test) & held_out for train, test in search)
     rows = np.isin(GROUPS, list(held_out))
+    each = [gain_of(best, NOISY[name == GROUPS], CLEAN[name == GROUPS]) for name in held_out]
     assert study.user_attrs["held_out"] == {
-        "best": pytest.approx(best.score(NOISY[rows], CLEAN[rows])),
-        "defaults": pytest.approx(NLMDenoiser(bandwidth=0.3).score(NOISY[rows], CLEAN[rows])),
+        "best": pytest.approx(gain_of(best, NOISY[rows], CLEAN[rows])),
+        "defaults": pytest.approx(
+            gain_of(NLMDenoiser(bandwidth=0.3, fs=360), NOISY[rows], CLEAN[rows])
+        ),
         "n_patients": 2,
+        "worst_patient": pytest.approx(min(each)),
+        "best_patient": pytest.approx(max(each)),
     }
 
 
@@ -64,7 +70,7 @@ def test_a_numpy_integer_or_a_path_tells_searches_apart(tmp_path):
     paths = [shipped_weights(), tmp_path / "other.npz"]
     save_network(paths[1], replace(load_network(paths[0]), recipe={}))
     for pair in (
-        [VMDNLM(n_modes=np.int64(n)) for n in (1, 2)],
+        [VMDNLM(n_modes=np.int64(n), fs=360) for n in (1, 2)],
         [ECGDenoiser(360, weights=p) for p in paths],
     ):
         options = {"n_trials": 1, "storage": f"sqlite:///{tmp_path}/{type(pair[0]).__name__}.db"}
@@ -80,7 +86,7 @@ def test_ctrl_c_leaves_no_trial_running(tmp_path, monkeypatch):
     storage = f"sqlite:///{tmp_path}/study.db"
     monkeypatch.setattr(NLMDenoiser, "_plan", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        tune(NLMDenoiser(), NOISY, CLEAN, storage=storage)
+        tune(NLMDenoiser(fs=360), NOISY, CLEAN, storage=storage)
     assert [
         t.state.name for t in optuna.load_study(study_name="skecg", storage=storage).trials
     ] == ["FAIL"]
@@ -101,26 +107,26 @@ def test_a_study_of_the_first_release_resumes(tmp_path):
     old = optuna.create_study(storage=storage, study_name="skecg", direction="maximize")
     old.set_user_attr("skecg_search", joblib.hash(parts))
     old.tell(old.ask(space), 1.0)
-    _, study = tune(NLMDenoiser(), NOISY, CLEAN, groups=GROUPS, n_trials=2, storage=storage)
+    _, study = tune(NLMDenoiser(fs=360.0), NOISY, CLEAN, groups=GROUPS, n_trials=2, storage=storage)
     assert [trial.value == 1 for trial in study.trials] == [True, False]
     assert set(study.trials[1].params) == set(space)
     with pytest.raises(ValueError, match="another storage"):
-        tune(NLMDenoiser(bandwidth=1), NOISY, CLEAN, groups=GROUPS, storage=storage)
+        tune(NLMDenoiser(bandwidth=1, fs=360), NOISY, CLEAN, groups=GROUPS, storage=storage)
 
 
 def test_a_stored_study_resumes_but_only_with_the_same_search(tmp_path):
     storage = f"sqlite:///{tmp_path}/study.db"
-    first = tune(NLMDenoiser(), NOISY, CLEAN, n_trials=3, storage=storage)[1].trials
-    trials = tune(NLMDenoiser(), NOISY, CLEAN, n_trials=6, storage=storage)[1].trials
+    first = tune(NLMDenoiser(fs=360), NOISY, CLEAN, n_trials=3, storage=storage)[1].trials
+    trials = tune(NLMDenoiser(fs=360), NOISY, CLEAN, n_trials=6, storage=storage)[1].trials
     assert trials[:3] == first
     assert len({trial.params["bandwidth"] for trial in trials}) == len(trials) == 6
     with pytest.raises(ValueError, match="another storage"):
-        tune(NLMDenoiser(), NOISY[:4], CLEAN[:4], storage=storage)
+        tune(NLMDenoiser(fs=360), NOISY[:4], CLEAN[:4], storage=storage)
 
 
 def test_spaces_follow_the_rate_and_the_pipeline():
     grid = param_grid(make_pipeline(NLMDenoiser(fs=720), StandardScaler()))
-    assert grid["nlmdenoiser__patch_half_width"] == [8, 16, 20, 24, 40, 120, 240]
+    assert grid["nlmdenoiser__patch_half_width"] == [8, 16, 20, 24, 40]
     with pytest.raises(ValueError, match="no skecg denoiser"):
         param_grid(StandardScaler())
 
@@ -139,7 +145,7 @@ def test_format_1_opens_and_scales_to_another_rate(tmp_path):
     (tmp_path / "a.json").write_text(FORMAT_1, encoding="utf-8-sig")
     baseline, nlm = load_settings(tmp_path / "a.json")
     assert baseline.get_params() == BaselineRemover(250, cutoff=0.67).get_params()
-    assert nlm.get_params() == NLMDenoiser(8, None, 0.7, fs=250).get_params()
+    assert nlm.get_params() == NLMDenoiser(8, None, 0.7, noise="white", fs=250).get_params()
     assert load_settings(tmp_path / "a.json", fs=500)[1].patch_half_width == 16
 
 

@@ -21,17 +21,18 @@ PUBLISHED = {
     "ma": [6.5, 9.0, 11.9],
     "em": [3.9, 10.2, 13.3],
 }
+PAPER = {"fs": 360, "noise": "white"}
 filters = BaselineRemover(360, method="median"), PowerlineRemover(360)
 DENOISERS = {
-    "STBEMDNLM": STBEMDNLM(),
-    "filters + STBEMDNLM": make_pipeline(*filters, STBEMDNLM()),
+    "STBEMDNLM": STBEMDNLM(**PAPER),
+    "filters + STBEMDNLM": make_pipeline(*filters, STBEMDNLM(**PAPER)),
     "filters alone": make_pipeline(*filters),
-    "wavelet": WaveletDenoiser(),
-    "NLM": NLMDenoiser(),
+    "wavelet": WaveletDenoiser(fs=360),
+    "NLM": NLMDenoiser(**PAPER),
 }
 
 
-records = make_pairs([105, 117, 212, 230, 232], duration=20).clean
+records = make_pairs([105, 117, 212, 230, 232], duration=20, highpass=None).clean
 clean = np.tile(filters[0].transform(records)[:, :3600], (3, 1))
 for noise, published in PUBLISHED.items():
     inputs = [add_noise(clean, 360, noise, n, source="test", random_state=0) for n in LEVELS]

@@ -17,7 +17,9 @@ def mse(kind: type, noise: str) -> np.ndarray:
     """The first 10 s of each record, with σ known; the mean of five draws."""
     errors = []
     for draw in range(5):
-        noisy, clean, _ = make_pairs(RECORDS, noise=noise, snr=5, source="test", random_state=draw)
+        noisy, clean, _ = make_pairs(
+            RECORDS, noise=noise, snr=5, source="test", highpass=None, random_state=draw
+        )
         pairs = zip(noisy, clean, strict=True)
         denoised = [denoise(x, 360, kind(sigma=(x - y).std())) for x, y in pairs]
         errors.append(metrics.mse(clean, denoised, average=False))

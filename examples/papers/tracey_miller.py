@@ -7,11 +7,13 @@ from skecg import NLMDenoiser, WaveletDenoiser, metrics
 from skecg.datasets import add_noise, make_pairs
 
 RECORDS = [100, 103, 104, 105, 106, 115, 215]
-noisy, clean, _ = make_pairs(RECORDS, noise="white", snr=10, duration=60, random_state=0)
+noisy, clean, _ = make_pairs(
+    RECORDS, noise="white", snr=10, duration=60, highpass=None, random_state=0
+)
 
 
 def gains(*parameters: float) -> np.ndarray:
-    denoised = NLMDenoiser(*parameters).transform(noisy)
+    denoised = NLMDenoiser(*parameters, noise="white").transform(noisy)
     return metrics.snr_improvement(clean, denoised, noisy, average=False)
 
 
@@ -40,7 +42,7 @@ print(f"With SURE: {gains(10, 2000, 'sure').mean():.2f} dB")
 time = np.arange(1440) / 360
 sigma = (noisy - clean)[0].std()
 for panel, x, share, title in (("4a", clean, 0.2, "as recorded"), ("4b", noisy, 1, "at 10 dB")):
-    denoised = NLMDenoiser(sigma=share * sigma).transform(x[:1])
+    denoised = NLMDenoiser(sigma=share * sigma, fs=360).transform(x[:1])
     panels[panel].plot(time, x[0, :1440], "0.65", label="before")
     panels[panel].plot(time, denoised[0, :1440], lw=1, label="after")
     panels[panel].set(title=f"Figure 4: record 100 {title}", xlabel="Time (s)", ylabel="mV")
@@ -48,7 +50,11 @@ panels["4a"].legend(loc="upper right")
 
 levels = [0, 5, 10, 15, 20]
 inputs = [add_noise(clean, 360, "white", level, random_state=0) for level in levels]
-for name, denoiser in (("NLM", NLMDenoiser()), ("soft wavelet", WaveletDenoiser(mode="soft"))):
+rivals = {
+    "NLM": NLMDenoiser(noise="white", fs=360),
+    "soft wavelet": WaveletDenoiser(mode="soft", fs=360),
+}
+for name, denoiser in rivals.items():
     pairs = [(denoiser.transform(x), x) for x in inputs]
     panels["5a"].plot(levels, [metrics.snr_improvement(clean, *p) for p in pairs], "o-", label=name)
     panels["5b"].plot(levels, [metrics.mse(clean, p[0]) for p in pairs], "o-")

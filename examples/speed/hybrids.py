@@ -5,7 +5,7 @@ The peers are for this benchmark only: pip install fast-vmdpy stockwell (which i
 
 from importlib.util import find_spec
 
-from timing import best_times, is_quick, noisy_record
+from timing import FS, best_times, is_quick, noisy_record
 
 from skecg import STBEMDNLM, VMDNLM
 from skecg.decomposition import vmd
@@ -14,8 +14,8 @@ rounds = 1 if is_quick(__doc__) else 10
 x = noisy_record(10)
 own_vmd, vmd_nlm, st_bemd_nlm = calls = (
     lambda: vmd(x, 6, alpha=2000, tol=0, max_iter=499),
-    lambda: VMDNLM().transform(x[None]),
-    lambda: STBEMDNLM().transform(x[None]),
+    lambda: VMDNLM(fs=FS, noise="white").transform(x[None]),
+    lambda: STBEMDNLM(fs=FS, noise="white").transform(x[None]),
 )
 for name, seconds in zip(
     ("vmd", "VMDNLM", "STBEMDNLM"), best_times(*calls, rounds=rounds), strict=True

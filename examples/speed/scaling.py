@@ -3,7 +3,6 @@
 import tracemalloc
 from functools import partial
 
-from sklearn.base import clone
 from timing import FS, best_times, is_quick, noisy_record
 
 from skecg import (
@@ -17,21 +16,22 @@ from skecg import (
 )
 from skecg.features import RhythmFeatures
 
-WHITE = [NLMDenoiser(), CollaborativeNLM(), VMDNLM(), STBEMDNLM(), WaveletDenoiser()]
+KINDS = [NLMDenoiser, CollaborativeNLM, VMDNLM, STBEMDNLM, WaveletDenoiser, ECGDenoiser]
 quick = is_quick(__doc__)
 rounds = 0 if quick else 2
 short, long = (noisy_record(seconds) for seconds in ((5, 30) if quick else (180, 1080)))
 
-print(f"{'':36}{'s an hour':>10}{'over NLM':>9}{'local':>7}{'6x as long':>11}{'extra MB':>9}")
-for denoiser in [*WHITE, ECGDenoiser(FS)]:
-    local = clone(denoiser).set_params(sigma="local") if denoiser in WHITE else denoiser
-    runs = (partial(denoise, short, FS, one) for one in (denoiser, NLMDenoiser(), local))
-    seconds, nlm, with_local = best_times(*runs, rounds=rounds)
+print(f"{'':36}{'s an hour':>10}{'over NLM':>9}{'paper':>7}{'6x as long':>11}{'extra MB':>9}")
+for kind in KINDS:
+    denoiser = kind(fs=FS)
+    paper = kind(fs=FS, noise="white") if "noise" in denoiser.get_params() else denoiser
+    runs = (partial(denoise, short, FS, one) for one in (denoiser, NLMDenoiser(fs=FS), paper))
+    seconds, nlm, as_paper = best_times(*runs, rounds=rounds)
     tracemalloc.start()
     (longer,) = best_times(partial(denoise, long, FS, denoiser), rounds=0)
     extra = (tracemalloc.get_traced_memory()[1] - long.nbytes) / 1e6
     tracemalloc.stop()
-    ratios = f"{seconds / nlm:9.2f}{with_local / seconds:7.2f}{longer / seconds:11.1f}"
+    ratios = f"{seconds / nlm:9.2f}{as_paper / seconds:7.2f}{longer / seconds:11.1f}"
     print(
         f"{denoiser!s:36}{seconds * 3600 * FS / len(short):10.1f}{ratios}{extra:9.0f}", flush=True
     )

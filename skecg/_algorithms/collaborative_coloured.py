@@ -20,15 +20,11 @@ _SLOW_SPAN, _FAST_SPAN = 15.0, 5.4  # over which each kind's level is taken
 _DEVIATION = 3.0  # power, in noise variances, from which a patch keeps its own shape
 
 
-def filter_coloured(
-    x: Array, length: int, search: int, size: int, strength: float, unit: float
-) -> Array:
+def filter_coloured(x: Array, length: int, search: int, size: int, strength: float) -> Array:
     """Average each stack by its members' own noise spectra, and keep what stands out of them.
 
-    `unit` is about the noise's size, to keep single precision within its range.
+    `x` is in single precision, with unit variance and no baseline.
     """
-    centre = np.median(x)
-    x = ((x - centre) / unit).astype(np.float32)
     estimate = x
     pilot = None
     for stretch, limit in _ROUNDS:
@@ -39,7 +35,7 @@ def filter_coloured(
         members = stacks.distances < furthest[:, None]
         noise = strength**2 * _noise_spectra(stacks, members, x, estimate, length)
         estimate = pilot = _pool(stacks, members, noise, x, pilot).astype(np.float32)
-    return centre + unit * estimate.astype(np.float64)
+    return estimate
 
 
 def _noise_spectra(stacks: Stacks, members: Array, x: Array, estimate: Array, length: int) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 import pywt
 from scipy import ndimage
 
-from skecg._core import GAUSSIAN_MAD, Array, Level, moving_mean, moving_median, reusable
+from skecg._core import GAUSSIAN_MAD, Array, Level, moving_median, ramp, reusable
 from skecg._engine import Survey
 
 # The filters of Daubechies' wavelet with two vanishing moments.
@@ -18,20 +18,32 @@ _SURE_SAMPLES = 2**15
 _SHORT_SPAN = 0.18  # seconds
 _MEDIAN_SCATTER = 1.5  # of the log of a median of n details, times the root of n
 _THINNING = 4  # A running median changes slowly, so few of its values are needed.
+_REAL_CHANGE = (1.3, 1.8)  # factors between which a local level is believed more and more
 _WIDEST = 300.0  # how far a local level may be from the whole signal's
 
 
 def sigma_finder(
     sigma: float | str | None, survey: Survey, fs: float
 ) -> Callable[[Array], Level] | None:
-    """What gives σ for any stretch of a signal; None if there is no noise to remove."""
+    """What gives σ for any stretch of a signal; None if there is no noise to remove.
+
+    Beside the estimators' values of `sigma`, "auto" is local only where the level really changes.
+    """
     steady = estimate_sigma(survey, fs) if sigma is None or isinstance(sigma, str) else float(sigma)
     # The second test also keeps a vanishing σ from overflowing a division.
     if survey.peak_to_peak == 0 or steady <= 1e-12 * survey.peak_to_peak:
         return None
     if sigma == "local":
         return partial(local_sigma, fs=fs, steady=steady)
+    if sigma == "auto":
+        return partial(_sigma_where_it_changes, fs=fs, steady=steady)
     return lambda x: steady
+
+
+def _sigma_where_it_changes(x: Array, fs: float, steady: float) -> Level:
+    ratio = local_sigma(x, fs, steady) / steady
+    belief = ramp(np.maximum(ratio, 1 / ratio), *_REAL_CHANGE)
+    return steady * ratio**belief if belief.any() else steady
 
 
 @reusable
@@ -120,11 +132,3 @@ def bandwidth_by_sure(
     before, least, after = risks[best - 1 : best + 2]
     vertex = (before - after) / (2 * (before - 2 * least + after))
     return float(candidates[best] * step**vertex)
-
-
-@reusable
-def typical_size(noise: Array, span: float | None) -> Level:
-    """A standard deviation that ignores a lone beat: over `span` samples, or None for all."""
-    if span is None:
-        return float(np.median(np.abs(noise))) / GAUSSIAN_MAD
-    return moving_mean(moving_median(np.abs(noise), span), span / 4) / GAUSSIAN_MAD

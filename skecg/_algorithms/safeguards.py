@@ -1,68 +1,85 @@
-"""Giving back what does not repeat and yet is no noise: lone beats, and disordered rhythms.
+"""Sparing what does not repeat and yet may be no noise.
 
-With ``noise="coloured"``, every non-local method takes whatever fails to repeat for noise.
+For real noise, every non-local method takes whatever fails to repeat for noise. The safeguards
+judge the signal and not the method's result, so no choice of P, M or λ/σ weakens them.
+
+Powers are shares of the ECG's own. Each threshold is where half is spared. They were fitted
+together on DS1, and on the training parts of the QT Database, vfdb, Chapman and the noises.
 """
 
 import numpy as np
 from scipy import fft, ndimage
 
-from skecg._core import Array, filter_mirrored, moving_mean, moving_median, reusable, standardise
+from skecg._algorithms.bands import CENTRES, periods
+from skecg._algorithms.repetition import Repetition
+from skecg._core import Array, moving_median, ramp, reusable
 
-_QRS_BAND = (5.0, 20.0)  # Hz
-_QRS_SPAN = 0.1  # seconds
+_ECG_SPAN = 20.0  # seconds over which the ECG's power is taken
+_STEEPNESS = 4  # A power of twice its threshold spares 94%, and one of half, 6%.
+_BEAT_VARIATION = np.where(CENTRES < 12, 0.009, 0.004)  # power by which a clean band varies
+_LIGHT_NOISE = 0.044  # power under 12 Hz, through which a reader still sees a P wave
+_LONE_WAVE = 3.3  # power of a wave, over that of the noise around it
+_CHANCE_PEAK = 3.0  # power that steady noise reaches by chance, over its lower quartile
+_VENTRICULAR = 0.55  # power that lasts, from 3 to 12 Hz, over the root of the sharp beats'
+_SPIKE = 16.0  # power above 24 Hz, over its running median
 
-_LONE_BEAT_BAND = (4.5, 14.0)  # Hz: a wide QRS, above most motion and below most muscle noise
-_LONE_BEAT = (13.0, 26.0)  # power over the running median, between which more and more is kept
-_LONE_BEAT_SPAN = 2.2  # seconds for that median
-_BEFORE, _AFTER = 0.12, 0.38  # seconds that are kept around a lone beat, to hold its T wave
-
-_SHARP_BEATS = (10.5, 17.0)  # `_crest_factor`s between which less and less is kept
-_LONGEST_INTERVAL = 1.4  # seconds between beats
-_RHYTHM_SPAN = 4.0  # seconds
-_FASTEST_RHYTHM = 15.0  # Hz; fibrillation holds little above this
 _ATRIAL_BAND = (3.5, 10.0)  # Hz, of flutter and fibrillatory waves
 _ATRIAL_FRAME = 8.0  # seconds
-_ATRIAL_PEAK = 4.5  # power of a spectral peak, over that around it, from which it is kept
-_COARSE_RATE = 30.0  # Hz at which slow envelopes are followed
+_ATRIAL_PEAK = 2.5  # power of a spectral peak, over that around it, from which it is kept
 
 
-def restore_rhythms(x: Array, estimate: Array, fs: float) -> Array:
-    """The `estimate` of `x`, with any ventricular or atrial fibrillation that it lost."""
-    scale = x.std() or 1.0
-    removed = (x - estimate) / scale
-    slow = filter_mirrored(removed, fs, lambda f: 1 / (1 + (f / _FASTEST_RHYTHM) ** 4))
-    removed -= slow * _lacks_sharp_beats(x, fs)
-    return x - scale * (removed - _atrial_waves(removed, fs))
-
-
-def lone_beats(removed: Array, fs: float) -> Array:
-    """From 0 to 1 at each sample; 1 around a sharp wave that stands far out of the noise."""
-    band = _band(standardise(removed), fs, *_LONE_BEAT_BAND)
-    power = moving_mean(band**2, _QRS_SPAN * fs)
-    share = _ramp(power / _coarse_median(power, _LONE_BEAT_SPAN, fs), *_LONE_BEAT)
-    width = round((_BEFORE + _AFTER) * fs) + 1
-    delay = int((_AFTER - _BEFORE) / 2 * fs)
-    return moving_mean(ndimage.maximum_filter1d(share, width, origin=delay), _QRS_SPAN * fs)
+def safely_removable(removed: Array, found: Repetition) -> Array:
+    """The part that is surely noise, of what a method `removed` from each octave band."""
+    noise = np.einsum("bt,bt->t", found.frames.at_samples(_removable_shares(found)), removed)
+    return noise - _atrial_waves(noise, found.frames.fs)
 
 
 @reusable
-def _lacks_sharp_beats(x: Array, fs: float) -> Array:
-    """From 0 to 1 at each sample; 1 in ventricular tachycardia, flutter and fibrillation."""
-    share = 1 - _ramp(_crest_factor(x, fs), *_SHARP_BEATS)
-    return moving_mean(ndimage.maximum_filter1d(share, round(fs) + 1), fs / 2)
+def _removable_shares(found: Repetition) -> Array:
+    """(bands, frames), from 0 to 1."""
+    frames, noise = found.frames, found.residual_bands
+    repeating = found.bands - noise
+    ecg_power = frames.power(repeating.sum(axis=0), _ECG_SPAN)
+
+    def power(bands: Array, low: float, high: float, span: float) -> Array:
+        return frames.power(bands[(low < CENTRES) & (high > CENTRES)].sum(axis=0), span) / ecg_power
+
+    in_each_band = frames.power(noise, 2 * periods(CENTRES, 0.25)) / ecg_power
+    shares = _exceeds(in_each_band, _BEAT_VARIATION[:, None])
+
+    # In light noise there is little to win, and a small wave cannot be told from the noise.
+    slow = power(noise, 0, 12, 0.15)
+    level = np.sqrt(frames.quantile(slow, 1.6) * frames.quantile(slow, 8.0))
+    shares[CENTRES < 12] *= _exceeds(level, _LIGHT_NOISE, 6)
+
+    # A lone wave stands out of the quiet moments near it. So does a jolt, but it is slower.
+    sharp = power(noise, 3, 24, 0.1)
+    wave = frames.peak(sharp, 0.12, 0.4)  # long enough for its T wave
+    motion = np.sqrt(frames.quantile(slow, 3.0, 0.25) * power(noise, 0, 3, 1.0))
+    around = np.maximum(motion, _CHANCE_PEAK * frames.quantile(sharp, 3.0, 0.25))
+    shares[CENTRES < 24] *= 1 - _exceeds(wave / around, _LONE_WAVE)
+
+    # Ventricular tachycardia, flutter and fibrillation never rest, and have no sharp beats.
+    lasting = frames.peak(frames.quantile(power(found.bands, 3, 12, 0.1), 1.2), 0.4, 0.4)
+    beats = frames.quantile(frames.peak(power(repeating, 12, 48, 0.1), 0.7, 0.7), 4.0)
+    shares[CENTRES < 24] *= 1 - _exceeds(lasting / np.sqrt(beats), _VENTRICULAR, 6)
+
+    # A pacing spike, or the edges of a narrow QRS that has no match.
+    fast = power(noise, 24, np.inf, 0.04)
+    spike = frames.peak(fast, 0.04, 0.04) / frames.quantile(fast, 0.8)
+    shares[CENTRES > 12] *= 1 - _exceeds(spike, _SPIKE)
+    return shares
 
 
-def _crest_factor(x: Array, fs: float) -> Array:
-    """The usual peak of the power in the QRS's band, over its median."""
-    power = moving_mean(_band(standardise(x), fs, *_QRS_BAND) ** 2, _QRS_SPAN * fs)
-    peaks = ndimage.maximum_filter1d(power, round(_LONGEST_INTERVAL * fs) + 1)
-    return _coarse_median(peaks, _RHYTHM_SPAN, fs) / _coarse_median(power, _RHYTHM_SPAN, fs)
+def _exceeds(power: Array, threshold: Array | float, steepness: int = _STEEPNESS) -> Array:
+    """From 0 well under the threshold to 1 well over it, with no jump."""
+    return 1 / (1 + np.clip(threshold / power, 1e-3, 1e3) ** steepness)
 
 
 def _atrial_waves(removed: Array, fs: float) -> Array:
     """Narrow peaks of the short-time spectrum, which motion and muscle noise do not have."""
     hop = min(max(round(_ATRIAL_FRAME / 2 * fs), 1), len(removed))
-    window = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
+    window = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)).astype(np.float32)
     padded = np.pad(removed, (hop, hop + -len(removed) % hop)).reshape(-1, hop)
     spectra = fft.rfft(np.hstack([padded[:-1], padded[1:]]) * window)
     frequencies = fft.rfftfreq(2 * hop, 1 / fs)
@@ -70,24 +87,9 @@ def _atrial_waves(removed: Array, fs: float) -> Array:
     if high - low < 16:
         return np.zeros(len(removed))
     power = ndimage.uniform_filter(np.abs(spectra[:, low:high]) ** 2, 3)
-    floor = _ATRIAL_PEAK * ndimage.median_filter(power, (1, (high - low) // 8 * 2 + 1))
-    gains = np.zeros(spectra.shape)
-    gains[:, low:high] = ndimage.maximum_filter1d(_ramp(power / (floor + 1e-30), 1, 2), 3)
+    floor = _ATRIAL_PEAK * moving_median(power, (high - low) / 4)
+    gains = np.zeros(spectra.shape, np.float32)
+    gains[:, low:high] = ndimage.maximum_filter1d(ramp(power / (np.abs(floor) + 1e-20), 1, 2), 3)
     gains *= (frequencies >= _ATRIAL_BAND[0]) & (frequencies <= _ATRIAL_BAND[1])
     frames = fft.irfft(gains * spectra) * window
     return (frames[:-1, hop:] + frames[1:, :hop]).ravel()[: len(removed)]
-
-
-def _band(x: Array, fs: float, low: float, high: float) -> Array:
-    return filter_mirrored(x, fs, lambda f: (1 - 1 / (1 + (f / low) ** 6)) / (1 + (f / high) ** 6))
-
-
-def _coarse_median(power: Array, seconds: float, fs: float) -> Array:
-    """A running median that is never zero, taken on few samples since `power` is smooth."""
-    step = max(1, int(fs / _COARSE_RATE))
-    medians = moving_median(power[::step], seconds * fs / step)
-    return np.interp(np.arange(len(power)), np.arange(0, len(power), step), medians) + 1e-20
-
-
-def _ramp(ratio: Array, low: float, high: float) -> Array:
-    return np.log(np.clip(ratio, low, high) / low) / np.log(high / low)

@@ -2,20 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
-from skecg._algorithms.coloured_noise import (
-    COLOURED_PATCH,
-    LEVEL_SPAN,
-    NOISE_IN_RESIDUAL,
-    non_repeating_residual,
-)
-from skecg._algorithms.noise_level import typical_size
-from skecg._algorithms.safeguards import lone_beats
-from skecg._core import GAUSSIAN_MAD, Array, Level, median, reusable
+from skecg._algorithms.bands import CENTRES
+from skecg._algorithms.repetition import LEFT_IN_MEAN, Matching, Repetition, blockwise_nlm
+from skecg._core import GAUSSIAN_MAD, Array, Level, median, moving_mean, reusable
 from skecg._kernels import nlm
 from skecg.decomposition import Voices, sift
 
@@ -25,12 +19,10 @@ _WINDOW_WIDTH = 0.4  # periods
 _COLUMN_RATE = 120.0  # Hz
 MIRRORED = 0.5  # seconds mirrored at each end, since the transform is periodic
 _NOISE_SPREAD = math.sqrt(1 - math.pi / 4)  # of the magnitude of unit complex noise
-_NOISE_MEDIAN = math.sqrt(math.log(2))  # likewise
 _QUIET_VOICES = 12.0  # Hz, above which a voice is only noise between beats
 _QUIET_SHARE = 0.3
 _NOISE_FLOOR = 1.6  # noise powers; above one, as smoothing leaves some of the noise's peaks
-# Hz, and factors on that floor: slow motion matches itself, and so survives the smoothing.
-_MOTION_FLOOR = ((2.5, 5.0), (2.2, 1.0))
+_LEVEL_SPAN = 0.5  # seconds over which the level of coloured noise is taken
 
 
 class Planes(NamedTuple):
@@ -51,9 +43,7 @@ class Planes(NamedTuple):
 class _Decomposition(NamedTuple):
     voices: Voices
     scales: Array  # the BIMFs and the residue of the voices' magnitude
-    loudness: Array | None  # of the noise at each time, over its median, if σ is local
-    residual: Any  # what does not repeat, if the noise is coloured; otherwise None
-    residual_voices: Voices | None
+    loudness: Array | None  # of the noise at each time, over its median, if that changes
 
 
 @dataclass(frozen=True)
@@ -64,34 +54,44 @@ class StBemdNlmFilter:
     patch: int
     search: int
     n_bimfs: int
-    is_coloured: bool
     is_sigma_given: bool
 
     @property
     def _step(self) -> int:
         return max(1, round(self.fs / _COLUMN_RATE))
 
-    def __call__(self, x: Array, sigma: Level, bandwidth: float) -> Planes:
+    def white(self, x: Array, sigma: Level, bandwidth: float) -> Planes:
         unit = float(np.median(sigma))
-        edge = round(MIRRORED * self.fs)
         # The decomposition does not depend on P and M, so a search shares it among candidates.
-        decompose = replace(self, patch=0, search=0)._decompose
-        voices, before, loudness, residual, residual_voices = decompose(x, sigma)
-        after = np.array([self._smooth(s, voices.frequencies, loudness, bandwidth) for s in before])
+        decomposition = replace(self, patch=0, search=0)._decompose(x, sigma)
+        planes = self._filter(decomposition, len(x), bandwidth, _NOISE_FLOOR)
+        return planes._replace(denoised=x.mean() + unit * planes.denoised)
 
-        floor: Level = _NOISE_FLOOR
+    def coloured(self, found: Repetition, matching: Matching, bandwidth: float) -> Planes:
+        """Beats are averaged first, since real noise shares its voices with the P and T waves.
+
+        The method then removes what is left of the noise, at each voice's own level.
+        """
+        means = blockwise_nlm(found.bands, found.residual_bands, CENTRES, found, matching)
+        voices = self._voices(means.sum(axis=0))
+        noise = np.abs(self._voices(found.residual).transform()) ** 2
+        levels = np.sqrt(LEFT_IN_MEAN * moving_mean(noise, _LEVEL_SPAN * self.fs / self._step))
+        decomposition = self._sift(voices, np.abs(voices.transform()), levels + 1e-6)
+        floor = np.where(voices.frequencies * self.fs > _QUIET_VOICES, _NOISE_FLOOR, 1e-6)
+        return self._filter(decomposition, len(found.signal), bandwidth, floor[:, None])
+
+    def _filter(
+        self, decomposition: _Decomposition, n_times: int, bandwidth: float, floor: Level
+    ) -> Planes:
+        voices, before, loudness = decomposition
+        after = np.array([self._smooth(s, voices.frequencies, loudness, bandwidth) for s in before])
         if loudness is not None:
             floor = floor * np.square(loudness, dtype=np.float32)
-        if self.is_coloured:
-            floor = floor * np.interp(voices.frequencies * self.fs, *_MOTION_FLOOR)[:, None]
         gains = 1 - floor / np.maximum(np.square(after.sum(axis=0)), floor)
-        if residual_voices is None:
-            denoised = x.mean() + unit * voices.inverse(gains)[edge : edge + len(x)]
-        else:  # Coloured noise shares its voices with P and T waves, so spare what repeats.
-            kept = residual_voices.inverse(gains, keeps_mean=False)[edge : edge + len(x)]
-            denoised = x - (residual - kept) * (1 - lone_beats(residual, self.fs))
+        edge = round(MIRRORED * self.fs)
+        denoised = voices.inverse(gains)[edge : edge + n_times]
         times = (np.arange(gains.shape[1]) * self._step - edge) / self.fs
-        inside = slice(*np.searchsorted(times, [0, len(x) / self.fs]))
+        inside = slice(*np.searchsorted(times, [0, n_times / self.fs]))
         before, after, gains = (plane[..., inside] for plane in (before, after, gains))
         return Planes(before, after, gains, voices.frequencies * self.fs, times[inside], denoised)
 
@@ -100,15 +100,19 @@ class StBemdNlmFilter:
         unit = float(np.median(sigma))
         voices = self._voices((x - x.mean()) / unit)
         magnitude = np.abs(voices.transform())
-        residual = non_repeating_residual(x, self.fs) if self.is_coloured else None
-        residual_voices = None if residual is None else self._voices(residual)
-        levels = self._noise_levels(residual_voices, sigma, voices, magnitude * unit) / unit
+        in_time = self._padded(np.asarray(sigma))[:: self._step] if np.ndim(sigma) else sigma
+        levels = voices.noise_levels()[:, None] * in_time / unit
+        if not self.is_sigma_given:
+            levels *= _excess_noise(magnitude / levels, voices.frequencies * self.fs)[:, None]
+        return self._sift(voices, magnitude, levels)
+
+    def _sift(self, voices: Voices, magnitude: Array, levels: Array) -> _Decomposition:
+        """`levels` is the root mean square of the noise in each voice, and perhaps at each time."""
         # Patches are compared at one level for each voice, or else beats would look unalike.
         median_levels = median(levels, axis=1)[:, None]
-        loudness = levels / median_levels if np.ndim(sigma) else None
+        loudness = levels / median_levels if levels.shape[1] > 1 else None
         bimfs, residue = sift((magnitude / median_levels).astype(np.float32), self.n_bimfs, 0.05, 3)
-        scales = np.array([*bimfs, residue])
-        return _Decomposition(voices, scales, loudness, residual, residual_voices)
+        return _Decomposition(voices, np.array([*bimfs, residue]), loudness)
 
     def _padded(self, x: Array) -> Array:
         step = self._step
@@ -123,21 +127,6 @@ class StBemdNlmFilter:
         bins = np.unique(np.clip(np.round(frequencies * len(padded)), 1, len(padded) // 2))
         return Voices(padded, bins.astype(int), self._step, _WINDOW_WIDTH)
 
-    def _noise_levels(
-        self, residual_voices: Voices | None, sigma: Level, voices: Voices, magnitude: Array
-    ) -> Array:
-        """The root mean square of the noise in each voice, and if σ is local, at each time."""
-        in_time = self._padded(np.asarray(sigma))[:: self._step] if np.ndim(sigma) else sigma
-        white = voices.noise_levels()[:, None] * in_time
-        if residual_voices is not None:
-            noise = np.abs(residual_voices.transform())
-            span = LEVEL_SPAN * self.fs / self._step if np.ndim(sigma) else None
-            sizes = np.array([np.atleast_1d(typical_size(voice, span)) for voice in noise])
-            return np.maximum(NOISE_IN_RESIDUAL * sizes * GAUSSIAN_MAD / _NOISE_MEDIAN, 0.5 * white)
-        if self.is_sigma_given:
-            return white
-        return white * _excess_noise(magnitude / white, voices.frequencies * self.fs)[:, None]
-
     def _smooth(
         self, scale: Array, frequencies: Array, loudness: Array | None, bandwidth: float
     ) -> Array:
@@ -145,10 +134,9 @@ class StBemdNlmFilter:
         search = math.ceil(self.search / self._step)
         spreads = median(np.abs(scale - median(scale, axis=1)[:, None]), axis=1) / GAUSSIAN_MAD
         levels = np.minimum(spreads, _NOISE_SPREAD).tolist()
-        shortest = self.patch * (COLOURED_PATCH if self.is_coloured else 1)
         for row, (voice, frequency) in enumerate(zip(scale, frequencies, strict=True)):
             level = levels[row] * (1 if loudness is None else loudness[row])
-            patch = round(max(shortest, _WINDOW_WIDTH / frequency) / self._step)
+            patch = round(max(self.patch, _WINDOW_WIDTH / frequency) / self._step)
             smoothed[row] = nlm(voice, patch, search, bandwidth * level)
         return smoothed
 

@@ -15,7 +15,7 @@ from skecg._batch.pictures import pictures_of, save_pictures
 from skecg._batch.routes import Route
 from skecg._core import atomic
 from skecg._learned import Beats
-from skecg.denoisers import Recipe, beat_table, quality_table
+from skecg.denoisers import Recipe, beat_table, quality_table, stored_recipe
 from skecg.io import (
     ReadOptions,
     Recording,
@@ -92,6 +92,8 @@ class Job:
             raise
         provenance = self._provenance(source, recording)
         stored = {} if self.overwrite else _provenance_of(target)
+        if "steps" in stored:
+            stored["steps"] = stored_recipe(stored["steps"])
         is_done = stored | _NO_PART_OF_THE_TASK == provenance | _NO_PART_OF_THE_TASK
         grades = Grades(*stored["grades"]) if is_done and stored.get("grades") else None
         done = Outcome("already done", f"{source}: already done, as {target}", grades=grades)

@@ -24,6 +24,7 @@ from skecg._core.dsp import (
     moving_mean,
     moving_median,
     quantiles,
+    ramp,
     runs,
     spread,
     standardise,
@@ -48,6 +49,7 @@ from skecg._core.signals import (
     unmask,
     with_fields,
 )
+from skecg._core.steps import steps_within
 from skecg._core.types import Array, Level, PathLike, Seed, Sink, Source
 
 __all__ = [
@@ -98,6 +100,7 @@ __all__ = [
     "moving_mean",
     "moving_median",
     "quantiles",
+    "ramp",
     "rate_ratio",
     "rename_durably",
     "resample",
@@ -108,6 +111,7 @@ __all__ = [
     "spread",
     "standard_name",
     "standardise",
+    "steps_within",
     "time_last",
     "unmask",
     "with_fields",

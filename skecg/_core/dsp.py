@@ -99,6 +99,11 @@ def fade_in(length: int) -> Array:
     return np.sin(0.5 * np.pi * (np.arange(length) + 0.5) / max(length, 1)) ** 2
 
 
+def ramp(ratio: Array, low: float, high: float) -> Array:
+    """From 0 at `low` to 1 at `high`, on a logarithmic scale."""
+    return np.log(np.clip(ratio, low, high) / low) / np.log(high / low)
+
+
 def ceil_div(dividend: Any, divisor: Any) -> Any:
     """Integer division that rounds up, of numbers or arrays."""
     return -(-dividend // divisor)

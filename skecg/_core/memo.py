@@ -44,6 +44,8 @@ class Memo:
 
 
 def _key(value: Any) -> Hashable:
+    if isinstance(value, tuple):
+        return tuple(map(_key, value))
     if not isinstance(value, np.ndarray):
         return value
     return value.shape, value.dtype.str, hashlib.sha256(np.ascontiguousarray(value).data).digest()

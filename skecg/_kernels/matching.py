@@ -159,3 +159,29 @@ def overlap_add(
             for k in range(len(window)):
                 totals[k] += weight * window[k] * patch[k]
                 weight_sums[k] += weight * window[k]
+
+
+@kernel
+def average_matches(
+    parts: Array, trust: Array, starts: Array, weights: Array, window: Array
+) -> Array:
+    """Replace each patch, at `starts[:, 0]`, by the weighted mean of those in its row.
+
+    Patches overlap under the `window`. In each row of `parts`, a sample counts by its `trust`.
+    """
+    means = np.empty(parts.shape, np.float32)
+    for row in range(len(parts)):
+        total = np.zeros(parts.shape[1], np.float32)
+        weight_sum = np.zeros(parts.shape[1], np.float32)
+        for patch in range(len(starts)):
+            totals, weight_sums = total[starts[patch, 0] :], weight_sum[starts[patch, 0] :]
+            for member, start in enumerate(starts[patch]):
+                weight = weights[patch, member]
+                samples, trusts = parts[row, start:], trust[row, start:]
+                for k in range(len(window)):
+                    share = weight * window[k] * trusts[k]
+                    totals[k] += share * samples[k]
+                    weight_sums[k] += share
+        for k in range(len(total)):
+            means[row, k] = total[k] / weight_sum[k]
+    return means

@@ -39,13 +39,11 @@ def nlm(
     search: int,
     bandwidth: Level,
     *,
-    guide: Array | None = None,
     center_correction: bool = False,
     max_distance: float = math.inf,
 ) -> Array:
     """Equations 1 to 3 of Tracey and Miller, with half-widths in samples.
 
-    Patches are compared in the `guide`, which by default is `x` itself, and λ is in its units.
     Patches whose Euclidean distance is `max_distance` or more get no weight. With a λ for
     each sample, two patches are compared at the larger λ, and each is trusted by 1 / λ².
     """
@@ -58,7 +56,7 @@ def nlm(
     unit = max(least, most / _HEADROOM)
     scale = math.sqrt(math.log2(math.e) / (2 * (2 * patch + 1))) / unit
     values = _centred(x) * scale
-    padded = _reflected(values if guide is None else _centred(guide) * scale, patch)
+    padded = _reflected(values, patch)
     precisions = np.square(unit / bandwidths) if bandwidths.ndim else None
     inputs = (values, padded, precisions, patch, search)
     fits_fixed_point = most <= _WIDEST_RANGE * least and patch <= _WIDEST_PATCH[precisions is None]

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from skecg.denoisers import (
@@ -35,6 +36,10 @@ _LABELS = {
     "threshold": "Threshold",
     "cutoff": "Cutoff (Hz)",
 }
+_NOISE_CHOICES: dict[str, list[Any]] = {
+    "sigma": [None, "local"],
+    "noise": ["auto", "white", "coloured"],
+}
 _MOST_SEARCHED = 60  # seconds; a wider search would hold the server for minutes
 
 
@@ -61,14 +66,17 @@ def controls_of(recipe: Recipe) -> list[dict[str, Any]]:
     step = steps_of(build(recipe))[-1]
     values = resolved_parameters(step)
     controls = []
-    for name, candidates in param_grid(step).items():
+    ways = {name: choices for name, choices in _NOISE_CHOICES.items() if name in values}
+    if isinstance(values.get("sigma"), Real):
+        ways = {}
+    for name, candidates in (param_grid(step) | ways).items():
         if name not in _LABELS:
             continue
         control = {"name": name, "label": _LABELS[name], "value": values[name]}
         if isinstance(candidates[0], str | None):
             control |= {
-                "value": values[name] or "steady",
-                "choices": [c or "steady" for c in candidates],
+                "value": values[name] or "estimated",
+                "choices": [c or "estimated" for c in candidates],
             }
         elif name == "strength":
             control |= {"low": 0, "high": 2, "step": 0.05}
@@ -92,4 +100,4 @@ def _value_of(text: str) -> Any:
     try:
         return json.loads(text[:40])
     except ValueError:
-        return None if text == "steady" else text
+        return None if text == "estimated" else text

@@ -9,7 +9,7 @@ from skecg.benchmark._study_report import Study
 
 # isort: split
 # For skecg's other packages. Only what is in __all__ is public.
-from skecg.benchmark._contenders import OURS, peers
+from skecg.benchmark._contenders import peers, rows_named
 from skecg.benchmark._strips import rate_of
 
 __all__ = ["Report", "RhythmStudy", "Study", "classifier_study", "evaluate", "rhythm_study"]

@@ -1,6 +1,7 @@
 """Our denoisers and their peers, by the names that tables show."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 from typing import Any
 
@@ -8,33 +9,42 @@ import numpy as np
 from sklearn.preprocessing import FunctionTransformer
 
 from skecg._core import Array, zero_phase
-from skecg.denoisers import build, recipe_named, steps_at_rate
+from skecg.denoisers import Recipe, build, recipe_named, steps_at_rate
 
-# The references have no baseline, so methods that leave it in get a high-pass in front.
-_REAL_NOISE: dict[str, Any] = {"noise": "coloured", "sigma": "local"}
-OURS = {
-    "ecg": recipe_named("ecg"),
-    "ecg, small": recipe_named("ecg", size="small"),
-    "baseline+collaborative, coloured": recipe_named("baseline+collaborative", noise="coloured"),
-    "baseline+nlm, coloured": recipe_named("baseline+nlm", **_REAL_NOISE),
-    "baseline+vmd-nlm, coloured": recipe_named("baseline+vmd-nlm", **_REAL_NOISE),
-    # BEMD adds nothing measurable, and takes two thirds of the time.
-    "baseline+st-bemd-nlm, coloured": recipe_named(
-        "baseline+st-bemd-nlm", n_bimfs=0, **_REAL_NOISE
-    ),
-    "baseline+nlm, local": recipe_named("baseline+nlm", sigma="local"),
-    **{
-        f"baseline+{method}": recipe_named(f"baseline+{method}")
-        for method in ("collaborative", "vmd-nlm", "st-bemd-nlm", "nlm", "wavelet")
-    },
-    "baseline": recipe_named("baseline"),
+_VARIANTS: dict[str, dict[str, Any]] = {
+    "small": {"size": "small"},
+    "white": {"noise": "white"},
+    "coloured": {"noise": "coloured"},
+    "local": {"sigma": "local"},
 }
+_ROW = re.compile(rf"([^,\s]+)(?:, ({'|'.join(_VARIANTS)})\b)?")
+# The references have no baseline, so methods that leave it in get a high-pass in front.
+_OURS = (
+    "ecg",
+    "ecg, small",
+    "baseline+nlm",
+    "baseline+vmd-nlm",
+    "baseline+st-bemd-nlm",
+    "baseline+collaborative",
+    "baseline+nlm, white",
+    "baseline+wavelet",
+    "baseline",
+)
+
+
+def rows_named(names: Iterable[str]) -> dict[str, Recipe]:
+    """The recipe of each row, from names such as "ecg, small" that commas may also part."""
+    rows: dict[str, Recipe] = {}
+    for methods, variant in _ROW.findall(",".join(names)):
+        name = f"{methods}, {variant}" if variant else methods
+        rows[name] = recipe_named(methods, **_VARIANTS.get(variant, {}))
+    return rows
 
 
 def contenders(denoisers: Any, fs: float) -> dict[str, Any]:
     """Resolve the `denoisers` argument of a benchmark."""
     if denoisers is None:
-        return {name: build(recipe, fs) for name, recipe in OURS.items()} | peers(fs)
+        return {name: build(recipe, fs) for name, recipe in rows_named(_OURS).items()} | peers(fs)
     named = dict(denoisers) if isinstance(denoisers, Mapping) else {"yours": denoisers}
     if not named:
         raise ValueError("denoisers is empty. Name at least one, or pass None for all of skecg's.")

@@ -15,18 +15,18 @@ from sklearn.pipeline import make_pipeline
 from skecg import __version__
 from skecg._core import Array, PathLike, check_number, spread, zero_phase
 from skecg._learned import Outputs
-from skecg.benchmark._contenders import OURS, contenders, peers
+from skecg.benchmark._contenders import contenders, peers
 from skecg.benchmark._rhythm_report import RAW, RhythmStudy
 from skecg.datasets import CINC2017, fetch_cinc2017
-from skecg.denoisers import ECGDenoiser, build, denoise, outputs_of, steps_of
+from skecg.denoisers import ECGDenoiser, build, denoise, outputs_of, recipe_named, steps_of
 from skecg.features import RhythmFeatures
 
 _FS = 300.0
 _ROWS = (
     "ecg",
-    "baseline+nlm, coloured",
-    "baseline+vmd-nlm, coloured",
-    "baseline+st-bemd-nlm, coloured",
+    "baseline+nlm",
+    "baseline+vmd-nlm",
+    "baseline+st-bemd-nlm",
 )
 _FOLDS = 5
 _RECORDS_AT_A_TIME = 250
@@ -95,7 +95,7 @@ def rhythm_study(
             random_state=random_state,
         )
     if denoisers is None:
-        denoisers = {name: build(OURS[name], _FS) for name in _ROWS} | peers(_FS)
+        denoisers = {name: build(recipe_named(name), _FS) for name in _ROWS} | peers(_FS)
         denoisers.pop("NeuroKit2, biosppy", None)
     named = {RAW: None} | contenders(denoisers, _FS)
     splits = {

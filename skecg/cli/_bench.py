@@ -89,16 +89,10 @@ def bench(
 
 def chosen(methods: list[str] | None, settings: list[Path] | None, fs: float) -> Any:
     """The denoisers asked for and the peers, or None for all."""
-    from skecg.benchmark import OURS, peers
-    from skecg.denoisers import build, recipe_named
+    from skecg.benchmark import peers, rows_named
+    from skecg.denoisers import build
     from skecg.tuning import load_settings
 
-    # A row's name, such as "baseline+nlm, local", has a comma of its own.
-    names = [
-        name
-        for given in methods or ()
-        for name in ([given] if given in OURS else split_commas([given]))
-    ]
-    ours = {name: build(OURS.get(name) or recipe_named(name), fs) for name in names}
+    ours = {name: build(recipe, fs) for name, recipe in rows_named(methods or ()).items()}
     ours |= {str(path): load_settings(path, fs) for path in settings or ()}
     return ours | peers(fs) if ours else None

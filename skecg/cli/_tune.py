@@ -51,7 +51,7 @@ def tune(
         typer.Option("--recorded", help="Take bw, ma and em from PhysioNet, not a simulation."),
     ] = False,
     metric: Annotated[
-        str, typer.Option(help="snr_improvement, snr, mse, rmse, prd, psnr or ssim.")
+        str, typer.Option(help="snr_improvement, snr, mse, rmse, prd, psnr, ssim or correlation.")
     ] = "snr_improvement",
     trials: Annotated[int, typer.Option(min=1, help="Candidates to try.")] = 60,
     strips: Annotated[int, typer.Option(min=1, help="The most 20 s strips to score on.")] = 30,
@@ -138,6 +138,9 @@ def tune(
             f"On {held_out['n_patients']} recording(s) that played no part in the search: "
             f"{sign * held_out['best']:.4g}, from {sign * held_out['defaults']:.4g} untuned."
         )
+        if held_out["n_patients"] > 1:
+            low, high = sorted(sign * held_out[end] for end in ("worst_patient", "best_patient"))
+            typer.echo(f"They range from {low:.4g} to {high:.4g}.")
     else:
         typer.echo(
             "That is on the strips that chose it. For an honest score, give more recordings."

@@ -1,12 +1,13 @@
 """Noisy/clean pairs to tune and test on."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._core import (
+    BASELINE,
     Array,
     Seed,
     as_generator,
@@ -19,6 +20,7 @@ from skecg._core import (
 )
 from skecg.datasets._noise import add_noise
 from skecg.datasets._physionet import Names, fetch_mitdb, mitdb_names
+from skecg.datasets._splits import DS2
 from skecg.datasets._synthetic import make_ecg
 
 _SYNTHETIC_PATIENTS = 10
@@ -51,10 +53,10 @@ def make_pairs(
     *,
     noise: str | ArrayLike = "white",
     snr: float = 10.0,
-    source: str = "simulated",
+    source: str | None = None,
     duration: float = 10.0,
     starts: Iterable[float] = (0.0,),
-    highpass: float | None = None,
+    highpass: float | str | None = "auto",
     fs: float = 360.0,
     random_state: Seed = None,
 ) -> Pairs:
@@ -69,15 +71,17 @@ def make_pairs(
         A `kind` of `add_noise`, or noise of your own.
     snr : float, default=10.0
         Signal-to-noise ratio of the added noise, in dB.
-    source : {"simulated", "train", "validation", "test"}, default="simulated"
-        Whether noise is simulated, or which part of the recorded noise is used.
+    source : {"simulated", "train", "validation", "test"} or None, default=None
+        Whether noise is simulated, or which part of the recorded noise is used. None is the test
+        part for DS2's records, the training part for others, and a simulation for synthetic ones.
     duration : float, default=10.0
         Seconds in a strip.
     starts : list of float, default=(0.0,)
         The second at which each strip of a record starts.
-    highpass : float or None, default=None
-        Take the records' own wander, below this many Hz, out of the clean strips. Use
-        0.5 when judging a denoiser that removes the baseline.
+    highpass : float, "auto" or None, default="auto"
+        Take the records' own wander, below this many Hz, out of the clean strips, so that
+        removing it counts as no error. ``"auto"`` is 0.5 for real records; synthetic ones have no
+        wander. None leaves it in.
     fs : float, default=360.0
         Sampling rate of the strips.
     random_state : int, Generator or None, default=None
@@ -99,7 +103,10 @@ def make_pairs(
     """
     check_rate(fs)
     check_number("duration", duration, 2 / fs)
-    check_number("highpass", highpass, 0, fs / 4, above=True, also=[None])
+    check_number("highpass", highpass, 0, fs / 4, above=True, also=["auto", None])
+    if isinstance(highpass, str):
+        highpass = None if records is None else BASELINE
+    source = source or _source_for(records, noise)
     starts = as_list("starts", starts)
     for start in starts:
         check_number("each of starts", start, 0)
@@ -120,6 +127,15 @@ def make_pairs(
     clean = np.array(strips)
     noisy = add_noise(clean, fs, noise, snr, source=source, random_state=rng)
     return Pairs(noisy, clean, np.array(groups))
+
+
+def _source_for(records: Names, noise: Any) -> str:
+    """Real records get recorded noise, and only test records get test noise."""
+    if records is None:
+        return "simulated"
+    is_only_for_tests = isinstance(noise, str) and noise == "cinc2011"
+    are_test_records = {int(name) for name in mitdb_names(records)} <= set(DS2)
+    return "test" if is_only_for_tests or are_test_records else "train"
 
 
 def _leads(

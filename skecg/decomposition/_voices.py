@@ -45,30 +45,25 @@ class Voices:
             row[:] = padded.reshape(-1, n_columns).sum(axis=0)
         return fft.ifft(folded, overwrite_x=True) / self._step
 
-    def inverse(self, gains: Array, keeps_mean: bool = True) -> Array:
+    def inverse(self, gains: Array) -> Array:
         """`inverse_stransform` of the whole plane times `gains`, interpolated between voices.
 
         A voice's sum over time is a Fourier coefficient of the signal times the gain,
-        once that is blurred by the voice's window. The mean has a gain of one if
-        `keeps_mean`, and otherwise that of the slowest voice.
+        once that is blurred by the voice's window. The mean has a gain of one.
         """
         n_times = len(self._x)
         lowest = self._bins[0]
         blur = _gaussian(np.arange(gains.shape[1] // 2 + 1), self._spreads[:, None])
         blurred = fft.rfft(gains) * blur.astype(gains.dtype) * self._step
         spectrum = np.zeros(n_times // 2 + 1, complex)
-        if keeps_mean:
-            spectrum[:lowest] = fft.rfft(self._x)[:lowest] * (1 - np.arange(lowest) / lowest)
+        spectrum[:lowest] = fft.rfft(self._x)[:lowest] * (1 - np.arange(lowest) / lowest)
         corners = [0, *self._bins, len(spectrum)]
         weighted_spectra = fft.rfft(self._x * fft.irfft(blurred, n_times))
         for index, weighted in enumerate(weighted_spectra):
             below, voice, above = corners[index : index + 3]
             # Each voice's weight falls to nothing at its neighbours; the last keeps it to the top.
             at_above = 1 if voice == self._bins[-1] else 0
-            at_below = 1 if index == 0 and not keeps_mean else 0
-            triangle = np.interp(
-                np.arange(below, above), [below, voice, above], [at_below, 1, at_above]
-            )
+            triangle = np.interp(np.arange(below, above), [below, voice, above], [0, 1, at_above])
             spectrum[below:above] += triangle * weighted[below:above]
         return fft.irfft(spectrum, n_times)
 

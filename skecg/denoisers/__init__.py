@@ -4,7 +4,6 @@ from skecg.denoisers._assess import assess
 from skecg.denoisers._base import BaseDenoiser
 from skecg.denoisers._denoise import check_gives, denoise, outputs_of, steps_at_rate
 from skecg.denoisers._find_beats import beat_table, find_beats
-from skecg.denoisers._leftover_noise import LEFTOVER_NOISE
 from skecg.denoisers._nlm import NLMDenoiser
 from skecg.denoisers._recipes import (
     Recipe,
@@ -24,7 +23,7 @@ from skecg.denoisers._transformer import SignalTransformer
 from skecg.denoisers._assess import quality_table
 from skecg.denoisers._denoise import comes_as_list
 from skecg.denoisers._ecg import ECGDenoiser
-from skecg.denoisers._recipes import parameters_of, stated_parameters
+from skecg.denoisers._recipes import parameters_of, rate_of_steps, stored_recipe
 
 __all__ = [
     "BaseDenoiser",

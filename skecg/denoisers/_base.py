@@ -1,7 +1,7 @@
 """The contract that every denoiser keeps."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
 from skecg._core import (
+    REFERENCE_RATE,
     Array,
     check_choice,
     check_number,
@@ -18,6 +19,7 @@ from skecg._core import (
     rows_in,
 )
 from skecg._engine import Plan, Survey, Work, count_threads, denoise_each, progress
+from skecg._migrations import with_unwritten
 from skecg.denoisers._transformer import SignalTransformer
 
 
@@ -28,13 +30,9 @@ class BaseDenoiser(SignalTransformer):
     mathematics in `_plan` and its search space in `_candidates`.
     """
 
-    fs: float
+    fs: Any  # None only where it is not needed
     n_jobs: int | None
-
-    # A parameter that is added after a release also gets a class attribute, with the value
-    # that gives the old behaviour. Old pickles fall back on it, and settings leave it out.
-    axis: int = -1
-    verbose: bool = False
+    verbose: bool
 
     removes_baseline = False  # References must then have none either.
 
@@ -53,16 +51,18 @@ class BaseDenoiser(SignalTransformer):
     def _candidates(self) -> dict[str, list[Any]]:
         """For each parameter worth tuning, a few values that span its useful range."""
 
-    def _noise_candidates(self) -> dict[str, list[Any]]:
-        """The ways to find the noise level, unless it is given."""
-        parameters = self.get_params()
-        if isinstance(parameters["sigma"], Real):
-            return {}
-        candidates: dict[str, list[Any]] = {"sigma": [None, "local"]}
-        # Stein's unbiased risk estimate assumes white noise.
-        if "noise" in parameters and parameters["bandwidth"] != "sure":
-            candidates["noise"] = ["white", "coloured"]
-        return candidates
+    def _sigma_candidates(self) -> dict[str, list[Any]]:
+        """The ways to find the level of white noise, unless it is given."""
+        return {} if isinstance(self.get_params()["sigma"], Real) else {"sigma": [None, "local"]}
+
+    def _needs_rate(self) -> bool:
+        """False if every size is given in samples."""
+        return True
+
+    @property
+    def _rate(self) -> float:
+        """`fs`, or the papers' rate where only the longest bridge of a gap depends on it."""
+        return self.fs or REFERENCE_RATE
 
     def _resolved_defaults(self) -> dict[str, Any]:
         """What the parameters that are None stand for, where that needs no signal."""
@@ -90,6 +90,9 @@ class BaseDenoiser(SignalTransformer):
         tags.requires_fit = False
         return tags
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(with_unwritten(type(self).__name__, state))
+
     def _transform_arrays(self, arrays: Sequence[Array]) -> list[Array]:
         return self._denoise_arrays(arrays)
 
@@ -102,19 +105,21 @@ class BaseDenoiser(SignalTransformer):
 
     def _run(self, work: Iterable[Work], n_samples: int) -> None:
         """Denoise sources into sinks; they may be files larger than memory."""
-        self._run_plans(self._plan, work, n_samples)
-
-    def _run_plans(
-        self, make_plan: Callable[[Survey], Plan], work: Iterable[Work], n_samples: int
-    ) -> None:
         self._check_all_parameters()
         with progress(self.verbose, type(self).__name__, n_samples) as advance:
-            bridge = self._longest_bridge * self.fs
+            bridge = self._longest_bridge * self._rate
             n_threads = count_threads(self.n_jobs)
-            denoise_each(work, make_plan, bridge, n_threads, advance)
+            denoise_each(work, self._plan, bridge, n_threads, advance)
 
     def _check_all_parameters(self) -> None:
-        check_rate(self.fs)
+        if self.fs is not None:
+            check_rate(self.fs)
+        elif self._needs_rate():
+            name = type(self).__name__
+            raise ValueError(
+                f"fs must be the sampling rate in Hz, in the range (0, inf); got fs=None. {name}'s "
+                f"result depends on it, so give it by name, as in {name}(fs=360)."
+            )
         if self.n_jobs is not None and (not isinstance(self.n_jobs, Integral) or self.n_jobs == 0):
             raise ValueError(
                 "n_jobs must be None, a number of threads from 1 up, or -1 for all cores; "

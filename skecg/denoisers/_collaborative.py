@@ -2,9 +2,7 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
-from skecg._algorithms import filter_coloured, filter_white
+from skecg._algorithms import Repetition, filter_coloured, filter_white
 from skecg._core import Array, Level, check_number
 from skecg._engine import Plan, Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
@@ -27,29 +25,25 @@ class CollaborativeNLM(NonLocalDenoiser):
     bandwidth : float or "sure", default=1.0
         The noise level to act on, over the real one. Raising it smooths more.
         ``"sure"`` is for white noise only.
-    noise : {"white", "coloured"}, default="white"
-        ``"coloured"`` (or ``"colored"``) estimates a spectrum that changes in time, as
-        muscle and motion noise need. Put `BaselineRemover` in front.
+    noise : {"auto", "white", "coloured"}, default="auto"
+        ``"auto"`` finds out from each signal, as `describe_noise` shows. ``"white"`` is
+        for white noise alone. ``"coloured"`` (or ``"colored"``) removes what does not repeat
+        from beat to beat, as muscle and motion need, but spares lone waves and fibrillation.
     stack_size : int, default=10
         The most patches in a stack.
     sigma : float, "local" or None, default=None
-        Standard deviation of the noise, in the signal's units. None estimates one for
-        each signal, and ``"local"`` follows it through time, as real noise needs.
-    fs : float, default=360.0
-        Sampling rate in Hz.
+        Standard deviation of white noise, in the signal's units. A number implies
+        ``noise="white"``. ``"local"`` follows it through time. None estimates it, and with
+        ``noise="auto"`` follows it where it changes.
+    fs : float or None, default=None
+        Sampling rate in Hz. It must be given, unless the noise is white and steady, and both
+        half-widths are given.
     axis : int, default=-1
         The time axis of `X`.
     n_jobs : int or None, default=None
         Threads to use. -1 uses every core.
     verbose : bool, default=False
         Show a progress bar on long work.
-
-    Notes
-    -----
-    With ``noise="coloured"``, noise is whatever fails to repeat for more than a second
-    or so. A lone beat and fibrillation stay, but a lone P wave is weakened, and a good
-    recording gets slightly worse. Where a signal has no sharp beats, as in ventricular
-    fibrillation, nothing under 15 Hz is removed.
 
     References
     ----------
@@ -62,12 +56,13 @@ class CollaborativeNLM(NonLocalDenoiser):
     >>> from skecg.datasets import make_pairs
     >>> from skecg.metrics import snr_improvement
     >>> noisy, clean, _ = make_pairs(noise="white", snr=5, random_state=0)
-    >>> snr_improvement(clean, CollaborativeNLM().transform(noisy), noisy) > 12
+    >>> snr_improvement(clean, CollaborativeNLM(fs=360).transform(noisy), noisy) > 12
     True
     """
 
     _default_patch = 45
     _default_search = 3000
+    _second_stage = 0.15
 
     def __init__(
         self,
@@ -75,10 +70,10 @@ class CollaborativeNLM(NonLocalDenoiser):
         search_half_width: int | None = None,
         bandwidth: float | str = 1.0,
         *,
-        noise: str = "white",
+        noise: str = "auto",
         stack_size: int = 10,
         sigma: float | str | None = None,
-        fs: float = 360.0,
+        fs: float | None = None,
         axis: int = -1,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -98,12 +93,19 @@ class CollaborativeNLM(NonLocalDenoiser):
         super()._check_parameters()
         check_number("stack_size", self.stack_size, 2, 64, integer=True)
 
-    def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
+    def _needs_rate(self) -> bool:
+        return not self._is_set_in_samples
+
+    def _stacks(self) -> tuple[int, int, int]:
+        """The length of a patch, M, and the most patches in a stack."""
         patch, search = self._half_widths()
-        shape = (2 * patch + 1, search, int(self.stack_size))
-        if self.noise == "white":
-            return filter_white(x, *shape, bandwidth * sigma)
-        return filter_coloured(x, *shape, bandwidth, bandwidth * float(np.median(sigma)))
+        return 2 * patch + 1, search, int(self.stack_size)
+
+    def _white(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
+        return filter_white(x, *self._stacks(), bandwidth * sigma)
+
+    def _coloured(self, found: Repetition) -> Array:
+        return filter_coloured(found.signal, *self._stacks(), float(self.bandwidth))
 
     def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
         patch, search = self._half_widths()

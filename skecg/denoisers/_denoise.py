@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.base import clone
 
 from skecg._core import (
     SAME_RATE,
@@ -43,8 +44,8 @@ def denoise(
         recordings may differ in length. In a DataFrame with a lead in each column, text
         and a clock are left as they are. Of a Raw, only the ECG channels change.
     fs : float or None, default=None
-        Sampling rate in Hz, which only a Raw makes needless. It is an error if the
-        denoiser was made for another.
+        Sampling rate in Hz, which only a Raw makes needless. A denoiser without a rate
+        takes this one, and one that was made for another is an error.
     denoiser : denoiser, Pipeline, fitted search, str or None, default=None
         It need not be fitted, and may have been tuned on strips of another length. A name
         is one of the command line's, such as ``"vmd-nlm"`` or ``"baseline+nlm"``. None is
@@ -69,7 +70,7 @@ def denoise(
     >>> noisy = add_noise(make_ecg(30, fs=250), 250, "ma", snr=10)
     >>> denoise(noisy, 250).shape
     (7500,)
-    >>> denoise(noisy, 250, NLMDenoiser(fs=250, noise="coloured")).shape
+    >>> denoise(noisy, 250, NLMDenoiser()).shape
     (7500,)
     >>> denoise(noisy, 250, "baseline+wavelet").shape
     (7500,)
@@ -150,7 +151,7 @@ def steps_at_rate(denoiser: Any, fs: float) -> list[Any]:
     check_rate(fs)
     if denoiser is None or isinstance(denoiser, str):
         denoiser = build(recipe_named("ecg" if denoiser is None else denoiser), fs)
-    steps = steps_of(denoiser)
+    steps = [_with_a_rate(step, fs) for step in steps_of(denoiser)]
     for step in steps:
         if isinstance(step, BaseDenoiser):
             step._check_all_parameters()
@@ -161,3 +162,8 @@ def steps_at_rate(denoiser: Any, fs: float) -> list[Any]:
                     f"{name}(fs={fs:g}), and scale any half-widths that are given in samples."
                 )
     return steps
+
+
+def _with_a_rate(step: Any, fs: float) -> Any:
+    lacks_one = isinstance(step, BaseDenoiser) and step.fs is None
+    return clone(step).set_params(fs=fs) if lacks_one else step

@@ -89,14 +89,11 @@ class ECGDenoiser(BaseDenoiser):
     >>> from skecg import ECGDenoiser
     >>> from skecg.datasets import make_pairs
     >>> noisy, clean, _ = make_pairs(noise="mixed", snr=5, highpass=0.5, random_state=0)
-    >>> ECGDenoiser(fs=360).score(noisy, clean) > 10
+    >>> ECGDenoiser(fs=360).score(noisy, clean) > 15
     True
     """
 
     removes_baseline = True
-    leads: Sequence[str] | None = None
-    size = "full"
-    with_std = False
     _home = ""  # the working folder in which it was pickled
 
     def __init__(

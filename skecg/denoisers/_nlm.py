@@ -3,39 +3,41 @@
 import math
 from collections.abc import Callable
 
-from skecg._algorithms import NlmFilter
+from skecg._algorithms import Matching, Repetition, nlm_coloured
 from skecg._core import Array, Level, check_choice, check_number
 from skecg._engine import Plan, Survey
+from skecg._kernels import nlm
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
-_COLOURED_PATCH = 100  # A patch must reach a QRS, or it would match by its noise.
+_NEAR_SEARCH = 0.25  # of M; with noise="auto", the long patches bring in the beats further off
 
 
 class NLMDenoiser(NonLocalDenoiser):
     """Non-local means (Tracey and Miller 2012).
 
-    Each sample becomes a mean of the samples whose surroundings resemble its own. The
-    defaults are the paper's, for white noise. On real recordings, put `BaselineRemover` in
-    front and set ``noise="coloured", sigma="local"``, or use `skecg.tuning.TunedDenoiser`.
+    Each sample becomes a mean of the samples whose surroundings resemble its own.
+    It leaves the baseline in place, which `BaselineRemover` takes out.
 
     Parameters
     ----------
     patch_half_width : int or None, default=None
         P, in samples: about half the width of a QRS. Raising it makes matches surer
-        but rarer. None is 10 at 360 Hz, or 100 for coloured noise, scaled by `fs`.
+        but rarer. None is 10 at 360 Hz, scaled by `fs`. Coloured noise needs ten times that:
+        ``noise="auto"`` multiplies P for it, and with ``noise="coloured"`` None is 100.
     search_half_width : int or None, default=None
         M, in samples. Raising it finds more matches, in proportionally more time.
         None is 2000 at 360 Hz, scaled by `fs`.
     bandwidth : float or "sure", default=0.6
         λ/σ. Raising it smooths more. ``"sure"`` picks it for each signal by Stein's
-        unbiased risk estimate, which needs no clean reference; `bandwidths` shows its choice.
-    noise : {"white", "coloured"}, default="white"
-        ``"coloured"`` (or ``"colored"``) takes what does not repeat from beat to beat for
-        noise, as muscle and motion need. Ectopic beats and fibrillation are kept, but a
-        small lone wave, such as an unconducted P wave, is weakened.
+        unbiased risk estimate, which implies white noise; `bandwidths` shows its choice.
+    noise : {"auto", "white", "coloured"}, default="auto"
+        ``"auto"`` finds out from each signal, as `describe_noise` shows. ``"white"`` is
+        the paper's method. ``"coloured"`` (or ``"colored"``) removes what does not repeat
+        from beat to beat, as muscle and motion need, but spares lone waves and fibrillation.
     sigma : float, "local" or None, default=None
-        Standard deviation of the noise, in the signal's units. None estimates one for
-        each signal, and ``"local"`` follows it through time, as real noise needs.
+        Standard deviation of white noise, in the signal's units. A number implies
+        ``noise="white"``. ``"local"`` follows it through time. None estimates it, and with
+        ``noise="auto"`` follows it where it changes.
     center_correction : bool, default=False
         Give a sample the weight of its best match instead of 1 (the paper's equation
         3). This smooths rare shapes, the QRS among them.
@@ -43,8 +45,9 @@ class NLMDenoiser(NonLocalDenoiser):
         Kaur and Neetu's δ, in (0, 1]. A patch gets no weight if its Euclidean distance
         reaches δ · (2P + 1) · the signal's range. Lowering it protects rare shapes;
         only small values, of a few hundredths, exclude patches that had any weight.
-    fs : float, default=360.0
-        Sampling rate in Hz.
+    fs : float or None, default=None
+        Sampling rate in Hz. It must be given, unless the noise is white and steady, and both
+        half-widths are given.
     axis : int, default=-1
         The time axis of `X`: 1 for PTB-XL's (n_records, n_times, n_leads).
     n_jobs : int or None, default=None
@@ -58,10 +61,12 @@ class NLMDenoiser(NonLocalDenoiser):
 
     - Patches are mirrored at the ends, so that every sample is denoised.
     - σ may be estimated, from the median of the finest wavelet details.
-    - For coloured noise, patches are compared in a pre-whitened copy of the signal.
+    - For coloured noise, whole patches are averaged with their nearest matches, in each octave.
+      They are compared in a pre-whitened copy of the signal.
     - Weights below 2⁻³² count as zero.
 
-    `center_correction` and `preselection` run in double precision, several times slower.
+    `center_correction` and `preselection` act on white noise only. They run in double precision,
+    several times slower.
 
     References
     ----------
@@ -81,10 +86,9 @@ class NLMDenoiser(NonLocalDenoiser):
     True
     """
 
-    noise = "white"
     _default_patch = 10
     _default_search = 2000
-    _patch_factors = (0.4, 0.8, 1, 1.2, 2, 6, 12)
+    _coloured_patch = 10
 
     def __init__(
         self,
@@ -92,11 +96,11 @@ class NLMDenoiser(NonLocalDenoiser):
         search_half_width: int | None = None,
         bandwidth: float | str = 0.6,
         *,
-        noise: str = "white",
+        noise: str = "auto",
         sigma: float | str | None = None,
         center_correction: bool = False,
         preselection: float | None = None,
-        fs: float = 360.0,
+        fs: float | None = None,
         axis: int = -1,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -118,14 +122,32 @@ class NLMDenoiser(NonLocalDenoiser):
         check_choice("center_correction", self.center_correction, (False, True))
         check_number("preselection", self.preselection, 0, 1, above=True, also=[None])
 
-    def _usual_patch(self) -> int:
-        return _COLOURED_PATCH if self._is_coloured else self._default_patch
+    def _needs_rate(self) -> bool:
+        return not self._is_set_in_samples
 
-    def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
+    def _usual_patch(self) -> int:
+        return self._default_patch * (self._coloured_patch if self._noise == "coloured" else 1)
+
+    def _matching(self) -> Matching:
+        matching = super()._matching()
+        is_patch_wide = self._noise == "coloured"
+        return matching._replace(patch=self._half_widths()[0]) if is_patch_wide else matching
+
+    def _white(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
         patch, search = self._half_widths()
-        max_distance = (self.preselection or math.inf) * (2 * patch + 1) * survey.peak_to_peak
-        options = bool(self.center_correction), max_distance, self._is_coloured
-        return NlmFilter(self.fs, patch, search, *options)(x, sigma, bandwidth)
+        if self._noise == "auto":
+            search = math.ceil(search * _NEAR_SEARCH)
+        return nlm(
+            x,
+            patch,
+            search,
+            bandwidth * sigma,
+            center_correction=bool(self.center_correction),
+            max_distance=(self.preselection or math.inf) * (2 * patch + 1) * survey.peak_to_peak,
+        )
+
+    def _coloured(self, found: Repetition) -> Array:
+        return nlm_coloured(found, self._matching())
 
     def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
         return Plan(denoise, margin=sum(self._half_widths()))

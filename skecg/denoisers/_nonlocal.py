@@ -3,24 +3,47 @@
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._algorithms import bandwidth_by_sure, restore_rhythms, sigma_finder
-from skecg._core import REFERENCE_RATE, Array, Level, as_finite, check_choice, check_number
-from skecg._engine import Plan, Survey, Work, take_survey
+from skecg._algorithms import (
+    CONTEXT,
+    Matching,
+    Repetition,
+    analyse,
+    bandwidth_by_sure,
+    coloured_share,
+    remove_any_noise,
+    remove_coloured_noise,
+    sigma_finder,
+)
+from skecg._core import (
+    REFERENCE_RATE,
+    Array,
+    Level,
+    as_finite,
+    check_choice,
+    check_number,
+    rows_in,
+)
+from skecg._engine import Plan, Survey, take_survey
 from skecg.denoisers._base import BaseDenoiser
-from skecg.denoisers._leftover_noise import LeftoverNoiseWatch
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _WIDEST_PATCH = (0.34, 0.6)  # seconds of P that make sense, for white noise and for coloured
+_CHANGING = 1.3  # the noisiest twentieth's σ over the quietest's
+_DESCRIBED = 2**16  # samples of a long signal that `describe_noise` looks at
 
 
 class NonLocalDenoiser(BaseDenoiser):
-    """Checks P, M, λ/σ and σ, and settles them for each signal."""
+    """Checks P, M, λ/σ and σ, and runs the white branch, the coloured one, or both."""
 
     patch_half_width: int | None
     search_half_width: int | None
@@ -30,36 +53,44 @@ class NonLocalDenoiser(BaseDenoiser):
 
     _default_patch: int
     _default_search: int
-    _patch_factors: tuple[float, ...] = (0.4, 0.8, 1, 1.2, 2)  # of the default, to search
+    _coloured_patch = 4  # times P: a patch must reach a QRS, or it would match by its noise
+    _second_stage = 0.6  # the share that is refined; less where the method does as much itself
 
     @abstractmethod
-    def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
-        """Denoise one finite stretch, given σ above zero and λ/σ."""
+    def _white(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
+        """Denoise one finite stretch by the paper's method, given σ above zero and λ/σ."""
+
+    @abstractmethod
+    def _coloured(self, found: Repetition) -> Array:
+        """What repeats in one finite stretch."""
 
     @abstractmethod
     def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
-        """How to cut a long signal for `denoise`."""
+        """How to cut a long signal for the white branch."""
 
-    def _check_parameters(self) -> None:
-        check_number("patch_half_width", self.patch_half_width, 0, 2**15, integer=True, also=[None])
-        check_number("search_half_width", self.search_half_width, 1, integer=True, also=[None])
-        check_number("bandwidth", self.bandwidth, 0, above=True, also=["sure"])
-        check_number("sigma", self.sigma, 0, also=["local", None])
-        check_choice("noise", self.noise, ("white", "coloured", "colored"))
-        if self._is_coloured and (self.bandwidth == "sure" or isinstance(self.sigma, Real)):
-            raise ValueError(
-                f"noise={self.noise!r} finds its own noise level, so it needs sigma=None or "
-                f"'local', and a number as bandwidth; got sigma={self.sigma!r}, "
-                f"bandwidth={self.bandwidth!r}."
-            )
-        patch = self.patch_half_width or 0
-        if patch > _WIDEST_PATCH[self._is_coloured] * self.fs:
-            warnings.warn(
-                f"patch_half_width={patch} makes a patch of {(2 * patch + 1) / self.fs:.1f} s, far "
-                "wider than a QRS, so few patches will match. If that is the sampling rate, write "
-                f"{type(self).__name__}(fs={patch}).",
-                stacklevel=2,
-            )
+    def describe_noise(self, X: ArrayLike) -> "pd.DataFrame":
+        """What `transform` finds out about the noise of each signal, and chooses for it.
+
+        Parameters
+        ----------
+        X : array-like
+            Signals, as for `transform`. A long one is judged by a few minutes from all over it.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``record`` and ``lead``. ``coloured`` is the share of the noise's power,
+            from 0 to 1, that is taken for coloured, and ``noise`` names the kind that
+            prevails. ``sigma`` is the white noise's median level, ``changing`` says whether that
+            varies and is followed, and ``bandwidth`` is λ/σ. A flat signal has the noise "none".
+        """
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"record": record, "lead": lead, **self._describe(x)}
+            for record, signals in enumerate(self._validate(X, reset=False))
+            for lead, x in enumerate(rows_in(signals))
+        )
 
     def bandwidths(self, X: ArrayLike) -> Any:
         """The λ/σ that `transform` uses for each signal, which ``bandwidth="sure"`` chooses.
@@ -74,39 +105,92 @@ class NonLocalDenoiser(BaseDenoiser):
         ndarray of the shape of `X` without its time axis, or a list of them
             NaN for a signal that is flat or free of noise, which is left as it is.
         """
-
-        def of_signal(x: Array) -> float:
-            survey = take_survey(x)
-            level_of = sigma_finder(self.sigma, survey, self.fs)
-            return np.nan if level_of is None else self._bandwidth_for(survey, level_of)
-
+        of_signals = partial(np.apply_along_axis, lambda x: self._describe(x)["bandwidth"], -1)
         signals = self._validate(X, reset=False)
-        if isinstance(signals, list):
-            return [np.apply_along_axis(of_signal, -1, recording) for recording in signals]
-        return np.apply_along_axis(of_signal, -1, signals)
+        return list(map(of_signals, signals)) if isinstance(signals, list) else of_signals(signals)
 
-    def _run(self, work: Iterable[Work], n_samples: int) -> None:
-        if self._is_coloured or isinstance(self.sigma, Real):
-            return super()._run(work, n_samples)
-        watch = LeftoverNoiseWatch(self.fs)
-        self._run_plans(lambda survey: watch.over(self._plan(survey)), work, n_samples)
-        return watch.warn(type(self).__name__)
+    def _describe(self, x: Array) -> dict[str, Any]:
+        survey = take_survey(x)
+        if (level_of := self._sigma_finder(survey)) is None:
+            nothing = {"sigma": 0.0, "changing": False, "bandwidth": np.nan}
+            return {"noise": "none", "coloured": 0.0, **nothing}
+        sample = survey.sample(_DESCRIBED)
+        coloured = float(self._noise == "coloured")
+        if self._noise == "auto" and len(sample):
+            coloured = coloured_share(analyse(sample, self._rate)[0])
+        least, typical, most = np.quantile(level_of(sample), [0.05, 0.5, 0.95])
+        return {
+            "noise": "coloured" if coloured > 0.5 else "white",
+            "coloured": coloured,
+            "sigma": float(typical),
+            "changing": bool(most > _CHANGING * least),
+            "bandwidth": self._bandwidth_for(survey, level_of),
+        }
+
+    def _check_parameters(self) -> None:
+        check_number("patch_half_width", self.patch_half_width, 0, 2**15, integer=True, also=[None])
+        check_number("search_half_width", self.search_half_width, 1, integer=True, also=[None])
+        check_number("bandwidth", self.bandwidth, 0, above=True, also=["sure"])
+        check_number("sigma", self.sigma, 0, also=["local", None])
+        check_choice("noise", self.noise, ("auto", "white", "coloured", "colored"))
+        if self._noise == "coloured" and self._assumes_white:
+            raise ValueError(
+                f"noise={self.noise!r} finds its own noise level, so it needs sigma=None or "
+                f"'local', and a number as bandwidth; got sigma={self.sigma!r}, "
+                f"bandwidth={self.bandwidth!r}."
+            )
+        patch = self.patch_half_width or 0
+        if self.fs and patch > _WIDEST_PATCH[self._noise == "coloured"] * self.fs:
+            warnings.warn(
+                f"patch_half_width={patch} makes a patch of {(2 * patch + 1) / self.fs:.1f} s, far "
+                "wider than a QRS, so few patches will match. If that is the sampling rate, write "
+                f"{type(self).__name__}(fs={patch}).",
+                stacklevel=2,
+            )
+
+    @property
+    def _assumes_white(self) -> bool:
+        return isinstance(self.sigma, Real) or self.bandwidth == "sure"
+
+    @property
+    def _noise(self) -> str:
+        """Which branches run: "white", "coloured", or both for "auto"."""
+        if self.noise == "auto":
+            return "white" if self._assumes_white else "auto"
+        return "white" if self.noise == "white" else "coloured"
+
+    @property
+    def _is_set_in_samples(self) -> bool:
+        sizes = self.patch_half_width, self.search_half_width
+        return self._noise == "white" and self.sigma != "local" and None not in sizes
 
     def _plan(self, survey: Survey) -> Plan:
-        if (level_of := sigma_finder(self.sigma, survey, self.fs)) is None:
+        if (level_of := self._sigma_finder(survey)) is None:
             return Plan(np.copy, margin=0)
-        bandwidth = self._bandwidth_for(survey, level_of)
+        white = partial(self._white, bandwidth=self._bandwidth_for(survey, level_of), survey=survey)
+        plan = self._blocks(lambda x: white(x, level_of(x)))
+        if self._noise == "white":
+            return plan
 
         def denoise(x: Array) -> Array:
-            estimate = self._filter(x, level_of(x), bandwidth, survey)
-            return restore_rhythms(x, estimate, self.fs) if self._is_coloured else estimate
+            if self._noise == "coloured":
+                return remove_coloured_noise(x, self._rate, self._coloured)
+            return remove_any_noise(
+                x, self._rate, self._coloured, white, level_of, self._second_stage
+            )
 
-        return self._blocks(denoise)
+        # Neighbouring blocks may choose other matches, so they fade slowly into each other.
+        margin = max(plan.margin, round(CONTEXT * self._rate))
+        return replace(plan, denoise=denoise, margin=margin, fade=round(self._rate))
+
+    def _sigma_finder(self, survey: Survey) -> Callable[[Array], Level] | None:
+        finds_out = self._noise == "auto" and self.sigma is None
+        return sigma_finder("auto" if finds_out else self.sigma, survey, self._rate)
 
     def _bandwidth_for(self, survey: Survey, level_of: Callable[[Array], Level]) -> float:
         if not isinstance(self.bandwidth, str):
             return float(self.bandwidth)
-        denoise = partial(self._filter, survey=survey)
+        denoise = partial(self._white, survey=survey)
         return bandwidth_by_sure(denoise, survey, level_of, self._default_bandwidth())
 
     def _settle(self, x: ArrayLike) -> tuple[Array, Level, float]:
@@ -114,9 +198,15 @@ class NonLocalDenoiser(BaseDenoiser):
         self._check_all_parameters()
         samples = as_finite("x", x, ndim=1)
         survey = take_survey(samples)
-        if (level_of := sigma_finder(self.sigma, survey, self.fs)) is None:
+        if (level_of := self._sigma_finder(survey)) is None:
             raise ValueError("x is flat or free of noise, so nothing is decomposed. Give a sigma.")
         return samples, level_of(samples), self._bandwidth_for(survey, level_of)
+
+    def _matching(self) -> Matching:
+        """For the coloured branch."""
+        patch, search = self._half_widths()
+        widened = min(self._coloured_patch * patch, round(_WIDEST_PATCH[True] * self._rate))
+        return Matching(widened, search, (float(self.bandwidth) / self._default_bandwidth()) ** 2)
 
     def _candidates(self) -> dict[str, list[Any]]:
         def sizes(default: int, factors: Iterable[float]) -> list[int]:
@@ -124,20 +214,16 @@ class NonLocalDenoiser(BaseDenoiser):
 
         bandwidth = self._default_bandwidth()
         return {
-            "patch_half_width": sizes(self._default_patch, self._patch_factors),
+            "patch_half_width": sizes(self._usual_patch(), [0.4, 0.8, 1, 1.2, 2]),
             "search_half_width": sizes(self._default_search, [0.25, 1, 2]),
             "bandwidth": [round(bandwidth * sixths / 6, 2) for sixths in (3, 5, 6, 7, 9, 15)],
-            **self._noise_candidates(),
+            **(self._sigma_candidates() if self._noise == "white" else {}),
         }
 
     def _resolved_defaults(self) -> dict[str, Any]:
         return dict(
             zip(("patch_half_width", "search_half_width"), self._half_widths(), strict=True)
         )
-
-    @property
-    def _is_coloured(self) -> bool:
-        return self.noise != "white"
 
     def _usual_patch(self) -> int:
         """The default P at 360 Hz."""
@@ -147,7 +233,7 @@ class NonLocalDenoiser(BaseDenoiser):
         return float(type(self)().bandwidth)
 
     def _at_own_rate(self, samples: float) -> int:
-        return max(1, round(samples * self.fs / REFERENCE_RATE))
+        return max(1, round(samples * self._rate / REFERENCE_RATE))
 
     def _half_widths(self) -> tuple[int, int]:
         """P and M in samples."""

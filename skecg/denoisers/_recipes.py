@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from sklearn.base import BaseEstimator
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import make_pipeline
 
-from skecg._core import SAME_RATE, check_choice, check_rate
+from skecg._core import SAME_RATE, check_choice, check_rate, steps_within
+from skecg._migrations import with_unwritten
 from skecg._registry import HOMES
 from skecg.denoisers._base import BaseDenoiser
 
@@ -81,7 +81,7 @@ def _build_step(
     method: str, parameters: dict[str, Any], fs: float | None, n_jobs: int | None
 ) -> BaseDenoiser:
     check_choice("method", method, METHODS)
-    own_fs = parameters.pop("fs", fs)
+    own_fs: Any = parameters.pop("fs", None) or fs
     step = METHODS[method](fs=own_fs, n_jobs=n_jobs).set_params(**parameters)
     step._check_all_parameters()
     if fs is not None and not math.isclose(fs, own_fs, rel_tol=SAME_RATE):
@@ -91,18 +91,22 @@ def _build_step(
 
 
 def parameters_of(step: BaseDenoiser) -> dict[str, Any]:
-    return {name: _plain(name, value) for name, value in stated_parameters(step).items()}
-
-
-def stated_parameters(step: BaseDenoiser) -> dict[str, Any]:
-    """Those that results depend on, less any later addition that is at its old behaviour."""
-    absent = object()
+    """All that its results depend on, as plain values."""
+    parameters = step.get_params().items()
     return {
-        name: value
-        for name, value in step.get_params().items()
-        if name not in _NO_EFFECT_ON_RESULTS
-        and not np.array_equal(value, getattr(type(step), name, absent))  # type: ignore[arg-type]
+        name: _plain(name, value) for name, value in parameters if name not in _NO_EFFECT_ON_RESULTS
     }
+
+
+def stored_recipe(steps: Recipe) -> Recipe:
+    """The steps of a settings file or a provenance, with what earlier releases left unwritten."""
+    recipe = []
+    for step in steps:
+        check_choice("method", step["method"], METHODS)
+        parameters = with_unwritten(METHODS[step["method"]].__name__, step["parameters"])
+        del parameters["verbose"]
+        recipe.append({**step, "parameters": parameters})
+    return recipe
 
 
 def _plain(name: str, value: Any) -> Any:
@@ -115,17 +119,22 @@ def _plain(name: str, value: Any) -> Any:
 
 def steps_of(denoiser: Any) -> list[Any]:
     """The transformers inside a search or Pipeline, in order."""
-    if isinstance(denoiser, Pipeline):
-        steps = [step for _, step in denoiser.steps if step not in (None, "passthrough")]
-        return [inner for step in steps for inner in steps_of(step)]
-    if isinstance(denoiser, BaseEstimator) and hasattr(denoiser, "best_estimator_"):
-        return steps_of(denoiser.best_estimator_)
-    if isinstance(denoiser, type) or not hasattr(denoiser, "transform"):
-        raise TypeError(
-            "denoiser must be a transformer such as NLMDenoiser(fs=360), or a Pipeline of "
-            f"them; got {denoiser!r}."
-        )
-    return [denoiser]
+    steps = steps_within(denoiser)
+    for step in steps:
+        if isinstance(step, type) or not hasattr(step, "transform"):
+            raise TypeError(
+                "denoiser must be a transformer such as NLMDenoiser(fs=360), or a Pipeline of "
+                f"them; got {step!r}."
+            )
+    return steps
+
+
+def rate_of_steps(steps: Sequence[Any]) -> float:
+    """The sampling rate of the first of skecg's denoisers that has one."""
+    for step in steps:
+        if isinstance(step, BaseDenoiser) and step.fs is not None:
+            return step.fs
+    raise ValueError(f"This needs a skecg denoiser with a sampling rate, fs; got {steps!r}.")
 
 
 def resolved_parameters(step: BaseDenoiser) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def denoise_lazily(
     for step in steps:
         step._check_all_parameters()
         if not isinstance(step, ECGDenoiser):
-            bridge = step._longest_bridge * step.fs
+            bridge = step._longest_bridge * step._rate
             schedules = [schedule_lead(lead, step._plan, bridge) for lead in planes[0]]
             planes = [[lazy_rows(schedule, 1, length, n_cached)[0] for schedule in schedules]]
             continue

@@ -5,7 +5,7 @@ from numbers import Real
 
 from numpy.typing import ArrayLike
 
-from skecg._algorithms import MIRRORED, Planes, StBemdNlmFilter
+from skecg._algorithms import MIRRORED, Planes, Repetition, StBemdNlmFilter, analyse
 from skecg._core import Array, Level, check_number
 from skecg._engine import Plan, Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
@@ -29,15 +29,16 @@ class STBEMDNLM(NonLocalDenoiser):
         λ over the noise level of each scale. Raising it smooths the magnitudes more.
     n_bimfs : int, default=2
         Scales to split off, besides the residue. 0 leaves the decomposition out.
-    noise : {"white", "coloured"}, default="white"
-        ``"coloured"`` measures each voice's own noise level, as muscle and motion need,
-        and spares what repeats from beat to beat. Ectopic beats and fibrillation are kept,
-        but a lone P wave is weakened. Put `BaselineRemover` in front.
+    noise : {"auto", "white", "coloured"}, default="auto"
+        ``"auto"`` finds out from each signal, as `describe_noise` shows. ``"white"`` is
+        the paper's method. ``"coloured"`` (or ``"colored"``) removes what does not repeat
+        from beat to beat, as muscle and motion need, but spares lone waves and fibrillation.
     sigma : float, "local" or None, default=None
-        Standard deviation of the noise, in the signal's units. None estimates one for
-        each signal, and ``"local"`` follows it through time, as real noise needs.
-    fs : float, default=360.0
-        Sampling rate in Hz.
+        Standard deviation of white noise, in the signal's units. A number implies
+        ``noise="white"``. ``"local"`` follows it through time. None estimates it, and with
+        ``noise="auto"`` follows it where it changes.
+    fs : float or None, default=None
+        Sampling rate in Hz. It must be given.
     axis : int, default=-1
         The time axis of `X`.
     n_jobs : int or None, default=None
@@ -59,6 +60,10 @@ class STBEMDNLM(NonLocalDenoiser):
     - The window is 0.4 of the usual width, to follow a QRS.
     - Envelopes are moving extremes, not splines, which run out of memory.
     - Patches run along time within a voice, where beats repeat.
+    - Two BIMFs are split off, where the paper shows four. More take longer and add nothing.
+    - λ/σ is 0.9, where the paper cites 0.5. Here σ is that of a scale's magnitudes, which need
+      more smoothing than samples do.
+    - In coloured noise, beats are averaged with their matches first.
 
     It does little against wander or mains: put `BaselineRemover` and `PowerlineRemover`
     in front.
@@ -74,11 +79,10 @@ class STBEMDNLM(NonLocalDenoiser):
     >>> from skecg.datasets import make_pairs
     >>> from skecg.metrics import snr_improvement
     >>> noisy, clean, _ = make_pairs(noise="white", snr=5, random_state=0)
-    >>> snr_improvement(clean, STBEMDNLM().transform(noisy), noisy) > 8
+    >>> snr_improvement(clean, STBEMDNLM(fs=360).transform(noisy), noisy) > 8
     True
     """
 
-    noise = "white"
     _default_patch = 20
     _default_search = 2000
 
@@ -89,9 +93,9 @@ class STBEMDNLM(NonLocalDenoiser):
         bandwidth: float | str = 0.9,
         *,
         n_bimfs: int = 2,
-        noise: str = "white",
+        noise: str = "auto",
         sigma: float | str | None = None,
-        fs: float = 360.0,
+        fs: float | None = None,
         axis: int = -1,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -129,21 +133,27 @@ class STBEMDNLM(NonLocalDenoiser):
         frequencies, times : ndarray
             Of the voices in Hz, and of the columns in seconds.
         denoised : ndarray of shape (n_times,)
-            The signal that those gains give.
+            The result of `transform`. In coloured noise, the planes are those of the signal after
+            its beats are averaged.
         """
-        settled = self._settle(x)
-        return self._method()(*settled)
+        samples, sigma, bandwidth = self._settle(x)
+        if self._describe(samples)["noise"] == "white":
+            planes = self._method().white(samples, sigma, bandwidth)
+        else:
+            found, _ = analyse(samples, self._rate)
+            planes = self._method().coloured(found, self._matching(), bandwidth)
+        return planes._replace(denoised=self._denoise_arrays([samples])[0])
 
     def _method(self) -> StBemdNlmFilter:
-        patch, search = self._half_widths()
         is_sigma_given = isinstance(self.sigma, Real)
-        return StBemdNlmFilter(
-            self.fs, patch, search, int(self.n_bimfs), self._is_coloured, is_sigma_given
-        )
+        return StBemdNlmFilter(self._rate, *self._half_widths(), int(self.n_bimfs), is_sigma_given)
 
-    def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
-        return self._method()(x, sigma, bandwidth).denoised
+    def _white(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
+        return self._method().white(x, sigma, bandwidth).denoised
+
+    def _coloured(self, found: Repetition) -> Array:
+        return self._method().coloured(found, self._matching(), float(self.bandwidth)).denoised
 
     def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
-        edge = round(MIRRORED * self.fs)
+        edge = round(MIRRORED * self._rate)
         return Plan(denoise, margin=sum(self._half_widths()) + 2 * edge, block=2**15, fade=edge)

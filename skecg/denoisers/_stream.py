@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from skecg._core import MOST_LEADS, Array, as_real, check_number, cross_fade, float_dtype, unmask
 from skecg._engine import INFINITY_ERROR
-from skecg.denoisers._base import BaseDenoiser
 from skecg.denoisers._denoise import run_steps, steps_at_rate
-from skecg.denoisers._recipes import steps_of
+from skecg.denoisers._recipes import rate_of_steps, steps_of
 
 _CONTEXT = 20.0  # seconds that the denoiser is shown each time
 _LONGEST_HOP = 3.0  # seconds
@@ -41,19 +40,17 @@ class Stream:
     """
 
     def __init__(self, denoiser: Any, delay: float = 1.0) -> None:
-        rates = [step.fs for step in steps_of(denoiser) if isinstance(step, BaseDenoiser)]
-        if not rates:
-            raise ValueError(f"{denoiser!r} holds no skecg denoiser, so it has no sampling rate.")
-        self._steps = steps_at_rate(denoiser, rates[0])
-        check_number("delay", delay, 8 / rates[0], 60)
+        fs = rate_of_steps(steps_of(denoiser))
+        self._steps = steps_at_rate(denoiser, fs)
+        check_number("delay", delay, 8 / fs, 60)
         self.denoiser = denoiser
         self.delay = delay
         # The delay is spent on waiting for the next run, on the fade, and on looking ahead.
-        samples = int(delay * rates[0])
-        self._hop = min(int(0.45 * samples), round(_LONGEST_HOP * rates[0]))
+        samples = int(delay * fs)
+        self._hop = min(int(0.45 * samples), round(_LONGEST_HOP * fs))
         self._fade = self._hop // 2
         self._held_back = samples - self._hop
-        self._context = max(round(_CONTEXT * rates[0]), 2 * samples)
+        self._context = max(round(_CONTEXT * fs), 2 * samples)
         self._reset()
 
     def _reset(self) -> None:

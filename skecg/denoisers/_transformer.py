@@ -1,5 +1,6 @@
 """The scikit-learn side of every denoiser: shapes, validation, column names and the score."""
 
+import copy
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -24,7 +25,7 @@ from skecg._core import (
     unmask,
 )
 from skecg._engine import INFINITY_ERROR
-from skecg.metrics import denoising_scorer
+from skecg.metrics import signals_to_compare, snr
 
 _SHAPES = "(n_records, n_times) or (n_records, n_leads, n_times)"
 
@@ -75,7 +76,13 @@ class SignalTransformer(
             return [np.moveaxis(result, -1, axis) for result in self._transform_arrays(signals)]
         result = np.moveaxis(self._transform_arrays([signals])[0], -1, self.axis)
         is_table = result.ndim == 2 and not result.dtype.names and not is_list_of_recordings(X)
-        return super().transform(X, result) if is_table else result
+        if not is_table:
+            return result
+        if hasattr(self, "n_features_in_"):
+            return _TableOutput.transform(self, X, result)
+        named = copy.copy(self)  # Only a fitted transformer can name its columns.
+        named._check_columns(X, reset=True)
+        return _TableOutput.transform(named, X, result)
 
     def fit_transform(self, X: ArrayLike, y: Any = None, **fit_params: Any) -> Any:
         """Call `fit`, and then `transform`.
@@ -96,23 +103,29 @@ class SignalTransformer(
         """
         return self.fit(X, y, **fit_params).transform(X)
 
-    def score(self, X: ArrayLike, y: Any = None) -> float:
-        """The mean SNR improvement in dB, so that searches need no `scoring`.
+    def score(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
+        """The output's mean SNR in dB, so that searches need no `scoring`.
 
-        A Pipeline's own `score` sees only what its last step adds. To score all its
-        steps, pass ``scoring=skecg.metrics.denoising_scorer()``.
+        It is not the gain, which in a Pipeline would be that of the last step alone. For the gain,
+        pass ``scoring=skecg.metrics.denoising_scorer()``.
 
         Parameters
         ----------
         X, y : array-like
             Noisy signals as for `transform`, and their clean references. With labels or
             nothing as `y`, it warns and returns NaN.
+        sample_weight : array-like of shape (n_records,) or None, default=None
+            The weight of each record. None weighs every signal alike.
         """
         if y is None or not is_reference_for(X, y):
             self._validate(X, reset=False)
             warnings.warn(NO_REFERENCE, stacklevel=2)
             return np.nan
-        return denoising_scorer()(self, X, y)
+        clean, denoised, _ = signals_to_compare(self, X, y)
+        if sample_weight is None:
+            return snr(clean, denoised)
+        by_record = [np.nanmean(leads) for leads in snr(clean, denoised, average=False)]
+        return float(np.average(by_record, weights=np.asarray(sample_weight)))
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """The names of the columns of 2-D output, which are those of the input."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from skecg._algorithms import Modes, VmdNlmFilter
+from skecg._algorithms import Modes, Repetition, VmdNlmFilter
 from skecg._core import Array, Level, check_number
 from skecg._engine import Plan, Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
@@ -32,15 +32,16 @@ class VMDNLM(NonLocalDenoiser):
         Their narrowness, as `skecg.decomposition.vmd` defines it at 360 Hz.
     cutoff : float, default=70.0
         Modes of the first stage that are centred above this many Hz are set aside.
-    noise : {"white", "coloured"}, default="white"
-        ``"coloured"`` measures each mode's own noise level, as muscle and motion need, and
-        compares longer patches, as in `NLMDenoiser`. Put `BaselineRemover` in front. Ectopic
-        beats and fibrillation are kept, but a lone P wave is weakened.
+    noise : {"auto", "white", "coloured"}, default="auto"
+        ``"auto"`` finds out from each signal, as `describe_noise` shows. ``"white"`` is
+        the paper's method. ``"coloured"`` (or ``"colored"``) removes what does not repeat
+        from beat to beat, as muscle and motion need, but spares lone waves and fibrillation.
     sigma : float, "local" or None, default=None
-        Standard deviation of the noise, in the signal's units. None estimates one for
-        each signal, and ``"local"`` follows it through time, as real noise needs.
-    fs : float, default=360.0
-        Sampling rate in Hz.
+        Standard deviation of white noise, in the signal's units. A number implies
+        ``noise="white"``. ``"local"`` follows it through time. None estimates it, and with
+        ``noise="auto"`` follows it where it changes.
+    fs : float or None, default=None
+        Sampling rate in Hz. It must be given.
     axis : int, default=-1
         The time axis of `X`.
     n_jobs : int or None, default=None
@@ -59,6 +60,8 @@ class VMDNLM(NonLocalDenoiser):
       excess is given back.
     - What the second stage's modes leave over is shared among them, at each frequency
       mostly to the strongest, so that nothing is lost.
+    - For coloured noise, the modes share their matches, and each has a noise level measured
+      on what does not repeat.
 
     References
     ----------
@@ -71,13 +74,13 @@ class VMDNLM(NonLocalDenoiser):
     >>> from skecg.datasets import make_pairs
     >>> from skecg.metrics import snr_improvement
     >>> noisy, clean, _ = make_pairs(noise="white", snr=5, random_state=0)
-    >>> snr_improvement(clean, VMDNLM().transform(noisy), noisy) > 10
+    >>> snr_improvement(clean, VMDNLM(fs=360).transform(noisy), noisy) > 10
     True
     """
 
-    noise = "white"
     _default_patch = 24
     _default_search = 2000
+    _second_stage = 0.35
 
     def __init__(
         self,
@@ -88,9 +91,9 @@ class VMDNLM(NonLocalDenoiser):
         n_modes: int = 3,
         alpha: float = 2000.0,
         cutoff: float = 70.0,
-        noise: str = "white",
+        noise: str = "auto",
         sigma: float | str | None = None,
-        fs: float = 360.0,
+        fs: float | None = None,
         axis: int = -1,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -126,28 +129,27 @@ class VMDNLM(NonLocalDenoiser):
         -------
         before, after : ndarray of shape (n_modes + 1, n_times)
             The second stage's modes, and then the first stage's fast ones. They sum to
-            `x`, and to the denoised signal before any fibrillation is given back.
+            `x`, and to the denoised signal.
         centres : ndarray of shape (n_modes,)
             The modes' centre frequencies in Hz.
         """
-        settled = self._settle(x)
-        return self._method()(*settled)
+        samples, sigma, bandwidth = self._settle(x)
+        if self._noise == "white":
+            return self._method().white(samples, sigma, bandwidth)
+        return self._method().modes_between(samples, self._denoise_arrays([samples])[0])
 
     def _method(self) -> VmdNlmFilter:
         patch, search = self._half_widths()
         return VmdNlmFilter(
-            self.fs,
-            patch,
-            search,
-            int(self.n_modes),
-            float(self.alpha),
-            self.cutoff,
-            self._is_coloured,
+            self._rate, patch, search, int(self.n_modes), float(self.alpha), self.cutoff
         )
 
-    def _filter(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
-        return self._method()(x, sigma, bandwidth).after.sum(axis=0)
+    def _white(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
+        return self._method().white(x, sigma, bandwidth).after.sum(axis=0)
+
+    def _coloured(self, found: Repetition) -> Array:
+        return self._method().coloured(found, self._matching())
 
     def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
         method = self._method()
-        return Plan(denoise, margin=max(method.patches) + method.search + round(self.fs))
+        return Plan(denoise, margin=max(method.patches) + method.search + round(self._rate))

@@ -35,8 +35,8 @@ class WaveletDenoiser(BaseDenoiser):
     sigma : float, "local" or None, default=None
         Standard deviation of the noise, in the signal's units. None estimates one for
         each signal, and ``"local"`` follows it through time, as real noise needs.
-    fs : float, default=360.0
-        Sampling rate in Hz.
+    fs : float or None, default=None
+        Sampling rate in Hz. It must be given, unless `level` is given and the noise is steady.
     axis : int, default=-1
         The time axis of `X`.
     n_jobs : int or None, default=None
@@ -55,7 +55,7 @@ class WaveletDenoiser(BaseDenoiser):
     >>> from skecg.datasets import make_pairs
     >>> from skecg.metrics import snr_improvement
     >>> noisy, clean, _ = make_pairs(noise="white", snr=5, random_state=0)
-    >>> snr_improvement(clean, WaveletDenoiser().transform(noisy), noisy) > 7
+    >>> snr_improvement(clean, WaveletDenoiser(fs=360).transform(noisy), noisy) > 7
     True
     """
 
@@ -67,7 +67,7 @@ class WaveletDenoiser(BaseDenoiser):
         threshold: float | None = None,
         mode: str = "hard",
         sigma: float | str | None = None,
-        fs: float = 360.0,
+        fs: float | None = None,
         axis: int = -1,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -90,23 +90,26 @@ class WaveletDenoiser(BaseDenoiser):
         check_choice("mode", self.mode, _THRESHOLDS)
         check_number("sigma", self.sigma, 0, also=["local", None])
 
+    def _needs_rate(self) -> bool:
+        return self.level is None or self.sigma == "local"
+
     def _candidates(self) -> dict[str, list[Any]]:
         return {
             "wavelet": ["haar", "db2", "sym4", "sym8", "coif2"],
             "mode": list(_THRESHOLDS),
             "threshold": [1.0, 1.4, 2.0, 2.5, 3.0, 4.0],
-            **self._noise_candidates(),
+            **self._sigma_candidates(),
         }
 
     def _resolved_defaults(self) -> dict[str, Any]:
         return {"threshold": _THRESHOLDS[self.mode] if self.threshold is None else self.threshold}
 
     def _plan(self, survey: Survey) -> Plan:
-        level_of = sigma_finder(self.sigma, survey, self.fs)
+        level_of = sigma_finder(self.sigma, survey, self._rate)
         threshold = self._resolved_defaults()["threshold"]
         if level_of is None or threshold == 0:
             return Plan(np.copy, margin=0)
-        level = self.level or max(1, round(math.log2(self.fs / 2 / _SLOWEST_DETAIL)))
+        level = self.level or max(1, round(math.log2(self._rate / 2 / _SLOWEST_DETAIL)))
 
         def denoise(x: Array) -> Array:
             return threshold_wavelets(x, self.wavelet, level, threshold * level_of(x), self.mode)

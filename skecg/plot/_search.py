@@ -40,8 +40,8 @@ def search(result: Any, *, figure: Figure | None = None) -> Figure:
     >>> from skecg import NLMDenoiser, plot
     >>> from skecg.datasets import make_pairs
     >>> noisy, clean, _ = make_pairs(random_state=0)
-    >>> grid = GridSearchCV(NLMDenoiser(), {"bandwidth": [0.3, 0.6, 1.2]}).fit(noisy, clean)
-    >>> figure = plot.search(grid)
+    >>> grid = GridSearchCV(NLMDenoiser(fs=360), {"bandwidth": [0.3, 0.6, 1.2]})
+    >>> figure = plot.search(grid.fit(noisy, clean))
     """
     candidates, scores = _candidates(result)
     n_rows, n_columns = (

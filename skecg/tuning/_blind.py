@@ -6,15 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import BASELINE, Array, Memo, as_real, bridged, highpass, rows_in, time_last
+from skecg._core import BASELINE, Array, Memo, as_real, bridged, highpass, rows_in
 from skecg._learned import LOWEST_RATE, UNUSABLE, grade_seconds
-from skecg.denoisers import BaseDenoiser, ECGDenoiser, comes_as_list, denoise, steps_of
-from skecg.metrics import denoising_scorer, score_signals
+from skecg.denoisers import (
+    BaseDenoiser,
+    ECGDenoiser,
+    comes_as_list,
+    denoise,
+    rate_of_steps,
+    steps_of,
+)
+from skecg.metrics import denoising_scorer, signals_to_compare
 
 _NOT_AN_ECG = "For a signal that is no ECG, use bandwidth='sure', or give clean references."
 
 
-def blind_scorer(name: str = "snr_improvement") -> Callable[..., float]:
+def blind_scorer(
+    name: str | Callable[..., float] = "snr_improvement", *, greater_is_better: bool | None = None
+) -> Callable[..., float]:
     """A `scoring` argument for searches that have only noisy recordings.
 
     The output of `ECGDenoiser` stands in for the clean reference. So the score assumes a
@@ -24,8 +33,10 @@ def blind_scorer(name: str = "snr_improvement") -> Callable[..., float]:
 
     Parameters
     ----------
-    name : str, default="snr_improvement"
-        A metric, as for `skecg.metrics.denoising_scorer`.
+    name : str or callable, default="snr_improvement"
+        A metric, as for `skecg.metrics.denoising_scorer`, or a scorer that that has made.
+    greater_is_better : bool or None, default=None
+        As for `skecg.metrics.denoising_scorer`.
 
     Returns
     -------
@@ -45,24 +56,30 @@ def blind_scorer(name: str = "snr_improvement") -> Callable[..., float]:
     >>> from skecg.tuning import blind_scorer
     >>> noisy = make_pairs(noise="white", snr=10, random_state=0).noisy
     >>> grid = {"bandwidth": [0.2, 0.6, 3.0]}
-    >>> GridSearchCV(NLMDenoiser(), grid, scoring=blind_scorer(), cv=2).fit(noisy).best_params_
+    >>> search = GridSearchCV(NLMDenoiser(fs=360), grid, scoring=blind_scorer(), cv=2)
+    >>> search.fit(noisy).best_params_
     {'bandwidth': 0.6}
     """
-    denoising_scorer(name)  # checks the name
-    return _BlindScorer(name)
+    if compares_with_references(name):
+        return _BlindScorer(name)
+    return _BlindScorer(denoising_scorer(name, greater_is_better=greater_is_better))
+
+
+def compares_with_references(scorer: Any) -> bool:
+    """Whether `denoising_scorer` made it."""
+    return isinstance(scorer, type(denoising_scorer()))
 
 
 class _BlindScorer:
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, scorer: Any) -> None:
+        self.scorer = scorer
         self._references = Memo()
 
     def __call__(self, estimator: Any, X: Any, y: Any = None) -> float:
         steps = [step for step in steps_of(estimator) if isinstance(step, BaseDenoiser)]
-        _check_can_be_scored(steps)
-        fs = steps[0].fs
-        axis = steps[0].axis
-        noisy, denoised = (_signals_in(part, axis) for part in (X, estimator.transform(X)))
+        fs = rate_of_steps(steps)
+        _check_can_be_scored(steps, fs)
+        _, denoised, noisy = map(_signals_in, signals_to_compare(estimator, X, X))
         if [len(x) for x in noisy] != [len(x) for x in denoised]:
             raise ValueError(
                 "The estimator changes the shape of X. Score only its denoising steps."
@@ -80,29 +97,29 @@ class _BlindScorer:
             noisy, denoised = (
                 [_without_baseline(x, fs) for x in part] for part in (noisy, denoised)
             )
-        return score_signals(self.name, list(references), denoised, noisy)
+        return self.scorer.compare(list(references), denoised, noisy)
 
     def __repr__(self) -> str:
-        return f"blind_scorer({self.name!r})"
+        return f"blind_scorer({self.scorer!r})"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(vars(blind_scorer(state["name"])) if "name" in state else state)
 
 
-def _check_can_be_scored(steps: list[BaseDenoiser]) -> None:
-    if not steps:
-        raise ValueError("The blind score needs one of skecg's denoisers, to know the rate.")
+def _check_can_be_scored(steps: list[BaseDenoiser], fs: float) -> None:
     if any(isinstance(step, ECGDenoiser) for step in steps):
         raise ValueError(
             "The blind score takes ECGDenoiser's output for the truth, so it cannot judge "
             "ECGDenoiser itself, which needs no tuning. To tune it, give clean references."
         )
-    if steps[0].fs < LOWEST_RATE:
+    if fs < LOWEST_RATE:
         raise ValueError(
-            f"The blind score needs an ECG at {LOWEST_RATE} Hz or more; got fs={steps[0].fs:g}. "
+            f"The blind score needs an ECG at {LOWEST_RATE} Hz or more; got fs={fs:g}. "
             + _NOT_AN_ECG
         )
 
 
-def _signals_in(X: Any, axis: int) -> list[Array]:
-    X = time_last(X, axis)
+def _signals_in(X: Any) -> list[Array]:
     return [x for part in (X if comes_as_list(X) else [X]) for x in rows_in(as_real("X", part))]
 
 

@@ -7,8 +7,8 @@ import joblib
 import numpy as np
 from sklearn.base import clone
 
-from skecg._core import Array
-from skecg.denoisers import BaseDenoiser, steps_of
+from skecg._core import Array, steps_within
+from skecg.denoisers import BaseDenoiser
 
 if TYPE_CHECKING:
     from optuna import Study, Trial
@@ -21,7 +21,7 @@ _STANDARD_ERRORS = 1.5  # by which a candidate must be behind
 
 
 def is_stateless(estimator: Any) -> bool:
-    return all(isinstance(step, BaseDenoiser) for step in steps_of(estimator))
+    return all(isinstance(step, BaseDenoiser) for step in steps_within(estimator))
 
 
 def score_fold(fold: Fold, estimator: Any, X: Any, y: Any, scorer: Callable[..., float]) -> float:

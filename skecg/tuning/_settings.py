@@ -6,7 +6,7 @@ from typing import Any
 
 from skecg import __version__
 from skecg._core import PathLike, atomic
-from skecg.denoisers import Recipe, build, recipe_of
+from skecg.denoisers import Recipe, build, recipe_of, stored_recipe
 
 _FORMAT = "skecg-settings"
 _VERSION = 1
@@ -77,7 +77,7 @@ def load_settings(path: PathLike, fs: float | None = None) -> Any:
         if settings["format"] != _FORMAT or not settings["steps"]:
             raise KeyError(_FORMAT)
         if settings["version"] <= _VERSION:
-            return build(settings["steps"], fs)
+            return build(stored_recipe(settings["steps"]), fs)
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
         raise ValueError(
             f"{path} is damaged, or holds no skecg settings ({type(error).__name__}: {error}). "

@@ -29,7 +29,7 @@ def param_grid(denoiser: Any) -> dict[str, list[Any]]:
     >>> from skecg import NLMDenoiser
     >>> from skecg.tuning import param_grid
     >>> param_grid(NLMDenoiser(fs=360))["patch_half_width"]
-    [4, 8, 10, 12, 20, 60, 120]
+    [4, 8, 10, 12, 20]
     """
     if grid := dict(_candidates(denoiser, "")):
         return grid
@@ -54,7 +54,7 @@ def param_distributions(denoiser: Any) -> "dict[str, BaseDistribution]":
     >>> from skecg import NLMDenoiser
     >>> from skecg.tuning import param_distributions
     >>> param_distributions(NLMDenoiser(fs=360))["patch_half_width"].high
-    120
+    20
     """
     from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 

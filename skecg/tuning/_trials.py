@@ -1,11 +1,9 @@
 """Which candidates a search tries besides its sampler's: where it starts, and how it ends."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
-
-from sklearn.base import clone
 
 from skecg.denoisers import BaseDenoiser, resolved_parameters
 
@@ -13,7 +11,6 @@ if TYPE_CHECKING:
     from optuna import Study, Trial
 
 _STEPS = (0.12, 0.06, 0.025)  # of a parameter's range
-_NOISE_OPTIONS = (("coloured", "local"), ("white", "local"), ("coloured", None), ("white", None))
 
 
 def suggest(trial: "Trial", space: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,27 +25,8 @@ def suggest(trial: "Trial", space: Mapping[str, Any]) -> dict[str, Any]:
     return trial.params
 
 
-def starting_points(denoiser: Any, space: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """The denoiser as it is, and then with each way of treating the noise.
-
-    The best P and λ/σ differ so much between those ways that a sampler would be slow to cross over.
-    """
-    seen = [_parameters_within(space, denoiser)]
-    yield seen[0]
-    for noise, sigma in _NOISE_OPTIONS:
-        options = {"noise": noise, "sigma": sigma}
-        changes = {
-            name: options[leaf]
-            for name, bounds in space.items()
-            if (leaf := name.rpartition("__")[2]) in options
-            and options[leaf] in getattr(bounds, "choices", ())
-        }
-        if (point := _parameters_within(space, clone(denoiser).set_params(**changes))) not in seen:
-            seen.append(point)
-            yield point
-
-
-def _parameters_within(space: Mapping[str, Any], denoiser: Any) -> dict[str, Any]:
+def starting_point(denoiser: Any, space: Mapping[str, Any]) -> dict[str, Any]:
+    """The denoiser's own parameters, as far as they lie in the space."""
     everything = denoiser.get_params()
     parameters = {}
     for name, bounds in space.items():

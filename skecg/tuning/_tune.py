@@ -12,13 +12,14 @@ from sklearn.base import clone
 from sklearn.model_selection import GroupKFold
 
 from skecg._core import Array, as_real, check_number, is_reference_for, reusing_results, spread
-from skecg.denoisers import LEFTOVER_NOISE, comes_as_list
-from skecg.metrics import denoising_scorer
-from skecg.tuning._blind import blind_scorer
-from skecg.tuning._identity import claim, is_of_first_release, space_to_resume
+from skecg.denoisers import comes_as_list
+from skecg.tuning._blind import compares_with_references
+from skecg.tuning._identity import claim
+from skecg.tuning._old_studies import as_begun, held_none_out, is_old
 from skecg.tuning._racing import Fold, is_stateless, race, score_fold
+from skecg.tuning._scoring import as_scorer
 from skecg.tuning._spaces import param_distributions
-from skecg.tuning._trials import next_neighbour, starting_points, suggest
+from skecg.tuning._trials import next_neighbour, starting_point, suggest
 
 if TYPE_CHECKING:
     from optuna import Study, Trial
@@ -35,7 +36,7 @@ def tune(
     *,
     groups: ArrayLike | None = None,
     space: "Mapping[str, BaseDistribution] | None" = None,
-    scoring: str = "snr_improvement",
+    scoring: str | Callable[..., float] = "snr_improvement",
     n_trials: int = 60,
     cv: int = 5,
     hold_out: bool = True,
@@ -45,7 +46,7 @@ def tune(
     n_jobs: int | None = None,
     random_state: int | None = 0,
 ) -> "tuple[Any, Study]":
-    """Find the parameters with which `denoiser` brings `noisy` closest to `clean`.
+    """Find the parameters with which `denoiser` scores best on `noisy`.
 
     Optuna's TPE sampler explores, and the second half of the trials polish its best. A
     candidate that falls behind on its first folds is pruned. A quarter of the patients play
@@ -57,13 +58,16 @@ def tune(
         It is not changed. Its own parameters are the first trial, if they lie in `space`.
     noisy, clean : array-like of shape (n_records, n_times) or (n_records, n_leads, n_times)
         Strips, and their references. Lists of recordings may differ in length. With
-        ``clean=None``, the score is `blind_scorer`'s.
+        ``clean=None``, a metric is scored by `blind_scorer`. With a scorer of your own, `clean` is
+        its ``y``, and may be labels.
     groups : array-like of shape (n_records,) or None, default=None
         The patient of each record; no fold splits one. None takes each for a patient.
     space : dict of Optuna distributions or None, default=None
         None is ``param_distributions(denoiser)``.
-    scoring : str, default="snr_improvement"
-        A name for `skecg.metrics.denoising_scorer`.
+    scoring : str or callable, default="snr_improvement"
+        A metric of `skecg.metrics` or its name, or any ``scorer(estimator, X, y)`` for which
+        greater is better; `skecg.metrics.denoising_scorer` makes one of your own metric. A Pipeline
+        that ends in a classifier takes scikit-learn's names, such as ``"f1_macro"``.
     n_trials : int, default=60
         In all: those that a resumed study has finished count.
     cv : int, default=5
@@ -89,7 +93,8 @@ def tune(
     study : optuna.Study
         Every trial, for `skecg.plot.search`. Its ``user_attrs["held_out"]`` has the scores
         of the ``"best"`` and of `denoiser` as given (``"defaults"``) on the ``"n_patients"``
-        that were held out. With only one patient there is no such entry.
+        that were held out, and the best's ``"worst_patient"`` and ``"best_patient"`` among them.
+        It warns if that is one patient. With only one in all, there is no such entry.
 
     Examples
     --------
@@ -97,7 +102,7 @@ def tune(
     >>> from skecg.datasets import make_pairs
     >>> from skecg.tuning import tune
     >>> noisy, clean, groups = make_pairs(noise="white", snr=10, random_state=0)
-    >>> best, study = tune(NLMDenoiser(), noisy, clean, groups=groups, n_trials=15)
+    >>> best, study = tune(NLMDenoiser(fs=360), noisy, clean, groups=groups, n_trials=15)
     >>> study.user_attrs["held_out"]["n_patients"], study.user_attrs["held_out"]["best"] > 7
     (2, True)
     """
@@ -106,8 +111,8 @@ def tune(
     check_number("n_trials", n_trials, 1, integer=True)
     check_number("cv", cv, 2, integer=True)
     check_number("random_state", random_state, 0, integer=True, also=[None])
-    scorer = blind_scorer(scoring) if clean is None else denoising_scorer(scoring)
-    X, y = _as_pairs(noisy, clean)
+    scorer = as_scorer(scoring, has_targets=clean is not None)
+    X, y = _as_pairs(noisy, clean, needs_references=compares_with_references(scorer))
     patients = np.arange(len(X)) if groups is None else np.asarray(groups)
     if patients.shape != (len(X),):
         raise ValueError(f"groups must name each of {len(X)} records; got {patients.shape}.")
@@ -117,16 +122,22 @@ def tune(
             "space must map names to Optuna distributions, as param_distributions does."
         )
 
-    with _without_chatter(), reusing_results():
+    with without_chatter(), reusing_results():
         study = optuna.create_study(
             storage=storage, study_name=study_name, direction="maximize", load_if_exists=True
         )
-        holds_out = hold_out and not is_of_first_release(study)
+        holds_out = hold_out and not held_none_out(study)
         is_held_out = _hold_out(patients) if holds_out else np.zeros(len(X), bool)
         folds = _folds(np.flatnonzero(~is_held_out), patients, cv)
-        space = space_to_resume(study, denoiser, [X, y, folds, scoring], space)
-        claim(study, denoiser, [X, y, folds, scoring], space)
         score = partial(score_fold, X=X, y=y, scorer=scorer)
+
+        def mean_score(candidate: Any) -> float:
+            scores = [score(fold, estimator=candidate) for fold in folds]
+            return float(np.average(scores, weights=[len(test) for _, test in folds]))
+
+        if is_old(study):
+            denoiser, space = as_begun(study, denoiser, [X, y, folds, scoring], space, mean_score)
+        claim(study, denoiser, [X, y, folds, scorer], space)
 
         def objective(trial: "Trial") -> float:
             candidate = clone(denoiser).set_params(**suggest(trial, space))
@@ -135,15 +146,32 @@ def tune(
         _optimise(study, objective, denoiser, space, n_trials, callbacks, random_state)
         best = clone(denoiser).set_params(**study.best_params)
         if is_held_out.any():
-            last = np.flatnonzero(~is_held_out), np.flatnonzero(is_held_out)
-            held_out = {
-                "best": score(last, estimator=best),
-                "defaults": score(last, estimator=denoiser),
-                "n_patients": len(set(patients[is_held_out])),
-            }
+            held_out = _score_held_out(score, best, denoiser, patients, is_held_out)
             study.set_user_attr("held_out", held_out)
     # A fit would fix the width of 2-D input, so do none where there is nothing to learn.
     return best if is_stateless(best) else best.fit(X, y), study
+
+
+def _score_held_out(
+    score: Callable[..., float], best: Any, given: Any, patients: Array, is_held_out: Array
+) -> dict[str, Any]:
+    searched, held_out = np.flatnonzero(~is_held_out), np.flatnonzero(is_held_out)
+    names = np.unique(patients[held_out])
+    scores = {
+        "best": score((searched, held_out), estimator=best),
+        "defaults": score((searched, held_out), estimator=given),
+        "n_patients": len(names),
+    }
+    if len(names) == 1:
+        warnings.warn(
+            f"The held-out score rests on only 1 patient of {len(np.unique(patients))}, so it says "
+            "little about others. Give 8 patients or more.",
+            stacklevel=3,
+        )
+    if is_stateless(best):  # A classifier's score may need several classes.
+        each = [score((searched, np.flatnonzero(patients == n)), estimator=best) for n in names]
+        scores |= {"worst_patient": min(each), "best_patient": max(each)}
+    return scores
 
 
 def _optimise(
@@ -155,7 +183,7 @@ def _optimise(
     callbacks: Sequence[Callable[..., None]],
     random_state: int | None,
 ) -> None:
-    """Run the trials that `study` still lacks: the starting points, the sampler's, the polish."""
+    """Run the trials that `study` still lacks: the starting point, the sampler's, the polish."""
     from optuna.samplers import PartialFixedSampler, TPESampler
     from optuna.trial import TrialState
 
@@ -166,8 +194,8 @@ def _optimise(
         """A queue would leave trials waiting in the storage, if the search were stopped."""
         number = count(*finished)
         fixed = None
-        if number < len(points):
-            fixed = points[number]
+        if number == 0:
+            fixed = starting_point(denoiser, space)
         elif number >= max(_FEWEST_SAMPLED, n_trials // 2) and count(TrialState.COMPLETE):
             fixed = next_neighbour(study, space)
         study.sampler = PartialFixedSampler(fixed, sampler) if fixed else sampler
@@ -176,8 +204,6 @@ def _optimise(
     # A resumed sampler must not repeat its first draws.
     seed = None if random_state is None else random_state + len(study.trials)
     sampler = TPESampler(seed=seed, n_startup_trials=8)
-    points = list(starting_points(denoiser, space))
-    points = points if n_trials >= 2 * len(points) else points[:1]
     plan_next_trial()
     if (remaining := n_trials - count(*finished)) > 0:
         study.optimize(objective, remaining, callbacks=[*callbacks, plan_next_trial])
@@ -186,34 +212,37 @@ def _optimise(
 
 
 @contextmanager
-def _without_chatter() -> Iterator[None]:
-    """Optuna logs each trial, and poor candidates warn that they are poor."""
+def without_chatter() -> Iterator[None]:
+    """Optuna logs each trial."""
     import optuna
 
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", f".* {LEFTOVER_NOISE}")
             warnings.filterwarnings("ignore", "PartialFixedSampler is experimental")
             yield
     finally:
         optuna.logging.set_verbosity(verbosity)
 
 
-def _as_pairs(noisy: Any, clean: Any) -> tuple[Any, Any]:
+def _as_pairs(noisy: Any, clean: Any, needs_references: bool) -> tuple[Any, Any]:
     def as_records(name: str, signals: Any) -> Any:
         if comes_as_list(noisy):
             return [as_real(name, x) for x in signals]
         return np.atleast_2d(as_real(name, signals))
 
+    X = as_records("noisy", noisy)
     if clean is None:
-        return as_records("noisy", noisy), None
-    if not is_reference_for(noisy, clean):
+        return X, None
+    if is_reference_for(noisy, clean):
+        return X, as_records("clean", clean)
+    if needs_references or np.shape(clean)[:1] != (len(X),):
         raise ValueError(
-            "clean must have the shape of noisy, with a sample for each of its samples."
+            "clean must have the shape of noisy, with a sample for each of its samples. A label "
+            "for each record needs a scoring that takes labels."
         )
-    return as_records("noisy", noisy), as_records("clean", clean)
+    return X, np.asarray(clean)
 
 
 def _hold_out(patients: Array) -> Array:

@@ -1,7 +1,8 @@
 """A transformer whose fit is a search."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -18,10 +19,12 @@ from skecg._core import (
     is_reference_for,
     time_last,
 )
-from skecg.denoisers import SignalTransformer, comes_as_list, steps_of
+from skecg.denoisers import SignalTransformer, comes_as_list, rate_of_steps, steps_of
 from skecg.tuning._racing import is_stateless
 from skecg.tuning._sampling import Strips, sample_strips
+from skecg.tuning._scoring import as_scorer
 from skecg.tuning._spaces import param_distributions
+from skecg.tuning._summary import Summary, study_from, summary_of
 from skecg.tuning._tune import tune
 
 _STRIP = 20.0  # seconds; a recording that is under twice as long is taken whole
@@ -31,7 +34,7 @@ _SHORTEST = 1.0  # seconds in which a heart beats
 class TunedDenoiser(SignalTransformer):
     """A denoiser that tunes itself when it is fitted, with clean references or without.
 
-    `fit` searches P, M, λ/σ and the noise options with `tune`, on a sample of `X`. Without
+    `fit` searches P, M and λ/σ with `tune`, on a sample of `X`. Without
     references it scores by `blind_scorer`, so it needs only noisy recordings. It ignores
     `y`, and so can stand before a classifier in a Pipeline.
 
@@ -41,8 +44,9 @@ class TunedDenoiser(SignalTransformer):
         It gives the sampling rate and the time axis, and is not changed.
     space : dict of Optuna distributions or None, default=None
         None is ``param_distributions(denoiser)``.
-    scoring : str, default="snr_improvement"
-        A metric, as for `skecg.metrics.denoising_scorer`.
+    scoring : str or callable, default="snr_improvement"
+        A metric or a scorer, as for `tune`. A scorer of your own is given a list of strips, and
+        their references or None.
     n_trials : int, default=40
         Candidates to try. Poor ones are dropped after a few strips.
     max_strips : int, default=24
@@ -64,7 +68,8 @@ class TunedDenoiser(SignalTransformer):
     best_score_ : float
         Their score on the strips that chose them, which flatters them.
     study_ : optuna.Study
-        Every trial, for `skecg.plot.search`.
+        The parameters and score of each trial, for `skecg.plot.search`. A pickle holds only those
+        numbers, and nothing of Optuna's.
 
     See Also
     --------
@@ -76,11 +81,13 @@ class TunedDenoiser(SignalTransformer):
     >>> from skecg import NLMDenoiser
     >>> from skecg.datasets import make_pairs
     >>> from skecg.tuning import TunedDenoiser
-    >>> noisy, clean, groups = make_pairs(noise="em", snr=5, highpass=0.5, random_state=0)
+    >>> noisy, clean, groups = make_pairs(noise="em", snr=5, random_state=0)
     >>> tuned = TunedDenoiser(NLMDenoiser(fs=360), n_trials=12).fit(noisy, groups=groups)
-    >>> tuned.best_params_["noise"], tuned.score(noisy, clean) > 3
-    ('coloured', True)
+    >>> sorted(tuned.best_params_)
+    ['bandwidth', 'patch_half_width', 'search_half_width']
     """
+
+    _trials: Summary
 
     # With metadata routing on, a Pipeline passes these without being asked to.
     __metadata_request__fit: ClassVar = {"clean": True, "groups": True}
@@ -90,7 +97,7 @@ class TunedDenoiser(SignalTransformer):
         denoiser: Any,
         *,
         space: Mapping[str, Any] | None = None,
-        scoring: str = "snr_improvement",
+        scoring: str | Callable[..., float] = "snr_improvement",
         n_trials: int = 40,
         max_strips: int = 24,
         n_jobs: int | None = None,
@@ -140,8 +147,8 @@ class TunedDenoiser(SignalTransformer):
         from tqdm.auto import tqdm
 
         strips = self._sample(X, y, clean, groups)
-        first = steps_of(self.denoiser)[0]
-        is_tunable = any(strip.shape[-1] >= _SHORTEST * first.fs for strip in strips.noisy)
+        fs = rate_of_steps(steps_of(self.denoiser))
+        is_tunable = any(strip.shape[-1] >= _SHORTEST * fs for strip in strips.noisy)
         if not is_tunable:
             warnings.warn(
                 f"X has no signal of {_SHORTEST:g} s that is neither flat nor missing, so the "
@@ -159,7 +166,7 @@ class TunedDenoiser(SignalTransformer):
             step.set_params(axis=-1, verbose=False)
         is_quiet = None if self.verbose is None else not self.verbose
         with tqdm(desc="Tuning", total=self.n_trials, unit=" trials", disable=is_quiet) as bar:
-            _, self.study_ = tune(
+            _, study = tune(
                 candidate,
                 strips.noisy,
                 strips.clean,
@@ -173,10 +180,22 @@ class TunedDenoiser(SignalTransformer):
                 n_jobs=self.n_jobs,
                 random_state=self.random_state,
             )
-        self.best_params_ = self.study_.best_params
-        self.best_score_ = self.study_.best_value
+        self.study_ = study
+        self.best_params_ = study.best_params
+        self.best_score_ = study.best_value
         self.best_estimator_ = clone(self.denoiser).set_params(**self.best_params_)
         return self
+
+    @cached_property
+    def study_(self) -> Any:
+        """The search's trials. `fit` sets this, and after unpickling it is rebuilt when needed."""
+        return study_from(self._trials)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if state.get("study_") is not None:
+            state["_trials"] = summary_of(state.pop("study_"))
+        return state
 
     def _sample(self, X: Any, y: Any, clean: Any, groups: Any) -> Strips:
         recordings = self._validate(X, reset=True)
@@ -206,7 +225,7 @@ class TunedDenoiser(SignalTransformer):
             clean,
             patients,
             count=self.max_strips,
-            n_times=round(_STRIP * steps[0].fs),
+            n_times=round(_STRIP * rate_of_steps(steps)),
             splits_leads=all(getattr(step, "leads", None) is None for step in steps),
             rng=as_generator(self.random_state),
         )
@@ -219,6 +238,7 @@ class TunedDenoiser(SignalTransformer):
             )
         for step in steps_of(self.denoiser):
             step._check_all_parameters()
+        as_scorer(self.scoring, has_targets=True)
         check_number("n_trials", self.n_trials, 1, integer=True)
         check_number("max_strips", self.max_strips, 1, integer=True)
         check_number("random_state", self.random_state, 0, integer=True, also=[None])

@@ -57,7 +57,7 @@ def test_a_folder_survives_a_worker_killed_mid_job(skecg, cluster):
 def test_searches_run_on_the_cluster(skecg, cluster):
     noisy, clean, _ = make_pairs(duration=3, random_state=0)
     grid = {"bandwidth": [0.1, 0.6, 5]}
-    search = GridSearchCV(NLMDenoiser(), grid, scoring=denoising_scorer(), n_jobs=-1)
+    search = GridSearchCV(NLMDenoiser(fs=360), grid, scoring=denoising_scorer(), n_jobs=-1)
     with Client(cluster) as client, joblib.parallel_config("dask"):
         assert search.fit(noisy, clean).best_params_ == {"bandwidth": 0.6}
         search.set_params(scoring=lambda *_: os.getpid(), cv=2).fit(noisy, clean)

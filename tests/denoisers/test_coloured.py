@@ -1,10 +1,8 @@
-"""What noise="coloured" removes and keeps, and the warnings that lead a user to it."""
-
-import warnings
+"""What noise="coloured" removes and keeps."""
 
 import numpy as np
 import pytest
-from helpers import noisy_ecg
+from helpers import gain_of, noisy_ecg
 from sklearn.pipeline import make_pipeline
 
 from skecg import STBEMDNLM, VMDNLM, BaselineRemover, CollaborativeNLM, NLMDenoiser, denoise
@@ -19,7 +17,9 @@ GAINS = {NLMDenoiser: 3.5, VMDNLM: 2.8, STBEMDNLM: 2.6, CollaborativeNLM: 3.5}
 
 def coloured(kind):
     options = {"n_bimfs": 0} if kind is STBEMDNLM else {}
-    return make_pipeline(BaselineRemover(360), kind(noise="coloured", sigma="local", **options))
+    return make_pipeline(
+        BaselineRemover(360), kind(noise="coloured", sigma="local", **options, fs=360)
+    )
 
 
 @pytest.mark.parametrize("kind", GAINS)
@@ -44,42 +44,25 @@ def test_fibrillation_that_follows_a_normal_rhythm_is_kept(kind):
 
 
 @pytest.mark.parametrize("kind", [VMDNLM, NLMDenoiser])
-def test_a_local_level_follows_a_burst_of_coloured_noise(kind):
+def test_a_burst_of_coloured_noise_is_followed_whatever_sigma_is(kind):
     clean = zero_phase(make_ecg(20, random_state=0), 360, 0.5)
     noise = zero_phase(np.random.default_rng(0).normal(size=7200), 360, 1, 30)
     noisy = clean + noise * np.where(np.arange(7200) // 2400 == 1, 0.3, 0.03)
-    local, steady = (
-        kind(noise="coloured", sigma=sigma).score([noisy], [clean]) for sigma in ("local", None)
-    )
-    assert local > steady + 2
-
-
-@pytest.mark.parametrize("kind", [NLMDenoiser, VMDNLM])
-def test_noise_that_is_left_in_is_warned_of_once(kind):
-    clean = np.array([make_ecg(random_state=n, ectopic_rate=0.2 * (n % 2)) for n in range(4)])
-    recorded = zero_phase(add_noise(clean, 360, "em", 3, random_state=0), 360, None, 40)
-    with pytest.warns(
-        UserWarning, match="next to nothing.*noise='coloured'.*sigma='local'"
-    ) as said:
-        kind().transform(recorded)
-    assert len(said) == 1
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        kind(noise="coloured").transform(recorded)
-        for quiet in (clean, add_noise(clean, 360, "white", 5), add_noise(clean, 360, "white", 30)):
-            kind().transform(quiet)
+    for sigma in ("local", None):
+        assert gain_of(kind(noise="coloured", sigma=sigma, fs=360), [noisy], [clean]) > 5
 
 
 @pytest.mark.parametrize("kind", [NLMDenoiser, VMDNLM, STBEMDNLM])
 def test_a_rate_in_place_of_the_patch_is_warned_of(kind):
     with pytest.warns(UserWarning, match=rf"wider than a QRS.*{kind.__name__}\(fs=250\)"):
-        assert kind(250).transform(noisy_ecg(3)[1][None]).shape == (1, 1080)
+        assert kind(250, fs=360).transform(noisy_ecg(3)[1][None]).shape == (1, 1080)
 
 
 def test_the_choice_of_sure_can_be_seen():
     X = np.array([noisy_ecg(5)[1], np.zeros(1800)])
-    chosen, flat = NLMDenoiser(bandwidth="sure").bandwidths(X)
+    chosen, flat = NLMDenoiser(bandwidth="sure", fs=360).bandwidths(X)
     assert np.isnan(flat)
     np.testing.assert_array_equal(
-        NLMDenoiser(bandwidth=chosen).transform(X), NLMDenoiser(bandwidth="sure").transform(X)
+        NLMDenoiser(bandwidth=chosen, noise="white", fs=360).transform(X),
+        NLMDenoiser(bandwidth="sure", fs=360).transform(X),
     )

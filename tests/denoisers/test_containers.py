@@ -11,7 +11,7 @@ from skecg import VMDNLM, BaselineRemover, ECGDenoiser, NLMDenoiser, assess, den
 from skecg.features import RhythmFeatures
 
 X = np.array([noisy_ecg(6, seed=seed)[1] for seed in range(2)])
-EXPECTED = denoise(X, 360, NLMDenoiser())
+EXPECTED = denoise(X, 360, NLMDenoiser(fs=360))
 
 
 def test_a_method_can_be_named_as_on_the_command_line():
@@ -37,9 +37,9 @@ def test_a_table_comes_back_with_its_names_clock_and_labels():
 def test_pandas_missing_values_are_gaps(dtype):
     table, gappy = pd.DataFrame(X.T).astype(dtype), X.copy()
     table.iloc[500, 0], gappy[0, 500] = pd.NA, np.nan
-    expected = NLMDenoiser().transform(gappy)
+    expected = NLMDenoiser(fs=360).transform(gappy)
     np.testing.assert_array_equal(denoise(table, 360, "nlm").T, expected)
-    np.testing.assert_array_equal(NLMDenoiser(axis=0).transform(table).T, expected)
+    np.testing.assert_array_equal(NLMDenoiser(axis=0, fs=360).transform(table).T, expected)
 
 
 def test_only_the_ecg_of_a_raw_changes():

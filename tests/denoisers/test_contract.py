@@ -21,12 +21,12 @@ from skecg.metrics import snr_improvement
 from skecg.tuning import param_grid
 
 DENOISERS = [kind(fs=360) for kind in METHODS.values()] + [
-    skecg.NLMDenoiser(bandwidth="sure", search_half_width=500),
-    skecg.NLMDenoiser(center_correction=True, preselection=0.05, search_half_width=500),
-    skecg.CollaborativeNLM(noise="coloured"),
+    skecg.NLMDenoiser(bandwidth="sure", search_half_width=500, fs=360),
+    skecg.NLMDenoiser(center_correction=True, preselection=0.05, search_half_width=500, fs=360),
+    skecg.CollaborativeNLM(noise="coloured", fs=360),
     skecg.BaselineRemover(360, method="median"),
-    skecg.VMDNLM(sigma="local", search_half_width=700),
-    skecg.NLMDenoiser(noise="coloured", sigma="local"),
+    skecg.VMDNLM(sigma="local", search_half_width=700, fs=360),
+    skecg.NLMDenoiser(noise="coloured", sigma="local", fs=360),
 ]
 
 

@@ -15,7 +15,7 @@ def test_the_default_is_ecg_denoiser():
 
 
 def test_a_pipeline_fitted_on_strips_runs_on_any_length_and_axis():
-    pipeline = make_pipeline(BaselineRemover(360), "passthrough", NLMDenoiser())
+    pipeline = make_pipeline(BaselineRemover(360), "passthrough", NLMDenoiser(fs=360))
     expected = pipeline.fit_transform(X)
     pipeline.fit(X[:, :500])
     np.testing.assert_array_equal(denoise(pd.DataFrame(X.T), 360, pipeline, axis=0).T, expected)
@@ -24,7 +24,7 @@ def test_a_pipeline_fitted_on_strips_runs_on_any_length_and_axis():
 
 def test_masked_samples_are_gaps():
     masked = np.ma.masked_greater(X[0], 1)
-    np.testing.assert_array_equal(np.isnan(denoise(masked, 360, NLMDenoiser())), masked.mask)
+    np.testing.assert_array_equal(np.isnan(denoise(masked, 360, NLMDenoiser(fs=360))), masked.mask)
 
 
 def test_what_is_no_denoiser_is_refused():

@@ -34,7 +34,7 @@ def test_no_beat_is_found_where_there_is_none_and_records_are_numbered():
     table = find_beats([noise, np.zeros(900), make_ecg(random_state=0), np.ones(1)], 360)
     assert set(table["record"]) == {2}
     with pytest.raises(ValueError, match="finds no beats"):
-        find_beats(noise, 360, NLMDenoiser())
+        find_beats(noise, 360, NLMDenoiser(fs=360))
 
 
 def test_it_agrees_with_the_experts_on_patients_that_it_never_met(data):

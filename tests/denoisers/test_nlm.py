@@ -21,7 +21,7 @@ OPTIONS = [
 
 
 def assert_matches_formula(x, patch, search, options, at=None):
-    result = denoise(x, 360, NLMDenoiser(patch, search, 0.6, sigma=SIGMA, **options))
+    result = denoise(x, 360, NLMDenoiser(patch, search, 0.6, sigma=SIGMA, **options, fs=360))
     limit = options.get("preselection", np.inf) * (2 * patch + 1) * (np.ptp(x) or 1)
     correct = options.get("center_correction", False)
     expected = naive.nlm(x, patch, search, 0.6 * SIGMA, correct, limit, at)
@@ -58,7 +58,7 @@ def test_forgets_a_huge_artefact(options):
 
 def test_each_option_changes_the_result():
     x = noisy_ecg()[1]
-    plain, *others = (denoise(x, 360, NLMDenoiser(**options)) for options in OPTIONS)
+    plain, *others = (denoise(x, 360, NLMDenoiser(**options, fs=360)) for options in OPTIONS)
     assert all(np.abs(other - plain).max() > 0.01 for other in others)
 
 
@@ -75,7 +75,7 @@ def test_sure_is_near_the_best_bandwidth(data, snr):
     noisy, clean, _ = make_pairs([101, 106, 119, 215], snr=snr, duration=20, random_state=0)
 
     def gains(bandwidth):
-        denoised = NLMDenoiser(bandwidth=bandwidth).transform(noisy)
+        denoised = NLMDenoiser(bandwidth=bandwidth, noise="white", fs=360).transform(noisy)
         return snr_improvement(clean, denoised, noisy, average=False)
 
     best = np.max([gains(bandwidth) for bandwidth in np.arange(0.4, 1.1, 0.05)], axis=0)

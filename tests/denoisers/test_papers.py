@@ -35,9 +35,9 @@ BING = {  # output SNR at 0, 5 and 10 dB
 def singh_mse(kind):
     errors = []
     for draw in range(5):
-        noisy, clean, _ = make_pairs(RECORDS, snr=5, random_state=draw)
+        noisy, clean, _ = make_pairs(RECORDS, snr=5, highpass=None, random_state=draw)
         pairs = zip(noisy, clean, strict=True)
-        denoised = [denoise(x, 360, kind(sigma=(x - y).std())) for x, y in pairs]
+        denoised = [denoise(x, 360, kind(sigma=(x - y).std(), fs=360)) for x, y in pairs]
         errors.append(1e4 * metrics.mse(clean, denoised, average=False))
     return np.mean(errors, axis=0)
 
@@ -57,17 +57,20 @@ def test_collaborative_beats_singhs_row_on_every_record():
 
 
 def test_both_searches_find_tracey_and_millers_optimum():
-    noisy, clean, groups = make_pairs(RECORDS, snr=10, duration=60, random_state=0)
-    grid = param_grid(NLMDenoiser()) | {"search_half_width": [2000], "sigma": [None]}
+    noisy, clean, groups = make_pairs(RECORDS, snr=10, duration=60, highpass=None, random_state=0)
+    grid = param_grid(NLMDenoiser(noise="white", fs=360)) | {
+        "search_half_width": [2000],
+        "sigma": [None],
+    }
     search = GridSearchCV(
-        NLMDenoiser(),
+        NLMDenoiser(noise="white", fs=360),
         grid,
         scoring=metrics.denoising_scorer(),
         cv=GroupKFold(7),
         error_score="raise",
     ).fit(noisy, clean, groups=groups)
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    far_off = NLMDenoiser(4, 500, 1.4)
+    far_off = NLMDenoiser(4, 500, 1.4, noise="white", fs=360)
     for best in (search.best_estimator_, tune(far_off, noisy, clean, groups=groups)[0]):
         assert 8 <= best.patch_half_width <= 12
         assert 0.55 <= best.bandwidth <= 0.75
@@ -76,10 +79,12 @@ def test_both_searches_find_tracey_and_millers_optimum():
 @pytest.mark.parametrize("noise", BING)
 def test_st_bemd_nlm_reaches_bings_tables(noise):
     median = BaselineRemover(360, method="median")
-    clean = median.transform(make_pairs([105, 117, 212, 230, 232], duration=20).clean)[:, :3600]
+    clean = median.transform(
+        make_pairs([105, 117, 212, 230, 232], duration=20, highpass=None).clean
+    )[:, :3600]
     clean = np.tile(clean, (3, 1))
     filters = [] if noise == "white" else [median, PowerlineRemover(360)]
-    pipeline = make_pipeline(*filters, STBEMDNLM())
+    pipeline = make_pipeline(*filters, STBEMDNLM(noise="white", fs=360))
     for snr, published in zip((0, 5, 10), BING[noise], strict=True):
         noisy = add_noise(clean, 360, noise, snr, source="test", random_state=0)
         result = metrics.snr(clean, pipeline.transform(noisy))

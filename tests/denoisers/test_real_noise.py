@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import noisy_ecg
+from helpers import gain_of, noisy_ecg
 from scipy import fft
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
@@ -21,7 +21,7 @@ from skecg._core.dsp import zero_phase
 from skecg.benchmark._findings import FINDINGS
 from skecg.datasets import make_ecg, make_pairs
 from skecg.decomposition._vmd import fit_modes
-from skecg.metrics import denoising_scorer, snr_improvement
+from skecg.metrics import denoising_scorer, snr, snr_improvement
 
 FLOORS = {NLMDenoiser: 8.5, VMDNLM: 10.5, STBEMDNLM: 9.5, CollaborativeNLM: 13, WaveletDenoiser: 9}
 
@@ -34,9 +34,14 @@ def strips(noise):
 
 @pytest.mark.parametrize("kind", FLOORS)
 def test_a_local_level_follows_changing_noise_and_costs_little(data, kind):
-    assert kind(sigma="local").score(*strips("changing")) > FLOORS[kind] - 0.3
+    white = {} if kind is WaveletDenoiser else {"noise": "white"}
+    local, plain = (kind(sigma=sigma, fs=360, **white) for sigma in ("local", None))
+    changing = strips("changing")
+    assert gain_of(local, *changing) > FLOORS[kind] - 0.3
+    if white:  # By default it finds that out by itself.
+        assert gain_of(kind(fs=360), *changing) > FLOORS[kind] - 0.3
     steady = [part[::3] for part in strips("white")]
-    assert kind(sigma="local").score(*steady) > kind().score(*steady) - 0.4
+    assert gain_of(local, *steady) > gain_of(plain, *steady) - 0.4
 
 
 @pytest.mark.parametrize("fs", [125, 360, 1000])
@@ -50,20 +55,22 @@ def test_the_local_level_is_the_noises_own(fs):
 
 def test_sure_takes_a_local_level():
     noisy, clean, _ = make_pairs(noise="changing", snr=5, random_state=0)
-    assert NLMDenoiser(10, 700, "sure", sigma="local").score(noisy[:2], clean[:2]) > 7
+    assert gain_of(NLMDenoiser(10, 700, "sure", sigma="local", fs=360), noisy[:2], clean[:2]) > 7
 
 
 @pytest.mark.parametrize("kind", [VMDNLM, STBEMDNLM])
 def test_a_level_for_each_band_beats_the_band_pass(data, kind):
     noisy, clean = strips("mixed")
-    pipeline = make_pipeline(BaselineRemover(360), kind(noise="coloured", sigma="local"))
+    pipeline = make_pipeline(BaselineRemover(360), kind(noise="coloured", sigma="local", fs=360))
     band_pass = snr_improvement(clean, zero_phase(noisy, 360, 0.5, 40), noisy)
     assert denoising_scorer()(pipeline, noisy, clean) > band_pass + 1.2
 
 
-def test_the_modes_are_vmds_own_and_give_the_result():
+@pytest.mark.parametrize("noise", ["auto", "white"])
+def test_the_modes_are_vmds_own_and_give_the_result(noise):
     x = noisy_ecg()[1]
-    denoiser = VMDNLM(cutoff=180)  # With nothing set aside, the second stage sees x itself.
+    # With nothing set aside, the second stage sees x itself.
+    denoiser = VMDNLM(cutoff=180, noise=noise, fs=360)
     before, after, centres = denoiser.decompose(x)
     np.testing.assert_allclose(before.sum(axis=0), x, atol=1e-9)
     np.testing.assert_allclose(after.sum(axis=0), denoiser.transform(x[None])[0], atol=1e-9)
@@ -78,7 +85,7 @@ def test_raising_alpha_narrows_the_modes():
     x = np.random.default_rng(0).normal(size=3600) * 0.05 + make_ecg(random_state=0)
 
     def share_near_centre(alpha):
-        before, _, centres = VMDNLM(alpha=alpha).decompose(x)
+        before, _, centres = VMDNLM(alpha=alpha, fs=360).decompose(x)
         power = fft.dct(before[1]) ** 2
         return power[np.abs(np.arange(3600) / 20 - centres[1]) < 2].sum() / power.sum()
 
@@ -87,9 +94,11 @@ def test_raising_alpha_narrows_the_modes():
 
 def test_the_planes_give_the_result_and_noise_looks_alike_in_every_voice():
     noise = np.random.default_rng(0).normal(size=7200)
-    planes = STBEMDNLM(sigma=1.0).decompose(noise)
+    planes = STBEMDNLM(sigma=1.0, fs=360).decompose(noise)
     assert planes.before.shape == (3, len(planes.frequencies), len(planes.times))
-    np.testing.assert_array_equal(planes.denoised, STBEMDNLM(sigma=1.0).transform(noise[None])[0])
+    np.testing.assert_array_equal(
+        planes.denoised, STBEMDNLM(sigma=1.0, fs=360).transform(noise[None])[0]
+    )
     np.testing.assert_allclose(np.square(planes.before.sum(axis=0)).mean(axis=1), 1, atol=0.4)
     assert (planes.after.sum(axis=0).std(axis=1) < planes.before.sum(axis=0).std(axis=1)).all()
 
@@ -97,22 +106,22 @@ def test_the_planes_give_the_result_and_noise_looks_alike_in_every_voice():
 def test_a_voice_with_more_noise_gets_its_own_level():
     clean, noisy = noisy_ecg(snr=25)
     muscle = zero_phase(np.random.default_rng(1).normal(size=3600), 360, 25, 60)
-    assert STBEMDNLM().score([noisy + 0.25 * muscle], [clean]) > 5
+    assert gain_of(STBEMDNLM(noise="white", fs=360), [noisy + 0.25 * muscle], [clean]) > 5
 
 
 def test_searches_need_no_scoring():
     noisy, clean, _ = make_pairs(duration=3, random_state=0)
-    search = GridSearchCV(NLMDenoiser(), {"bandwidth": [0.1, 0.6, 5]}).fit(noisy, clean)
+    search = GridSearchCV(NLMDenoiser(fs=360), {"bandwidth": [0.1, 0.6, 5]}).fit(noisy, clean)
     assert search.best_params_ == {"bandwidth": 0.6}
-    expected = snr_improvement(clean, WaveletDenoiser().transform(noisy), noisy)
-    assert cross_val_score(WaveletDenoiser(), noisy, clean).mean() == pytest.approx(expected)
+    expected = snr(clean, WaveletDenoiser(fs=360).transform(noisy))
+    assert cross_val_score(WaveletDenoiser(fs=360), noisy, clean).mean() == pytest.approx(expected)
     with pytest.warns(UserWarning, match="score a classifier"):
-        assert np.isnan(NLMDenoiser().score(noisy, np.arange(10)))
+        assert np.isnan(NLMDenoiser(fs=360).score(noisy, np.arange(10)))
 
 
 def test_lists_and_axes_are_scored_through_a_pipeline():
     noisy, clean, _ = make_pairs(duration=4, highpass=0.5, random_state=0)
-    pipeline = make_pipeline(BaselineRemover(360), WaveletDenoiser())
+    pipeline = make_pipeline(BaselineRemover(360), WaveletDenoiser(fs=360))
     X, y = ([row[: 900 + 50 * n] for n, row in enumerate(part)] for part in (noisy, clean))
     gains = [snr_improvement(c, denoise(x, 360, pipeline), x) for x, c in zip(X, y, strict=True)]
     assert cross_val_score(pipeline, X, y, scoring=denoising_scorer()).mean() == pytest.approx(
@@ -121,12 +130,16 @@ def test_lists_and_axes_are_scored_through_a_pipeline():
     assert [len(result) for result in denoise(X, 360, pipeline)] == [len(x) for x in X]
     pair = [part.reshape(5, 2, -1) for part in (noisy, clean)]
     across = [part.swapaxes(1, 2) for part in pair]
-    assert WaveletDenoiser(axis=1).score(*across) == pytest.approx(WaveletDenoiser().score(*pair))
+    assert WaveletDenoiser(axis=1, fs=360).score(*across) == pytest.approx(
+        WaveletDenoiser(fs=360).score(*pair)
+    )
 
 
 @pytest.mark.parametrize("kind", [VMDNLM, STBEMDNLM])
 def test_a_lone_ectopic_beat_does_not_raise_the_local_level(kind):
     noisy = noisy_ecg(snr=20)[1]
     beat = FINDINGS["ectopic beat"](np.arange(3600) / 360, np.array([4.7, 5.7]))
-    without, with_beat = kind(noise="coloured", sigma="local").transform([noisy, noisy + beat])
+    without, with_beat = kind(noise="coloured", sigma="local", fs=360).transform(
+        [noisy, noisy + beat]
+    )
     assert (with_beat - without) @ beat / (beat @ beat) > 0.85

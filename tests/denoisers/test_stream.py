@@ -10,7 +10,7 @@ from skecg import BaselineRemover, ECGDenoiser, Stream, WaveletDenoiser, denoise
 from skecg._core.dsp import zero_phase
 
 CLEAN, NOISY = (zero_phase(x, 360, 0.5) for x in noisy_ecg(24, kind="mixed", snr=5))
-LIGHT = make_pipeline(BaselineRemover(360), WaveletDenoiser())
+LIGHT = make_pipeline(BaselineRemover(360), WaveletDenoiser(fs=360))
 
 
 def replay(stream, x, cuts):

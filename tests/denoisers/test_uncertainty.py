@@ -70,7 +70,10 @@ def test_what_has_no_uncertainty_says_so(tmp_path):
     save_network(tmp_path / "old.npz", replace(network, weights=old))
     first_format = ECGDenoiser(360, weights=tmp_path / "old.npz")
     assert_close(denoise(CLEAN, 360, first_format), denoise(CLEAN, 360))
-    for denoiser, remedy in ((NLMDenoiser(), "Use ECGDenoiser"), (first_format, "skecg train")):
+    for denoiser, remedy in (
+        (NLMDenoiser(fs=360), "Use ECGDenoiser"),
+        (first_format, "skecg train"),
+    ):
         with pytest.raises(ValueError, match=f"uncertainty.*{remedy}"):
             denoise(CLEAN, 360, denoiser, return_std=True)
         with pytest.raises(ValueError, match=remedy):

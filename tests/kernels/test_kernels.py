@@ -7,7 +7,7 @@ from helpers import noisy_ecg, run_python
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
-from skecg._kernels import attend
+from skecg._kernels import attend, average_matches, frame_powers, interpolate_frames
 from skecg._kernels.matching import best_matches
 from skecg._kernels.nonlocal_means import nlm
 
@@ -16,7 +16,8 @@ COUNT_COMPILATIONS = """
     with event.install_recorder("numba:compile") as compilations:
         import numpy as np, skecg
         import sys; sys.stderr = sys.stdout
-        skecg.NLMDenoiser(verbose=True).transform(np.random.default_rng(0).normal(size=(1, 500)))
+        X = np.random.default_rng(0).normal(size=(1, 500))
+        skecg.NLMDenoiser(verbose=True, fs=360).transform(X)
     print(len(compilations.buffer))
 """
 
@@ -64,13 +65,19 @@ def test_the_attentions_weights_match_scipys_softmax(offset):
     np.testing.assert_allclose(weights[..., :77], expected, rtol=2e-5, atol=2.0**-31)
 
 
-@pytest.mark.parametrize("max_distance", [np.inf, 1e9], ids=["fixed point", "double"])
-def test_a_guide_sets_the_weights_and_the_signal_the_values(max_distance):
-    guide, x = noisy_ecg(1)
-    patches = sliding_window_view(np.pad(guide, 4, "reflect"), 9)
-    weights = np.exp(-np.square(patches[:, None] - patches).sum(axis=2) / (2 * 9 * 0.05**2))
-    result = nlm(x, 4, 360, 0.05, guide=guide, max_distance=max_distance)
-    np.testing.assert_allclose(result, weights @ x / weights.sum(axis=1), atol=2e-5)
+def test_patches_are_averaged_by_weight_trust_and_window():
+    parts, trust = np.float32([[0, 10, 20, 30]]), np.float32([[1, 1, 1, 3]])
+    starts, weights = np.array([[0, 2], [1, 1], [2, 0]]), np.float32([[1, 2], [1, 0], [1, 1]])
+    means = average_matches(parts, trust, starts, weights, np.float32([1, 2]))
+    # Sample 1 is the first patch's end, 2 · (10 + 2 · 3 · 30), and the second's start, 10.
+    np.testing.assert_allclose(means[0], [40 / 3, 390 / 15, 60 / 4, 200 / 8], rtol=1e-6)
+
+
+def test_frames_hold_a_triangular_mean_of_squares_and_are_joined_by_lines():
+    powers = frame_powers(np.float32([[1, 1, 2, 0, 3]]), 2, np.array([2.0]))
+    np.testing.assert_allclose(powers[0], [2 / 1.5, 7 / 2, 10 / 1.5], rtol=1e-6)
+    lines = interpolate_frames(np.float32([[0, 4, 2]]), 2, 0.5, 6)
+    np.testing.assert_allclose(lines[0], [0, 1, 3, 3.5, 2.5, 2])
 
 
 def test_a_second_start_compiles_nothing(tmp_path):
@@ -87,7 +94,7 @@ def test_only_someone_who_is_watching_is_told_of_compiling(tmp_path, is_terminal
     class Stream(io.StringIO):
         def isatty(self): return {is_terminal}
     sys.stderr = Stream()
-    skecg.NLMDenoiser().transform(np.random.default_rng(0).normal(size=(1, 500)))
+    skecg.NLMDenoiser(fs=360).transform(np.random.default_rng(0).normal(size=(1, 500)))
     print(sys.stderr.getvalue())
     """
     printed = run_python(program, env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)})
