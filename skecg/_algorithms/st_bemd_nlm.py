@@ -22,6 +22,7 @@ _NOISE_SPREAD = math.sqrt(1 - math.pi / 4)  # of the magnitude of unit complex n
 _QUIET_VOICES = 12.0  # Hz, above which a voice is only noise between beats
 _QUIET_SHARE = 0.3
 _NOISE_FLOOR = 1.6  # noise powers; above one, as smoothing leaves some of the noise's peaks
+_NEAR = 0.5  # seconds of M that are enough, once beats have been averaged
 _LEVEL_SPAN = 0.5  # seconds over which the level of coloured noise is taken
 
 
@@ -78,7 +79,8 @@ class StBemdNlmFilter:
         levels = np.sqrt(LEFT_IN_MEAN * moving_mean(noise, _LEVEL_SPAN * self.fs / self._step))
         decomposition = self._sift(voices, np.abs(voices.transform()), levels + 1e-6)
         floor = np.where(voices.frequencies * self.fs > _QUIET_VOICES, _NOISE_FLOOR, 1e-6)
-        return self._filter(decomposition, len(found.signal), bandwidth, floor[:, None])
+        near = replace(self, search=min(self.search, round(_NEAR * self.fs)))
+        return near._filter(decomposition, len(found.signal), bandwidth, floor[:, None])
 
     def _filter(
         self, decomposition: _Decomposition, n_times: int, bandwidth: float, floor: Level
