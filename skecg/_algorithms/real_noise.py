@@ -20,6 +20,7 @@ _WINDOW = 2.0  # seconds in a spectrum
 _ABOVE_THE_ECG = (75.0, 150.0)  # Hz; at a low rate, the top octave stands in
 _COLOUR_SPAN = 3.0  # seconds; a median over fewer would take an ectopic beat for noise
 _COLOURED = (3.0, 12.0)  # colours between which the coloured branch comes in
+_MOSTLY_COLOURED = (1.15, 2.0)  # likewise, of all bands together
 _NO_LONGER_WHITE = (15.0, 60.0)  # and the white one drops out, having next to nothing to remove
 _LEAST_COLOURED = 0.25  # share of the coloured branch, which helps a little even in white noise
 _PILOT_NOISE = 1.5  # noise powers at which a gain is a half; a pilot holds some noise itself
@@ -65,7 +66,7 @@ def remove_any_noise(
         refined = _wiener(found, (estimate + repeating) / 2, sigma / unit)
         estimate += second_stage * (refined - estimate)
         removed = frames.at_samples(white_share) * (signal - estimate)
-    coloured_shares = frames.at_samples(np.maximum(ramp(colours, *_COLOURED), _LEAST_COLOURED))
+    coloured_shares = frames.at_samples(np.maximum(_coloured_shares(colours, fs), _LEAST_COLOURED))
     rest = coloured_shares * octaves(signal - removed - repeating, fs)
     return x - unit * (removed + safely_removable(rest, found))
 
@@ -81,8 +82,14 @@ def _wiener(found: Repetition, pilot: Array, sigma: Level) -> Array:
 
 def coloured_share(found: Repetition) -> float:
     """The share of the noise's power that is taken for coloured, from 0 to 1."""
-    shares = ramp(_colours(found), *_COLOURED)
+    shares = _coloured_shares(_colours(found), found.frames.fs)
     return float(np.average(shares, weights=_noise_powers(found)))
+
+
+def _coloured_shares(colours: Array, fs: float) -> Array:
+    """Beside much white noise, a little that is coloured is as likely an irregular beat."""
+    overall = np.average(colours, axis=0, weights=white_powers(fs))
+    return ramp(colours, *_COLOURED) * ramp(overall, *_MOSTLY_COLOURED)
 
 
 @reusable

@@ -1,4 +1,4 @@
-"""What repeats from beat to beat, by blockwise non-local means (Buades, Coll and Morel 2005).
+"""What repeats from beat to beat, by blockwise non-local means.
 
 Whole patches are averaged, with the weights of their nearest matches, and overlapped. A patch
 must reach a QRS, or in real noise it would match by its noise. So patches are long, weights change
