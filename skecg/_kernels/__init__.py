@@ -1,8 +1,4 @@
-"""Compiled inner loops: serial, free of the GIL, and given valid input.
-
-numba's cache notices a change only in a kernel's own file. So after changing a file
-that others call, such as `exp2.py` or `products.py`, delete this folder's `__pycache__`.
-"""
+"""Compiled inner loops: serial, free of the GIL, and given valid input."""
 
 from skecg._kernels.alignment import LINE, full_aligned
 from skecg._kernels.attention import attend, attention_gradients
