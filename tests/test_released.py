@@ -139,8 +139,9 @@ def test_weights_give_their_result(release):
     assert_close(denoiser.transform(read(release / "input.hea").signals), expected)
 
 
-def test_a_folder_that_was_denoised_is_still_done(release, skecg):
+def test_an_earlier_releases_output_is_made_again_and_is_then_done(release, skecg):
     shutil.copy(release / "output_hea.hea", "input.hea")
     shutil.copy(release / "output_hea.dat", "output_hea.dat")
-    status, out, _ = skecg("denoise", release / "input.hea", "-o", ".")
-    assert (status, "already done" in out) == (0, True)
+    for is_done in (False, True):
+        status, out, err = skecg("denoise", release / "input.hea", "-o", ".")
+        assert (status, "already done" in out) == (0, is_done), err

@@ -1,6 +1,7 @@
 from .denoising import Grades as Grades
 from .denoising import count_grades as count_grades
 from .digest import Digest as Digest
+from .extras import Extras as Extras
 from .job import Job as Job
 from .job import Outcome as Outcome
 from .routes import Route as Route

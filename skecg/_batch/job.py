@@ -1,41 +1,36 @@
 """Denoising one file into another, in bounded memory."""
 
 import errno
-import hashlib
 import json
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from skecg import __version__
 from skecg._batch.denoising import Denoised, Grades, count_grades, denoise_recording
-from skecg._batch.pictures import pictures_of, save_pictures
+from skecg._batch.extras import Extras, Writer
+from skecg._batch.resuming import Earlier, build_of, digest_of_files, find_earlier
 from skecg._batch.routes import Route
-from skecg._core import atomic
-from skecg._learned import Beats
-from skecg.denoisers import Recipe, beat_table, quality_table, stored_recipe
+from skecg.denoisers import Recipe
 from skecg.io import (
     ReadOptions,
     Recording,
-    as_plain_cell,
     check_output,
     drafting,
+    drafts_in,
     is_no_recording,
     naming,
-    open_any,
     open_recording,
     publish,
-    read_sidecar,
-    write_beats,
+    without_identity,
+    without_names_of_files,
 )
 
 if TYPE_CHECKING:
     from skecg._batch.digest import Digest
 
-# An output is done if it came from the same input and settings, by any version.
-_NO_PART_OF_THE_TASK = {"skecg": None, "grades": None}
 _OUT_OF_SPACE = (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
@@ -48,22 +43,22 @@ class Outcome(NamedTuple):
     source: str = ""
     grades: Grades | None = None
     digest: "Digest | None" = None
+    target: str = ""
 
 
 @dataclass(frozen=True)
 class Job:
-    """What to do with every file. `plot_at` is the second from which to draw, if at all."""
+    """What to do with every file."""
 
     recipe: Recipe
     options: ReadOptions
+    extras: Extras = field(default_factory=Extras)
     overwrite: bool = False
-    plot_at: float | None = None
     n_threads: int = 1
     alone: bool = False
+    keep_identity: bool = False
     anonymise: bool = False
-    write_quality: bool = False
     report: bool = False
-    write_beats: bool = False
 
     def __call__(self, route: Route) -> Outcome:
         """Never raises, since one bad file must not stop the rest."""
@@ -71,7 +66,7 @@ class Job:
         if route.obstacle:
             return Outcome("failed", route.obstacle, source=source)
         try:
-            return self._run(route)._replace(source=source)
+            return self._run(route)._replace(source=source, target=str(route.target))
         except Exception as error:
             if isinstance(error, OSError) and error.errno in _OUT_OF_SPACE:
                 remedy = "Free some space, and repeat the command to resume."
@@ -90,44 +85,31 @@ class Job:
             if route.was_found and is_no_recording(source, error):
                 return Outcome("passed over", f"{source}: passed over, as it holds no signal")
             raise
-        provenance = self._provenance(source, recording)
-        stored = {} if self.overwrite else _provenance_of(target)
-        if "steps" in stored:
-            stored["steps"] = stored_recipe(stored["steps"])
-        is_done = stored | _NO_PART_OF_THE_TASK == provenance | _NO_PART_OF_THE_TASK
-        grades = Grades(*stored["grades"]) if is_done and stored.get("grades") else None
-        done = Outcome("already done", f"{source}: already done, as {target}", grades=grades)
-        extras = {
-            path: write for path, write in self._extras(target) if not (is_done and path.exists())
-        }
-        lacks_plot = self.plot_at is not None and not all(map(Path.exists, pictures_of(target)))
-        # Grades are not kept in the output, so these need the work done again.
-        if is_done and not (self.report or extras or lacks_plot):
-            return done
-        if not is_done:
-            check_output(target, recording._origin.files, self.overwrite)
-        for path in extras:
-            if path.exists() and not self.overwrite:
-                raise FileExistsError(f"{path} exists. Move it away, or pass --force.")
+        if self.anonymise:
+            recording = recording.anonymised()
+        elif not self.keep_identity:
+            recording = without_identity(recording)
+        task = self._task(source, recording)
+        title = os.fsencode((target if self.anonymise else source).name).decode(errors="replace")
+        writers = self.extras.writers(target, recording, title)
 
         with drafting(target) as folder:
+            earlier = find_earlier(target, task)
+            is_done = not self.overwrite and self._is_done(earlier, task, writers)
+            stored = earlier.provenance.get("grades")
+            grades = Grades(*stored) if is_done and stored else None
+            done = Outcome("already done", f"{source}: already done, as {target}", grades=grades)
+            if is_done and not self.report:
+                return done
+            self._check_may_replace(earlier, task, recording, writers)
             with naming(source):
                 result = denoise_recording(
-                    recording, self.recipe, folder, self.n_threads, self.alone, self.write_beats
+                    recording, self.recipe, folder, self.n_threads, self.alone, self.extras.beats
                 )
             grades = count_grades(result.qualities) if result.qualities else None
             if not is_done:
-                if grades:
-                    provenance["grades"] = list(grades)
-                output = replace(result.after, provenance=provenance)
-                if self.anonymise:
-                    output = output.anonymised()
-                publish(folder, target, output, self.overwrite)
-            for path, write in extras.items():
-                with atomic(path) as draft:
-                    write(draft, result)
-            if self.plot_at is not None:
-                save_pictures(result, source.name, self.plot_at, target, self.overwrite)
+                made = task | ({"grades": list(grades)} if grades else {})
+                self._write(folder, earlier, made, result, writers)
             digest = None
             if self.report:  # Drawing needs libraries that are slow to import.
                 from skecg._batch.digest import digest_of
@@ -139,56 +121,71 @@ class Job:
             notes=[*recording.notes, *result.warned], grades=grades, digest=digest
         )
 
-    def _extras(self, target: Path) -> Iterator[tuple[Path, Callable[[Path, Denoised], None]]]:
-        """The files that were asked for beside the output, and what writes each."""
-        if self.write_quality:
-            yield target.with_name(f"{target.name}.quality.csv"), _write_quality
-        if self.write_beats and target.suffix.lower() == ".hea":
-            yield target.with_suffix(".beats"), _write_beats_as_wfdb
-        elif self.write_beats:
-            yield target.with_name(f"{target.name}.beats.csv"), _write_beats_as_csv
-
-    def _provenance(self, source: Path, recording: Recording) -> dict[str, Any]:
-        digest = hashlib.sha256()
-        for path in sorted(set(recording._origin.files)):
-            if path.is_file():
-                with path.open("rb") as file:
-                    digest.update(hashlib.file_digest(file, "sha256").digest())
-        provenance: dict[str, Any] = {
+    def _task(self, source: Path, recording: Recording) -> dict[str, Any]:
+        """All that the output depends on, as its provenance records it."""
+        options = self.options
+        reading = options.delimiter, options.decimal, options.encoding
+        task: dict[str, Any] = {
             "skecg": __version__,
+            "build": build_of(self.recipe),
             "steps": self.recipe,
             "leads": [[c.name, c.fs] for c in recording.channels if c.is_ecg],
             "source": source.name,
-            "digest": digest.hexdigest()[:16],
+            "digest": digest_of_files(sorted(set(recording._origin.files))),
         }
-        provenance |= {name: True for name in ("alone", "anonymise") if getattr(self, name)}
-        if recording.provenance:
-            provenance["earlier"] = recording.provenance
-        return json.loads(json.dumps(provenance))
+        task |= {
+            flag: True for flag in ("alone", "anonymise", "keep_identity") if getattr(self, flag)
+        }
+        task |= {"reading": reading} if any(reading) else {}
+        task |= {"earlier": recording.provenance} if recording.provenance else {}
+        return json.loads(json.dumps(without_names_of_files(task) if self.anonymise else task))
 
+    def _is_done(self, earlier: Earlier, task: dict[str, Any], writers: dict[str, Writer]) -> bool:
+        if not earlier.is_current(task):
+            return False
+        intact = {earlier.path.stem + ending for ending in earlier.intact_extras()}
+        is_drawn_alike = self.extras.plot_at in (None, earlier.provenance.get("plot_at"))
+        return is_drawn_alike and intact >= set(writers)
 
-def _write_quality(path: Path, result: Denoised) -> None:
-    table = quality_table(list(map(as_plain_cell, result.before.leads)), result.qualities or [])
-    table.to_csv(path, index=False, float_format="%.1f")
+    def _check_may_replace(
+        self,
+        earlier: Earlier,
+        task: dict[str, Any],
+        recording: Recording,
+        writers: dict[str, Writer],
+    ) -> None:
+        check_output(earlier.path, recording._origin.files, self.overwrite or earlier.is_of(task))
+        if earlier.path.exists() and not self.overwrite:  # Otherwise `publish` sees to this.
+            for name in writers.keys() - set(earlier.extras()):
+                if (path := earlier.path.with_name(name)).exists():
+                    raise FileExistsError(f"{path} exists. Move it away, or pass --force.")
 
-
-def _write_beats_as_wfdb(path: Path, result: Denoised) -> None:
-    write_beats(path, *cast("Beats", result.beats), result.leads()[0][0].fs)
-
-
-def _write_beats_as_csv(path: Path, result: Denoised) -> None:
-    table = beat_table(cast("Beats", result.beats), result.leads()[0][0].fs)
-    table.to_csv(path, index=False, float_format="%.4f")
-
-
-def _provenance_of(target: Path) -> dict[str, Any]:
-    """Empty unless `target` is an output of ours."""
-    if target.is_file():
-        with suppress(ValueError):
-            if sidecar := read_sidecar(target):
-                return dict(sidecar["provenance"] or {})
-            return dict(open_any(target, ReadOptions()).provenance or {})
-    return {}
+    def _write(
+        self,
+        folder: Path,
+        earlier: Earlier,
+        provenance: dict[str, Any],
+        result: Denoised,
+        writers: dict[str, Writer],
+    ) -> None:
+        """The output and its extras together. Earlier extras stay only while they are true."""
+        target = earlier.path
+        extras = earlier.intact_extras() if earlier.is_current(provenance) else {}
+        for name, write in writers.items():
+            write(drafts_in(folder) / name, result)
+            extras[name.removeprefix(target.stem)] = digest_of_files([drafts_in(folder) / name])
+        provenance = provenance | {"extras": extras}
+        if any(ending.endswith(".png") for ending in extras):
+            plot_at = self.extras.plot_at
+            provenance["plot_at"] = earlier.provenance["plot_at"] if plot_at is None else plot_at
+        publish(
+            folder,
+            target,
+            replace(result.after, provenance=provenance),
+            overwrite=self.overwrite or earlier.is_of(provenance),
+            outdated=[n for n in earlier.extras() if n.removeprefix(target.stem) not in extras],
+            is_same_record=earlier.is_of_input(provenance),
+        )
 
 
 def _choice(recording: Recording) -> str:

@@ -1,37 +1,49 @@
 """The pictures that `--plot` saves beside an output."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from skecg._batch.denoising import Denoised
-from skecg._core import atomic
+
+if TYPE_CHECKING:
+    from skecg.plot import Excerpt
 
 _SHOWN = 10  # seconds
 _IN_SPECTRA = 300  # seconds
 _MOST_DRAWN = 16  # leads
 
 
-def pictures_of(output: Path) -> list[Path]:
-    return [output.with_name(f"{output.name}.{ending}") for ending in ("png", "spectra.png")]
-
-
-def save_pictures(
-    result: Denoised, title: str, start: float, output: Path, overwrite: bool
-) -> None:
-    """Of the leads at the first one's rate, from `start` or as near as the record allows."""
+def save_paper(path: Path, result: Denoised, start: float, title: str) -> None:
     from matplotlib.figure import Figure
 
-    from skecg.plot import Excerpt, draw_on_paper, spectra
+    from skecg.plot import draw_on_paper
+
+    draw_on_paper(_excerpt(result, start, _SHOWN), title, Figure()).savefig(path)
+
+
+def save_spectra(path: Path, result: Denoised, start: float) -> None:
+    from matplotlib.figure import Figure
+
+    from skecg.plot import spectra
+
+    noisy, denoised, fs, _, _, units, _ = _excerpt(result, start, _IN_SPECTRA)
+    alike = np.array(units) == units[0]
+    spectra(noisy[alike], denoised[alike], fs, unit=units[0], figure=Figure()).savefig(path)
+
+
+def _excerpt(result: Denoised, start: float, seconds: float) -> "Excerpt":
+    """Of the leads at the first one's rate, from `start` or as near as the record allows."""
+    from skecg.plot import Excerpt
 
     pairs = result.leads()
     fs = pairs[0][0].fs
     length = len(pairs[0][0].samples)
     rows = [row for row, (c, _) in enumerate(pairs) if (c.fs, len(c.samples)) == (fs, length)]
     rows = rows[:_MOST_DRAWN]
-    shown = round(_SHOWN * fs)
-    first = max(0, min(round(start * fs), length - shown))
-    where = slice(first, min(first + round(_IN_SPECTRA * fs), length))
+    first = max(0, min(round(start * fs), length - round(_SHOWN * fs)))
+    where = slice(first, min(first + round(seconds * fs), length))
     noisy, denoised = (
         np.array([pairs[row][side].samples[where] for row in rows]) for side in (0, 1)
     )
@@ -41,13 +53,4 @@ def save_pictures(
     flagged = [
         {int(second): int(lead[second]) for second in np.flatnonzero(lead)} for lead in grades
     ]
-    excerpt = Excerpt(noisy[:, :shown], denoised[:, :shown], fs, first, names, units, flagged)
-    alike = np.array(units) == units[0]
-    drawings = (
-        lambda: draw_on_paper(excerpt, title, Figure()),
-        lambda: spectra(noisy[alike], denoised[alike], fs, unit=units[0], figure=Figure()),
-    )
-    for path, draw in zip(pictures_of(output), drawings, strict=True):
-        if overwrite or not path.exists():
-            with atomic(path) as draft:
-                draw().savefig(draft)
+    return Excerpt(noisy, denoised, fs, first, names, units, flagged)

@@ -1,5 +1,6 @@
 """Where each recording's result goes."""
 
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -34,7 +35,9 @@ def routes_into(
     folder: Path, recordings: dict[Path, Path], ending: str | None, named: Sequence[Path] = ()
 ) -> list[Route]:
     """Keep each recording's place and name, and its format unless `ending` gives one."""
-    inputs = {file.resolve() for source in recordings for file in (source, *parts_of(source))}
+    inputs = {
+        os.path.realpath(file) for source in recordings for file in (source, *parts_of(source))
+    }
     given = {main_file_of(path) for path in named}
     routes: list[Route] = []
     taken: dict[str, Path] = {}
@@ -48,7 +51,7 @@ def routes_into(
         obstacle = None
         if rival != source:
             obstacle = f"{rival} also goes to {target}. Rename one, or denoise them apart."
-        elif any(file.resolve() in inputs for file in written):
+        elif any(os.path.realpath(file) in inputs for file in written):
             obstacle = f"{target} is an input, which is never overwritten. Choose another folder."
         if obstacle:
             obstacle = f"{source}: {obstacle}"

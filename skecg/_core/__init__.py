@@ -30,7 +30,7 @@ from skecg._core.dsp import (
     standardise,
     zero_phase,
 )
-from skecg._core.files import atomic, flush_to_disk, rename_durably
+from skecg._core.files import atomic, flush_to_disk, make_no_wider_than, rename_durably
 from skecg._core.leads import CHEST_LEADS, LIMB_LEADS, LIMB_VIEWS, limb_view, standard_name
 from skecg._core.memo import Memo, reusable, reusing_results
 from skecg._core.resampling import rate_ratio, resample
@@ -95,6 +95,7 @@ __all__ = [
     "is_reference_for",
     "is_stuck",
     "limb_view",
+    "make_no_wider_than",
     "median",
     "mirrored",
     "moving_mean",

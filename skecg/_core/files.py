@@ -1,6 +1,7 @@
 """Writing files so that a reader never meets half of one."""
 
 import os
+import stat
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -18,6 +19,17 @@ def atomic(path: Path) -> Iterator[Path]:
         rename_durably([draft], [path])
     finally:
         draft.unlink(missing_ok=True)
+
+
+def make_no_wider_than(sources: Sequence[Path], files: Sequence[Path]) -> None:
+    """Let nobody read `files` who may not read all of the `sources`."""
+    private = [
+        s for s in map(os.stat, filter(Path.exists, sources)) if not s.st_mode & stat.S_IROTH
+    ]
+    for file in files if private else ():
+        own = file.stat()
+        is_shared = all(s.st_mode & stat.S_IRGRP and s.st_gid == own.st_gid for s in private)
+        file.chmod(own.st_mode & (stat.S_IRWXU | (stat.S_IRWXG if is_shared else 0)))
 
 
 def flush_to_disk(drafts: Sequence[Path]) -> None:

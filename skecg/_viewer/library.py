@@ -12,7 +12,7 @@ from skecg._batch import Grades, count_grades
 from skecg._learned import LOWEST_RATE
 from skecg._viewer.recording import OpenRecording
 from skecg.denoisers import Recipe, recipe_named
-from skecg.io import ReadOptions, find_recordings, is_no_recording, open_recording
+from skecg.io import ReadOptions, find_recordings, is_no_recording, open_recording, without_identity
 
 _MOST_OPEN = 3
 
@@ -91,7 +91,7 @@ class Library:
             self._grader.join(timeout=5)
 
     def _read(self, number: int) -> OpenRecording:
-        recording = open_recording(self.entries[number].path, self._options)
+        recording = without_identity(open_recording(self.entries[number].path, self._options))
         is_the_network = [step["method"] for step in self.recipe] == ["ecg"]
         grader = self.recipe if is_the_network else recipe_named("ecg")
         can_grade = all(c.fs >= LOWEST_RATE for c in recording.channels if c.is_ecg)

@@ -10,8 +10,9 @@ import numpy as np
 
 from skecg import __version__
 from skecg._batch import Digest, Outcome
-from skecg._core import atomic
+from skecg._core import atomic, make_no_wider_than
 from skecg.denoisers import Recipe
+from skecg.io import without_names_of_files
 from skecg.plot import as_text, clock
 
 _GENERATOR = '<meta name="generator" content="skecg">'
@@ -30,12 +31,18 @@ def is_our_report(path: Path) -> bool:
 class RunReport:
     """Collects outcomes as they come. Only the worst files keep their pictures."""
 
-    def __init__(self, recipe: Recipe) -> None:
-        self._recipe = recipe
+    def __init__(self, recipe: Recipe, anonymise: bool = False) -> None:
+        self._recipe = without_names_of_files({"steps": recipe})["steps"] if anonymise else recipe
+        self._anonymise = anonymise
+        self._sources: list[Path] = []
         self._rows: list[tuple[tuple, int, str, str]] = []
         self._worst: list[tuple[tuple, int, Outcome]] = []
 
     def add(self, outcome: Outcome) -> None:
+        self._sources.append(Path(outcome.source))
+        if self._anonymise:
+            name = Path(outcome.target).name or f"file {len(self._sources)}"
+            outcome = outcome._replace(source=name, message=f"{name}: {outcome.status}")
         digest = outcome.digest
         grades = outcome.grades
         number = len(self._rows)
@@ -73,6 +80,7 @@ class RunReport:
             page += self._table({number for _, number, _ in worst[: len(sections)]})
         with atomic(path) as draft:
             draft.write_text(page + "".join(sections) + "</html>\n", encoding="utf-8")
+            make_no_wider_than(self._sources, [draft])
 
     def _table(self, detailed: set[int]) -> str:
         def as_html(number: int, name: str, cells: str) -> str:

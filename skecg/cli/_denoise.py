@@ -80,10 +80,16 @@ def denoise(
     alone: Annotated[
         bool, typer.Option("--alone", help="Denoise each lead with no help from the others.")
     ] = False,
+    keep_identity: Annotated[
+        bool,
+        typer.Option("--keep-identity", help="Copy the patient's name, number and birth date."),
+    ] = False,
     anonymise: Annotated[
         bool,
         typer.Option(
-            "--anonymise", "--anonymize", help="Leave out EDF's patient text and WFDB's comments."
+            "--anonymise",
+            "--anonymize",
+            help="Also leave out the headers' free text, the date, and the names of input files.",
         ),
     ] = False,
     exclude: Annotated[
@@ -104,35 +110,36 @@ def denoise(
     Repeat a command over a folder to resume it. The exit status is 1 if any file failed.
     """
     with loading_libraries():
-        from skecg._batch import Job, run_locally, run_on_dask
+        from skecg._batch import Extras, Job, run_locally, run_on_dask
         from skecg._engine import count_threads
 
         recipe = recipe_from_options(method, settings, parameters)
     _check_can_write(recipe, quality, beats)
+    if keep_identity and anonymise:
+        raise ValueError("--keep-identity and --anonymise contradict each other. Give only one.")
     is_one = len(inputs) == 1 and not inputs[0].is_dir()
     options = read_options(
         fs, leads, delimiter, decimal=decimal, encoding=encoding, fs_is_fallback=not is_one
     )
     if is_one and not output.is_dir() and (output.suffix or output.exists()):
-        routes = [_one_route(inputs[0], output, ending, force)]
+        routes = [_one_route(inputs[0], output, ending)]
         page = output.with_name(f"{output.name}.html")
     else:
         routes = _many_routes(inputs, output, ending, exclude or ())
         page = output / "report.html"
-    pages = _start_report(recipe, page, force) if report else None
+    pages = _start_report(recipe, page, force, anonymise) if report else None
     cores = count_threads(jobs)
     n_processes = min(cores, len(routes))
     job = Job(
         recipe,
         options,
+        Extras(quality, beats, 0 if plot and plot_at is None else plot_at),
         overwrite=force,
-        plot_at=0 if plot and plot_at is None else plot_at,
         n_threads=1 if scheduler else cores // n_processes,
         alone=alone,
         anonymise=anonymise,
-        write_quality=quality,
+        keep_identity=keep_identity,
         report=report,
-        write_beats=beats,
     )
     outcomes = (
         run_on_dask(job, routes, scheduler) if scheduler else run_locally(job, routes, n_processes)
@@ -148,17 +155,17 @@ def denoise(
     if not is_one:
         typer.echo(tally.summary())
     if pages:
-        pages.write(page, tally.summary())
+        pages.write(page, tally.summary(names_the_worst=not anonymise))
         typer.echo(f"Wrote {page}")
     tally.exit_if_any_failed()
 
 
-def _start_report(recipe: "Recipe", page: Path, force: bool) -> "RunReport":
+def _start_report(recipe: "Recipe", page: Path, force: bool, anonymise: bool) -> "RunReport":
     from skecg._viewer import RunReport, is_our_report
 
     if not (page.is_file() and is_our_report(page)):
         refuse_overwrite(page, force)
-    return RunReport(recipe)
+    return RunReport(recipe, anonymise)
 
 
 def _check_can_write(recipe: "Recipe", quality: bool, beats: bool) -> None:
@@ -169,11 +176,11 @@ def _check_can_write(recipe: "Recipe", quality: bool, beats: bool) -> None:
         check_gives(steps_of(build(recipe, TRIAL_RATE)), Outputs.EVENTS if beats else Outputs.STD)
 
 
-def _one_route(source: Path, output: Path, ending: str | None, force: bool) -> "Route":
+def _one_route(source: Path, output: Path, ending: str | None) -> "Route":
     from skecg._batch import Route
     from skecg.io import check_output, ending_of, main_file_of
 
-    check_output(output, [main_file_of(source)], force)
+    check_output(output, [main_file_of(source)], overwrite=True)  # The job knows whether it may.
     if ending and _as_ending(ending) != ending_of(output):
         raise ValueError(f"The ending of {output} picks its format. Leave out --format.")
     return Route(source, output)

@@ -27,7 +27,7 @@ class Tally:
             self._seconds = [sum(pair) for pair in zip(self._seconds, outcome.grades, strict=True)]
             self._worst = max(self._worst, (outcome.grades.badness, outcome.source))
 
-    def summary(self) -> str:
+    def summary(self, names_the_worst: bool = True) -> str:
         from skecg._batch import Grades
 
         statuses = ["denoised", "already done", "failed"]
@@ -37,7 +37,9 @@ class Tally:
         if any(self._seconds):
             text += f" Of the time graded, {Grades(*self._seconds)}."
         (share, _), source = self._worst
-        return text + (f" The worst is {source}, with {share:.1%} not good." if share else "")
+        if share and names_the_worst:
+            text += f" The worst is {source}, with {share:.1%} not good."
+        return text
 
     def exit_if_any_failed(self) -> None:
         for message in sorted(self._failures):

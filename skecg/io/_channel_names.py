@@ -25,13 +25,13 @@ _PERHAPS_A_LEAD = re.compile(r"^(mod ?)?(v|mv|mcl|cm|cc|cs|ml|d) ?\d{0,2}$")
 # What is worked out from a signal, or kept beside it.
 _DERIVED = re.compile(
     r"\b(hr|rr|rri|ibi|hrv|bpm|rate|peaks?|onsets?|offsets?|phase|quality|sqi|status|markers?"
-    r"|events?|labels?|class|annotations?|trig\w*|stim\w*|battery|off|n ?seq|sequence|counter"
+    r"|events?|labels?|class|annotations?|trig\w*|stim\w*|battery|off|n? ?seq|sequence|counter"
     r"|time\w*|impedance|flags?|derived|edr)(\b|\d)|\bid\b"
 )
 _OTHER_SENSOR = re.compile(
     r"\b(eeg|emg|eog|eda|gsr|ppg|bvp|pleth\w*|photo\w*|photic|flash|resp\w*|rsp|breath\w*|atmung"
     r"|flow|airflow|snore|sp ?o ?2|sa ?o ?2|co ?2|abp|art|bp|nibp|pap|cvp|icp|press\w*|pulse?"
-    r"|temp\w*|acc\w*|gyr\w*|mag\w*|pcg|audio|chin|loc|roc|ээг|эмг|фпг|дыхание)(\b|\d)"
+    r"|temp\w*|acc\w*|[agm] ?[xyz]|gyr\w*|mag\w*|pcg|audio|chin|loc|roc|ээг|эмг|фпг|дыхание)(\b|\d)"
     # Places on the scalp, in the 10-20 system. C3 and P3 alone also name chest electrodes.
     r"|\b(fp[z12]?|af[z\d]|f[ct]?[z\d]|[ct]p[z\d]|po[z\d]|[cp]z|o[z12]|t\d)\b"
     r"|\b[cp]\d (a|m|ref|le|[cpo]\w)\d?\b"

@@ -37,6 +37,11 @@ def judge_channels(channels: Sequence[Channel], wanted: Sequence[str] | None) ->
         ]
     verdicts = {index: v for index, channel in enumerate(channels) if (v := _by_label(channel))}
     shapes = {index: shape_of(c) for index, c in enumerate(channels) if index not in verdicts}
+    named = [channels[index] for index, verdict in verdicts.items() if verdict.is_ecg]
+    for index in [index for index, shape in shapes.items() if shape is Shape.QRS and named]:
+        if _has_its_own_beat(channels[index], named[0]):  # as footfalls have
+            verdicts[index] = Verdict(False, f"its spikes are out of step with {named[0].name}")
+            del shapes[index]
     clear = [channels[index] for index, shape in shapes.items() if shape is Shape.QRS]
     company = _Company(
         has_named=any(verdict.is_ecg for verdict in verdicts.values()),
@@ -54,6 +59,12 @@ def judge_channels(channels: Sequence[Channel], wanted: Sequence[str] | None) ->
         else:
             verdicts[index] = Verdict(shape is Shape.QRS, f"it {shape.value}")
     return [verdicts[index] for index in range(len(channels))]
+
+
+def _has_its_own_beat(channel: Channel, lead: Channel) -> bool:
+    is_comparable = (channel.fs, len(channel.samples)) == (lead.fs, len(lead.samples))
+    is_doubtful = is_comparable and naming_of(channel.name) is Naming.UNKNOWN
+    return is_doubtful and shape_of(lead) is Shape.QRS and not beats_with(channel, lead)
 
 
 def _by_label(channel: Channel) -> Verdict | None:

@@ -10,10 +10,11 @@ from pathlib import Path
 from skecg.io._failures import NoSignalError, UnsupportedFormatError
 from skecg.io._formats import ENDINGS, READABLE, TEXT, format_by_content, format_of, parts_of
 from skecg.io._names import ending_of, main_file_of, stem_of
+from skecg.io._sidecar import sidecar_of
 from skecg.io._text import holds_no_signal
 
 _METADATA = re.compile(
-    r"readme|licen[cs]e|\w+sums|reference([-_]\w+)?|records|changelog|.*\.(quality|beats)", re.I
+    r"readme|licen[cs]e|\w+sums|reference(-\w+)?|records|changelog|.*\.(quality|beats)", re.I
 )
 
 
@@ -28,11 +29,8 @@ def find_recordings(
     for given in inputs:
         if given.is_dir():
             prefix = Path(given.resolve().name if len(inputs) > 1 else "")
-            files = _walk(given, output, [] if passed_over is None else passed_over)
-            for file in files:
-                place = file.relative_to(given)
-                if not _is_excluded(place, exclude):
-                    found.setdefault(os.path.abspath(file), (file, prefix / place))
+            for file in _walk(given, output, [] if passed_over is None else passed_over, exclude):
+                found.setdefault(os.path.abspath(file), (file, prefix / file.relative_to(given)))
         else:
             file = main_file_of(given)
             found.setdefault(os.path.abspath(file), (file, Path(file.name)))
@@ -50,35 +48,52 @@ def _is_excluded(place: Path, patterns: Sequence[str]) -> bool:
     return any(fnmatch.filter(names, pattern.rstrip("/")) for pattern in patterns)
 
 
-def _walk(top: Path, output: Path | None, passed_over: list[Path]) -> Iterator[Path]:
-    def fail(error: OSError) -> None:
-        raise error
+def _walk(
+    top: Path, output: Path | None, passed_over: list[Path], exclude: Sequence[str]
+) -> Iterator[Path]:
+    """A folder that cannot be listed is given too, so that it fails as a bad file does."""
+    unlisted: list[OSError] = []
+    seen = {os.path.realpath(folder) for folder in (top, output) if folder}
 
-    seen = {top.resolve(), *([output.resolve()] if output else [])}
-    for root, folders, names in os.walk(top, onerror=fail, followlinks=True):
+    def is_wanted(path: Path) -> bool:
+        return not _is_excluded(path.relative_to(top), exclude)
+
+    for root, folders, names in os.walk(top, onerror=unlisted.append, followlinks=True):
         visible = sorted(name for name in folders if not name.startswith("."))
         folders[:] = []
         for name in visible:
-            if (real := Path(root, name).resolve()) not in seen:  # Links may form a loop.
+            real = os.path.realpath(Path(root, name))
+            if real not in seen and is_wanted(Path(root, name)):  # Links may form a loop.
                 seen.add(real)
                 folders.append(name)
         files = [Path(root, name) for name in sorted(names) if not name.startswith(".")]
-        parts = {part for file in files for part in parts_of(file)}
-        stems = {file.stem for file in files if ending_of(file) == ".hea"}
-        others = [file for file in files if ending_of(file) != ".json"]
-        described = {file.name for file in others} | set(map(stem_of, others))
-        for file in files:
-            is_label_file = file.stem in stems and ending_of(file) not in ENDINGS
-            # JSON that is named after another file describes that file.
-            if ending_of(file) == ".json" and file.stem in described:
-                continue
-            if file in parts or (is_label_file and not _has_known_content(file)):
-                continue
-            is_readable = ending_of(file) in READABLE or _has_known_content(file)
-            if is_readable and not _METADATA.fullmatch(stem_of(file)):
-                yield file
-            else:
-                passed_over.append(file)
+        recordings, others = _sorted_out(files)
+        yield from filter(is_wanted, recordings)
+        passed_over += filter(is_wanted, others)
+    yield from (Path(error.filename) for error in unlisted)
+
+
+def _sorted_out(files: list[Path]) -> tuple[list[Path], list[Path]]:
+    """One folder's recordings, and the files that are neither one nor part of one."""
+    parts = {part for file in files for part in parts_of(file)}
+    records = {file.stem for file in files if ending_of(file) == ".hea"}
+    signals = [file for file in files if ending_of(file) in READABLE and file.suffix != ".json"]
+    parts |= set(map(sidecar_of, signals))
+    described = set(map(stem_of, signals))
+    recordings: list[Path] = []
+    others: list[Path] = []
+    for file in files:
+        ending = ending_of(file)
+        is_label_file = file.stem in records and ending not in (*ENDINGS, ".json")
+        if file in parts or (is_label_file and not _has_known_content(file)):
+            continue
+        is_readable = ending in READABLE or _has_known_content(file)
+        is_metadata = ending in (*TEXT.endings, ".json") and _METADATA.fullmatch(stem_of(file))
+        describes_another = ending == ".json" and file.stem in described
+        is_pipe = os.path.exists(file) and not file.is_file()
+        is_recording = is_readable and not (is_metadata or describes_another or is_pipe)
+        (recordings if is_recording else others).append(file)
+    return recordings, others
 
 
 def _has_known_content(file: Path) -> bool:

@@ -87,6 +87,8 @@ READABLE = (*dict.fromkeys(ending for kind in FORMATS for ending in kind.endings
 
 def _head_of(path: Path) -> tuple[bytes, bool]:
     """The bytes by which a file is known, and whether they had to be unzipped."""
+    if not path.is_file():  # Opening a named pipe would wait for ever.
+        raise FileNotFoundError(f"{path} is no ordinary file.")
     with path.open("rb") as file:
         is_zipped = file.read(2) == b"\x1f\x8b"
     with (
@@ -144,5 +146,5 @@ def parts_of(path: Path) -> list[Path]:
     """The other files that a header names."""
     kind = format_by_ending(path)
     with suppress(OSError, ValueError):  # The reader reports what is wrong with a header.
-        return kind.parts(path) if kind and kind.parts else []
+        return kind.parts(path) if kind and kind.parts and path.is_file() else []
     return []

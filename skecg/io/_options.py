@@ -26,6 +26,7 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     fs_is_fallback: bool = False
+    with_annotation_files: bool = True  # Finding WFDB's takes a listing of the whole folder.
 
     def __post_init__(self) -> None:
         check_number("fs", self.fs, 0, above=True, also=[None])

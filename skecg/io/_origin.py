@@ -1,6 +1,6 @@
 """What a reader knows of a file that only a writer, or `skecg info`, needs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,3 +45,5 @@ class RecordingOrigin:
     # Of EDF: its two free fields, which may name people.
     patient: str = ""
     details: str = ""
+    # Of a table: the words in its columns that say who the patient is.
+    identities: Collection[str] = ()

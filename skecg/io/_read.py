@@ -104,6 +104,7 @@ def open_any(path: Path, options: ReadOptions) -> Recording:
     """The reader's own result, in which the ECG leads may be yet to choose."""
     file = main_file_of(path)
     if file.is_dir():
+        os.scandir(file).close()  # This says so, if the folder may not be read.
         raise IsADirectoryError(f"{path} is a folder. Name a recording in it.")
     if not file.is_file():
         raise FileNotFoundError(f"{path} does not exist, nor does {path}.hea. Check the name.")

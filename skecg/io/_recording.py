@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._core import Array, Source, as_real, check_rate, check_time_is_last
+from skecg.io._identity import anonymised
 from skecg.io._origin import ChannelOrigin, RecordingOrigin
 
 
@@ -147,11 +148,11 @@ class Recording:
         return self._with_samples(list(rows))
 
     def anonymised(self) -> Self:
-        """A copy without the header's comments, or EDF's patient and recording fields.
+        """A copy without names, record numbers or dates, and without the header's free text.
 
-        The start time and the annotations stay.
+        The time of day stays, and so do annotations that name nobody.
         """
-        return replace(self, comments=(), _origin=replace(self._origin, patient="", details=""))
+        return anonymised(self)
 
     def _with_samples(self, leads: Sequence[Source]) -> Self:
         new = iter(leads)

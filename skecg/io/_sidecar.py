@@ -24,7 +24,8 @@ def sidecar_of(path: Path) -> Path:
     return path.with_name(f"{path.name}.json")
 
 
-def describe(recording: Recording) -> str:
+def describe(recording: Recording, size: int | None = None) -> str:
+    """`size` is the bytes of the file that a sidecar describes, to tell if that is cut short."""
     channels = [
         {"name": c.name, "unit": c.unit, "fs": c.fs, "length": len(c.samples), "ecg": c.is_ecg}
         for c in recording.channels
@@ -33,6 +34,7 @@ def describe(recording: Recording) -> str:
         {
             "format": _FORMAT,
             "version": _VERSION,
+            "size": size,
             "provenance": recording.provenance,
             "start": recording.start.isoformat() if recording.start else None,
             "channels": channels,

@@ -8,18 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import Array, check_rate
+from skecg._core import MOST_LEADS, Array, check_rate
 from skecg.io._channel_names import Naming, is_known_name, naming_of, words
 from skecg.io._clock import Clock, fit_clock, roundest
 from skecg.io._options import CLOCK_ERROR, MOST_CELLS, ReadOptions
 from skecg.io._recording import Annotation, Channel, Recording
-from skecg.io._units import SECONDS, volts_per
+from skecg.io._units import SECONDS, is_uncalibrated, volts_per
 
 # Narrower than a factor of 1000, so that at most one of s, ms, µs and ns gives such a rate.
 ECG_RATES = (25.0, 20_000.0)
 _TIME = re.compile(r"time|zeit|temps|tiempo|\btempo\b|\btijd|elapsed|clock|epoch|^ts?\b|^date")
+_PLAIN_TIME = re.compile(
+    r"(elapsed )?(time( ?stamps?)?|zeit\w*|temps|tiempo|tempo|tijd|t|ts)( \w{1,2})?"
+)
 _INDEX = re.compile(r"^(samples?|sample ?(no|nr|num|number|index|id)|index|idx|n|no|nr|row)$")
 _MOST_ROWS = 2**18  # that are looked at, to tell whether a column keeps time
+_MOST_COMPARED = 2000  # rows, to tell which way time runs
+_ROUGH = 0.5  # variance of the steps, over that of the values; 2 in white noise
+_UNIX_TIMES = (9.4e8, 4.1e9)  # seconds: the years 2000 to 2100
 _FEWEST_ROWS = 16  # in which an unnamed column can be told for a clock or a counter
 
 
@@ -40,6 +46,7 @@ class Table:
     events: list[tuple[int, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     lines: Sequence[int] | Array | None = None
+    comments: Sequence[str] = ()
 
     def where(self, row: int) -> str:
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
@@ -62,6 +69,7 @@ def to_recording(table: Table, options: ReadOptions) -> Recording:
     if not signals:
         raise ValueError("it holds no signal, only time stamps or empty columns.")
 
+    _check_time_runs_down(signals)
     fs, clock = _timing(table, clocks, options)
     gap_rows, n_lost = (clock.gap_rows, clock.n_lost) if clock else (np.zeros(0, int), np.zeros(0))
     if n_lost.sum() * len(signals) > MOST_CELLS:
@@ -86,7 +94,8 @@ def to_recording(table: Table, options: ReadOptions) -> Recording:
         Annotation(float(row + np.searchsorted(missing_before, row, side="right")) / fs, text)
         for row, text in table.events
     ]
-    return Recording(channels, table.start, annotations, notes=table.notes)
+    start = table.start or _start_by([c for c in clocks if _TIME.search(words(c.name))])
+    return Recording(channels, start, annotations, table.comments, notes=table.notes)
 
 
 def is_time_or_index(name: str) -> bool:
@@ -94,24 +103,57 @@ def is_time_or_index(name: str) -> bool:
 
 
 def _keeps_time(table: Table, position: int) -> bool:
+    """What a column is called outranks how its numbers run."""
     name, unit, values, _ = table.columns[position]
     if len(table.columns) == 1 or np.isnan(values).all():
         return False
     with np.errstate(invalid="ignore", over="ignore"):
         steps = np.diff(values[np.isfinite(values)][:_MOST_ROWS])
+    advances = not len(steps) or bool(np.mean(steps >= 0) > 0.9)
+    is_in_seconds = unit.lower() in SECONDS
+    if _PLAIN_TIME.fullmatch(words(name)) or name.lower() in SECONDS:
+        return not volts_per(unit) or _climbs_evenly(steps)
+    if _TIME.search(words(name)) and not volts_per(unit):  # unlike a pulse's transit time
+        return advances and bool(np.mean(steps < 0) < 0.1 * np.mean(steps > 0) or not len(steps))
+    if _INDEX.match(words(name)) or (is_in_seconds and not is_known_name(name)):
+        return advances and (not volts_per(unit) or _climbs_evenly(steps))
+    naming = naming_of(name)
     # A matrix's name or unit is given to all its columns, the clock among them.
-    if len(steps) > _FEWEST_ROWS**2 and (steps > 0).all() and np.std(steps) < 0.5 * np.mean(steps):
-        return naming_of(name) is not Naming.OTHER or bool(_TIME.search(words(name)))
-    if volts_per(unit):
-        return False
-    if _TIME.search(words(name)) or name.lower() in SECONDS:
-        return True
-    if _INDEX.match(words(name)) or (unit.lower() in SECONDS and not is_known_name(name)):
-        return bool(np.mean(steps >= 0) > 0.9) if len(steps) else True
-    if is_known_name(name) or len(steps) < _FEWEST_ROWS:
+    if naming in (Naming.ECG, Naming.LIKELY) or volts_per(unit):
+        return naming is not Naming.OTHER and _climbs_evenly(steps)
+    if naming is not Naming.NAMELESS or not is_uncalibrated(unit) or len(steps) < _FEWEST_ROWS:
         return False
     # No ECG climbs all the way, as a clock does, nor by one at a time, as a counter does.
     return bool(np.mean(steps > 0) > 0.95 or (steps.min() >= 0 and np.mean(steps > 0) > 0.3))
+
+
+def _climbs_evenly(steps: Array) -> bool:
+    is_long = len(steps) > _FEWEST_ROWS**2
+    return bool(is_long and (steps > 0).all() and np.std(steps) < 0.5 * np.mean(steps))
+
+
+def _check_time_runs_down(signals: Sequence[Column]) -> None:
+    """A signal changes little from one sample to the next, so that shows which way it runs."""
+    if len(signals) <= MOST_LEADS:
+        return
+    rows = np.nan_to_num([column.values[:_MOST_COMPARED] for column in signals]).T
+    rows -= rows.mean(axis=0)
+    rows /= rows.std(axis=0) + 1e-300
+    if len(rows) > 2 and np.diff(rows, axis=0).var() > max(np.diff(rows, axis=1).var(), _ROUGH):
+        raise ValueError(
+            f"each of its rows is a signal of {len(signals)} values, as in a table of beats, so it "
+            "is no single recording. Load it with pandas.read_csv, leave out any label, and pass "
+            "the array to skecg.denoise."
+        )
+
+
+def _start_by(clocks: Sequence[Column]) -> datetime.datetime | None:
+    """In UTC, from stamps that count seconds, or their thousandths and so on, since 1970."""
+    for clock in clocks:
+        for unit in (1.0, 1e-3, 1e-6, 1e-9):
+            if _UNIX_TIMES[0] < (seconds := float(clock.values[0]) * unit) < _UNIX_TIMES[1]:
+                return datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=seconds)
+    return None
 
 
 def _timing(
@@ -121,6 +163,7 @@ def _timing(
     known = table.fs or options.fs
     fitted = [(c, clock) for c in columns if (clock := fit_clock(_without_holes(c.values)))]
     fitted.sort(key=lambda pair: pair[1].tolerance / pair[1].step)
+    fitted.sort(key=lambda pair: not is_time_or_index(pair[0].name))  # A named clock comes first.
     timed = [(rate, clock) for c, clock in fitted if (rate := _rate(c, clock, known))]
     named = [] if timed else [c for c in columns if _TIME.search(words(c.name))]
     broken = [c for c in named if (np.diff(c.values) < 0).any()]

@@ -88,7 +88,7 @@ def test_an_interruption_is_a_gap(tmp_path, reserved, length):
 
 def test_the_header_says_what_was_done_and_identities_can_be_left_out(skecg):
     save_with_edfio(Path("in.edf"), _8="7 F X Harry", _88="Startdate X 12 Kim X")
-    for name, options in (("a.edf", ()), ("b.edf", ("--anonymise",))):
+    for name, options in (("a.edf", ("--keep-identity",)), ("b.edf", ())):
         assert (
             skecg("denoise", "in.edf", "-o", name, "--method", "baseline+wavelet", *options).status
             == 0
@@ -96,7 +96,7 @@ def test_the_header_says_what_was_done_and_identities_can_be_left_out(skecg):
         assert re.fullmatch(
             r"HP:0.5Hz skecg \S+ baseline\+wavelet", edfio.read_edf(name).signals[0].prefiltering
         )
-        assert len(re.findall(b"Harry|Kim", Path(name).read_bytes()[:256])) == (0 if options else 2)
+        assert len(re.findall(b"Harry|Kim", Path(name).read_bytes()[:256])) == (2 if options else 0)
 
 
 def test_a_long_bdf_file_stays_on_disk(tmp_path):

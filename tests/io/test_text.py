@@ -41,7 +41,8 @@ def saved_tables(draw):
         above = [[first, *row] for first, row in zip([clock, ""], above, strict=False)]
     rows = above + [[cell.replace(".", mark) for cell in row] for row in rows]
     lines = [delimiter.join(quote + cell + quote for cell in row) for row in rows]
-    for place in draw(st.sets(st.sampled_from([50, 120, 200]))):
+    # In a single column, an empty line may be a missing sample, and is refused.
+    for place in draw(st.sets(st.sampled_from([50, 120, 200]))) if len(rows[0]) > 1 else ():
         lines.insert(place, "")
     titles = draw(st.sampled_from([[], ["Ruhe-EKG von Müller", ""], ["# exported 2024-03-01"]]))
     end = draw(st.sampled_from(["\n", "\r\n", "\r"]))

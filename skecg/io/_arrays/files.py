@@ -57,7 +57,7 @@ def write_arrays(path: Path, recording: Recording) -> None:
                 file, np.lib.format.header_data_from_array_1_0(signals)
             )
             file.write(signals.data)
-            sidecar_of(path).write_text(variables[DESCRIPTION])
+            sidecar_of(path).write_text(describe(recording, file.tell()))
 
 
 def _load(path: Path) -> dict[str, Any]:

@@ -42,7 +42,7 @@ def recording_of_variables(variables: Mapping[str, Any], options: ReadOptions) -
 
 
 def _as_table(variables: Mapping[str, Any]) -> Table:
-    arrays, fields = _sorted_out(variables)
+    arrays, fields, scalars = _sorted_out(variables)
     if not arrays:
         raise NoSignalError("it holds no array of real numbers.")
 
@@ -78,15 +78,16 @@ def _as_table(variables: Mapping[str, Any]) -> Table:
         columns += [Column(*column) for column in zip(labels, units, rows, strict=True)]
     if len(rates) > 1:
         raise ValueError(f"it gives several sampling rates, {sorted(rates)[:9]}. Keep one.")
-    return Table(columns, fs=rates.pop() if rates else None, notes=notes)
+    return Table(columns, fs=rates.pop() if rates else None, notes=notes, comments=scalars)
 
 
 def _sorted_out(
     variables: Mapping[str, Any],
-) -> tuple[dict[str, Array], list[tuple[str, str, Any]]]:
-    """The arrays of samples, and the fields that describe them as (parent, kind, value)."""
+) -> tuple[dict[str, Array], list[tuple[str, str, Any]], list[str]]:
+    """The arrays of samples, their fields as (parent, kind, value), and other lone numbers."""
     arrays = {}
     fields = []
+    scalars = []
     for name, value in variables.items():
         array = np.squeeze(value)
         parent, _, key = name.rpartition(".")
@@ -102,7 +103,9 @@ def _sorted_out(
             fields.append((parent, kind, strings_in(array) if is_text else array.ravel()))
         elif not is_text and array.size > 1:
             arrays[name] = array
-    return arrays, fields
+        elif not is_text and array.size:
+            scalars.append(f"{name}: {array.item()}")
+    return arrays, fields, scalars
 
 
 def _fields_of(

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from skecg._core import Array, Source
+from skecg.io._failures import truncated
 from skecg.io._lazy import LazySamples, interleaved, read_bytes
 from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._origin import ChannelOrigin, Grid
@@ -33,14 +34,14 @@ def read_ishne(path: Path, options: ReadOptions) -> Recording:
         or min(nanovolts[:n_leads]) <= 0
     ):
         raise ValueError("its ISHNE header is truncated or corrupt. Copy it again.")
-    # Writers count samples for each lead or over all of them, and some leave a stale count.
+    # Writers count samples for each lead or over all of them, and some leave too low a count.
     length = max(0, path.stat().st_size - offset) // (2 * n_leads)
     notes = []
     check_size(length, MOST_SAMPLES, "samples")
-    if claimed not in (length, length * n_leads):
-        notes.append(
-            f"its header claims {claimed:,} samples but it holds {length:,}: is it cut short?"
-        )
+    if claimed > length and claimed != length * n_leads:
+        raise truncated("it", length, claimed, "samples")
+    if claimed < length:
+        notes.append(f"its header claims {claimed:,} samples; all {length:,} were read")
     if not _has_its_checksum(path, header, offset):
         notes.append("its header does not match its checksum: it was edited, or is corrupt")
     channels = []

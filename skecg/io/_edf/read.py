@@ -2,8 +2,10 @@
 
 import datetime
 import itertools
+import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,9 @@ from skecg.io._recording import Annotation, Channel, Recording
 
 # EDF has no missing samples, no free length and no comments, so annotations stand in.
 PADDING = "Padding to the last data record"
+LABELS = "skecg labels: "  # and JSON, with the full name of each label that is not one
+COMMENT = "skecg comment: "
+_FILL_CHECKED = 2**12  # samples
 # A time-stamped annotation list: an onset, perhaps a duration, and texts.
 _TAL = re.compile(rb"([+-]\d{1,12}\.?\d*)(?:\x15(\d{1,12}\.?\d*))?\x14([^\0]*)")
 
@@ -47,31 +52,61 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
     onsets = _record_onsets(header, stamps)
     end = min((a.onset for a in annotations if a.text == PADDING and a.onset > 0), default=np.inf)
 
+    provenance, ours = provenance_in(annotation.text for annotation in annotations)
+    ours |= {a.text for a in annotations if a.text.startswith((LABELS, COMMENT))} | {PADDING}
+    names = _full_names(annotations, [s.label or f"ch{n}" for n, s in enumerate(signals, 1)])
     channels = []
+    fills: set[Annotation] = set()
     marks = gap_texts([signal.label for signal in signals])
-    for number, (signal, mark) in enumerate(zip(signals, marks, strict=True), 1):
+    for signal, name, mark in zip(signals, names, marks, strict=True):
         fs = float(f"{signal.size / header.duration:.12g}")
         length = round(min(onsets[-1] * fs + signal.size, end * fs))
         check_size(round(onsets[-1] * fs), MOST_SAMPLES, "samples")
+        load = partial(_load, header, signal, np.round(onsets * fs).astype(np.int64))
         # skecg 0.1.0 named a gap by its label alone, even where labels repeat.
-        gaps = [a for a in annotations if a.text in (mark, *gap_texts([signal.label]))]
-        spans = [(round(a.onset * fs), round((a.onset + (a.duration or 0)) * fs)) for a in gaps]
-        starts = np.round(onsets * fs).astype(np.int64)
-        samples = LazySamples(length, partial(_load, header, signal, starts, spans))
+        gaps = _filled(annotations, (mark, *gap_texts([signal.label])), fs, partial(load, []))
+        fills |= gaps.keys()
+        samples = LazySamples(length, partial(load, list(gaps.values())))
         origin = ChannelOrigin(_grid(signal), signal.ranges, signal.transducer, signal.prefiltering)
-        name = signal.label or f"ch{number}"
         channels.append(Channel(name, signal.unit, fs, samples, _origin=origin))
 
-    provenance, ours = provenance_in(annotation.text for annotation in annotations)
-    ours |= {PADDING, *marks, *(gap_texts([signal.label])[0] for signal in signals)}
     return Recording(
         channels,
         _later_by(header.start, first),
-        [annotation for annotation in annotations if annotation.text not in ours],
-        provenance=provenance,
-        notes=header.notes,
-        _origin=RecordingOrigin(patient=header.patient, details=header.details),
+        [a for a in annotations if a.text not in ours and a not in fills],
+        [a.text.removeprefix(COMMENT) for a in annotations if a.text.startswith(COMMENT)],
+        provenance,
+        header.notes,
+        RecordingOrigin(patient=header.patient, details=header.details),
     )
+
+
+def _filled(
+    annotations: Sequence[Annotation],
+    marks: Sequence[str],
+    fs: float,
+    load: Callable[[int, int], Array],
+) -> dict[Annotation, tuple[int, int]]:
+    """The samples of each gap that skecg filled. Another program's like words cover real ones."""
+    spans = {
+        a: (round(a.onset * fs), round((a.onset + a.duration) * fs))
+        for a in annotations
+        if a.text in marks and a.duration and a.onset >= 0
+    }
+    return {
+        annotation: (start, stop)
+        for annotation, (start, stop) in spans.items()
+        if start < stop and np.ptp(load(start, min(stop, start + _FILL_CHECKED))) == 0
+    }
+
+
+def _full_names(annotations: Sequence[Annotation], labels: list[str]) -> list[str]:
+    for annotation in annotations:
+        if annotation.text.startswith(LABELS):
+            with suppress(ValueError, AttributeError):
+                names = json.loads(annotation.text.removeprefix(LABELS))
+                return [str(names.get(label, label)) for label in labels]
+    return labels
 
 
 def _read_annotations(header: EdfHeader, encoding: str | None) -> tuple[Array, list[Annotation]]:

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from skecg._core import Array, ceil_div, runs
 from skecg.io._digital import Frames, ascii_unit, extent_of, frames_of, rows_of
 from skecg.io._edf.header import SIGNAL_FIELDS
 from skecg.io._edf.identification import identification, prefiltering
-from skecg.io._edf.read import PADDING, gap_texts
+from skecg.io._edf.read import COMMENT, LABELS, PADDING, gap_texts
 from skecg.io._lazy import CHUNK, chunks
 from skecg.io._origin import Ranges
 from skecg.io._recording import Annotation, Channel, Recording
@@ -20,6 +21,7 @@ from skecg.io._sidecar import PROVENANCE
 
 _LARGEST_RECORD = 61_440  # bytes, by the spec
 _LONGEST_RECORD = 60  # seconds
+_FEWEST_LEVELS = 100  # across a copied channel's ordinary samples
 _STAMP_SIZE = 24  # bytes that hold any data record's own time stamp
 _UNPRINTABLE = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f]")  # Tabs and line ends are allowed.
 
@@ -44,9 +46,9 @@ def write_edf(path: Path, recording: Recording) -> None:
     sizes = [size * per_record for size in frames.sizes]
     limit = 2 ** (8 * width - 1)
     signals: list[tuple] = [
-        (_label(c), c._origin.transducer, c.unit, _short(r.low), _short(r.high), r.bottom, r.top,
+        (label, c._origin.transducer, c.unit, _short(r.low), _short(r.high), r.bottom, r.top,
          prefiltering(c, recording), size, "")
-        for c, r, size in zip(channels, ranges, sizes, strict=True)
+        for c, label, r, size in zip(channels, _labels(channels), ranges, sizes, strict=True)
     ]  # fmt: skip
     signals.append((f"{kind} Annotations", "", "", -1, 1, -limit, limit - 1, "", text_size, ""))
     fixed = (*identification(recording), 256 * (len(signals) + 1), f"{kind}+C", n_records, duration)
@@ -109,11 +111,21 @@ def _ranges(channel: Channel, bits: int) -> Ranges:
         fits = -top - 1 <= stored.bottom < stored.top <= top
         if fits and all(float(_short(end)) == end for end in (stored.low, stored.high)):
             return stored
-    low, high, _, whole = extent_of(channel)
+    low, high, spread, whole = extent_of(channel)
     if whole and high - low < 2 * top:
         return Ranges(low, max(high, low + 1), -top, -top + max(round(high - low), 1))
+    reach = high - low
     low, high = float(_short(low, ROUND_FLOOR)), float(_short(high, ROUND_CEILING))
-    return Ranges(low, high if high > low else math.ceil(low + 1), -top - 1, top)
+    ranges = Ranges(low, high if high > low else math.ceil(low + 1), -top - 1, top)
+    step = (ranges.high - ranges.low) / (2 * top)
+    if not channel.is_ecg and (
+        step > 1 if whole else step * _FEWEST_LEVELS > (spread or reach) > 0
+    ):
+        raise ValueError(
+            f"{bits} bits and a header's eight digits cannot hold the values of {channel.name}. "
+            "Write WFDB (.hea) or .npz, which can."
+        )
+    return ranges
 
 
 def _digitise(rows: Array, ranges: Ranges, width: int) -> Array:
@@ -125,7 +137,12 @@ def _digitise(rows: Array, ranges: Ranges, width: int) -> Array:
 
 def _events(recording: Recording) -> list[Annotation]:
     events = list(recording.annotations)
-    marks = gap_texts([_label(channel) for channel in recording.channels])
+    labels = _labels(recording.channels)
+    marks = gap_texts(labels)
+    pairs = zip(labels, recording.channels, strict=True)
+    if names := {label: channel.name for label, channel in pairs if label != channel.name}:
+        events.append(Annotation(0.0, LABELS + json.dumps(names)))
+    events += [Annotation(0.0, COMMENT + comment) for comment in recording.comments]
     for channel, mark in zip(recording.channels, marks, strict=True):
         for offset, chunk in chunks(channel.samples):
             for start, stop in (offset + runs(np.isnan(chunk))) / channel.fs:
@@ -153,8 +170,15 @@ def _deal_out(lists: list[bytes], onsets: list[Decimal]) -> list[bytes]:
     return texts
 
 
-def _label(channel: Channel) -> str:
-    return _field(channel.name, 16).decode().strip()
+def _labels(channels: Sequence[Channel]) -> list[str]:
+    """Sixteen characters of ASCII each, which differ wherever the names do."""
+    plain = {c.name: _field(c.name, 16).decode().strip() for c in channels}
+    labels = {}
+    for number, (name, label) in enumerate(plain.items(), 1):
+        is_ambiguous = label != name and ("?" in label or list(plain.values()).count(label) > 1)
+        stem = label.replace("?", "").strip() or "Signal"
+        labels[name] = f"{stem[: 14 - len(str(number))]} #{number}" if is_ambiguous else label
+    return [labels[channel.name] for channel in channels]
 
 
 def _field(value: object, width: int) -> bytes:

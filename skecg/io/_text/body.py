@@ -31,7 +31,8 @@ class Body:
         self.numbers = [NumberColumn(decimal) for _ in self.kinds]
         self.columns = [np.full(n_lines, np.nan) for _ in self.kinds]
         self.events: list[tuple[int, str]] = []
-        self.first_time = ""
+        self.words: list[set[str]] = [set() for _ in self.kinds]  # of each column's events
+        self.first_times = [""] * len(self.kinds)
         self._stopwatches = [Stopwatch() for _ in self.kinds]
         self._last_words = [""] * len(self.kinds)
         self._line_kinds = np.zeros(n_lines, np.int8)
@@ -78,7 +79,7 @@ class Body:
         if self.kinds[index] == "number":
             self.columns[index][rows] = self.numbers[index].parse(cells, where)
         elif self.kinds[index] == "clock":
-            self.first_time = self.first_time or cells[0]
+            self.first_times[index] = self.first_times[index] or cells[0]
             self.columns[index][rows] = self._stopwatches[index].seconds(cells, where)
         elif self.kinds[index] == "text":
             # Each word is an event, unless it only repeats the one above.
@@ -87,19 +88,22 @@ class Body:
                 previous = self._last_words[index]
                 if text != previous and text.lower() not in MISSING:
                     self.events.append((row, text))
+                    self.words[index].add(text)
                 self._last_words[index] = text
             check_size(len(self.events), _MOST_EVENTS, "annotations")
 
     def finish(self, has_clock: bool, notes: list[str]) -> Sequence[int] | Array:
         """Drop the lines that are no rows, and return the line number of each row.
 
-        With no clock to tell, a few empty rows are spacing and a run of them is a gap.
+        With no clock to tell, a run of empty rows is a gap, and a few in a wide table are spacing.
         """
         line_kinds = self._line_kinds[: self.n_rows]
         first_line = len(self.layout.above) + 1
         is_row = line_kinds == _SAMPLES
         is_empty = line_kinds == _EMPTY
         if not has_clock:
+            if len(self.kinds) == 1:
+                _check_only_spacing(is_empty, first_line)
             for start, stop in runs(is_empty):
                 is_row[start:stop] = stop - start >= _SHORTEST_GAP
             if n_missing := np.count_nonzero(is_row & is_empty):
@@ -163,3 +167,13 @@ class Body:
             if values.shape == (text.count("\n"), len(is_unsure)):
                 return None if np.nan_to_num(values[:, is_unsure] % 1).any() else values
         return None
+
+
+def _check_only_spacing(is_empty: Array, first_line: int) -> None:
+    """In one column, an empty cell is an empty line. Only double spacing is surely no sample."""
+    short = [start for start, stop in runs(is_empty) if stop - start < _SHORTEST_GAP]
+    if short and len(short) < np.count_nonzero(~is_empty) - 1 - len(short) // 20:
+        raise ValueError(
+            f"line {first_line + short[0]} is empty, which in a single column may be a missing "
+            "sample or only spacing. Write NaN for each missing sample, and remove the other lines."
+        )

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from skecg.io._identity import states_identity
 from skecg.io._table import ECG_RATES
 from skecg.io._text.cells import bare, parse_moment
 from skecg.io._units import SECONDS, volts_per
@@ -35,7 +36,7 @@ _UNIT_KEY = re.compile(
     r"units?|einheit|unit[eéà]|unidade?|eenheid|enhet|единиц\w|単位|单位|단위", re.I
 )
 _COLUMNS_KEY = re.compile(r"\W*(?:labels?|columns?|channels?)\s*[:=]+\s*([^\W\d].*)", re.I)
-_BIRTH = re.compile(r"birth|geburt|naissance|nacimiento|nascita|\bdob\b|export|print", re.I)
+_NOT_THE_START = re.compile(r"export|print", re.I)
 
 
 @dataclass
@@ -61,7 +62,7 @@ def parse_preamble(lines: Sequence[str], comma_parts_cells: bool) -> Preamble:
             preamble.lead = value
         elif listed := _COLUMNS_KEY.fullmatch(line):
             preamble.columns = [name.strip() for name in re.split(r"[\t,;]", listed[1].strip())]
-        if not preamble.start and not _BIRTH.search(line):
+        if not (preamble.start or _NOT_THE_START.search(line) or states_identity(line)):
             preamble.start = parse_moment(line)
         for device in _json_objects(line):
             names = device.get("column", device.get("columns"))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from skecg._core import Array
+from skecg.io._identity import is_identifying
 from skecg.io._options import ReadOptions, check_size
 from skecg.io._origin import RecordingOrigin
 from skecg.io._recording import Recording
@@ -34,7 +35,7 @@ def read_text(path: Path, options: ReadOptions) -> Recording:
     stated = bids_preamble(sidecars, notes) if sidecars else None
     blocks = read_blocks(path, options.encoding, notes)
     recording = read_table(blocks, n_lines, options, notes, description, stated)
-    return replace(recording, _origin=RecordingOrigin(files=sidecars))
+    return replace(recording, _origin=replace(recording._origin, files=sidecars))
 
 
 def read_table(
@@ -72,10 +73,20 @@ def read_table(
         _read_down(body, head[len(layout.above) :], None if is_whole else blocks, notes)
         has_clock = "clock" in body.kinds or any(is_time_or_index(name) for name, _ in header)
         lines = body.finish(has_clock and len(header) > 1, notes)
-    start = preamble.start or parse_moment(body.first_time)
+    identities: set[str] = set()
+    for index, (name, _) in enumerate(header):
+        if is_identifying(name):
+            identities |= body.words[index]
+            if body.kinds[index] == "clock":  # A birth date is no clock, and not the start.
+                body.kinds[index] = "text"
+    first_times = (
+        time for time, k in zip(body.first_times, body.kinds, strict=True) if k == "clock"
+    )
+    start = preamble.start or parse_moment(next(first_times, ""))
     table = Table(_columns(body, header, preamble), preamble.fs, start, body.events, notes, lines)
     del body  # The table may now replace its columns without holding both.
-    return _as_we_wrote_it(description, layout, table) or to_recording(table, options)
+    recording = _as_we_wrote_it(description, layout, table) or to_recording(table, options)
+    return replace(recording, _origin=RecordingOrigin(identities=identities))
 
 
 def _read_head(blocks: Iterator[str]) -> tuple[list[str], bool]:

@@ -17,6 +17,11 @@ _LONGEST_FOOTER = 8
 _MOST_LEADS_ACROSS = 32
 _MOST_ACROSS = 2**23  # values, in a file with one lead to a line
 _LONGEST_SETTING = 2**14  # characters of a line above the table that are looked at
+_PACKET = re.compile(r"[+-]?[\d.]+(?:[ ,;|]+[+-]?[\d.]+){3,}")
+_LIST_AFTER_A_CELL = re.compile(r"\d[,;\t| ]+\[[^\]]*\d[ ,;]+[+-]?\d")
+_NAME_BEFORE_A_LIST = re.compile(
+    r"^\W?([^\W\d][^:=\[]{0,80}?)\W?\s*(?:[:=]\s*\[?|\[)\s*(?=[+-]?\.?\d)"
+)
 HEAD = _LONGEST_PREAMBLE + 2 * _SAMPLE  # lines from which the layout is found
 
 
@@ -48,6 +53,7 @@ def find_layout(lines: list[str], options: ReadOptions) -> Layout:
     above = _line_above(head, body)[:_LONGEST_SETTING]
     delimiter = find_delimiter(lines, body, above, options)
 
+    _check_one_sample_to_a_cell(body, above, delimiter)
     check_size(
         sum(head[n].count(delimiter) for n in candidates), _MOST_ACROSS, "values in its first lines"
     )
@@ -70,6 +76,21 @@ def find_layout(lines: list[str], options: ReadOptions) -> Layout:
     return Layout(
         kinds, delimiter, [line[:_LONGEST_SETTING] for line in head[:first]], fewest_cells
     )
+
+
+def _check_one_sample_to_a_cell(body: Sequence[str], above: str, delimiter: str) -> None:
+    """Some loggers write a packet of samples in each row. One list for each lead is fine."""
+    for line in body[-_MOST_LEADS_ACROSS:] if len(body) > _MOST_LEADS_ACROSS else ():
+        line = line[:_LONGEST_SETTING]
+        # Spaces inside a packet can outnumber the delimiter, which the header then still shows.
+        marks = [mark for mark in ",;\t|" if above.count(mark) == line.count(mark) > 0]
+        cells = split(line, marks[0] if marks and delimiter not in above else delimiter)
+        is_packed = any(_PACKET.fullmatch(bare(c)) and kind_of(c) == "text" for c in cells)
+        if len(cells) > 1 and (is_packed or _LIST_AFTER_A_CELL.search(line)):
+            raise ValueError(
+                f"it holds several samples in one cell, as in {line[:50]!r}. Save it with one "
+                "sample of each lead to a row."
+            )
 
 
 def _line_above(head: Sequence[str], body: Sequence[str]) -> str:
@@ -174,7 +195,8 @@ def _across(lines: Sequence[str], numbers: Sequence[int], delimiter: str) -> Lay
     names = []
     leads = []
     for number in numbers:
-        cells = split(lines[number].rstrip(f" {delimiter}"), delimiter)
+        line = _NAME_BEFORE_A_LIST.sub(lambda name: name[1] + delimiter, lines[number])
+        cells = split(line.rstrip(f" {delimiter}"), delimiter)
         is_named = kind_of(cells[0]) == "text" and not is_data_like(cells[0][:1])
         names.append(bare(cells[0]) if is_named else "")
         leads.append(cells[is_named:])

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from skecg.io._choosing import judge_channels
 from skecg.io._failures import blaming, require
 from skecg.io._options import ReadOptions, check_size, check_unzipped_size
 from skecg.io._recording import Recording
@@ -18,19 +19,43 @@ def read_workbook(path: Path, options: ReadOptions) -> Recording:
     sheets = _read_sheets(path)
     failures = []
     # The longest sheet is the likeliest, beside sheets of notes and settings.
-    for title in sorted(sheets, key=lambda title: -len(sheets[title][0])):
-        lines, has_numbers = sheets[title]
-        decimal = options.decimal or ("." if has_numbers else None)
+    titles = sorted(sheets, key=lambda title: -len(sheets[title][0]))
+    for number, title in enumerate(titles, 1):
         notes = [f"of its {len(sheets)} sheets, only {title!r} was read"] if len(sheets) > 1 else []
         try:
-            delimiter = "\t" if any("\t" in line for line in lines[-50:]) else options.delimiter
-            settled = replace(options, delimiter=delimiter, decimal=decimal)
-            return read_table(iter(["\n".join(lines)]), len(lines), settled, notes)
+            recording = _read_sheet(*sheets[title], options, notes)
         except ValueError as error:
             failures.append(f"in its sheet {title!r}, {error}")
-            if has_numbers:  # A shorter sheet must not stand in for one that needs an option.
+            if sheets[title][1]:  # A shorter sheet must not stand in for one that needs an option.
                 break
+            continue
+        at_any_rate = replace(options, fs=recording.channels[0].fs, fs_is_fallback=True)
+        for other in titles[number:]:
+            if _holds_an_ecg(*sheets[other], at_any_rate):
+                raise ValueError(
+                    f"its sheets {title!r} and {other!r} each hold a recording. Save each sheet as "
+                    "a file of its own."
+                )
+        return recording
     raise ValueError(failures[-1] if failures else "it has no sheet with anything in it.")
+
+
+def _read_sheet(
+    lines: list[str], has_numbers: bool, options: ReadOptions, notes: list[str]
+) -> Recording:
+    decimal = options.decimal or ("." if has_numbers else None)
+    delimiter = "\t" if any("\t" in line for line in lines[-50:]) else options.delimiter
+    settled = replace(options, delimiter=delimiter, decimal=decimal)
+    return read_table(iter(["\n".join(lines)]), len(lines), settled, notes)
+
+
+def _holds_an_ecg(lines: list[str], has_numbers: bool, options: ReadOptions) -> bool:
+    try:
+        channels = _read_sheet(lines, has_numbers, options, []).channels
+    except ValueError:
+        return False
+    is_long = len(channels[0].samples) >= channels[0].fs  # A table of measurements is shorter.
+    return is_long and any(verdict.is_ecg for verdict in judge_channels(channels, None))
 
 
 def _read_sheets(path: Path) -> dict[str, tuple[list[str], bool]]:

@@ -40,7 +40,7 @@ def write_text(path: Path, recording: Recording) -> None:
             table = [np.arange(start, stop) / fs, *rows_between(recording, start, stop)]
             text = line * (stop - start) % tuple(np.transpose(table).ravel().tolist())
             file.write(text.replace("nan", ""))
-    sidecar_of(path).write_text(describe(recording))
+    sidecar_of(path).write_text(describe(recording, path.stat().st_size))
 
 
 def _number_format(channel: Channel) -> str:

@@ -7,7 +7,7 @@ writer takes only Latin-1.
 import os
 import re
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -30,12 +30,9 @@ _RESOLUTION = re.compile(r"## time resolution: ([1-9]\d{0,8}\.?\d*)")
 _DEFINITION = re.compile(r"(\d\d?) (\S+)( .*)?")
 
 
-def read_annotations(
-    header: Path, signal_files: Sequence[Path], fs: float, encoding: str | None
-) -> tuple[dict[str, bytes], list[Annotation]]:
-    """The bytes of each annotation file by its suffix, and the events of them all."""
+def annotation_files(header: Path, signal_files: Sequence[Path] = ()) -> dict[str, bytes]:
+    """The bytes of each by its suffix."""
     stored = {}
-    annotations: list[Annotation] = []
     folder = header.parent.absolute()
     for suffix in _suffixes_by_stem(folder, folder.stat().st_mtime_ns).get(header.stem, ()):
         file = header.with_suffix(suffix)
@@ -47,8 +44,14 @@ def read_annotations(
                 raise ValueError(f"{file.name} is truncated. Copy it again, or move it away.")
             continue
         stored[suffix] = content
-        annotations += _events(_entries(content, encoding), fs)
-    return stored, sorted(annotations, key=lambda annotation: annotation.onset)
+    return stored
+
+
+def read_annotations(
+    files: Mapping[str, bytes], fs: float, encoding: str | None
+) -> list[Annotation]:
+    events = (e for content in files.values() for e in _events(_entries(content, encoding), fs))
+    return sorted(events, key=lambda annotation: annotation.onset)
 
 
 @lru_cache(maxsize=4)
@@ -106,10 +109,13 @@ def _events(entries: list[tuple[int, int, str]], fs: float) -> Iterator[Annotati
 
 
 def write_annotations(
-    header: Path, annotations: Sequence[Annotation], fs: float, has_labels: bool
+    header: Path, annotations: Sequence[Annotation], frame_rate: float, fs: float, has_labels: bool
 ) -> None:
-    """Write `.atr`. If it `has_labels`, a WFDB symbol stays one. Any other text is a comment."""
-    entries = []
+    """Write `.atr`. If it `has_labels`, a WFDB symbol stays one. Any other text is a comment.
+
+    Times are in samples at `fs`, which the file states if it is not the record's `frame_rate`.
+    """
+    entries = [] if fs == frame_rate else [_resolution(fs)]
     for onset, text, duration in sorted(annotations, key=lambda annotation: annotation.onset):
         symbol, _, note = text.partition(" ")
         is_label = has_labels and len(symbol) == 1 and symbol in _SYMBOLS and not duration
@@ -127,7 +133,11 @@ def write_beats(
 ) -> None:
     """Write a detector's marks, which by custom are all "N", with their probabilities as notes."""
     beats = [(int(s), "N", f"p={p:.2f}") for s, p in zip(samples, probabilities, strict=True)]
-    path.write_bytes(_encoded([(0, _COMMENT, f"## time resolution: {fs:.12g}"), *beats]))
+    path.write_bytes(_encoded([_resolution(fs), *beats]))
+
+
+def _resolution(fs: float) -> tuple[int, str, str]:
+    return 0, _COMMENT, f"## time resolution: {fs:.12g}"
 
 
 def _encoded(entries: Iterable[tuple[int, str, str]]) -> bytes:

@@ -17,7 +17,7 @@ from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._origin import ChannelOrigin, Grid, RecordingOrigin
 from skecg.io._recording import Channel, Recording
 from skecg.io._units import volts_per
-from skecg.io._wfdb.annotations import read_annotations
+from skecg.io._wfdb.annotations import annotation_files, read_annotations
 from skecg.io._wfdb.header import NOTHING, Header, Signal, read_header
 from skecg.io._wfdb.signals import SignalFile
 
@@ -61,7 +61,8 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
         for key, layout in keyed[0].items()
     ]
     files = [h.path for h in headers] + [beside(path, s.file) for h in headers for s in h.signals]
-    stored, events = read_annotations(path, files, header.fs, options.encoding)
+    stored = annotation_files(path, files) if options.with_annotation_files else {}
+    events = read_annotations(stored, header.fs, options.encoding)
     files += [path.with_suffix(suffix) for suffix in stored]
     provenance, stamps = provenance_in(header.comments)
     return Recording(

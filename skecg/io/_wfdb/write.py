@@ -22,7 +22,8 @@ _LARGEST_BASELINE = 2**30
 
 
 def legal_name(stem: str) -> str:
-    return _ILLEGAL_IN_NAME.sub("_", stem)
+    """Punycode, as in web addresses, keeps names in other scripts apart."""
+    return _ILLEGAL_IN_NAME.sub("_", stem if stem.isascii() else stem.encode("punycode").decode())
 
 
 def write_wfdb(header: Path, recording: Recording) -> None:
@@ -119,4 +120,5 @@ def _write_annotations(header: Path, recording: Recording, frame_rate: float) ->
         # In another format's file, "R" or "V" is a note, unless such letters label every beat.
         n_letters = sum(len(a.text) == 1 and not a.duration for a in recording.annotations)
         has_labels = origin.format in ("", "WFDB") or n_letters > max(duration / 3, 2)
-        write_annotations(header, recording.annotations, frame_rate, has_labels)
+        fastest = max(channel.fs for channel in recording.channels)
+        write_annotations(header, recording.annotations, frame_rate, fastest, has_labels)
