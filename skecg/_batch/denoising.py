@@ -1,6 +1,5 @@
 """Denoising the leads of an open recording, through files if they are too long for memory."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skecg._core import Source
+from skecg._core import Source, collecting_cautions
 from skecg._learned import Beats, Outputs, Quality, grade_leads, pick_beats
 from skecg.denoisers import Recipe, denoise_into, outputs_of, steps_for_leads
 from skecg.io import Channel, Recording, Spool
@@ -81,8 +80,7 @@ def denoise_recording(
     leads = list(raw)
     qualities: dict[int, Quality] = {}
     beats = None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with collecting_cautions() as warned:
         for (fs, length), rows in rows_by_clock.items():
             steps = steps_for_leads(recipe, fs, [ecg[row].name for row in rows], n_threads, alone)
             room = partial(make_room, str(rows[0]), length)
@@ -94,7 +92,6 @@ def denoise_recording(
                 qualities.update(zip(rows, grades, strict=True))
             if with_beats and beats is None:
                 beats = pick_beats(planes, fs)
-    warned = list(dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning))
     graded = [qualities[row] for row in sorted(qualities)] or None
     return Denoised(recording, recording._with_samples(leads), graded, beats, warned)
 

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -16,6 +16,7 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from skecg._batch.job import Job, Outcome
@@ -55,7 +56,8 @@ def run_on_dask(job: Job, routes: Sequence[Route], address: str) -> Generator[Ou
     absolute = [r._replace(source=r.source.absolute(), target=r.target.absolute()) for r in routes]
     with dask_client(address) as client:
         executor = client.get_executor(pure=False)
-        yield from _run(executor, job, deque(absolute), _QUEUED_ON_A_CLUSTER)
+        check = partial(_check_cluster, client, address)
+        yield from _run(executor, job, deque(absolute), _QUEUED_ON_A_CLUSTER, check)
 
 
 @contextmanager
@@ -72,10 +74,7 @@ def dask_client(address: str) -> Iterator[Any]:
             "and pass the address that it prints."
         ) from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT)
-        except TimeoutError:
-            raise OSError(f"{address} has no workers. Start some: dask worker {address}") from None
+        _check_cluster(client, address)
 
         def has_skecg() -> bool:  # Defined here, it travels by value, and needs no skecg there.
             from importlib.util import find_spec
@@ -89,10 +88,26 @@ def dask_client(address: str) -> Iterator[Any]:
         yield client
 
 
+def _check_cluster(client: Any, address: str) -> None:
+    remedy = "Then repeat the command, which resumes."
+    try:
+        client.wait_for_workers(1, timeout=6 * _CONNECT_TIMEOUT)
+    except TimeoutError:
+        raise OSError(
+            f"{address} has no workers. Start some: dask worker {address}. {remedy}"
+        ) from None
+    except Exception as error:
+        raise OSError(f"The scheduler at {address} was lost. Start it again. {remedy}") from error
+
+
 def _run(
-    executor: Executor, job: Job, waiting: deque[Route], most: int
+    executor: Executor,
+    job: Job,
+    waiting: deque[Route],
+    most: int,
+    check: Callable[[], None] = lambda: None,
 ) -> Generator[Outcome, None, None]:
-    """Work off `waiting`, until it is empty or the executor breaks."""
+    """Work off `waiting`, until the executor breaks. `check` raises if a cluster is gone."""
     running: dict[Future[Outcome], Route] = {}
     broken = False
     while running or (waiting and not broken):
@@ -102,11 +117,14 @@ def _run(
                 running[future] = waiting.popleft()
         except BrokenExecutor:
             broken = True
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        if not (done := wait(running, _CONNECT_TIMEOUT, FIRST_COMPLETED).done):
+            check()
+        for future in done:
             route = running.pop(future)
             try:
                 outcome = future.result()
             except Exception as error:
+                check()
                 outcome = Outcome(
                     "failed",
                     f"{route.source}: a worker was lost ({type(error).__name__}), perhaps for lack "

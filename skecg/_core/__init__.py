@@ -1,6 +1,7 @@
 """What every package uses: types, checks, signal-processing steps and atomic files."""
 
 from skecg._core.beats import detect_beats
+from skecg._core.cautions import caution, collecting_cautions
 from skecg._core.checks import (
     as_generator,
     as_list,

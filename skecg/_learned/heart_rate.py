@@ -1,13 +1,12 @@
 """Noticing a heart that beats far faster or slower than any the network has met."""
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
 from scipy import signal
 
-from skecg._core import Array, median, moving_mean, quantiles
+from skecg._core import Array, caution, median, moving_mean, quantiles
 from skecg._learned.beats import pick_beats
 from skecg._learned.network import Outputs
 from skecg._learned.single_lead import LearnedFilter
@@ -26,11 +25,10 @@ def warn_of_a_strange_rate(lead: Array, denoise: LearnedFilter) -> None:
     is_too_fast = rate > _KNOWN[1] and not _is_interference(lead, spikes, rate, denoise)
     if is_too_fast or 0 < rate < _KNOWN[0]:
         factor = 2.0 ** round(math.log2(_USUAL / rate))
-        warnings.warn(
+        caution(
             f"The heart rate is far {'above' if factor < 1 else 'below'} any that ECGDenoiser was "
             f"trained on ({_KNOWN[0]} to {_KNOWN[1]} a minute), so it may erase beats. Check fs. "
-            f"For an animal, pass {factor:g} times the true rate as fs (fs={factor * fs:g}).",
-            stacklevel=2,
+            f"For an animal, pass {factor:g} times the true rate as fs (fs={factor * fs:g})."
         )
 
 

@@ -2,7 +2,6 @@
 
 import math
 import secrets
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -11,7 +10,7 @@ import flask
 import waitress
 from werkzeug.exceptions import HTTPException
 
-from skecg._core import check_choice, check_number
+from skecg._core import check_choice, check_number, collecting_cautions
 from skecg._viewer.controls import controls_of, methods, recipe_from
 from skecg._viewer.library import Entry, Library
 from skecg._viewer.recording import OpenRecording
@@ -172,10 +171,8 @@ def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
     start = min(max(_number("start", 0, -math.inf), 0), last_start)
     view = query.get("view") or ("stacked" if len(names) <= 2 else "overlaid")
     check_choice("view", view, _VIEWS)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with collecting_cautions() as warned:
         window = recording.window(recipe, start, start + seconds, "preview" in query)
-    warned = [str(warning.message) for warning in caught if warning.category is UserWarning]
     drawn = Sheet(
         window.leads,
         start,

@@ -1,6 +1,5 @@
 """What the denoisers that compare patches have in common."""
 
-import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -27,6 +26,7 @@ from skecg._core import (
     Array,
     Level,
     as_finite,
+    caution,
     check_choice,
     check_number,
     rows_in,
@@ -141,11 +141,10 @@ class NonLocalDenoiser(BaseDenoiser):
             )
         patch = self.patch_half_width or 0
         if self.fs and patch > _WIDEST_PATCH[self._noise == "coloured"] * self.fs:
-            warnings.warn(
+            caution(
                 f"patch_half_width={patch} makes a patch of {(2 * patch + 1) / self.fs:.1f} s, far "
                 "wider than a QRS, so few patches will match. If that is the sampling rate, write "
-                f"{type(self).__name__}(fs={patch}).",
-                stacklevel=2,
+                f"{type(self).__name__}(fs={patch})."
             )
 
     @property

@@ -3,8 +3,8 @@
 from skecg.io._finding import find_recordings, is_no_recording
 from skecg.io._read import read
 from skecg.io._recording import Annotation, Channel, Recording
-from skecg.io._text import as_plain_cell
-from skecg.io._wfdb import write_beats
+from skecg.io._text.write import as_plain_cell
+from skecg.io._wfdb.annotations import write_beats
 from skecg.io._write import write
 
 # isort: split
@@ -19,7 +19,7 @@ from skecg.io._options import ReadOptions
 from skecg.io._read import open_any, open_recording, with_ecg_marked
 from skecg.io._sidecar import read_sidecar
 from skecg.io._units import volts_per
-from skecg.io._wfdb import legal_name
+from skecg.io._wfdb.write import legal_name
 from skecg.io._write import check_output, drafting, drafts_in, publish
 
 __all__ = ["Annotation", "Channel", "Recording", "read", "write"]

@@ -70,10 +70,3 @@ def ascii_unit(unit: str) -> str:
         return {1.0: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}[volts]
     plain = unit.replace("µ", "u").replace("μ", "u").replace("°", "deg").replace("Ω", "Ohm")
     return plain.encode("ascii", "replace").decode()
-
-
-def int24(content: Array) -> Array:
-    """Little-endian integers of three bytes each."""
-    widened = np.zeros((content.size // 3, 4), np.uint8)
-    widened[:, 1:] = content.reshape(-1, 3)
-    return widened.view("<i4")[:, 0] >> 8

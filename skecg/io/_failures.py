@@ -47,13 +47,13 @@ def blaming(what: str) -> Iterator[None]:
         ) from error
 
 
-def require(module: str, extra: str = "formats") -> ModuleType:
-    """Import a library that only an `extra` installs."""
+def require(module: str) -> ModuleType:
+    """Import a library that only the formats extra installs."""
     try:
         return import_module(module)
     except ImportError:
         raise ValueError(
-            f'reading it needs {module}. Install that with: pip install "skecg[{extra}]"'
+            f'reading it needs {module}. Install that with: pip install "skecg[formats]"'
         ) from None
 
 

@@ -7,17 +7,26 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
+import chardet
 import numpy as np
 
 from skecg.io._sidecar import PROVENANCE
 
+# A word with a byte beyond ASCII, or with the NUL of UTF-16.
+_NOT_PLAIN = re.compile(rb"(?<![^\s,;])[^\s,;\0\x80-\xff]*+[\0\x80-\xff][^\s,;]*.?", re.S)
+# With more to choose from, chardet takes the µ of µV for Thai or Korean.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252",
+              "cp1251", "cp932", "gb18030")  # fmt: skip
 
-def decode_label(content: bytes) -> str:
-    """Headers should be ASCII, but µ and é come as UTF-8 and as Latin-1."""
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
+
+def encoding_of(content: bytes) -> str:
+    """chardet is shown no plain ASCII, in whose mass it would lose the few telling letters."""
+    telling = b"".join(_NOT_PLAIN.findall(content.rstrip(b"\0")))
+    return chardet.detect(telling, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
+
+
+def decoded(content: bytes, encoding: str | None = None) -> str:
+    return content.decode(encoding or encoding_of(content), "replace")
 
 
 def moment_in(text: str, layouts: Sequence[str]) -> datetime.datetime | None:
@@ -26,11 +35,6 @@ def moment_in(text: str, layouts: Sequence[str]) -> datetime.datetime | None:
         with suppress(ValueError):
             return datetime.datetime.strptime(text.strip(), layout)
     return None
-
-
-def date_in(text: str, layouts: Sequence[str]) -> datetime.date | None:
-    moment = moment_in(text, layouts)
-    return moment.date() if moment else None
 
 
 def compact_moment(text: str) -> datetime.datetime | None:
@@ -60,6 +64,4 @@ def provenance_in(texts: Iterable[str]) -> tuple[dict[str, Any] | None, set[str]
 
 def strings_in(array: Any) -> list[str]:
     items = np.ravel(array).tolist()
-    return [
-        (decode_label(item) if isinstance(item, bytes) else str(item)).strip() for item in items
-    ]
+    return [(decoded(item) if isinstance(item, bytes) else str(item)).strip() for item in items]

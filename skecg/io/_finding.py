@@ -11,7 +11,7 @@ from skecg.io._failures import NoSignalError, UnsupportedFormatError
 from skecg.io._formats import ENDINGS, READABLE, TEXT, format_by_content, format_of, parts_of
 from skecg.io._names import ending_of, main_file_of, stem_of
 from skecg.io._sidecar import sidecar_of
-from skecg.io._text import holds_no_signal
+from skecg.io._text.metadata_tables import holds_no_signal
 
 _METADATA = re.compile(
     r"readme|licen[cs]e|\w+sums|reference(-\w+)?|records|changelog|.*\.(quality|beats)", re.I

@@ -1,44 +1,33 @@
 """The table of formats. A new one needs only its line here."""
 
-import gzip
 import re
-import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from skecg.io._arrays import JSON_MARK, read_arrays, read_hdf5, read_json, write_arrays
-from skecg.io._clinical import (
-    BIOPAC_MARK,
-    BRAINVISION_MARK,
-    FIF_MARK,
-    brainvision_parts,
-    eeglab_parts,
-    read_aecg,
-    read_biopac,
-    read_brainvision,
-    read_dicom,
-    read_eeglab,
-    read_fif,
-    read_ishne,
-    read_muse,
-    read_philips,
-    read_wav,
-    xml_mark,
-)
-from skecg.io._edf import read_edf, write_edf
+from skecg.io._arrays.files import read_arrays, write_arrays
+from skecg.io._arrays.hdf5 import read_hdf5
+from skecg.io._arrays.json_files import JSON_MARK, read_json
+from skecg.io._clinical import aecg, biopac, dicom, ishne, mne_files, muse, philips, wav
+from skecg.io._clinical.markup import xml_mark
+from skecg.io._edf.read import read_edf
+from skecg.io._edf.write import write_edf
 from skecg.io._failures import UnsupportedFormatError
 from skecg.io._names import ending_of
 from skecg.io._options import ReadOptions
 from skecg.io._recording import Recording
-from skecg.io._text import as_markup, read_text, read_workbook, write_text
+from skecg.io._text.lines import is_zipped, unzipped
+from skecg.io._text.read import read_text
+from skecg.io._text.workbook import read_workbook
+from skecg.io._text.write import write_text
 from skecg.io._unsupported import unsupported_kind
-from skecg.io._wfdb import read_wfdb, wfdb_parts, write_wfdb
+from skecg.io._wfdb.header import wfdb_parts
+from skecg.io._wfdb.read import read_wfdb
+from skecg.io._wfdb.write import write_wfdb
 
-_HEAD = 1024  # bytes by which a format is known
-_MARKUP_HEAD = 2**16  # Comments may come before the root element of XML.
-_MOST_SPACE = 2**24  # bytes before that
+_HEAD = 1024  # bytes by which a binary format is known
+_MARKUP_HEAD = 2**18  # Space and comments may come before the root element of XML.
 
 
 class Format(NamedTuple):
@@ -55,8 +44,8 @@ class Format(NamedTuple):
 _TEXT = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".txt.gz")
 WFDB = Format("WFDB", (".hea",), read_wfdb, write_wfdb, parts=wfdb_parts)
 TEXT = Format("text", _TEXT, read_text, write_text)
-EEGLAB = Format("EEGLAB", (".set",), read_eeglab, parts=eeglab_parts)
-FIF = Format("FIF", (".fif", ".fif.gz"), read_fif, mark=FIF_MARK)
+EEGLAB = Format("EEGLAB", (".set",), mne_files.read_eeglab, parts=mne_files.eeglab_parts)
+FIF = Format("FIF", (".fif", ".fif.gz"), mne_files.read_fif, mark=rb"\0\0\0\x64\0\0\0\x1f")
 FORMATS = (
     WFDB,
     EEGLAB,
@@ -70,55 +59,40 @@ FORMATS = (
     Format("NumPy archive", (".npz",), read_arrays, write_arrays, rb"PK\x03\x04.{26}[^\0]*?\.npy"),
     Format("HDF5 or MATLAB 7.3", (".h5", ".hdf5"), read_hdf5, mark=rb"(.{512})?\x89HDF"),
     Format("workbook", (".xlsx", ".xlsm"), read_workbook, mark=rb"PK\x03\x04.*xl/"),
-    Format("GE MUSE XML", (".xml",), read_muse, mark=xml_mark("RestingECG")),
-    Format("Philips XML", (".xml",), read_philips, mark=xml_mark("restingecgdata")),
-    Format("HL7 aECG", (".xml",), read_aecg, mark=xml_mark("AnnotatedECG")),
-    Format("DICOM", (".dcm", ".dicom"), read_dicom, mark=rb".{128}DICM"),
-    Format("ISHNE", (".ecg",), read_ishne, mark=rb"ISHNE1\.0"),
-    Format("WAV", (".wav",), read_wav, mark=rb"(RIFF|RF64).{4}WAVE"),
+    Format("GE MUSE XML", (".xml",), muse.read_muse, mark=xml_mark("RestingECG")),
+    Format("Philips XML", (".xml",), philips.read_philips, mark=xml_mark("restingecgdata")),
+    Format("HL7 aECG", (".xml",), aecg.read_aecg, mark=xml_mark("AnnotatedECG")),
+    Format("DICOM", (".dcm", ".dicom"), dicom.read_dicom, mark=rb".{128}DICM"),
+    Format("ISHNE", (".ecg",), ishne.read_ishne, mark=rb"ISHNE1\.0"),
+    Format("WAV", (".wav",), wav.read_wav, mark=rb"(RIFF|RF64).{4}WAVE"),
     Format(
-        "BrainVision", (".vhdr",), read_brainvision, mark=BRAINVISION_MARK, parts=brainvision_parts
+        "BrainVision",
+        (".vhdr",),
+        mne_files.read_brainvision,
+        mark=rb"(\xef\xbb\xbf)?Brain ?Vision [^\n]*Header File",
+        parts=mne_files.brainvision_parts,
     ),
-    Format("BIOPAC", (".acq",), read_biopac, mark=BIOPAC_MARK),
+    Format("BIOPAC", (".acq",), biopac.read_biopac, mark=biopac.BIOPAC_MARK),
 )
 ENDINGS = tuple(ending for kind in FORMATS if kind.write for ending in kind.endings)  # to write
 READABLE = (*dict.fromkeys(ending for kind in FORMATS for ending in kind.endings), ".dat", ".rec")
 
 
-def _head_of(path: Path) -> tuple[bytes, bool]:
-    """The bytes by which a file is known, and whether they had to be unzipped."""
+def _head_of(path: Path) -> bytes:
+    """The bytes by which a file is known. Of markup, that is its ASCII, in any of the UTFs."""
     if not path.is_file():  # Opening a named pipe would wait for ever.
         raise FileNotFoundError(f"{path} is no ordinary file.")
-    with path.open("rb") as file:
-        is_zipped = file.read(2) == b"\x1f\x8b"
-    with (
-        suppress(EOFError, zlib.error, gzip.BadGzipFile),
-        (gzip.open if is_zipped else open)(path, "rb") as file,
-    ):
-        head = file.read(_HEAD)
-        if as_markup(head)[:1] not in (b"", b"<", b"{", b"[") or not head.strip(b"\0"):
-            return head, is_zipped
-        if re.match(rb".{128}DICM|\0\0", head, re.DOTALL) and b"\0\0\xfe" not in head[:3]:
-            return head, is_zipped
-        text = as_markup(head)
-        while (
-            len(text) < _MARKUP_HEAD
-            and file.tell() < _MOST_SPACE
-            and (more := file.read(_MARKUP_HEAD))
-        ):
-            text = as_markup(text + more)
-        return text, is_zipped
-    return b"", False  # The text reader says what is wrong with it.
-
-
-def _format_marked(head: bytes) -> Format | None:
-    return next((k for k in FORMATS if k.mark and re.match(k.mark, head, re.DOTALL)), None)
+    with unzipped(path) as file:
+        head = file.read(_MARKUP_HEAD)
+    markup = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    is_binary = re.match(rb".{128}DICM|\0\0(?!\xfe)", head, re.DOTALL)
+    return markup if markup[:1] in (b"<", b"{", b"[") and not is_binary else head[:_HEAD]
 
 
 def format_by_content(path: Path) -> Format | None:
-    head, is_zipped = _head_of(path)
-    kind = _format_marked(head)
-    if kind and is_zipped and kind is not FIF:
+    head = _head_of(path)
+    kind = next((k for k in FORMATS if k.mark and re.match(k.mark, head, re.DOTALL)), None)
+    if kind and kind is not FIF and is_zipped(path):
         raise ValueError(f"it is {kind.name}, compressed with gzip. Unpack it first.")
     return kind
 
@@ -137,7 +111,7 @@ def format_of(path: Path) -> Format:
     # These endings say too little: programs save any XML, and plain text, under them.
     if named and named is not TEXT and ending_of(path) not in (".xml", ".ecg"):
         return named
-    if unsupported := unsupported_kind(_head_of(path)[0], ending_of(path)):
+    if unsupported := unsupported_kind(_head_of(path), ending_of(path)):
         raise UnsupportedFormatError(unsupported)
     return TEXT
 

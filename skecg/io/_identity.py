@@ -48,7 +48,11 @@ _STATEMENT = re.compile(
     re.I | re.M,
 )
 _AGE_OR_SEX = re.compile(rf"\b(?:{_CLINICAL})[:=]\S+|\b(?:male|female|\d{{1,3}}[ -]years?)\b", re.I)
-_EDF_PATIENT = re.compile(r"(\S+) ([MFX]) (X|\d\d-[A-Z]{3}-\d{4}) (\S+)")
+# EDF+ wants a code, the sex, the birth date and a name first, with X for any unknown.
+_MONTH = "JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC"
+EDF_PATIENT = re.compile(
+    rf"(\S+) +([MFX]) +(X|(?:0[1-9]|[12]\d|3[01])-(?:{_MONTH})-\d{{4}}) +(\S+)"
+)
 
 
 def is_identifying(heading: str) -> bool:
@@ -66,7 +70,7 @@ def without_identity(recording: AnyRecording) -> AnyRecording:
     texts = [*recording.comments, *{annotation.text for annotation in recording.annotations}]
     statements = (found for text in texts for found in _STATEMENT.finditer(text))
     stated = [_AGE_OR_SEX.sub("", found["value"]) for found in statements if not found["thing"]]
-    if fields := _EDF_PATIENT.match(origin.patient):
+    if fields := EDF_PATIENT.match(origin.patient):
         stated += [fields[1], fields[4]]
     # Short or lower-case words, such as "van" or "on", are also those of ordinary sentences.
     names = {
@@ -130,7 +134,7 @@ def without_names_of_files(provenance: Mapping[str, Any]) -> dict[str, Any]:
 def _sex_and_age(patient: str, start: Any) -> str:
     """Of EDF's patient field. Its free text cannot be told from a name, so little of it stays."""
     sex, facts = "X", _AGE_OR_SEX.findall(patient)
-    if fields := _EDF_PATIENT.match(patient):
+    if fields := EDF_PATIENT.match(patient):
         sex = fields[2]
         if isinstance(start, datetime.datetime) and (age := _age(fields[3], start)) is not None:
             facts.append(f"Age={age}")

@@ -12,6 +12,11 @@ from skecg._core import Array, Source
 CHUNK = 2**19  # samples
 
 
+def chunk_size(n_channels: int) -> int:
+    """Samples of each channel to handle at a time, so that many need no more memory than eight."""
+    return 8 * CHUNK // max(8, n_channels)
+
+
 class LazySamples:
     """Acts as a 1-D array for slicing, and calls `load(start, stop)` for whole chunks."""
 
@@ -37,20 +42,6 @@ class LazySamples:
 def read_bytes(path: Path, offset: int, count: int) -> Array:
     """Up to `count` bytes. Unlike a memory map, this leaves nothing resident."""
     return np.fromfile(path, np.uint8, count, offset=min(offset, path.stat().st_size))
-
-
-def interleaved(
-    path: Path, offset: int, dtype: str, shape: tuple[int, int], index: int, scale: float
-) -> LazySamples:
-    """Column `index`, scaled, of a (times, channels) matrix that lies in a file."""
-    n_times, n_channels = shape
-    size = n_channels * np.dtype(dtype).itemsize
-
-    def load(start: int, stop: int) -> Array:
-        frames = read_bytes(path, offset + start * size, (stop - start) * size).view(dtype)
-        return scale * frames[index::n_channels].astype(np.float64)
-
-    return LazySamples(n_times, load, max(1, min(CHUNK, 2**23 // size)))
 
 
 class Spool:

@@ -1,13 +1,11 @@
 """What a user may tell the readers, and the limits that they keep."""
 
-import zipfile
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from skecg._core import check_choice, check_number
-from skecg.io._failures import LimitError, blaming
+from skecg.io._failures import LimitError
 
 MOST_SAMPLES = 2**32  # per channel: 49 days at 1000 Hz
 MOST_IN_MEMORY = 2**29  # values of a MATLAB, NumPy or HDF5 file, which is read whole
@@ -64,9 +62,3 @@ def inflated_size(deflated: bytes, window_bits: int, limit: int) -> int:
         size += len(part)
         deflated = stream.unconsumed_tail
     return size
-
-
-def check_unzipped_size(path: Path, limit: int) -> None:
-    with blaming("it is truncated or corrupt"), zipfile.ZipFile(path) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    check_size(size, limit, "bytes")

@@ -12,7 +12,8 @@ from skecg.io._formats import ENDINGS, format_by_ending
 from skecg.io._names import ending_of
 from skecg.io._recording import Recording
 from skecg.io._sidecar import read_sidecar, sidecar_of
-from skecg.io._wfdb import annotation_files, legal_name
+from skecg.io._wfdb.annotations import annotation_files
+from skecg.io._wfdb.write import legal_name
 
 _MOVING = ".moving"  # marks a draft whose files have begun to move into place
 

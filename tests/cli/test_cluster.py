@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -16,7 +17,8 @@ from sklearn.model_selection import GridSearchCV
 from skecg import NLMDenoiser, WaveletDenoiser
 from skecg._batch.job import Job
 from skecg._batch.routes import Route
-from skecg._batch.workers import run_locally
+from skecg._batch.workers import run_locally, run_on_dask
+from skecg._core import caution, collecting_cautions
 from skecg.datasets import make_pairs
 from skecg.io import read
 from skecg.io._options import ReadOptions
@@ -97,3 +99,32 @@ def test_a_worker_that_lacks_skecg_is_named_at_once(skecg, cluster):
         )
         client.run(hide, False)
     assert (status, "skecg is not installed on tcp://" in err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("lost", "message"), [("workers", "no workers"), ("scheduler", "was lost")]
+)
+def test_a_cluster_that_goes_away_is_named(tmp_path, monkeypatch, lost, message):
+    monkeypatch.setattr("skecg._batch.workers._CONNECT_TIMEOUT", 0.5)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=1, **options) as cluster:
+        routes = [Route(Path(str(n)), Path("b")) for n in range(100)]
+        outcomes = run_on_dask(lambda route: time.sleep(0.2), routes, cluster.scheduler_address)
+        next(outcomes)
+        cluster.scale(0) if lost == "workers" else cluster.close()
+        with pytest.raises(OSError, match=message):
+            list(outcomes)
+
+
+def test_threads_of_one_worker_keep_their_own_warnings():
+    barrier = threading.Barrier(2)
+
+    def work(name):
+        with collecting_cautions() as messages:
+            barrier.wait()
+            caution(name)
+            barrier.wait()
+        return messages
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(work, "ab")) == [["a"], ["b"]]

@@ -10,7 +10,7 @@ import pytest
 from helpers import assert_close, noisy_ecg
 
 from skecg.io import Annotation, Recording, read, write
-from skecg.io._edf.header import read_edf_header
+from skecg.io._edf.header import EdfHeader
 from skecg.io._options import ReadOptions
 from skecg.io._read import open_recording
 
@@ -46,7 +46,7 @@ def test_the_output_is_near_its_needed_size_and_within_the_spec(tmp_path, fs, le
     signals = np.resize(ECG, (n_leads, length))
     write(tmp_path / "a.edf", replace(Recording.from_array(signals, fs), provenance=PROVENANCE))
     assert (tmp_path / "a.edf").stat().st_size < 1.4 * 2 * signals.size + 1500
-    assert read_edf_header(tmp_path / "a.edf").record_size <= 61_440
+    assert EdfHeader(tmp_path / "a.edf").record_size <= 61_440
     with pyedflib.EdfReader(str(tmp_path / "a.edf")) as file:
         assert file.getSampleFrequency(0) == pytest.approx(fs, rel=1e-6)
     assert_close(read(tmp_path / "a.edf").signals, signals)
@@ -109,3 +109,32 @@ def test_a_long_bdf_file_stays_on_disk(tmp_path):
     tracemalloc.stop()
     assert_close(excerpt, ECG)
     assert peak < 0.6 * (tmp_path / "a.bdf").stat().st_size
+
+
+def test_a_gap_of_weeks_is_refused(tmp_path):
+    notes = [edfio.EdfAnnotation(0, None, "room for longer stamps")]
+    save_with_edfio(path := tmp_path / "a.edf", notes, _192="EDF+D")
+    path.write_bytes(path.read_bytes().replace(b"+9\x14\x14" + bytes(6), b"+2592000\x14\x14"))
+    with pytest.raises(ValueError, match="jumps by 2591992 s after data record 9"):
+        read(path)
+
+
+@pytest.mark.parametrize(("digits", "year"), [("84", 2084), ("85", 1985), ("00", 2000)])
+def test_two_digits_of_a_year_turn_at_1985(tmp_path, digits, year):
+    save_with_edfio(tmp_path / "a.edf", _88="ward 3".ljust(80), _168=f"02.03.{digits}04.05.06")
+    assert read(tmp_path / "a.edf").start == datetime.datetime(year, 3, 2, 4, 5, 6)
+
+
+def test_many_channels_are_converted_in_little_memory(tmp_path):
+    import tracemalloc
+
+    counts = np.resize(ECG * 100, 200_000).astype(np.int16)
+    labels = ["ECG", *(f"EEG {n}" for n in range(240))]
+    signals = [edfio.EdfSignal.from_digital(counts, 250, label=label) for label in labels]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    tracemalloc.start()
+    write(tmp_path / "b.edf", open_recording(tmp_path / "a.edf", ReadOptions()))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_array_equal(edfio.read_edf(tmp_path / "b.edf").signals[240].data, counts)
+    assert peak < 0.4 * 8 * counts.size * len(labels)

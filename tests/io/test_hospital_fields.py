@@ -75,6 +75,29 @@ def test_dicom_padding_spares_the_live_trace(dicom, padding):
     np.testing.assert_allclose(load().signals, expected, atol=1e-9)
 
 
+def test_a_dicom_peak_that_equals_the_padding_is_kept(dicom):
+    _, group, load = dicom
+    stored, expected = COUNTS - 10, MILLIVOLTS.copy()
+    stored[0, 500], expected[0, 500] = 590, 3.0
+    group.WaveformData = stored.T.tobytes()
+    group.add_new("WaveformPaddingValue", "OW", np.int16(590).tobytes())
+    np.testing.assert_allclose(load().signals, expected, atol=1e-9)
+
+
+def test_a_muse_lead_that_fails_its_checksum_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="checksum"):
+        edited(tmp_path, made.muse, with_field("<LeadDataCRC32>7</LeadDataCRC32>"))
+
+
+def test_brainvision_and_ishne_files_that_are_cut_short_are_refused(tmp_path):
+    made.brainvision(tmp_path / "a.vhdr")
+    made.ishne(tmp_path / "a.ecg")
+    for name, part in (("a.vhdr", "a.eeg"), ("a.ecg", "a.ecg")):
+        (tmp_path / part).write_bytes((tmp_path / part).read_bytes()[:-404])
+        with pytest.raises(ValueError, match="truncated"):
+            read(tmp_path / name)
+
+
 def test_dicom_bits_offsets_status_and_annotations(dicom):
     dataset, group, load = dicom
     group.WaveformData = ((COUNTS - 10) & 0xFFF).T.tobytes()
@@ -182,13 +205,11 @@ def test_what_cannot_be_honoured_is_refused_by_name(tmp_path):
     with pytest.raises(ValueError, match="dataencoding is 'Hex'"):
         edited(tmp_path, made.philips, lambda text: text.replace("Base64", "Hex"), "utf-16")
     made.brainvision(header := tmp_path / "a.vhdr")
-    text, samples = header.read_text(), header.with_suffix(".eeg")
-    samples.write_bytes(b"12345678" + samples.read_bytes())
-    header.write_text(text.replace("[Binary Infos]", "[Binary Infos]\nDataOffset=8"))
-    np.testing.assert_allclose(read(header).signals, MILLIVOLTS, atol=1e-9)
-    header.write_text(text.replace("[Binary Infos]", "SegmentationType=MARKERBASED"))
-    with pytest.raises(ValueError, match="SegmentationType"):
-        read(header)
+    text = header.read_text()
+    for setting in ("DataOffset=8", "UseBigEndianOrder=YES", "SegmentationType=MARKERBASED"):
+        header.write_text(text.replace("[Binary Infos]", f"[Binary Infos]\n{setting}"))
+        with pytest.raises(ValueError, match=setting.split("=")[0]):
+            read(header)
 
 
 def test_brainvision_counts_a_markers_position_from_one(tmp_path):

@@ -2,10 +2,12 @@
 
 import gzip
 import tracemalloc
+import zipfile
 
 import made
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from skecg.io import Recording, read, write
 
@@ -65,3 +67,28 @@ def test_a_long_table_costs_little_more_than_its_numbers(tmp_path):
         return most
 
     assert (peak(900_000) - peak(300_000)) / 600_000 < 50
+
+
+def test_a_table_that_was_written_is_read_whatever_its_size(tmp_path, monkeypatch):
+    monkeypatch.setattr("skecg.io._text.read.MOST_CELLS", 500)
+    write(tmp_path / "a.csv", Recording.from_array(made.MILLIVOLTS, 250))
+    np.testing.assert_array_equal(read(tmp_path / "a.csv").signals, made.MILLIVOLTS)
+    (tmp_path / "a.csv.json").unlink()
+    with pytest.raises(ValueError, match="over the limit"):
+        read(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(("name", "module"), [("a.npz", "files"), ("a.mat", "variables")])
+def test_small_values_count_as_values(tmp_path, monkeypatch, name, module):
+    monkeypatch.setattr(f"skecg.io._arrays.{module}.MOST_IN_MEMORY", 4000)
+    np.savez(tmp_path / "a.npz", ecg=np.ones(5000, "i1"))
+    savemat(tmp_path / "a.mat", {"ecg": np.ones(5000, "i1")})
+    with pytest.raises(ValueError, match="5,000 values, over the limit"):
+        read(tmp_path / name, 250)
+
+
+def test_a_workbook_is_refused_before_it_is_parsed(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", b"<c ><c>" * 2**22 + b"<row")
+    with pytest.raises(ValueError, match="8,388,609 cells, over the limit"):
+        read(tmp_path / "a.xlsx")

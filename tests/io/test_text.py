@@ -162,7 +162,7 @@ def test_a_unit_in_full_width_brackets_is_a_unit(load):
 def test_blocks_of_any_size_read_the_same(load, table, size):
     content, fs, _, expected = table
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in (("lines._BLOCK", size), ("read.HEAD", 80), ("read._TAIL", 50)):
+        for name, value in (("lines._BLOCK", size), ("read.HEAD", 80)):
             patch.setattr(f"skecg.io._text.{name}", value)
         np.testing.assert_array_equal(load(content, fs).signals, expected)
 
@@ -216,3 +216,32 @@ def test_units_in_cells_and_line_breaks_in_notes(load):
     np.testing.assert_array_equal(recording.signals, SIGNALS[:1])
     assert (recording.fs, recording.units) == (FS, ["mV"])
     assert [event[:2] for event in recording.annotations] == [(0.12, "felt dizzy")]
+
+
+@pytest.mark.parametrize("spelling", ["({})", "{}-"])
+def test_a_spreadsheets_negative_numbers(load, spelling):
+    cells = [spelling.format(-value) if value < 0 else str(value) for value in SIGNALS[0]]
+    rows = [f"{n / FS},{cell}" for n, cell in enumerate(cells)]
+    np.testing.assert_array_equal(load("\n".join(["time,II", *rows])).signals, SIGNALS[:1])
+
+
+def test_an_unlisted_unit_does_not_turn_the_units_into_names(load):
+    rows = [f"{n / FS},{value},{n % 7}" for n, value in enumerate(SIGNALS[0])]
+    channels = load("\n".join(["time,II,height", "s,-,m", *rows])).channels
+    assert [(c.name, c.unit) for c in channels] == [("II", ""), ("height", "m")]
+
+
+def test_words_below_the_table_are_a_footer_and_within_it_an_error(load):
+    rows = ["I,II", *(f"{a},{b}" for a, b in SIGNALS.T)]
+    recording = load("\n".join([*rows, "", "End of export", "Total,300"]), FS)
+    np.testing.assert_array_equal(recording.signals, SIGNALS)
+    assert recording.notes == ["2 line(s) of words below the table were left out"]
+    with pytest.raises(ValueError, match="line 101 has 'Page 2'"):
+        load("\n".join([*rows[:100], "Page 2", *rows[100:]]), FS)
+
+
+def test_a_late_note_shows_the_encoding(load, monkeypatch):
+    monkeypatch.setattr("skecg.io._text.lines._BLOCK", 500)
+    rows = [f"{n / FS},{v},{'Übelkeit' * (n == 250)}" for n, v in enumerate(SIGNALS[0])]
+    recording = load("\n".join(["time,II,note", *rows]).encode("cp1252"))
+    assert [event[:2] for event in recording.annotations] == [(1.0, "Übelkeit")]

@@ -16,7 +16,7 @@ COUNTS = np.round(100 * make_ecg(2, 250, random_state=0)).astype("<i2")
     "fmt", ["8", "16", "24", "32", "61", "80", "160", "212", "310", "311", "16x3", "212:2"]
 )
 def test_every_storage_format_agrees_with_wfdb(tmp_path, monkeypatch, fmt):
-    monkeypatch.setattr("skecg.io._wfdb.read._FRAMES_AT_A_TIME", 77)
+    monkeypatch.setattr("skecg.io._lazy.CHUNK", 77)
     content = np.random.default_rng(0).integers(
         2**30 if fmt == "311" else 2**32, size=9000, dtype="<u4"
     )

@@ -1,6 +1,9 @@
 """Reading and writing MATLAB and NumPy files."""
 
+import math
+import re
 import struct
+import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,7 +14,7 @@ import numpy as np
 from skecg.io._arrays.variables import DESCRIPTION, recording_of_variables
 from skecg.io._failures import blaming
 from skecg.io._lazy import read_bytes
-from skecg.io._options import MOST_IN_MEMORY, ReadOptions, check_size, check_unzipped_size
+from skecg.io._options import MOST_IN_MEMORY, ReadOptions, check_size
 from skecg.io._recording import Recording
 from skecg.io._sidecar import (
     count_rows,
@@ -64,11 +67,10 @@ def _load(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
     magic = read_bytes(path, 0, 6).tobytes()
-    if magic.startswith(b"PK"):
-        check_unzipped_size(path, 8 * MOST_IN_MEMORY)
     with blaming("it is truncated, corrupt, or no file of plain arrays"):
         if magic.startswith(b"PK"):
             with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+                check_size(sum(_counts(arrays.zip)), MOST_IN_MEMORY, "values")
                 return dict(arrays)
         if magic == b"\x93NUMPY" or path.suffix.lower() != ".mat" and magic != b"MATLAB":  # noqa: RUF021
             array = np.lib.format.open_memmap(path, "r")
@@ -77,6 +79,15 @@ def _load(path: Path) -> dict[str, Any]:
             return {name: np.array(array[name]) for name in fields} if fields else {"": array}
         check_size(_unpacked_size(path), 4 * MOST_IN_MEMORY, "bytes")
         return dict(_flatten(loadmat(path, simplify_cells=True, appendmat=False)))
+
+
+def _counts(archive: zipfile.ZipFile) -> Iterator[int]:
+    """Of each array's values, or of its bytes in eights if that is more."""
+    for member in archive.infolist():
+        with archive.open(member) as file:
+            shape = re.search(rb"'shape': \(([^)]*)", file.read(2**14))
+        lengths = re.findall(rb"\d+", shape[1]) if shape else ()
+        yield max(math.prod(map(int, lengths)), member.file_size // 8)
 
 
 def _unpacked_size(path: Path) -> int:

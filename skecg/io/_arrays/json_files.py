@@ -11,9 +11,11 @@ import numpy as np
 
 from skecg.io._arrays.variables import recording_of_variables
 from skecg.io._failures import NoSignalError
+from skecg.io._fields import decoded
 from skecg.io._options import MOST_CHANNELS, ReadOptions, check_size
 from skecg.io._recording import Recording
-from skecg.io._text import Stopwatch, decode_text, kind_of, read_text
+from skecg.io._text.cells import Stopwatch, kind_of
+from skecg.io._text.read import read_text
 
 JSON_MARK = rb'(\{\s*"|\[\s*[\[{])'
 _MOST_BYTES = 2**26
@@ -25,7 +27,7 @@ _NAME_KEYS = ("name", "label", "lead", "channel", "id")
 
 def read_json(path: Path, options: ReadOptions) -> Recording:
     check_size(path.stat().st_size, _MOST_BYTES, "bytes of JSON")
-    text = decode_text(path.read_bytes(), options.encoding, []).strip("\ufeff \t\r\n")
+    text = decoded(path.read_bytes(), options.encoding).strip("\ufeff \t\r\n")
     check_size(text.count("[") + text.count("{"), _MOST_CONTAINERS, "lists and objects")
     try:
         content = _parse(text)

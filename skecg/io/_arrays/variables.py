@@ -15,7 +15,7 @@ from skecg.io._arrays.labchart import recording_of_labchart
 from skecg.io._channel_names import Naming, is_known_name, naming_of, words
 from skecg.io._failures import NoSignalError
 from skecg.io._fields import strings_in
-from skecg.io._options import MOST_CHANNELS, ReadOptions
+from skecg.io._options import MOST_CHANNELS, MOST_IN_MEMORY, ReadOptions, check_size
 from skecg.io._recording import Recording
 from skecg.io._table import Column, Table, to_recording
 from skecg.io._units import SECONDS
@@ -45,6 +45,7 @@ def _as_table(variables: Mapping[str, Any]) -> Table:
     arrays, fields, scalars = _sorted_out(variables)
     if not arrays:
         raise NoSignalError("it holds no array of real numbers.")
+    check_size(sum(array.size for array in arrays.values()), MOST_IN_MEMORY, "values")
 
     def rank(name: str) -> tuple[bool, int]:
         length = max(arrays[name].shape)

@@ -157,18 +157,22 @@ def _sign_extended(counts: Array, bits: int | None) -> Array:
 
 
 def _is_padding(counts: Array, padding: int) -> Array:
-    """If the trace passes through that value, only a run at an end, longer than its own, is."""
+    """The nearer that value is to the trace, the more it takes to be no sample of it."""
     is_equal = counts == padding
     live = counts[~is_equal].astype(np.float64)
-    reach = 0.1 * np.ptp(live) + 1 if len(live) else 0
-    if not len(live) or not live.min() - reach <= padding <= live.max() + reach:
+    if not len(live):
         return is_equal
+    distance = max(live.min() - padding, padding - live.max()) / (np.ptp(live) + 10)
     spans = runs(is_equal)
-    is_at_an_end = (spans[:, 0] == 0) | (spans[:, 1] == len(counts))
-    longest_inside = np.diff(spans[~is_at_an_end]).max(initial=2)
+    lengths = np.diff(spans)[:, 0]
+    if distance <= 0.1:  # Only a run at an end is, and only if the trace has none so long.
+        is_at_an_end = (spans[:, 0] == 0) | (spans[:, 1] == len(counts))
+        spans = spans[is_at_an_end & (lengths > lengths[~is_at_an_end].max(initial=2) + 2)]
+    elif distance <= 3:  # A sharp peak, or a pacing spike, may reach it.
+        spans = spans[lengths > 2]
     found = np.zeros(len(counts), bool)
-    for start, stop in spans[is_at_an_end]:
-        found[start:stop] = stop - start > longest_inside + 2
+    for start, stop in spans:
+        found[start:stop] = True
     return found
 
 

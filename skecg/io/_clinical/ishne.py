@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg._core import Array, Source
+from skecg._core import Array
 from skecg.io._failures import truncated
-from skecg.io._lazy import LazySamples, interleaved, read_bytes
+from skecg.io._lazy import LazySamples, chunk_size, read_bytes
 from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._origin import ChannelOrigin, Grid
 from skecg.io._recording import Channel, Recording
@@ -44,11 +44,16 @@ def read_ishne(path: Path, options: ReadOptions) -> Recording:
         notes.append(f"its header claims {claimed:,} samples; all {length:,} were read")
     if not _has_its_checksum(path, header, offset):
         notes.append("its header does not match its checksum: it was edited, or is corrupt")
+
+    def load(index: int, start: int, stop: int) -> Array:
+        frames = read_bytes(path, offset + 2 * n_leads * start, 2 * n_leads * (stop - start))
+        counts = frames.view("<i2")[index::n_leads]
+        return np.where(counts == _LEAD_FAULT, np.nan, nanovolts[index] / 1e6 * counts)
+
     channels = []
     for index, code in enumerate(codes[:n_leads]):
         name = _LEADS[code] if 0 <= code < len(_LEADS) else ""
-        counts = interleaved(path, offset, "<i2", (length, n_leads), index, 1.0)
-        samples = LazySamples(length, partial(_millivolts, counts, nanovolts[index] / 1e6))
+        samples = LazySamples(length, partial(load, index), chunk_size(n_leads))
         origin = ChannelOrigin(Grid(1e6 / nanovolts[index], 0))
         channels.append(Channel(name or f"ECG{index + 1}", "mV", float(fs), samples, True, origin))
     day, month, year = struct.unpack_from("<3h", header, 138)
@@ -63,8 +68,3 @@ def _has_its_checksum(path: Path, header: bytes, offset: int) -> bool:
     """Some writers leave it at zero, and they differ in its byte order."""
     crc = binascii.crc_hqx(read_bytes(path, 10, min(offset, 2**24) - 10).tobytes(), 0xFFFF)
     return header[8:10] in (b"\0\0", crc.to_bytes(2, "little"), crc.to_bytes(2, "big"))
-
-
-def _millivolts(counts: Source, scale: float, start: int, stop: int) -> Array:
-    part = counts[start:stop]
-    return np.where(part == _LEAD_FAULT, np.nan, scale * part)

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from skecg._core import Array
+from skecg.io._fields import decoded
 from skecg.io._options import MOST_CELLS, check_size
-from skecg.io._text import decode_text
 
 _MOST_BYTES = 2**28
 _MOST_MARKUP = 2**21  # tags and attributes
@@ -30,7 +30,7 @@ def read_xml(path: Path) -> Element:
     content = path.read_bytes()
     check_size(content.count(b"<") + content.count(b"="), _MOST_MARKUP, "tags and attributes")
     # All that is read of it is ASCII or a µ, so a wrong declaration does no harm.
-    text = decode_text(content, None, []).strip("\ufeff\0\x1a \t\r\n")
+    text = decoded(content).strip("\ufeff\0\x1a \t\r\n")
     try:
         root = ElementTree.fromstring(_DECLARATION.sub("", text))
     except DefusedXmlException:

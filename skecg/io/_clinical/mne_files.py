@@ -1,44 +1,107 @@
-"""FIF and EEGLAB files, through MNE. Their samples stay on disk where MNE can leave them."""
+"""FIF, EEGLAB and BrainVision, through MNE. Samples stay on disk where MNE can leave them."""
 
 import datetime
+import re
+import shutil
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from skecg._core import Array
-from skecg.io._failures import blaming, require
-from skecg.io._lazy import CHUNK, LazySamples
+from skecg.io._clinical.markup import not_honoured
+from skecg.io._failures import blaming, truncated
+from skecg.io._fields import decoded
+from skecg.io._lazy import LazySamples, chunk_size
+from skecg.io._names import beside
 from skecg.io._options import MOST_CHANNELS, MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._origin import RecordingOrigin
 from skecg.io._recording import Annotation, Channel, Recording
 
-FIF_MARK = rb"\0\0\0\x64\0\0\0\x1f"
 _UNITS = {107: "V", 112: "T", 201: "T/m", 110: "S", 114: "degC"}  # by FIF's codes
 _SKIPPED = "BAD_ACQ_SKIP"  # MNE fills these stretches with zeros.
+# MNE passes over these settings of BrainVision's, and would misread a file with any other value.
+_ONLY_SETTINGS = {
+    **dict.fromkeys(["DataOffset", "TrailerSize", "SegmentHeaderSize", "ChannelOffset"], "0"),
+    **dict.fromkeys(["UseBigEndianOrder", "Averaged"], "NO"),
+    "SegmentationType": "NOTSEGMENTED",
+    "DataType": "TIMEDOMAIN",
+    "DataFormat": "BINARY",
+}
 
 
 def read_fif(path: Path, options: ReadOptions) -> Recording:
-    mne = require("mne", extra="mne")
+    import mne
+
     with blaming("it is no continuous FIF recording, or is corrupt"):
         raw = mne.io.read_raw_fif(path, allow_maxshield="yes", verbose="error")
     units = [_UNITS.get(channel["unit"], "") for channel in raw.info["chs"]]
-    return _recording(raw, units, scale=1.0)
+    return _recording(raw, units, [1.0] * len(units))
 
 
 def read_eeglab(path: Path, options: ReadOptions) -> Recording:
-    mne = require("mne", extra="mne")
+    import mne
+
     with blaming("it is no continuous EEGLAB set, or its .fdt file is missing or corrupt"):
         raw = mne.io.read_raw_eeglab(path, verbose="error")
-    return _recording(raw, ["µV"] * len(raw.ch_names), scale=1e6)  # as EEGLAB stores them
+    return _recording(raw, ["µV"] * len(raw.ch_names), [1e-6] * len(raw.ch_names))
 
 
 def eeglab_parts(path: Path) -> list[Path]:
     return [path.with_suffix(".fdt")]
 
 
-def _recording(raw: Any, units: list[str], scale: float) -> Recording:
+def read_brainvision(path: Path, options: ReadOptions) -> Recording:
+    import mne
+
+    settings = _settings(path)
+    for key, supported in _ONLY_SETTINGS.items():
+        if settings.get(key.lower(), supported).upper() != supported:
+            raise not_honoured(key, settings[key.lower()])
+    samples, markers = (part.absolute() for part in brainvision_parts(path))
+    with blaming("its header is corrupt, or its .eeg file is missing"), TemporaryDirectory() as tmp:
+        check_size(count := int(settings["numberofchannels"]), MOST_CHANNELS, "channels")
+        lines = [settings[f"ch{n + 1}"].split(",") for n in range(count)]
+        files = {"data_fname": samples, "marker_fname": markers.is_file() and markers}
+        raw = mne.io.read_raw_brainvision(
+            shutil.copy(path, Path(tmp, "header.vhdr")),  # MNE takes no other ending.
+            misc=list(range(count)),  # or MNE wants each one's place on the scalp
+            overrides={**files, "data_format": "BINARY"},
+            verbose="error",
+        )
+        claimed = int(settings.get("datapoints", 0)) or raw.n_times
+    frame_size = len(lines) * (2 if raw.orig_format == "short" else 4)
+    if samples.stat().st_size % frame_size or claimed > raw.n_times:  # MNE drops the rest.
+        raise truncated(samples.name, raw.n_times, max(claimed, raw.n_times + 1), "samples")
+    if claimed < raw.n_times and settings.get("dataorientation") == "VECTORIZED":
+        raise ValueError(f"it announces {claimed:,} samples, but holds more. Copy it again.")
+    raw.annotations.duration[raw.annotations.duration < 1.5 / raw.info["sfreq"]] = 0  # an instant
+    units = [[*line, "", "", ""][3] or "µV" for line in lines]
+    return _recording(raw, units, [channel["range"] for channel in raw.info["chs"]], markers)
+
+
+def brainvision_parts(path: Path) -> list[Path]:
+    settings = _settings(path)
+    parts = []
+    for key, suffix in (("datafile", ".eeg"), ("markerfile", ".vmrk")):
+        named = beside(path, settings.get(key, "").replace("$b", path.stem) or path.stem + suffix)
+        # Renaming the three files leaves the old names inside the header.
+        parts.append(named if named.is_file() else path.with_suffix(named.suffix or suffix))
+    return parts
+
+
+def _settings(path: Path) -> dict[str, str]:
+    """Each key's first value: later sections, such as the coordinates, repeat the channels'."""
+    check_size(path.stat().st_size, 2**26, "bytes of header")
+    text = decoded(path.read_bytes().partition(b"[Comment]")[0])
+    pairs = re.findall(r"^[ \t]*(\w+)[ \t]*=([^\r\n]*)", text, re.MULTILINE)
+    return {key.lower(): value.strip() for key, value in reversed(pairs)}
+
+
+def _recording(raw: Any, units: list[str], sizes: list[float], *parts: Path) -> Recording:
+    """MNE works in SI units, of which `sizes` make one of the file's own."""
     check_size(len(units), MOST_CHANNELS, "channels")
     check_size(raw.n_times, MOST_SAMPLES, "samples")
     fs = float(raw.info["sfreq"])
@@ -55,13 +118,13 @@ def _recording(raw: Any, units: list[str], scale: float) -> Recording:
 
     def load(row: int, start: int, stop: int) -> Array:
         with blaming("its samples are truncated or corrupt"):
-            samples = scale * raw.get_data([row], start, stop, verbose="error")[0]
+            samples = raw.get_data([row], start, stop, verbose="error")[0] / sizes[row]
         for first, last in np.round(skips).astype(int):
             samples[max(first - start, 0) : max(last - start, 0)] = np.nan
         return samples
 
     load(0, max(raw.n_times - 1, 0), raw.n_times)  # A file that is cut short fails at once.
-    step = max(CHUNK // len(units), 2**12)
+    step = chunk_size(len(units))
     kinds = raw.get_channel_types()
     channels = [
         Channel(name, unit, fs, LazySamples(raw.n_times, partial(load, row), step), kind == "ecg")
@@ -69,5 +132,5 @@ def _recording(raw: Any, units: list[str], scale: float) -> Recording:
     ]
     if start := raw.info["meas_date"]:
         start = start.replace(tzinfo=None) + datetime.timedelta(seconds=raw.first_time)
-    files = [Path(name) for name in raw.filenames if name]
+    files = [*(Path(name) for name in raw.filenames if name), *filter(Path.is_file, parts)]
     return Recording(channels, start, events, _origin=RecordingOrigin(files=files))

@@ -47,10 +47,10 @@ def _segments(strip: Element, notes: list[str]) -> list[Segment]:
     if len(leads) < claimed:
         notes.append(f"it announces {claimed:g} leads, but holds {len(leads)}")
     onset = _field(strip, "WaveformStartTime", 0) / 1000
-    return [_segment(lead, fs, onset, notes) for lead in leads]
+    return [_segment(lead, fs, onset) for lead in leads]
 
 
-def _segment(lead: Element, fs: float, onset: float, notes: list[str]) -> Segment:
+def _segment(lead: Element, fs: float, onset: float) -> Segment:
     name = (child(lead, "LeadID").text or "").strip()
     if (width := _field(lead, "LeadSampleSize", 2)) not in (1, 2, 4):
         raise not_honoured("LeadSampleSize", width)
@@ -69,7 +69,10 @@ def _segment(lead: Element, fs: float, onset: float, notes: list[str]) -> Segmen
             f"{claimed:,.0f}. Export it again."
         )
     if _field(lead, "LeadDataCRC32", 0) % 2**32 not in (0, zlib.crc32(content)):
-        notes.append(f"{name} does not match its checksum: it was edited, or is corrupt")
+        raise ValueError(
+            f"its lead {name} does not match its checksum, so it is corrupt. Export it again. If "
+            "it was edited on purpose, remove LeadDataCRC32."
+        )
 
     # The lead's onset may be given in samples, in milliseconds, or in both.
     delays = _field(lead, "LeadOffsetFirstSample", 0) / fs, _field(lead, "LeadTimeOffset", 0) / 1000

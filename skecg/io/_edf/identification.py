@@ -2,9 +2,10 @@
 
 import datetime
 
+import edfio
+
 from skecg._core import BASELINE
-from skecg.io._edf.header import EDF_DATE, MONTHS
-from skecg.io._fields import date_in
+from skecg.io._identity import EDF_PATIENT
 from skecg.io._recording import Channel, Recording
 
 _YEARS = range(1985, 10_000)
@@ -13,30 +14,19 @@ _YEARS = range(1985, 10_000)
 def identification(recording: Recording) -> tuple[str, str, str]:
     """The patient field, the recording field, and the start, each as EDF+ wants it."""
     start = recording.start or datetime.time()
-    date = "X"
-    day = "01.01.85"
-    if isinstance(start, datetime.datetime) and start.year in _YEARS:
-        # After 2084 the spec asks for a literal "yy", but EDFlib then refuses the file.
-        date = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year}"
-        day = f"{start:%d.%m.%y}"
-    patient = recording._origin.patient.split()
+    date = start if isinstance(start, datetime.datetime) and start.year in _YEARS else None
+    stated = ["Startdate", edfio.Recording(startdate=date).get_subfield(1)]
+    # After 2084 the spec asks for a literal "yy", but EDFlib then refuses the file.
+    day = f"{date:%d.%m.%y}" if date else "01.01.85"
+    patient = recording._origin.patient
     details = recording._origin.details.split()
-    if not _is_valid_patient(patient):
-        patient = [*"XXXX", *patient]
+    if not EDF_PATIENT.match(patient):
+        patient = f"X X X X {patient}"
     if details[:1] == ["Startdate"]:
         details = details[2:] + ["X"] * (5 - len(details))
     else:
         details = [*"XXX", *details]
-    return " ".join(patient), " ".join(["Startdate", date, *details]), f"{day}{start:%H.%M.%S}"
-
-
-def _is_valid_patient(subfields: list[str]) -> bool:
-    """EDF+ wants a code, the sex, the birth date and a name first, with X for any unknown."""
-    if len(subfields) < 4 or subfields[1] not in ("M", "F", "X"):
-        return False
-    return subfields[2] == "X" or bool(
-        EDF_DATE.fullmatch(subfields[2]) and date_in(subfields[2], ["%d-%b-%Y"])
-    )
+    return patient, " ".join(stated + details), f"{day}{start:%H.%M.%S}"
 
 
 def prefiltering(channel: Channel, recording: Recording) -> str:

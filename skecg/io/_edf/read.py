@@ -8,17 +8,16 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from skecg._core import Array
-from skecg.io._digital import int24
-from skecg.io._edf.header import EdfHeader, EdfSignal, read_edf_header
-from skecg.io._fields import decode_label, provenance_in
-from skecg.io._lazy import LazySamples
-from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
-from skecg.io._origin import ChannelOrigin, Grid, RecordingOrigin
+from skecg.io._edf.header import ANNOTATIONS, EdfHeader
+from skecg.io._failures import blaming
+from skecg.io._fields import decoded, provenance_in
+from skecg.io._lazy import LazySamples, chunk_size
+from skecg.io._options import MOST_CELLS, MOST_SAMPLES, ReadOptions, check_size
+from skecg.io._origin import ChannelOrigin, Grid, Ranges, RecordingOrigin
 from skecg.io._recording import Annotation, Channel, Recording
 
 # EDF has no missing samples, no free length and no comments, so annotations stand in.
@@ -39,10 +38,14 @@ def gap_texts(labels: Sequence[str]) -> list[str]:
 
 
 def read_edf(path: Path, options: ReadOptions) -> Recording:
-    header = read_edf_header(path)
-    signals = [signal for signal in header.signals if not signal.holds_annotations]
-    if not signals or not header.duration > 1e-7:
+    header = EdfHeader(path)
+    edf = header.edf
+    signals = {at: signal for at, signal in enumerate(edf.signals) if signal.label != ANNOTATIONS}
+    if not signals or not edf.data_record_duration > 1e-7:
         raise ValueError("it holds no signals, only annotations.")
+    notes = []
+    if header.n_records > header.claimed > 0:
+        notes.append(f"its header claims {header.claimed:,} data records; all were read")
     stamps, annotations = _read_annotations(header, options.encoding)
     first = 0.0 if np.isnan(stamps[0]) else float(stamps[0])
     annotations = sorted(
@@ -54,31 +57,49 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
 
     provenance, ours = provenance_in(annotation.text for annotation in annotations)
     ours |= {a.text for a in annotations if a.text.startswith((LABELS, COMMENT))} | {PADDING}
-    names = _full_names(annotations, [s.label or f"ch{n}" for n, s in enumerate(signals, 1)])
+    labels = [_text(signal.label) for signal in signals.values()]
+    names = _full_names(annotations, [label or f"ch{n}" for n, label in enumerate(labels, 1)])
     channels = []
     fills: set[Annotation] = set()
-    marks = gap_texts([signal.label for signal in signals])
-    for signal, name, mark in zip(signals, names, marks, strict=True):
-        fs = float(f"{signal.size / header.duration:.12g}")
-        length = round(min(onsets[-1] * fs + signal.size, end * fs))
+    for index, label, name, mark in zip(signals, labels, names, gap_texts(labels), strict=True):
+        signal = signals[index]
+        fs = float(f"{signal.sampling_frequency:.12g}")
+        length = round(min(onsets[-1] * fs + header.sizes[index], end * fs))
         check_size(round(onsets[-1] * fs), MOST_SAMPLES, "samples")
-        load = partial(_load, header, signal, np.round(onsets * fs).astype(np.int64))
+        ranges, grid = _calibration(header, index)
+        if not ranges:
+            notes.append(f"{label} has an empty range, so it was read as counts")
+        load = partial(_load, header, index, grid, np.round(onsets * fs).astype(np.int64))
         # skecg 0.1.0 named a gap by its label alone, even where labels repeat.
-        gaps = _filled(annotations, (mark, *gap_texts([signal.label])), fs, partial(load, []))
+        gaps = _filled(annotations, (mark, *gap_texts([label])), fs, partial(load, []))
         fills |= gaps.keys()
-        samples = LazySamples(length, partial(load, list(gaps.values())))
-        origin = ChannelOrigin(_grid(signal), signal.ranges, signal.transducer, signal.prefiltering)
-        channels.append(Channel(name, signal.unit, fs, samples, _origin=origin))
+        samples = LazySamples(length, partial(load, list(gaps.values())), chunk_size(len(signals)))
+        origin = ChannelOrigin(
+            grid, ranges, _text(signal.transducer_type), _text(signal.prefiltering)
+        )
+        unit = _text(signal.physical_dimension) if ranges else ""
+        channels.append(Channel(name, unit, fs, samples, _origin=origin))
 
+    start = header.start(notes)
+    if 0 < first < 1:  # The header has whole seconds, and the first time stamp the rest.
+        start = (start or datetime.time()).replace(microsecond=min(round(1e6 * first), 999_999))
     return Recording(
         channels,
-        _later_by(header.start, first),
+        start,
         [a for a in annotations if a.text not in ours and a not in fills],
         [a.text.removeprefix(COMMENT) for a in annotations if a.text.startswith(COMMENT)],
         provenance,
-        header.notes,
-        RecordingOrigin(patient=header.patient, details=header.details),
+        notes,
+        RecordingOrigin(
+            patient=_text(edf.local_patient_identification),
+            details=_text(edf.local_recording_identification),
+        ),
     )
+
+
+def _text(field: str) -> str:
+    """Headers should be ASCII, but µ and é come as UTF-8 and as Latin-1."""
+    return decoded(field.encode("latin-1")).strip()
 
 
 def _filled(
@@ -113,63 +134,68 @@ def _read_annotations(header: EdfHeader, encoding: str | None) -> tuple[Array, l
     """Each data record's time stamp, or NaN, and every event."""
     stamps = np.full(header.n_records, np.nan)
     events = []
-    for signal in (signal for signal in header.signals if signal.holds_annotations):
-        records = itertools.chain.from_iterable(header.read_records(signal, 0, header.n_records))
+    for at in (at for at, label in enumerate(header.edf.labels) if label == ANNOTATIONS):
+        records = itertools.chain.from_iterable(header.read_records(at, 0, header.n_records))
         for index, record in enumerate(records):
             for onset, duration, texts in _TAL.findall(record.tobytes()):
                 if np.isnan(stamps[index]):
                     stamps[index] = float(onset)
                 for text in filter(None, texts.split(b"\x14")):
-                    label = text.decode(encoding, "replace") if encoding else decode_label(text)
-                    events.append(
-                        Annotation(float(onset), label, float(duration) if duration else None)
-                    )
+                    seconds = float(duration) if duration else None
+                    events.append(Annotation(float(onset), decoded(text, encoding), seconds))
     return stamps, events
 
 
 def _record_onsets(header: EdfHeader, stamps: Array) -> Array:
     """Seconds at which the data records start."""
-    if not (header.is_interrupted and any(s.holds_annotations for s in header.signals)):
-        return header.duration * np.arange(header.n_records)
+    duration = header.edf.data_record_duration
+    if header.edf.reserved[1:5] != "DF+D" or ANNOTATIONS not in header.edf.labels:
+        return duration * np.arange(header.n_records)
     if np.isnan(stamps).any():
         raise ValueError(f"data record {np.isnan(stamps).argmax() + 1} has no time stamp.")
-    if (np.diff(stamps) < 0.999 * header.duration).any():
+    if (np.diff(stamps) < 0.999 * duration).any():
         raise ValueError("its data records overlap in time.")
+    n_missing = np.ptp(stamps) / duration - header.n_records
+    if n_missing > max(header.n_records, MOST_CELLS / sum(header.sizes)):
+        raise ValueError(
+            f"time jumps by {np.diff(stamps).max():.0f} s after data record "
+            f"{np.diff(stamps).argmax() + 1}, too long a gap to fill. Split the file there."
+        )
     return stamps - stamps[0]
 
 
-def _later_by(start: Any, seconds: float) -> datetime.datetime | datetime.time | None:
-    """The header has whole seconds, and the first time stamp the rest."""
-    if not 0 < seconds < 1:
-        return start
-    return (start or datetime.time()).replace(microsecond=min(round(1e6 * seconds), 999_999))
-
-
-def _grid(signal: EdfSignal) -> Grid:
-    if signal.ranges is None:
-        return Grid(1.0, 0.0)
-    low, high, bottom, top = signal.ranges
-    gain = (top - bottom) / (high - low)
-    return Grid(gain, bottom - low * gain)
+def _calibration(header: EdfHeader, index: int) -> tuple[Ranges | None, Grid]:
+    with blaming(f"the limits of its signal {index + 1} are corrupt"):
+        low, high, bottom, top = map(float, header.limits.reshape(4, -1)[:, index])
+        if not abs(low) + abs(high) < 1e30:
+            raise ValueError(low, high)
+        ranges = Ranges(low, high, int(bottom), int(top))
+    if low == high or ranges.bottom == ranges.top:
+        return None, Grid(1.0, 0.0)
+    gain = (ranges.top - ranges.bottom) / (high - low)
+    return ranges, Grid(gain, ranges.bottom - low * gain)
 
 
 def _load(
     header: EdfHeader,
-    signal: EdfSignal,
+    index: int,
+    grid: Grid,
     starts: Array,
     gaps: list[tuple[int, int]],
     start: int,
     stop: int,
 ) -> Array:
-    low, high = np.searchsorted(starts, [start - signal.size + 1, stop]).tolist()
+    size = header.sizes[index]
+    low, high = np.searchsorted(starts, [start - size + 1, stop]).tolist()
     samples = np.full(stop - start, np.nan)
     if low < high:
-        content = np.concatenate([part.ravel() for part in header.read_records(signal, low, high)])
-        digital = int24(content) if header.width == 3 else content.view("<i2")
-        places = (starts[low:high, None] + np.arange(signal.size)).ravel() - start
+        content = np.concatenate([part.flatten() for part in header.read_records(index, low, high)])
+        widened = np.zeros((len(content) // header.width, 4), np.uint8)
+        widened[:, -header.width :] = content.reshape(-1, header.width)
+        digital = widened.view("<i4")[:, 0] >> 8 * (4 - header.width)
+        places = (starts[low:high, None] + np.arange(size)).ravel() - start
         inside = (places >= 0) & (places < len(samples))
-        gain, baseline = _grid(signal)
-        samples[places[inside]] = (digital[inside] - baseline) / gain
+        samples[places[inside]] = (digital[inside] - grid.baseline) / grid.gain
     for first, last in gaps:
         samples[max(first - start, 0) : max(last - start, 0)] = np.nan
     return samples

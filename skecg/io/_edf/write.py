@@ -11,14 +11,14 @@ import numpy as np
 
 from skecg._core import Array, ceil_div, runs
 from skecg.io._digital import Frames, ascii_unit, extent_of, frames_of, rows_of
-from skecg.io._edf.header import SIGNAL_FIELDS
 from skecg.io._edf.identification import identification, prefiltering
 from skecg.io._edf.read import COMMENT, LABELS, PADDING, gap_texts
-from skecg.io._lazy import CHUNK, chunks
+from skecg.io._lazy import chunk_size, chunks
 from skecg.io._origin import Ranges
 from skecg.io._recording import Annotation, Channel, Recording
 from skecg.io._sidecar import PROVENANCE
 
+_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)  # of a signal
 _LARGEST_RECORD = 61_440  # bytes, by the spec
 _LONGEST_RECORD = 60  # seconds
 _FEWEST_LEVELS = 100  # across a copied channel's ordinary samples
@@ -55,9 +55,9 @@ def write_edf(path: Path, recording: Recording) -> None:
     with path.open("wb") as file:
         file.write(b"\xffBIOSEMI" if kind == "BDF" else _field(0, 8))
         file.write(b"".join(map(_field, (*fixed, len(signals)), (80, 80, 16, 8, 44, 8, 8, 4))))
-        for values, field_width in zip(zip(*signals, strict=True), SIGNAL_FIELDS, strict=True):
+        for values, field_width in zip(zip(*signals, strict=True), _FIELD_WIDTHS, strict=True):
             file.write(b"".join(_field(value, field_width) for value in values))
-        step = max(1, CHUNK // max(sizes))
+        step = max(1, chunk_size(len(sizes)) // max(sizes))
         for start in range(0, n_records, step):
             stop = min(start + step, n_records)
             parts = [

@@ -1,4 +1,8 @@
-"""Reading a table's rows, a block of lines at a time."""
+"""Reading a table's rows, a block of lines at a time.
+
+NumPy parses plain blocks, and the csv module splits the others. pandas would pad a row that was
+cut short, and could not name the line of a bad cell.
+"""
 
 import io
 import re
@@ -8,11 +12,10 @@ from contextlib import suppress
 import numpy as np
 
 from skecg._core import Array, runs
-from skecg.io._options import MOST_CELLS, check_size
+from skecg.io._options import check_size
 from skecg.io._text.cells import MISSING, NumberColumn, Stopwatch, Where, bare, kind_of
 from skecg.io._text.dialect import ONE_COLUMN, split
-from skecg.io._text.lines import join_quoted_lines
-from skecg.io._text.rows import Layout, is_comment, last_row
+from skecg.io._text.rows import LONGEST_FOOTER, Layout, is_comment, is_remark
 
 _SAMPLES, _EMPTY, _COMMENT = range(3)  # what a line is
 _SHORTEST_GAP = 3  # empty rows; fewer are only spacing
@@ -21,66 +24,49 @@ _SPACING = ' \t",;|'
 
 
 class Body:
-    """Collects the columns of a table. Until `finish`, they have a row for each line."""
+    """Collects the columns of a table. They have a value for each line of samples."""
 
-    def __init__(self, layout: Layout, n_lines: int, decimal: str | None) -> None:
-        check_size(n_lines * len(layout.kinds), MOST_CELLS + 2**16, "cells")
+    def __init__(self, layout: Layout, decimal: str | None) -> None:
         self.layout = layout
         self.kinds = list(layout.kinds)
-        self.n_rows = 0
         self.numbers = [NumberColumn(decimal) for _ in self.kinds]
-        self.columns = [np.full(n_lines, np.nan) for _ in self.kinds]
         self.events: list[tuple[int, str]] = []
         self.words: list[set[str]] = [set() for _ in self.kinds]  # of each column's events
         self.first_times = [""] * len(self.kinds)
+        self._parts: list[list[Array]] = [[] for _ in self.kinds]
         self._stopwatches = [Stopwatch() for _ in self.kinds]
         self._last_words = [""] * len(self.kinds)
-        self._line_kinds = np.zeros(n_lines, np.int8)
+        self._line_kinds = bytearray()
+        self._footer: list[tuple[int, str]] = []
 
     def add_block(self, text: str) -> None:
-        """Whole lines, which are not the file's last."""
-        if (values := self._plain_numbers(text)) is None:
-            self.add_lines(text.split("\n")[:-1])
+        """Whole lines. Only the file's last may lack its line feed."""
+        if not self._footer and (values := self._plain_numbers(text)) is not None:
+            self._line_kinds += bytes(len(values))
+            for parts, column in zip(self._parts, values.T, strict=True):
+                parts.append(column.copy())
             return
-        rows = self._next_rows(len(values))
-        for column, column_values in zip(self.columns, values.T, strict=True):
-            column[rows] = column_values
-
-    def add_last_lines(self, lines: list[str], notes: list[str]) -> None:
-        join_quoted_lines(lines)
-        last = last_row(lines, self.layout, notes)
-        self.add_lines(lines[: last + 1], may_be_cut=last == len(lines) - 1)
-
-    def add_lines(self, lines: list[str], may_be_cut: bool = False) -> None:
-        join_quoted_lines(lines)
-        span = self._next_rows(len(lines))
-        rows = []
-        table = []
-        for row, line in enumerate(lines, span.start):
-            cells = split(line, self.layout.delimiter)
-            if not line.strip(_SPACING) and line != '""':
-                self._line_kinds[row] = _EMPTY
-            elif is_comment(line, cells):
-                self._line_kinds[row] = _COMMENT
-            else:
-                is_last = may_be_cut and row == span.stop - 1
+        rows, table = [], []
+        for row, line in enumerate(io.StringIO(text), len(self._line_kinds)):
+            cells = split(line.rstrip("\n"), self.layout.delimiter)
+            self._line_kinds.append(self._kind_of_line(row, line.rstrip("\n"), cells))
+            if self._line_kinds[row] == _SAMPLES:
                 rows.append(row)
-                table.append(
-                    cells if len(cells) == len(self.kinds) else self._fit(cells, row, is_last)
-                )
+                table.append(self._fit(cells, row, is_last=not line.endswith("\n")))
         for index, column in enumerate(zip(*table, strict=True)):
             self.add_cells(index, rows, column, lambda at: self._where(rows[at]))
 
     def add_cells(
         self, index: int, rows: Sequence[int], cells: Sequence[str], where: Where
     ) -> None:
+        values = np.full(len(cells), np.nan)
         if self.kinds[index] == "missing":
             self.kinds[index] = next((k for k in map(kind_of, cells) if k != "missing"), "missing")
         if self.kinds[index] == "number":
-            self.columns[index][rows] = self.numbers[index].parse(cells, where)
+            values = self.numbers[index].parse(cells, where)
         elif self.kinds[index] == "clock":
             self.first_times[index] = self.first_times[index] or cells[0]
-            self.columns[index][rows] = self._stopwatches[index].seconds(cells, where)
+            values = self._stopwatches[index].seconds(cells, where)
         elif self.kinds[index] == "text":
             # Each word is an event, unless it only repeats the one above.
             for row, cell in zip(rows, cells, strict=True):
@@ -91,14 +77,20 @@ class Body:
                     self.words[index].add(text)
                 self._last_words[index] = text
             check_size(len(self.events), _MOST_EVENTS, "annotations")
+        self._parts[index].append(values)
 
-    def finish(self, has_clock: bool, notes: list[str]) -> Sequence[int] | Array:
-        """Drop the lines that are no rows, and return the line number of each row.
+    def finish(self, has_clock: bool, notes: list[str]) -> tuple[list[Array], Array | range]:
+        """The columns, and the line number of each row.
 
         With no clock to tell, a run of empty rows is a gap, and a few in a wide table are spacing.
         """
-        line_kinds = self._line_kinds[: self.n_rows]
+        line_kinds = np.frombuffer(self._line_kinds[: self._line_kinds.rfind(_SAMPLES) + 1], "i1")
         first_line = len(self.layout.above) + 1
+        columns = [np.concatenate([[], *self._parts.pop(0)]) for _ in self.kinds]
+        if self._footer:
+            notes.append(f"{len(self._footer)} line(s) of words below the table were left out")
+        if not line_kinds.any():
+            return columns, range(first_line, first_line + len(columns[0]))
         is_row = line_kinds == _SAMPLES
         is_empty = line_kinds == _EMPTY
         if not has_clock:
@@ -110,31 +102,34 @@ class Body:
                 notes.append(f"{n_missing} empty rows in runs were read as missing samples")
             if skipped := np.count_nonzero(is_empty) - n_missing:
                 notes.append(f"{skipped} empty row(s) were skipped; write NaN for a missing sample")
-        if is_row.all():
-            self.columns = [column[: self.n_rows] for column in self.columns]
-            return range(first_line, first_line + self.n_rows)
         kept = np.flatnonzero(is_row).astype(np.int32)
-        for index, column in enumerate(self.columns):
-            self.columns[index] = column[kept]
+        missing = np.flatnonzero(is_empty[kept])
+        columns = [np.insert(c, missing - np.arange(len(missing)), np.nan) for c in columns]
         self.events = [(int(np.searchsorted(kept, row)), text) for row, text in self.events]
-        return kept + first_line
+        return columns, kept + first_line
 
-    def _next_rows(self, count: int) -> slice:
-        rows = slice(self.n_rows, self.n_rows + count)
-        self.n_rows = rows.stop
-        if (lack := rows.stop - len(self._line_kinds)) > 0:  # Rare line ends were not counted.
-            check_size(rows.stop * len(self.kinds), MOST_CELLS, "cells")
-            more = (0, lack + rows.stop // 2)
-            self.columns = [np.pad(c, more, constant_values=np.nan) for c in self.columns]
-            self._line_kinds = np.pad(self._line_kinds, more)
-        return rows
+    def _kind_of_line(self, row: int, line: str, cells: list[str]) -> int:
+        if not line.strip(_SPACING) and line != '""':
+            return _EMPTY
+        if is_comment(line, cells):
+            return _COMMENT
+        if len(self._footer) < LONGEST_FOOTER and is_remark(cells, self.kinds):
+            self._footer.append((row, line))
+            return _COMMENT
+        for at, words in self._footer[:1]:
+            raise ValueError(
+                f"{self._where(at)} has {words[:40]!r} where numbers belong. Correct it, or leave "
+                "the cell empty."
+            )
+        return _SAMPLES
 
     def _where(self, row: int) -> str:
         return f"line {len(self.layout.above) + row + 1}"
 
     def _fit(self, cells: list[str], row: int, is_last: bool) -> list[str]:
         """A row may leave off its last cells, or add empty ones."""
-        width = len(self.kinds)
+        if len(cells) == (width := len(self.kinds)):
+            return cells
         is_short = len(cells) < self.layout.fewest_cells
         is_long = any(map(bare, cells[width:]))
         if is_long or (is_short and (is_last or self.layout.delimiter in " ,")):

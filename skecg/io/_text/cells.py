@@ -18,6 +18,7 @@ _NUMBER = re.compile(
 _CLOCK = re.compile(r"(?<![\d:+])(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)(?![\d:])")
 _QUANTITY = re.compile(r"([+-]?[\d.,]{1,24}(?:e[+-]?\d+)?) ?([^\W\d]{1,12})", re.I)
 _ISO_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)")
+_ACCOUNTANTS_MINUS = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
 _PADDING = " \t'\"[]"
 _DAY = 86400.0
 
@@ -25,7 +26,10 @@ Where = Callable[[int], str]
 
 
 def bare(cell: str) -> str:
-    return cell.strip(_PADDING)
+    """Without its padding, and with a minus where a spreadsheet shows (0.5) or 0.5-."""
+    text = cell.strip(_PADDING)
+    negative = text.endswith((")", "-")) and _ACCOUNTANTS_MINUS.fullmatch(text)
+    return f"-{negative[1] or negative[2]}" if negative else text
 
 
 def kind_of(cell: str) -> str:

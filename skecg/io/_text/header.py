@@ -39,10 +39,11 @@ def find_header(above: Sequence[str], delimiter: str, width: int) -> list[tuple[
             break
     if not rows:
         return None
-    unit_like = [_is_unit(cell) or kind_of(cell) == "missing" for cell in rows[0]]
+    is_under_names = len(rows) > 1 and looks_like_a_header(rows[1])
+    units = [_as_unit(cell, is_under_names) for cell in rows[0]]
+    unit_like = [unit or kind_of(c) == "missing" for unit, c in zip(units, rows[0], strict=True)]
     if all(unit_like) or (len(rows) > 1 and any(volts_per(c) and c != "V" for c in rows[0])):
         names = rows[1] if len(rows) > 1 else [""] * width
-        units = [cell.strip("()[]") if _is_unit(cell) else "" for cell in rows[0]]
         return [
             (name, unit or unit_in_name)
             for (name, unit_in_name), unit in zip(map(name_and_unit, names), units, strict=True)
@@ -82,6 +83,12 @@ def _unquote(cell: str) -> str:
 def _is_unit(cell: str) -> bool:
     text = bare(cell).strip("()").lower()
     return bool(volts_per(text) or text in SECONDS or _OTHER_UNITS.fullmatch(text)) and cell != "V"
+
+
+def _as_unit(cell: str, is_under_names: bool) -> str:
+    text = cell.strip("()[]")
+    is_likely = text == "V" or (_LIKE_A_UNIT.fullmatch(text) and not is_known_name(text))
+    return text if _is_unit(cell) or (is_under_names and is_likely) else ""
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:

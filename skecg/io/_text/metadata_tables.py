@@ -9,9 +9,10 @@ import numpy as np
 from skecg._core import Array
 from skecg.io._channel_names import Naming, naming_of
 from skecg.io._channel_shapes import is_waveform
+from skecg.io._options import MOST_CELLS
 from skecg.io._text.cells import bare, kind_of
 from skecg.io._text.header import name_and_unit
-from skecg.io._text.lines import read_blocks
+from skecg.io._text.lines import read_blocks, survey
 
 _ROWS = 400
 _FEWEST_SAMPLES = 80
@@ -20,7 +21,7 @@ _FEWEST_SAMPLES = 80
 def holds_no_signal(path: Path) -> bool:
     """Whether a text file is a table, but one with no waveform and no column named as ECG."""
     try:
-        head = "".join(itertools.islice(read_blocks(path, None, []), 2))
+        head = "".join(itertools.islice(read_blocks(path, survey(path, MOST_CELLS)[1]), 2))
         lines = [line[: 2**16] for line in head.split("\n")[:_ROWS] if line.strip()]
         tables = [list(csv.reader(lines, delimiter=delimiter)) for delimiter in ",;\t|"]
     except (ValueError, csv.Error):

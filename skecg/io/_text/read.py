@@ -1,13 +1,14 @@
 """Reading delimited text, by its structure and not by the device that wrote it."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from skecg._core import Array
 from skecg.io._identity import is_identifying
-from skecg.io._options import ReadOptions, check_size
+from skecg.io._options import MOST_CELLS, MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._origin import RecordingOrigin
 from skecg.io._recording import Recording
 from skecg.io._sidecar import read_sidecar, restore
@@ -18,23 +19,26 @@ from skecg.io._text.cells import bare, parse_moment
 from skecg.io._text.dialect import split
 from skecg.io._text.header import find_header, name_and_unit
 from skecg.io._text.layouts import rewrite_known_layouts
-from skecg.io._text.lines import join_quoted_lines, most_lines, read_blocks
+from skecg.io._text.lines import read_blocks, survey
 from skecg.io._text.preamble import Preamble, parse_preamble
 from skecg.io._text.rows import HEAD, Layout, find_layout
 from skecg.io._text.write import headings
 
 _LONGEST_HEAD = 2**26  # characters in the lines that show the layout
-_TAIL = 2**12  # characters that are held back from each block, in case they are the footer
 
 
 def read_text(path: Path, options: ReadOptions) -> Recording:
     notes: list[str] = []
-    n_lines = most_lines(path)
     description = read_sidecar(path)
+    is_ours = description and description.get("size") == path.stat().st_size
+    most_cells = MOST_SAMPLES if is_ours else MOST_CELLS  # What was written must be readable.
+    n_lines, encoding = survey(path, most_cells)
+    if not (options.encoding or encoding.lower().startswith(("utf", "ascii"))):
+        notes.append(f"its words were read as {encoding}; --encoding sets another")
     sidecars = [] if description else bids_sidecars(path)
     stated = bids_preamble(sidecars, notes) if sidecars else None
-    blocks = read_blocks(path, options.encoding, notes)
-    recording = read_table(blocks, n_lines, options, notes, description, stated)
+    blocks = read_blocks(path, options.encoding or encoding)
+    recording = read_table(blocks, 0 if is_ours else n_lines, options, notes, description, stated)
     return replace(recording, _origin=replace(recording._origin, files=sidecars))
 
 
@@ -47,10 +51,10 @@ def read_table(
     stated: Preamble | None = None,
 ) -> Recording:
     """`description` is that of our own sidecar, and `stated` is what another's says."""
-    head, is_whole = _read_head(blocks)
-    join_quoted_lines(head)
+    head = _read_head(blocks)
     rewrite_known_layouts(head)
     layout = find_layout(head, options)
+    check_size(n_lines * len(layout.kinds), MOST_CELLS + 2**16, "cells")
     preamble = stated or parse_preamble(layout.above, layout.delimiter == ",")
     sample = [
         split(line, layout.delimiter) for line in head[len(layout.above) :][:1000] if line.strip()
@@ -64,15 +68,14 @@ def read_table(
         layout = layout._replace(above=head[: len(layout.above) + 1])
     header = header or [("", "")] * len(layout.kinds)
 
-    lines: Sequence[int] | Array
-    if layout.across:
-        body = _read_across(layout, options)
-        lines = [len(layout.above) + 1] * len(layout.across[0])
-    else:
-        body = Body(layout, n_lines, options.decimal)
-        _read_down(body, head[len(layout.above) :], None if is_whole else blocks, notes)
-        has_clock = "clock" in body.kinds or any(is_time_or_index(name) for name, _ in header)
-        lines = body.finish(has_clock and len(header) > 1, notes)
+    body = Body(layout, options.decimal)
+    for index, cells in enumerate(layout.across):
+        body.add_cells(index, range(len(cells)), cells, lambda at: f"value {at + 1} of a line")
+    if not layout.across:
+        for block in itertools.chain(["\n".join(head[len(layout.above) :])], blocks):
+            body.add_block(block)
+    has_clock = "clock" in body.kinds or any(is_time_or_index(name) for name, _ in header)
+    values, lines = body.finish(has_clock and len(header) > 1, notes)
     identities: set[str] = set()
     for index, (name, _) in enumerate(header):
         if is_identifying(name):
@@ -83,54 +86,29 @@ def read_table(
         time for time, k in zip(body.first_times, body.kinds, strict=True) if k == "clock"
     )
     start = preamble.start or parse_moment(next(first_times, ""))
-    table = Table(_columns(body, header, preamble), preamble.fs, start, body.events, notes, lines)
-    del body  # The table may now replace its columns without holding both.
+    columns = _columns(body, values, header, preamble)
+    table = Table(columns, preamble.fs, start, body.events, notes, None if layout.across else lines)
     recording = _as_we_wrote_it(description, layout, table) or to_recording(table, options)
     return replace(recording, _origin=RecordingOrigin(identities=identities))
 
 
-def _read_head(blocks: Iterator[str]) -> tuple[list[str], bool]:
-    """Enough lines to show the layout, and whether they are all. The last is empty if it ended."""
-    parts: list[str] = []
+def _read_head(blocks: Iterator[str]) -> list[str]:
+    """Enough lines to show the layout. The last is empty, unless the file ends without a break."""
+    text = ""
     for block in blocks:
-        parts.append(block)
-        check_size(sum(map(len, parts)), _LONGEST_HEAD, f"characters in its first {HEAD:,} lines")
-        # Two blocks are read, since the file's last, unended line comes as a block of its own.
-        if (
-            len(parts) > 2
-            and sum(part.count("\n") for part in parts) > HEAD
-            and block.endswith("\n")
-        ):
-            return "".join(parts).split("\n"), False
-    return "".join(parts).split("\n"), True
+        text += block
+        check_size(len(text), _LONGEST_HEAD, f"characters in its first {HEAD:,} lines")
+        if text.count("\n") > HEAD:
+            break
+    return text.split("\n")
 
 
-def _read_down(body: Body, head: list[str], blocks: Iterator[str] | None, notes: list[str]) -> None:
-    pending = "\n".join(head)
-    if blocks is not None:
-        body.add_lines(head[: HEAD // 4])  # These settle each column's decimal mark.
-        pending = "\n".join(head[HEAD // 4 :])
-        for block in blocks:
-            cut = pending.rfind("\n", 0, -_TAIL) + 1
-            if pending.count('"', 0, cut) % 2:  # not within a quoted cell
-                cut = pending.rfind("\n", 0, pending.rfind('"', 0, cut)) + 1 or cut
-            body.add_block(pending[:cut])
-            pending = pending[cut:] + block
-    body.add_last_lines(pending.split("\n"), notes)
-
-
-def _read_across(layout: Layout, options: ReadOptions) -> Body:
-    length = len(layout.across[0])
-    body = Body(layout, length, options.decimal)
-    for index, cells in enumerate(layout.across):
-        body.add_cells(index, range(length), cells, lambda at: f"value {at + 1} of a line")
-    return body
-
-
-def _columns(body: Body, header: list[tuple[str, str]], preamble: Preamble) -> list[Column]:
+def _columns(
+    body: Body, arrays: list[Array], header: list[tuple[str, str]], preamble: Preamble
+) -> list[Column]:
     columns = []
     for (name, unit), kind, numbers, values in zip(
-        header, body.kinds, body.numbers, body.columns, strict=True
+        header, body.kinds, body.numbers, arrays, strict=True
     ):
         if kind == "clock":
             columns.append(Column("time", "s", values))

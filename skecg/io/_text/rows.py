@@ -13,7 +13,7 @@ from skecg.io._text.preamble import is_setting
 
 _SAMPLE = 400  # lines that show what the table is like
 _LONGEST_PREAMBLE = 1000  # lines
-_LONGEST_FOOTER = 8
+LONGEST_FOOTER = 8  # lines
 _MOST_LEADS_ACROSS = 32
 _MOST_ACROSS = 2**23  # values, in a file with one lead to a line
 _LONGEST_SETTING = 2**14  # characters of a line above the table that are looked at
@@ -129,7 +129,7 @@ def _first_row(head: Sequence[str], delimiter: str, kinds: Sequence[str], fewest
         if _fits(cells, kinds) and not is_words and (full or first is not None):
             first = number if first is None else first
             run += 1
-            if run > _LONGEST_FOOTER:
+            if run > LONGEST_FOOTER:
                 break
         elif is_setting(line[:200]) or looks_like_a_header(cells):
             first, run = None, 0  # What came before was a number in the preamble.
@@ -171,23 +171,11 @@ def _is_damaged_row(cells: Sequence[str], kinds: Sequence[str]) -> bool:
     return is_typo or (len(wrong) == 1 and len(pairs) > 2 and all(cell for cell, _ in pairs))
 
 
-def last_row(lines: Sequence[str], layout: Layout, notes: list[str]) -> int:
-    """Among the file's last `lines`, the one before any footer."""
-    footer = 0
-    for number in range(len(lines) - 1, 0, -1):
-        cells = split(lines[number], layout.delimiter)
-        if _is_blank(cells):
-            continue
-        opening = next(filter(None, map(bare, cells)), "")
-        is_remark = opening[:1].isalpha() or opening.startswith(("#", "*", "=", "--"))
-        if _fits(cells, layout.kinds) or not is_remark or footer == _LONGEST_FOOTER:
-            break
-        footer += 1
-    else:
-        number = 0
-    if footer:
-        notes.append(f"{footer} line(s) of words below the table were left out")
-    return number
+def is_remark(cells: Sequence[str], kinds: Sequence[str]) -> bool:
+    """Whether a line is words, as a footer is, and no row of the table."""
+    opening = next(filter(None, map(bare, cells)), "")
+    is_wordy = opening[:1].isalpha() or opening.startswith(("#", "*", "=", "--"))
+    return is_wordy and not _fits(cells, kinds)
 
 
 def _across(lines: Sequence[str], numbers: Sequence[int], delimiter: str) -> Layout:

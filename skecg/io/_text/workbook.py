@@ -1,13 +1,14 @@
 """Excel workbooks, through openpyxl. A sheet's cells are read as a table of text would be."""
 
 import warnings
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from skecg.io._choosing import judge_channels
 from skecg.io._failures import blaming, require
-from skecg.io._options import ReadOptions, check_size, check_unzipped_size
+from skecg.io._options import ReadOptions, check_size
 from skecg.io._recording import Recording
 from skecg.io._text.read import read_table
 
@@ -61,7 +62,12 @@ def _holds_an_ecg(lines: list[str], has_numbers: bool, options: ReadOptions) -> 
 def _read_sheets(path: Path) -> dict[str, tuple[list[str], bool]]:
     """Each sheet's rows as lines, and whether its cells are numbers rather than text."""
     openpyxl = require("openpyxl")
-    check_unzipped_size(path, _MOST_BYTES)
+    with blaming("it is truncated or corrupt"), zipfile.ZipFile(path) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()), _MOST_BYTES, "bytes")
+        # openpyxl would take minutes to get as far as the limit.
+        parts = map(archive.read, archive.namelist())
+        n_tags = sum(part.count(tag) for part in parts for tag in (b"<c ", b"<c>", b"<row"))
+        check_size(n_tags, _MOST_CELLS, "cells")
     sheets = {}
     n_cells = 0
     with blaming("it is not a valid workbook"), path.open("rb") as file, warnings.catch_warnings():

@@ -1,19 +1,18 @@
 """The annotation files beside a WFDB header, as annot(5) specifies them.
 
-wfdb's own reader never returns from a file with an unknown "## " note at time 0, and its
-writer takes only Latin-1.
+wfdb writes them. Its reader drops any note at time 0, and never returns from one that starts
+with "## ", so they are read here.
 """
 
 import os
 import re
-import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from skecg.io._fields import decode_label
+from skecg.io._fields import decoded
 from skecg.io._recording import Annotation
 
 _NOT_ANNOTATIONS = re.compile(
@@ -24,7 +23,6 @@ _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'  # by code; a space is a
 _COMMENT = '"'
 _SKIP = 59  # the code of a long interval
 _NOTE = 63  # the code of text for the last annotation
-_LONGEST_INTERVAL = 1023
 _LONGEST_NOTE = 255
 _RESOLUTION = re.compile(r"## time resolution: ([1-9]\d{0,8}\.?\d*)")
 _DEFINITION = re.compile(r"(\d\d?) (\S+)( .*)?")
@@ -78,8 +76,7 @@ def _entries(content: bytes, encoding: str | None) -> list[tuple[int, int, str]]
             at += 2
         elif code == _NOTE:
             note = content[2 * at : 2 * at + number].split(b"\0")[0]
-            text = note.decode(encoding, "replace") if encoding else decode_label(note)
-            entries[-1:] = [(*entry[:2], text) for entry in entries[-1:]]
+            entries[-1:] = [(*entry[:2], decoded(note, encoding)) for entry in entries[-1:]]
             at += (number + 1) // 2
         elif code < _SKIP:
             sample += number
@@ -115,7 +112,7 @@ def write_annotations(
 
     Times are in samples at `fs`, which the file states if it is not the record's `frame_rate`.
     """
-    entries = [] if fs == frame_rate else [_resolution(fs)]
+    entries = []
     for onset, text, duration in sorted(annotations, key=lambda annotation: annotation.onset):
         symbol, _, note = text.partition(" ")
         is_label = has_labels and len(symbol) == 1 and symbol in _SYMBOLS and not duration
@@ -125,7 +122,7 @@ def write_annotations(
         note = " ".join(f"{note} ({duration:g} s)".split() if duration else note.split())
         # At sample 0, a comment is taken for a definition of the file's own.
         entries.append((max(symbol == _COMMENT, round(onset * fs)), symbol, note))
-    header.with_suffix(".atr").write_bytes(_encoded(entries))
+    _write(header.with_suffix(".atr"), entries, None if fs == frame_rate else fs)
 
 
 def write_beats(
@@ -133,26 +130,20 @@ def write_beats(
 ) -> None:
     """Write a detector's marks, which by custom are all "N", with their probabilities as notes."""
     beats = [(int(s), "N", f"p={p:.2f}") for s, p in zip(samples, probabilities, strict=True)]
-    path.write_bytes(_encoded([_resolution(fs), *beats]))
+    _write(path, beats, fs)
 
 
-def _resolution(fs: float) -> tuple[int, str, str]:
-    return 0, _COMMENT, f"## time resolution: {fs:.12g}"
-
-
-def _encoded(entries: Iterable[tuple[int, str, str]]) -> bytes:
+def _write(path: Path, entries: Sequence[tuple[int, str, str]], fs: float | None) -> None:
     """From each annotation's sample, symbol and note, in order of time."""
-    content = bytearray()
-    previous = 0
-    for sample, symbol, note in entries:
-        interval = max(sample - previous, 0)
-        previous += interval
-        while interval > _LONGEST_INTERVAL:
-            skipped = min(interval, 2**31 - 1)
-            content += struct.pack("<3H", _SKIP << 10, *divmod(skipped, 2**16))
-            interval -= skipped
-        content += struct.pack("<H", _SYMBOLS.index(symbol) << 10 | interval)
-        if encoded := note.encode()[:_LONGEST_NOTE].decode(errors="ignore").encode():
-            content += struct.pack("<H", _NOTE << 10 | len(encoded))
-            content += encoded + b"\0" * (len(encoded) % 2)
-    return bytes(content + _END_MARK)
+    import wfdb
+
+    if not entries:  # which wfdb refuses
+        path.write_bytes(_END_MARK)
+        return
+    samples, symbols, texts = zip(*entries, strict=True)
+    # wfdb writes each character as one byte, and allows few characters in a file's name.
+    fitting = (text.encode()[:_LONGEST_NOTE].decode(errors="ignore") for text in texts)
+    notes = [text.encode().decode("latin-1") for text in fitting]
+    times = np.maximum.accumulate(samples)
+    wfdb.wrann("draft", "ann", times, list(symbols), aux_note=notes, fs=fs, write_dir=path.parent)
+    path.with_name("draft.ann").replace(path)

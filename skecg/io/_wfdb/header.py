@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from skecg.io._fields import date_in, decode_label
+from skecg.io._fields import decoded, moment_in
 from skecg.io._names import beside
 from skecg.io._options import MOST_CHANNELS, MOST_SAMPLES, check_size
 
@@ -56,7 +56,7 @@ class Header:
 
 def read_header(path: Path) -> Header:
     check_size(path.stat().st_size, 2**24, "bytes of header")
-    text = re.sub(r"\\\r?\n#\+", "", decode_label(path.read_bytes()))  # our long comments
+    text = re.sub(r"\\\r?\n#\+", "", decoded(path.read_bytes()))  # our long comments
     lines = [line.strip() for line in re.split(r"[\r\n]", text)]
     comments = [line[1:].strip() for line in lines if line.startswith("#")]
     first, *rest = [line.split(None, 8) for line in lines if line and line[0] != "#"] or [[""]]
@@ -140,7 +140,7 @@ def _start(fields: list[str], notes: list[str]) -> datetime.datetime | datetime.
                 hours, minutes, seconds = (int(part or 0) for part in clock.groups()[:3])
                 time = datetime.time(hours, minutes, seconds, round(1e6 * float(clock[4] or 0)))
                 continue
-        date = date or date_in(field, _DATES)
+        date = date or moment_in(field, _DATES)
         if not date:
             notes.append(f"its start, {field!r}, is no date or time, and was left out")
     return datetime.datetime.combine(date, time or datetime.time()) if date else time

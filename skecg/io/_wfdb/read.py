@@ -11,7 +11,7 @@ import numpy as np
 from skecg._core import Array
 from skecg.io._failures import truncated
 from skecg.io._fields import provenance_in
-from skecg.io._lazy import LazySamples
+from skecg.io._lazy import LazySamples, chunk_size
 from skecg.io._names import beside
 from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._origin import ChannelOrigin, Grid, RecordingOrigin
@@ -21,7 +21,6 @@ from skecg.io._wfdb.annotations import annotation_files, read_annotations
 from skecg.io._wfdb.header import NOTHING, Header, Signal, read_header
 from skecg.io._wfdb.signals import SignalFile
 
-_FRAMES_AT_A_TIME = 2**17
 _MOST_CHECKED = 2**29  # bytes of a signal file; a larger one would take seconds to open
 
 
@@ -56,8 +55,9 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
     keyed = [_keyed(pieces, by_name) for pieces in segments]
     if not by_name and any(len(pieces) != len(keyed[0]) for pieces in keyed):
         raise ValueError("its segments have different signals, but it has no layout segment.")
+    step = chunk_size(sum(piece.signal.per_frame for piece in segments[0])) + 1
     channels = [
-        _channel(layout, [segment[key] for segment in keyed if key in segment], header.fs, n_frames)
+        _channel(layout, [s[key] for s in keyed if key in s], header.fs, n_frames, step)
         for key, layout in keyed[0].items()
     ]
     files = [h.path for h in headers] + [beside(path, s.file) for h in headers for s in h.signals]
@@ -91,10 +91,7 @@ def _open_segment(header: Header, first_frame: int, n_frames: int | None) -> lis
     for index, line in enumerate(header.signals):
         if line.file != NOTHING and line.format and n_frames != 0:
             in_file[line.file].append(index)
-    files = {
-        name: SignalFile(beside(header.path, name), [header.signals[index] for index in indices])
-        for name, indices in in_file.items()
-    }
+    files = {name: SignalFile(header, indices) for name, indices in in_file.items()}
     if n_frames is None:
         n_frames = min((file.n_frames for file in files.values()), default=0)
     readers: dict[int, Callable[[int, int], Array]] = {}
@@ -128,7 +125,9 @@ def _keyed(pieces: list[_Piece], by_name: bool) -> dict[tuple[str, int], _Piece]
     return {(names[at], names[:at].count(names[at])): piece for at, piece in enumerate(pieces)}
 
 
-def _channel(layout: _Piece, pieces: list[_Piece], frame_rate: float, n_frames: int) -> Channel:
+def _channel(
+    layout: _Piece, pieces: list[_Piece], frame_rate: float, n_frames: int, step: int
+) -> Channel:
     name = layout.signal.name
     per_frame = layout.signal.per_frame
     check_size(n_frames * per_frame, MOST_SAMPLES, "samples")
@@ -139,7 +138,7 @@ def _channel(layout: _Piece, pieces: list[_Piece], frame_rate: float, n_frames: 
     scaled = [(piece, _conversion(name, piece.signal.unit, unit)) for piece in pieces]
     grids = {Grid(piece.signal.gain / factor, piece.signal.baseline) for piece, factor in scaled}
     load = partial(_load, scaled, per_frame)
-    samples = LazySamples(n_frames * per_frame, load, _FRAMES_AT_A_TIME * per_frame)
+    samples = LazySamples(n_frames * per_frame, load, step * per_frame)
     origin = ChannelOrigin(grids.pop() if len(grids) == 1 else None)
     return Channel(name, unit, frame_rate * per_frame, samples, _origin=origin)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from skecg.io._digital import Extent, ascii_unit, extent_of, frames_of, rows_of
-from skecg.io._lazy import CHUNK
+from skecg.io._lazy import chunk_size
 from skecg.io._origin import Grid
 from skecg.io._recording import Channel, Recording
 from skecg.io._sidecar import PROVENANCE
@@ -35,7 +35,7 @@ def write_wfdb(header: Path, recording: Recording) -> None:
     grids = [_grid(*pair, bits) for pair in pairs]
 
     signal_file = header.with_suffix(".dat")
-    step = max(1, CHUNK // max(frames.sizes))
+    step = max(1, chunk_size(len(channels)) // max(frames.sizes))
     firsts: list[int] = []
     sums = np.zeros(len(channels), np.int64)
     with signal_file.open("wb") as file:
