@@ -6,10 +6,10 @@ from . import io as io
 from . import metrics as metrics
 from . import plot as plot
 from . import tuning as tuning
-from .denoisers import Stream as Stream
-from .denoisers import assess as assess
-from .denoisers import denoise as denoise
-from .denoisers import find_beats as find_beats
+from ._calls.assess import assess as assess
+from ._calls.denoise import denoise as denoise
+from ._calls.find_beats import find_beats as find_beats
+from ._calls.stream import Stream as Stream
 from .denoisers._baseline import BaselineRemover as BaselineRemover
 from .denoisers._collaborative import CollaborativeNLM as CollaborativeNLM
 from .denoisers._ecg import ECGDenoiser as ECGDenoiser
@@ -20,3 +20,4 @@ from .denoisers._vmd_nlm import VMDNLM as VMDNLM
 from .denoisers._wavelet import WaveletDenoiser as WaveletDenoiser
 
 __version__: str
+_DENOISERS: dict[str, str]

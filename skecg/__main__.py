@@ -1,6 +1,6 @@
 """python -m skecg"""
 
-from skecg.cli import main
+from skecg._tools.cli import main
 
 if __name__ == "__main__":
     main()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from skecg.cli import main
+from skecg._tools.cli import main
 from skecg.datasets import add_noise, make_ecg
 from skecg.io import Recording, write
 from skecg.metrics import denoising_scorer

@@ -6,14 +6,14 @@ import pytest
 from sklearn.preprocessing import FunctionTransformer
 
 from skecg import ECGDenoiser, NLMDenoiser
-from skecg._learned import grade_seconds
+from skecg._calls.assess import quality_table
+from skecg._learned.quality import grade_seconds
+from skecg._tools.benchmark.contenders import contenders, peers
+from skecg._tools.benchmark.strips import load_cohort
+from skecg._tools.benchmark.study import _find_and_describe
+from skecg._tools.benchmark.uncertainty import measure_uncertainty
 from skecg.benchmark import RhythmStudy, classifier_study, evaluate, rhythm_study
-from skecg.benchmark._contenders import contenders, peers
-from skecg.benchmark._strips import load_cohort
-from skecg.benchmark._study import _find_and_describe
-from skecg.benchmark._uncertainty import measure_uncertainty
 from skecg.datasets import fetch_mitdb, fetch_nstdb
-from skecg.denoisers import quality_table
 
 
 def test_every_contender_runs_and_a_wrong_rate_is_refused():
@@ -162,8 +162,8 @@ def test_a_known_error_and_std_get_their_known_scores(data, monkeypatch):
         qualities = [grade_seconds(x, planes, fs) for x, *planes in outputs]
         return quality_table(range(len(X)), qualities)
 
-    monkeypatch.setattr("skecg.benchmark._uncertainty.denoise", knows_its_noise)
-    monkeypatch.setattr("skecg.benchmark._uncertainty.assess", grades)
+    monkeypatch.setattr("skecg._tools.benchmark.uncertainty.denoise", knows_its_noise)
+    monkeypatch.setattr("skecg._tools.benchmark.uncertainty.assess", grades)
     scores = {row[1]: row[2] for row in measure_uncertainty(None, cohort, ["white"], 0)}
     assert scores["within two std"] == pytest.approx(0.9545, abs=0.003)
     assert scores["AUROC"] > 0.99

@@ -7,8 +7,8 @@ import pytest
 from helpers import noisy_ecg, run_python
 
 from skecg import WaveletDenoiser
-from skecg._engine.blocks import Plan, in_blocks
-from skecg._engine.running import Work, count_threads, denoise_each
+from skecg._runner.blocks import Plan, in_blocks
+from skecg._runner.running import Work, count_threads, denoise_each
 
 
 def test_blocks_fade_from_the_earlier_to_the_later():
@@ -38,7 +38,7 @@ def test_blas_is_serial_while_we_work_and_gets_its_threads_back():
         from concurrent.futures import ThreadPoolExecutor
         from threading import Event
         from threadpoolctl import threadpool_info
-        from skecg._engine.blas import serial_blas
+        from skecg._runner.blas import serial_blas
 
         def show():
             print(max(p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas"))
@@ -75,6 +75,6 @@ def test_all_cores_means_this_machines_whatever_the_backend():
 
 @pytest.mark.parametrize("verbose", [False, True])
 def test_verbose_shows_progress(verbose, capsys, monkeypatch):
-    monkeypatch.setattr("skecg._engine.reporting._PATIENCE", 0)
+    monkeypatch.setattr("skecg._runner.reporting._PATIENCE", 0)
     WaveletDenoiser(verbose=verbose, fs=360).transform(noisy_ecg()[1].reshape(2, -1))
     assert ("WaveletDenoiser: 100%" in capsys.readouterr().err) == verbose

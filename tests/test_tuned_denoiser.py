@@ -165,8 +165,8 @@ def test_the_blind_score_serves_other_searches_and_ignores_a_baseline_that_is_ke
 def test_a_search_decomposes_each_strip_once(kind, costly, monkeypatch):
     import pkgutil
 
-    calls, real = [], pkgutil.resolve_name(f"skecg._algorithms.{costly}")
-    monkeypatch.setattr(f"skecg._algorithms.{costly}", lambda *a: calls.append(1) or real(*a))
+    calls, real = [], pkgutil.resolve_name(f"skecg._methods.{costly}")
+    monkeypatch.setattr(f"skecg._methods.{costly}", lambda *a: calls.append(1) or real(*a))
     X, candidates = (
         WHITE[:1, :1500],
         [kind(*sizes, noise="white", fs=360) for sizes in ((), (12, 500, 1.2))],

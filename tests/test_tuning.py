@@ -11,9 +11,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from skecg import VMDNLM, BaselineRemover, ECGDenoiser, NLMDenoiser
+from skecg._calls.recipes import METHODS
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 from skecg.datasets import make_pairs
-from skecg.denoisers._recipes import METHODS
 from skecg.tuning import load_settings, param_grid, save_settings, tune
 from skecg.tuning._racing import score_fold
 

@@ -8,7 +8,7 @@ from scipy import signal
 
 from skecg._core import Array, caution, median, moving_mean, quantiles
 from skecg._learned.beats import pick_beats
-from skecg._learned.network import Outputs
+from skecg._learned.network.inference import Outputs
 from skecg._learned.single_lead import LearnedFilter
 
 _KNOWN = (22, 320)  # beats a minute, from complete block to ventricular flutter

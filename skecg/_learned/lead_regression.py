@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skecg._core import Array, median, moving_mean
-from skecg._engine import Plan, in_blocks
+from skecg._runner.blocks import Plan, in_blocks
 
 _WINDOW = 10.0  # seconds over which the leads' relation is taken as steady
 _LAG = 0.008  # seconds either way; a wave reaches each electrode at its own time

@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from skecg._core import Array, bridged, is_stuck, median, quantiles, runs
-from skecg._engine import parting_gaps, stretches_between
-from skecg._kernels import extremes
+from skecg._kernels.grading import extremes
+from skecg._runner.gaps import parting_gaps, stretches_between
 
 Stretches: TypeAlias = tuple[tuple[int, int], ...]  # of (start, stop)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skecg._core import GAUSSIAN_MAD, Array, Source, detect_beats, is_stuck, median
-from skecg._kernels import is_peak_over, means_between, powers_between, third_differences
+from skecg._kernels.grading import is_peak_over, means_between, powers_between, third_differences
 from skecg._learned.recorder_faults import is_clipped, is_dropout
 
 UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the cause of doubt

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skecg._algorithms import keep_events, local_power, without_strong_hum
 from skecg._core import (
     BASELINE,
     Array,
@@ -17,9 +16,12 @@ from skecg._core import (
     rate_ratio,
     resample,
 )
-from skecg._engine import Plan, Stitcher, split
-from skecg._learned.network import RATE, Network, Outputs
+from skecg._learned.network.architecture import RATE
+from skecg._learned.network.inference import Network, Outputs
 from skecg._learned.recorder_faults import is_dropout, live_stretches
+from skecg._methods.hum import without_strong_hum
+from skecg._methods.shrinkage import keep_events, local_power
+from skecg._runner.blocks import Plan, Stitcher, split
 
 LOWEST_RATE = 90  # Hz; a lower rate cuts into the QRS
 LONG_CONTEXT = 40  # seconds; a long signal is cut into windows of one to two times this

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from skecg._calls.denoise import denoise
 from skecg._core import Array, Seed, as_generator, check_number, spread
 from skecg.datasets._noise import add_noise
 from skecg.datasets._physionet import LabelledRecord, Names, fetch_mitdb, mitdb_names
-from skecg.denoisers import denoise
 
 _AAMI = {"N": "NLRBejn", "S": "AaJS", "V": "VEr", "F": "F", "Q": "/fQ?"}
 _CLASS_OF = {symbol: name for name, symbols in _AAMI.items() for symbol in symbols}

@@ -20,15 +20,13 @@ from skecg._core import (
 from skecg.datasets._extraction import extract_noise
 from skecg.datasets._pairs import Pairs
 from skecg.datasets._recorded_noise import bank_of
-from skecg.io import (
-    Channel,
-    ReadOptions,
-    find_recordings,
-    naming,
-    open_recording,
-    stem_of,
-    volts_per,
-)
+from skecg.io import Channel
+from skecg.io._failures import naming
+from skecg.io._finding import find_recordings
+from skecg.io._names import stem_of
+from skecg.io._options import ReadOptions
+from skecg.io._read import open_recording
+from skecg.io._units import volts_per
 
 _STRIP = 20.0  # seconds
 _SHORTEST_TO_TRAIN_ON = 8.0  # seconds

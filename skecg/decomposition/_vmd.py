@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from skecg._core import Array, as_finite, check_number, check_rate
-from skecg._kernels import fit_gains
+from skecg._kernels.vmd import fit_gains
 
 
 def vmd(

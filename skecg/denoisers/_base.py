@@ -18,8 +18,11 @@ from skecg._core import (
     float_dtype,
     rows_in,
 )
-from skecg._engine import Plan, Survey, Work, count_threads, denoise_each, progress
 from skecg._migrations import with_unwritten
+from skecg._runner.blocks import Plan
+from skecg._runner.reporting import progress
+from skecg._runner.running import Work, count_threads, denoise_each
+from skecg._runner.survey import Survey
 from skecg.denoisers._transformer import SignalTransformer
 
 

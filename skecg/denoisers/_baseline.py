@@ -11,7 +11,8 @@ from skecg._core import (
     highpass,
     moving_median,
 )
-from skecg._engine import Plan, Survey
+from skecg._runner.blocks import Plan
+from skecg._runner.survey import Survey
 from skecg.denoisers._base import BaseDenoiser
 
 _MEDIAN_WINDOWS = (0.2, 0.6)  # seconds: the first is blind to QRS and P, the second to T

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 
-from skecg._algorithms import Repetition, filter_coloured, filter_white
 from skecg._core import Array, Level, check_number
-from skecg._engine import Plan, Survey
+from skecg._methods.collaborative_coloured import filter_coloured
+from skecg._methods.collaborative_white import filter_white
+from skecg._methods.repetition import Repetition
+from skecg._runner.blocks import Plan
+from skecg._runner.survey import Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 

@@ -16,19 +16,16 @@ from skecg._core import (
     rows_in,
     with_fields,
 )
-from skecg._engine import Plan, Survey, Work, count_threads, denoise_together, progress
-from skecg._learned import (
-    LONG_CONTEXT,
-    LOWEST_RATE,
-    SIZES,
-    LearnedFilter,
-    Network,
-    Outputs,
-    denoise_jointly,
-    load_network,
-    shipped_weights,
-    warn_of_a_strange_rate,
-)
+from skecg._learned.heart_rate import warn_of_a_strange_rate
+from skecg._learned.joint_leads import denoise_jointly
+from skecg._learned.network.architecture import SIZES
+from skecg._learned.network.inference import Network, Outputs
+from skecg._learned.network.weights import load_network, shipped_weights
+from skecg._learned.single_lead import LONG_CONTEXT, LOWEST_RATE, LearnedFilter
+from skecg._runner.blocks import Plan
+from skecg._runner.reporting import progress
+from skecg._runner.running import Work, count_threads, denoise_together
+from skecg._runner.survey import Survey
 from skecg.denoisers._base import BaseDenoiser
 
 _BLOCK = 120  # seconds, for weights that see ten at a time

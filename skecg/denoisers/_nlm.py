@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable
 
-from skecg._algorithms import Matching, Repetition, nlm_coloured
 from skecg._core import Array, Level, check_choice, check_number
-from skecg._engine import Plan, Survey
-from skecg._kernels import nlm
+from skecg._kernels.nonlocal_means import nlm
+from skecg._methods.nlm import nlm_coloured
+from skecg._methods.repetition import Matching, Repetition
+from skecg._runner.blocks import Plan
+from skecg._runner.survey import Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 _NEAR_SEARCH = 0.25  # of M; with noise="auto", the long patches bring in the beats further off

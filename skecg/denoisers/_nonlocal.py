@@ -10,17 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._algorithms import (
-    CONTEXT,
-    Matching,
-    Repetition,
-    analyse,
-    bandwidth_by_sure,
-    coloured_share,
-    remove_any_noise,
-    remove_coloured_noise,
-    sigma_finder,
-)
 from skecg._core import (
     REFERENCE_RATE,
     Array,
@@ -31,7 +20,17 @@ from skecg._core import (
     check_number,
     rows_in,
 )
-from skecg._engine import Plan, Survey, take_survey
+from skecg._methods.noise_level import bandwidth_by_sure, sigma_finder
+from skecg._methods.real_noise import (
+    CONTEXT,
+    analyse,
+    coloured_share,
+    remove_any_noise,
+    remove_coloured_noise,
+)
+from skecg._methods.repetition import Matching, Repetition
+from skecg._runner.blocks import Plan
+from skecg._runner.survey import Survey, take_survey
 from skecg.denoisers._base import BaseDenoiser
 
 if TYPE_CHECKING:

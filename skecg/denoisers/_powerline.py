@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from skecg._algorithms import MAINS, plan_without_hum
 from skecg._core import check_below_nyquist, check_number
-from skecg._engine import Plan, Survey
+from skecg._methods.hum import MAINS, plan_without_hum
+from skecg._runner.blocks import Plan
+from skecg._runner.survey import Survey
 from skecg.denoisers._base import BaseDenoiser
 
 

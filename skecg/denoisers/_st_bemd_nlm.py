@@ -5,9 +5,12 @@ from numbers import Real
 
 from numpy.typing import ArrayLike
 
-from skecg._algorithms import MIRRORED, Planes, Repetition, StBemdNlmFilter, analyse
 from skecg._core import Array, Level, check_number
-from skecg._engine import Plan, Survey
+from skecg._methods.real_noise import analyse
+from skecg._methods.repetition import Repetition
+from skecg._methods.st_bemd_nlm import MIRRORED, Planes, StBemdNlmFilter
+from skecg._runner.blocks import Plan
+from skecg._runner.survey import Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 

@@ -24,7 +24,7 @@ from skecg._core import (
     is_reference_for,
     unmask,
 )
-from skecg._engine import INFINITY_ERROR
+from skecg._runner.survey import INFINITY_ERROR
 from skecg.metrics import signals_to_compare, snr
 
 _SHAPES = "(n_records, n_times) or (n_records, n_leads, n_times)"

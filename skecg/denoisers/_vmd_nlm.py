@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from skecg._algorithms import Modes, Repetition, VmdNlmFilter
 from skecg._core import Array, Level, check_number
-from skecg._engine import Plan, Survey
+from skecg._methods.repetition import Repetition
+from skecg._methods.vmd_nlm import Modes, VmdNlmFilter
+from skecg._runner.blocks import Plan
+from skecg._runner.survey import Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 

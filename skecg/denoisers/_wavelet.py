@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pywt
 
-from skecg._algorithms import sigma_finder, threshold_wavelets, wavelet_reach
 from skecg._core import Array, check_choice, check_number
-from skecg._engine import Plan, Survey
+from skecg._methods.noise_level import sigma_finder
+from skecg._methods.wavelet import threshold_wavelets, wavelet_reach
+from skecg._runner.blocks import Plan
+from skecg._runner.survey import Survey
 from skecg.denoisers._base import BaseDenoiser
 
 _SLOWEST_DETAIL = 5.6  # Hz

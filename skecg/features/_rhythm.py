@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import validate_data
 
+from skecg._calls.find_beats import find_beats
 from skecg._core import (
     BASELINE,
     SAME_RATE,
@@ -26,7 +27,6 @@ from skecg._core import (
     with_fields,
 )
 from skecg.datasets import make_ecg
-from skecg.denoisers import find_beats
 from skecg.features._heartbeats import measure_heartbeats, trust_in_samples
 from skecg.features._intervals import interval_features
 from skecg.features._quality import doubt_features, quality_features, uncertainty_features

@@ -6,6 +6,4 @@ Each function draws on a new pyplot figure, or on the empty `figure` given, and 
 import lazy_loader
 
 # The names are in __init__.pyi. They load on first use, since the viewer needs no Matplotlib.
-__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
-# The other names are for skecg's other packages.
-__all__ = ["before_after", "search", "spectra"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,15 +1,3 @@
-from ._paper import Excerpt as Excerpt
-from ._paper import draw_on_paper as draw_on_paper
 from ._search import search as search
-from ._sheet import Lead as Lead
-from ._sheet import Sheet as Sheet
-from ._sheet import draw_sheet as draw_sheet
-from ._sheet import lead_between as lead_between
 from ._signals import before_after as before_after
 from ._signals import spectra as spectra
-from ._style import GRADE_COLOURS as GRADE_COLOURS
-from ._style import has_twelve_leads as has_twelve_leads
-from ._svg import as_text as as_text
-from ._svg import clock as clock
-from ._svg import time_of_day as time_of_day
-from ._timeline import draw_timeline as draw_timeline

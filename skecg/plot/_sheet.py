@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skecg._core import Array, Source, runs
-from skecg._learned import GOOD, REASONS, Quality
-from skecg.io import Annotation, Channel, volts_per
+from skecg._learned.quality import GOOD, REASONS, Quality
+from skecg.io import Annotation, Channel
+from skecg.io._units import volts_per
 from skecg.plot._scale import SPEED, median_level, paper_gain
 from skecg.plot._style import (
     ANNOTATION,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from skecg._core import MOST_LEADS, Array, as_real, check_number, check_rate, check_time_is_last
-from skecg._learned import GRADES
+from skecg._learned.quality import GRADES
 from skecg.plot._figure import sized
 from skecg.plot._paper import Excerpt, draw_on_paper
 from skecg.plot._style import DENOISED, RAW, REMOVED

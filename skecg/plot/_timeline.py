@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skecg._core import Array
-from skecg._learned import DOUBTFUL, UNUSABLE
+from skecg._learned.quality import DOUBTFUL, UNUSABLE
 from skecg.plot._style import ANNOTATION, GRADE_COLOURS
 from skecg.plot._svg import box, clock, label, path, ticks
 

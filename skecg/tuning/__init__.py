@@ -6,10 +6,6 @@ from skecg.tuning._spaces import param_distributions, param_grid
 from skecg.tuning._tune import tune
 from skecg.tuning._tuned import TunedDenoiser
 
-# isort: split
-# For skecg's other packages. Only what is in __all__ is public.
-from skecg.tuning._settings import settings_text
-
 __all__ = [
     "TunedDenoiser",
     "blind_scorer",

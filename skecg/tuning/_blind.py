@@ -6,16 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from skecg._calls.denoise import comes_as_list, denoise
+from skecg._calls.recipes import rate_of_steps, steps_of
 from skecg._core import BASELINE, Array, Memo, as_real, bridged, highpass, rows_in
-from skecg._learned import LOWEST_RATE, UNUSABLE, grade_seconds
-from skecg.denoisers import (
-    BaseDenoiser,
-    ECGDenoiser,
-    comes_as_list,
-    denoise,
-    rate_of_steps,
-    steps_of,
-)
+from skecg._learned.quality import UNUSABLE, grade_seconds
+from skecg._learned.single_lead import LOWEST_RATE
+from skecg.denoisers._base import BaseDenoiser
+from skecg.denoisers._ecg import ECGDenoiser
 from skecg.metrics import denoising_scorer, signals_to_compare
 
 _NOT_AN_ECG = "For a signal that is no ECG, use bandwidth='sure', or give clean references."

@@ -11,7 +11,8 @@ import joblib
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from skecg.denoisers import BaseDenoiser, parameters_of
+from skecg._calls.recipes import parameters_of
+from skecg.denoisers._base import BaseDenoiser
 
 if TYPE_CHECKING:
     from optuna import Study

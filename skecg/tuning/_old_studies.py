@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from sklearn.base import clone
 
+from skecg._calls.recipes import parameters_of
 from skecg._core import steps_within
 from skecg._migrations import as_written_before
-from skecg.denoisers import BaseDenoiser, parameters_of
+from skecg.denoisers._base import BaseDenoiser
 from skecg.tuning._identity import another_search, described, fingerprint
 from skecg.tuning._spaces import param_distributions
 

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import clone
 
 from skecg._core import Array, steps_within
-from skecg.denoisers import BaseDenoiser
+from skecg.denoisers._base import BaseDenoiser
 
 if TYPE_CHECKING:
     from optuna import Study, Trial

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from skecg import __version__
+from skecg._calls.recipes import Recipe, build, recipe_of, stored_recipe
 from skecg._core import PathLike, atomic
-from skecg.denoisers import Recipe, build, recipe_of, stored_recipe
 
 _FORMAT = "skecg-settings"
 _VERSION = 1

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from sklearn.pipeline import Pipeline
 
-from skecg.denoisers import BaseDenoiser
+from skecg.denoisers._base import BaseDenoiser
 
 if TYPE_CHECKING:
     from optuna.distributions import BaseDistribution

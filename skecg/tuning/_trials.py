@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from skecg.denoisers import BaseDenoiser, resolved_parameters
+from skecg._calls.recipes import resolved_parameters
+from skecg.denoisers._base import BaseDenoiser
 
 if TYPE_CHECKING:
     from optuna import Study, Trial

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.model_selection import GroupKFold
 
+from skecg._calls.denoise import comes_as_list
 from skecg._core import Array, as_real, check_number, is_reference_for, reusing_results, spread
-from skecg.denoisers import comes_as_list
 from skecg.tuning._blind import compares_with_references
 from skecg.tuning._identity import claim
 from skecg.tuning._old_studies import as_begun, held_none_out, is_old

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
+from skecg._calls.denoise import comes_as_list
+from skecg._calls.recipes import rate_of_steps, steps_of
 from skecg._core import (
     Array,
     as_generator,
@@ -19,7 +21,7 @@ from skecg._core import (
     is_reference_for,
     time_last,
 )
-from skecg.denoisers import SignalTransformer, comes_as_list, rate_of_steps, steps_of
+from skecg.denoisers._transformer import SignalTransformer
 from skecg.tuning._racing import is_stateless
 from skecg.tuning._sampling import Strips, sample_strips
 from skecg.tuning._scoring import as_scorer

@@ -15,10 +15,10 @@ from helpers import save_ecg
 from sklearn.model_selection import GridSearchCV
 
 from skecg import NLMDenoiser, WaveletDenoiser
-from skecg._batch.job import Job
-from skecg._batch.routes import Route
-from skecg._batch.workers import run_locally, run_on_dask
 from skecg._core import caution, collecting_cautions
+from skecg._tools.batch.job import Job
+from skecg._tools.batch.routes import Route
+from skecg._tools.batch.workers import run_locally, run_on_dask
 from skecg.datasets import make_pairs
 from skecg.io import read
 from skecg.io._options import ReadOptions
@@ -105,7 +105,7 @@ def test_a_worker_that_lacks_skecg_is_named_at_once(skecg, cluster):
     ("lost", "message"), [("workers", "no workers"), ("scheduler", "was lost")]
 )
 def test_a_cluster_that_goes_away_is_named(tmp_path, monkeypatch, lost, message):
-    monkeypatch.setattr("skecg._batch.workers._CONNECT_TIMEOUT", 0.5)
+    monkeypatch.setattr("skecg._tools.batch.workers._CONNECT_TIMEOUT", 0.5)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=1, **options) as cluster:
         routes = [Route(Path(str(n)), Path("b")) for n in range(100)]

@@ -11,18 +11,18 @@ from helpers import assert_close, noisy_ecg, run_python, save_ecg
 from sklearn.pipeline import make_pipeline
 
 import skecg as library
-from skecg.denoisers._recipes import METHODS
+from skecg._calls.recipes import METHODS
 from skecg.io import Recording, read, write
 
 QUICK = ("--method", "wavelet", "--jobs", "1")
 
 
 def test_starting_loads_nothing_heavy():
-    loaded = run_python("import sys, skecg.cli; print(*sys.modules)").split()
+    loaded = run_python("import sys, skecg._tools.cli; print(*sys.modules)").split()
     assert not {"numpy", "sklearn", "numba"} & set(loaded)
     loaded = run_python("import sys; from skecg import *; print(*sys.modules)").split()
     assert not {"wfdb", "optuna", "matplotlib", "torch"} & set(loaded)
-    loaded = run_python("import sys, skecg._viewer.server; print(*sys.modules)").split()
+    loaded = run_python("import sys, skecg._tools.viewer.server; print(*sys.modules)").split()
     assert not {"optuna", "matplotlib"} & set(loaded)
 
 
@@ -53,7 +53,7 @@ def test_only_chosen_leads_change_and_pictures_are_saved(skecg):
 @pytest.mark.parametrize("ending", ["hea", "edf"])
 def test_streaming_gives_the_result_of_memory(skecg, monkeypatch, ending):
     save_ecg(f"in.{ending}", duration=2300)
-    monkeypatch.setattr("skecg._batch.denoising._MOST_IN_MEMORY", 0)
+    monkeypatch.setattr("skecg._tools.batch.denoising._MOST_IN_MEMORY", 0)
     chain = ("--method", "baseline+powerline+nlm", "--set", "search_half_width=99")
     assert skecg("denoise", f"in.{ending}", "-o", "out.npz", *chain).status == 0
     steps = library.BaselineRemover(250), library.PowerlineRemover(250)

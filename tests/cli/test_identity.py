@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from helpers import noisy_ecg
 
-from skecg._learned import shipped_weights
+from skecg._learned.network.weights import shipped_weights
 from skecg.io import Annotation, Recording, read, write
 from skecg.io._identity import is_identifying, without_identity
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from helpers import save_ecg
 
-from skecg._learned import shipped_weights
+from skecg._learned.network.weights import shipped_weights
 from skecg.io import Annotation, read, write
 
 QUICK = ("--method", "wavelet", "--jobs", "1")
@@ -67,7 +67,7 @@ def test_an_upgrade_or_new_weights_make_it_again(made, monkeypatch):
     assert (made(*options), made(*options)) == (1, 0)
     shutil.copyfile(shipped_weights("full"), "w.npz")
     assert (made(*options), made(*options)) == (1, 0)
-    monkeypatch.setattr("skecg._batch.resuming._digest_of_skecg", lambda: "later")
+    monkeypatch.setattr("skecg._tools.batch.resuming._digest_of_skecg", lambda: "later")
     assert (made(*options), made(*options)) == (1, 0)
 
 

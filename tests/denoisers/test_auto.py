@@ -13,8 +13,9 @@ from skecg import (
     denoise,
 )
 from skecg._core import highpass, zero_phase
-from skecg.benchmark._findings import FINDINGS, share_of
-from skecg.datasets import add_noise, fetch_mitdb, fetch_vfdb, lethal_episodes, make_ecg, make_pairs
+from skecg._tools.benchmark.findings import FINDINGS, share_of
+from skecg.datasets import add_noise, fetch_mitdb, fetch_vfdb, make_ecg, make_pairs
+from skecg.datasets._physionet import lethal_episodes
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 PUBLISHED = [NLMDenoiser, VMDNLM, STBEMDNLM]

@@ -7,8 +7,8 @@ from sklearn.pipeline import make_pipeline
 
 from skecg import STBEMDNLM, VMDNLM, BaselineRemover, CollaborativeNLM, NLMDenoiser, denoise
 from skecg._core import zero_phase
-from skecg.benchmark._findings import FINDINGS, share_of, shares_kept
-from skecg.benchmark._strips import Cohort, lethal_cohort, load_cohort
+from skecg._tools.benchmark.findings import FINDINGS, share_of, shares_kept
+from skecg._tools.benchmark.strips import Cohort, lethal_cohort, load_cohort
 from skecg.datasets import add_noise, make_ecg
 from skecg.metrics import snr_improvement
 

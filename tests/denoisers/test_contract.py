@@ -14,9 +14,9 @@ from sklearn.utils import estimator_checks as checks
 
 import skecg
 from skecg import denoise
-from skecg._engine.blocks import split
+from skecg._calls.recipes import METHODS
+from skecg._runner.blocks import split
 from skecg.datasets import add_noise
-from skecg.denoisers._recipes import METHODS
 from skecg.metrics import snr_improvement
 from skecg.tuning import param_grid
 

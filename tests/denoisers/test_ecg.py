@@ -5,10 +5,10 @@ from scipy import signal
 
 from skecg import BaselineRemover, ECGDenoiser, denoise
 from skecg._core.dsp import zero_phase
+from skecg._tools.benchmark.findings import FINDINGS, SUBTLE_FINDINGS, share_of
+from skecg._tools.benchmark.strips import load_cohort
+from skecg._tools.benchmark.uncertainty import measure_uncertainty
 from skecg.benchmark import evaluate
-from skecg.benchmark._findings import FINDINGS, SUBTLE_FINDINGS, share_of
-from skecg.benchmark._strips import load_cohort
-from skecg.benchmark._uncertainty import measure_uncertainty
 from skecg.datasets import add_noise, fetch_mitdb, make_ecg
 from skecg.metrics import snr, snr_improvement
 

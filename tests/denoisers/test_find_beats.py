@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from skecg import NLMDenoiser, find_beats
-from skecg.benchmark._detection import match_beats
-from skecg.datasets import HELD_OUT, add_noise, fetch_mitdb, make_ecg
+from skecg._tools.benchmark.detection import match_beats
+from skecg.datasets import add_noise, fetch_mitdb, make_ecg
+from skecg.datasets._splits import HELD_OUT
 
 
 @pytest.mark.parametrize("fs", [128, 360, 1000])

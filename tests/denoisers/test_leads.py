@@ -7,7 +7,7 @@ from helpers import assert_close
 from skecg import ECGDenoiser, denoise
 from skecg._core.dsp import zero_phase
 from skecg._learned.network.inference import Network
-from skecg.benchmark._findings import FINDINGS, share_of
+from skecg._tools.benchmark.findings import FINDINGS, share_of
 from skecg.datasets import add_noise, fetch_chapman, make_ecg
 from skecg.metrics import snr
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skecg import NLMDenoiser, denoise
-from skecg._algorithms.noise_level import estimate_sigma
-from skecg._engine.survey import take_survey
+from skecg._methods.noise_level import estimate_sigma
+from skecg._runner.survey import take_survey
 from skecg.datasets import make_pairs
 from skecg.metrics import snr_improvement
 

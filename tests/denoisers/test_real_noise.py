@@ -16,9 +16,9 @@ from skecg import (
     WaveletDenoiser,
     denoise,
 )
-from skecg._algorithms.noise_level import local_sigma
 from skecg._core.dsp import zero_phase
-from skecg.benchmark._findings import FINDINGS
+from skecg._methods.noise_level import local_sigma
+from skecg._tools.benchmark.findings import FINDINGS
 from skecg.datasets import make_ecg, make_pairs
 from skecg.decomposition._vmd import fit_modes
 from skecg.metrics import denoising_scorer, snr, snr_improvement

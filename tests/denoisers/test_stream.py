@@ -46,7 +46,7 @@ def test_is_never_further_behind_than_its_delay_and_holds_little(delay):
 def test_successive_runs_are_cross_faded(monkeypatch):
     levels = itertools.count()
     monkeypatch.setattr(
-        "skecg.denoisers._stream.run_steps",
+        "skecg._calls.stream.run_steps",
         lambda x, *_, **__: [[np.full(x[0].shape, float(next(levels)))]],
     )
     steps = np.diff(replay(Stream(LIGHT), NOISY, 9))

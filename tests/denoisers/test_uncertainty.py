@@ -9,8 +9,8 @@ from helpers import assert_close
 
 from skecg import ECGDenoiser, NLMDenoiser, assess, denoise
 from skecg._core.dsp import zero_phase
-from skecg._learned import GOOD, REASONS, grade_seconds
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
+from skecg._learned.quality import GOOD, REASONS, grade_seconds
 from skecg.datasets import add_noise, make_ecg
 
 CLEAN = zero_phase(make_ecg(40, random_state=0), 360, 0.5)

@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from skecg._kernels import extremes, is_peak_over, means_between, powers_between, third_differences
+from skecg._kernels.grading import (
+    extremes,
+    is_peak_over,
+    means_between,
+    powers_between,
+    third_differences,
+)
 
 X = np.random.default_rng(0).normal(size=200).round(1)  # with ties
 

@@ -7,8 +7,9 @@ from helpers import noisy_ecg, run_python
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
-from skecg._kernels import attend, average_matches, frame_powers, interpolate_frames
-from skecg._kernels.matching import best_matches
+from skecg._kernels.attention import attend
+from skecg._kernels.frames import frame_powers, interpolate_frames
+from skecg._kernels.matching import average_matches, best_matches
 from skecg._kernels.nonlocal_means import nlm
 
 COUNT_COMPILATIONS = """

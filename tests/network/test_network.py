@@ -7,7 +7,7 @@ import pytest
 from helpers import noisy_ecg
 
 from skecg import ECGDenoiser, denoise
-from skecg._learned import SIZES, size_of
+from skecg._learned.network.architecture import SIZES, size_of
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 
 

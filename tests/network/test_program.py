@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from skecg._kernels import Step
-from skecg._learned import Attention
+from skecg._kernels.program import Step
+from skecg._learned.network.architecture import Attention
 from skecg._learned.network.program import PackedWeights
 from skecg._learned.network.tracing import trace
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from helpers import assert_close, noisy_ecg, save_ecg, unavailable
 
-from skecg._learned import Attention, Network, Outputs
-from skecg._learned.network.architecture import SIZES, Estimates, forward, size_of
+from skecg._learned.network.architecture import SIZES, Attention, Estimates, forward, size_of
+from skecg._learned.network.inference import Network, Outputs
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.weights import load_network, shipped_weights
-from skecg._training.corpus import LETHAL, Corpus
-from skecg._training.examples import Batch, draw_batch
-from skecg._training.noises import draw_motion_in_step, draw_noise
-from skecg._training.targets import make_target, without_slow_noise
+from skecg._tools.training.corpus import LETHAL, Corpus
+from skecg._tools.training.examples import Batch, draw_batch
+from skecg._tools.training.noises import draw_motion_in_step, draw_noise
+from skecg._tools.training.targets import make_target, without_slow_noise
 from skecg.datasets import LabelledRecord, make_ecg
 from skecg.datasets._splits import CINC2017, DS2, HELD_OUT, VFDB
 from skecg.io import Recording, write
@@ -102,7 +102,7 @@ def test_motion_in_step_sways_at_the_heart_rate(heart_rate):
 
 
 def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
-    from skecg._training import corpus
+    from skecg._tools.training import corpus
 
     asked, sources = {}, []
 
@@ -145,7 +145,7 @@ def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
 
 @pytest.mark.parametrize("size", SIZES)
 def test_the_two_backends_agree(torch, size):
-    from skecg._training.torch_backend import TorchOperations
+    from skecg._tools.training.torch_backend import TorchOperations
 
     ops, x = TorchOperations(), noisy_ecg(5)[1][None]
     shipped = load_network(shipped_weights(size))
@@ -172,7 +172,7 @@ def assert_same_gradients(torch, ours, autograds, shapes):
 
 @pytest.mark.parametrize(("size", "relu"), [(1, False), (3, True), (5, False)])
 def test_the_convolutions_gradients_are_autograds(torch, size, relu):
-    from skecg._training.torch_backend import Convolution
+    from skecg._tools.training.torch_backend import Convolution
 
     def plain(x, weight, bias):
         taps = weight.reshape(6, size, 4).transpose(1, 2)
@@ -185,7 +185,7 @@ def test_the_convolutions_gradients_are_autograds(torch, size, relu):
 
 @pytest.mark.parametrize("count", [5, 70])
 def test_the_attentions_gradients_are_autograds(torch, count):
-    from skecg._training.torch_backend import SoftmaxAttention
+    from skecg._tools.training.torch_backend import SoftmaxAttention
 
     layout = Attention(1, np.arange(count)[:, None] + [0, 1])
 
@@ -200,7 +200,7 @@ WAVES = np.sin(np.arange(720, dtype=np.float32) / 9)[None]
 
 
 def loss_of(torch, output, target, **parts):
-    from skecg._training.loss import total_loss
+    from skecg._tools.training.loss import total_loss
 
     signal, events = torch.from_numpy(output[..., None]), torch.zeros(len(target), 180, 2)
     ones, rows = np.ones((len(target), 1), "f"), np.arange(len(target))
@@ -225,10 +225,10 @@ def test_erasing_a_finding_costs_more_than_noise_that_happens_to_cancel_it(torch
 
 
 def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
-    from skecg._training import loop
+    from skecg._tools.training import loop
 
     monkeypatch.setattr(
-        "skecg._training.fetch_corpora", lambda seed: (CORPUS, CORPUS), raising=False
+        "skecg._tools.training.fetch_corpora", lambda seed: (CORPUS, CORPUS), raising=False
     )
     monkeypatch.setattr(loop, "_CHECKPOINT_EVERY", 2)
     monkeypatch.setattr(loop, "_VALIDATION_BATCHES", 1)
@@ -257,9 +257,9 @@ def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
 
 def test_small_weights_are_widened_without_changing_their_output(torch, skecg, monkeypatch):
     monkeypatch.setattr(
-        "skecg._training.fetch_corpora", lambda seed: (CORPUS, CORPUS), raising=False
+        "skecg._tools.training.fetch_corpora", lambda seed: (CORPUS, CORPUS), raising=False
     )
-    monkeypatch.setattr("skecg._training.loop._VALIDATION_BATCHES", 1)
+    monkeypatch.setattr("skecg._tools.training.loop._VALIDATION_BATCHES", 1)
     command = ["train", "--steps", "1", "--learning-rate", "1e-12", "--start-from"]
     small = shipped_weights("small")
     status, _, err = skecg(*command, str(small), "--size", "full", "-o", "wide.npz")
@@ -272,7 +272,7 @@ def test_small_weights_are_widened_without_changing_their_output(torch, skecg, m
 
 
 def test_no_claim_of_certainty_is_rewarded_without_bound(torch):
-    from skecg._training.loss import _gaussian_nll
+    from skecg._tools.training.loss import _gaussian_nll
 
     claims = torch.tensor([[2 * np.log(0.1)], [-30], [-1e6], [1e6]])
     losses = _gaussian_nll(torch.full((4, 1), 0.1), claims)

@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 from helpers import assert_close, save_ecg
 
-from skecg._viewer import Library, Server
+from skecg._calls.recipes import recipe_named
+from skecg._tools.viewer.library import Library
+from skecg._tools.viewer.server import Server
 from skecg.datasets import make_ecg
-from skecg.denoisers import recipe_named
-from skecg.io import Annotation, ReadOptions, Recording, read, write
+from skecg.io import Annotation, Recording, read, write
+from skecg.io._options import ReadOptions
 
 
 @pytest.fixture
@@ -51,7 +53,7 @@ def test_a_window_is_what_denoise_writes_and_a_preview_is_close(skecg, method):
 
 
 def test_only_the_window_is_read(skecg, monkeypatch):
-    from skecg._learned import Network
+    from skecg._learned.network.inference import Network
 
     save_ecg("a.hea", duration=1200)
     lengths, run = [], Network.run
@@ -130,10 +132,10 @@ def test_a_request_cannot_name_weights(serve):
 
 
 def test_without_the_extra_the_command_says_what_to_install(skecg, monkeypatch):
-    import skecg._viewer as package
+    import skecg._tools.viewer as package
 
     monkeypatch.setitem(sys.modules, "flask", None)
-    monkeypatch.delitem(sys.modules, "skecg._viewer.server")
+    monkeypatch.delitem(sys.modules, "skecg._tools.viewer.server")
     for name in ("Server", "server"):
         monkeypatch.delitem(vars(package), name, raising=False)
     status, _, err = skecg("view", "a.npz")

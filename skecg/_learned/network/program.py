@@ -7,18 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._core import Array, ceil_div
-from skecg._kernels import (
-    CONSTANTS,
-    INPUT,
-    LANES,
-    LINE,
-    MOST_OPERANDS,
-    VIEW,
-    WEIGHTS,
-    Step,
-    full_aligned,
-    run_program,
-)
+from skecg._kernels.alignment import LINE, full_aligned
+from skecg._kernels.program import CONSTANTS, INPUT, MOST_OPERANDS, VIEW, WEIGHTS, Step, run_program
+from skecg._kernels.simd import LANES
 
 
 class View(NamedTuple):

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from skecg._core import Array
-from skecg._kernels import INPUT, LANES, Step
+from skecg._kernels.program import INPUT, Step
+from skecg._kernels.simd import LANES
 from skecg._learned.network.architecture import CONTEXT, Attention
 from skecg._learned.network.program import PackedWeights, Program, ProgramBuilder, View
 

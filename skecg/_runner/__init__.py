@@ -1,0 +1,1 @@
+"""Running any method over signals of any length: gaps, blocks and threads."""

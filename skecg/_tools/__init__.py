@@ -1,0 +1,1 @@
+"""What is built around the library. A Pipeline needs nothing in this folder."""

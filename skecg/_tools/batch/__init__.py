@@ -1,0 +1,1 @@
+"""Denoising files: finding them, doing one, and spreading many over workers."""

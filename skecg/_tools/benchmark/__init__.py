@@ -1,0 +1,1 @@
+"""The protocols, peers, studies and tables behind `skecg.benchmark`."""

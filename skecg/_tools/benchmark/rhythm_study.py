@@ -1,0 +1,188 @@
+"""What denoising is worth to a rhythm classifier, on recordings that are really noisy."""
+
+from functools import partial
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from sklearn.base import clone
+from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.model_selection import StratifiedKFold, cross_val_predict
+from sklearn.pipeline import make_pipeline
+
+from skecg import __version__
+from skecg._calls.denoise import denoise, outputs_of
+from skecg._calls.recipes import build, recipe_named, steps_of
+from skecg._core import Array, PathLike, check_number, spread, zero_phase
+from skecg._learned.network.inference import Outputs
+from skecg._tools.benchmark.contenders import contenders, peers
+from skecg._tools.benchmark.rhythm_report import RAW, RhythmStudy
+from skecg.datasets import fetch_cinc2017
+from skecg.datasets._splits import CINC2017
+from skecg.denoisers._ecg import ECGDenoiser
+from skecg.features import RhythmFeatures
+
+_FS = 300.0
+_ROWS = (
+    "ecg",
+    "baseline+nlm",
+    "baseline+vmd-nlm",
+    "baseline+st-bemd-nlm",
+)
+_FOLDS = 5
+_RECORDS_AT_A_TIME = 250
+
+
+def rhythm_study(
+    denoisers: Any = None,
+    *,
+    classifier: Any = None,
+    n_records: int | None = None,
+    test: bool = True,
+    memory: PathLike | None = None,
+    random_state: int = 0,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> RhythmStudy:
+    """Class the 2017 challenge's hand-held recordings behind each denoiser.
+
+    Nothing is added to them, and only each record's label is used. The development records
+    are cross-validated; then a classifier trained on them all is scored on the test records.
+
+    Parameters
+    ----------
+    denoisers : transformer, dict of them by name, or None, default=None
+        For 300 Hz. None is `ECGDenoiser`, the three published methods at their
+        best settings, and the installed peers. The raw signal is always included.
+    classifier : classifier or None, default=None
+        For the output of `skecg.features.RhythmFeatures`, which has NaN. None is
+        gradient boosting.
+    n_records : int or None, default=None
+        Use only this many development and test records, for a quick look.
+    test : bool, default=True
+        Score the test records too. Pass False while you are still choosing.
+    memory : path or None, default=None
+        A folder in which features are kept, so that a stopped study resumes.
+    random_state : int, default=0
+        Seed of the folds and of the default classifier.
+    n_jobs : int or None, default=None
+        Processes to use.
+    verbose : int, default=0
+        As in `joblib.Parallel`.
+
+    Returns
+    -------
+    RhythmStudy
+
+    Examples
+    --------
+    >>> from skecg import BaselineRemover
+    >>> from skecg.benchmark import rhythm_study
+    >>> study = rhythm_study(BaselineRemover(fs=300), n_records=60)
+    >>> study.predictions["denoiser"].nunique()  # with the raw signal
+    2
+    """
+    check_number("n_records", n_records, 50, integer=True, also=[None])
+    check_number("random_state", random_state, 0, integer=True)
+    if classifier is None:
+        classifier = HistGradientBoostingClassifier(
+            learning_rate=0.06,
+            max_iter=200,
+            max_leaf_nodes=12,
+            max_bins=63,
+            max_features=0.2,
+            l2_regularization=1.0,
+            early_stopping=False,
+            random_state=random_state,
+        )
+    if denoisers is None:
+        denoisers = {name: build(recipe_named(name), _FS) for name in _ROWS} | peers(_FS)
+        denoisers.pop("NeuroKit2, biosppy", None)
+    named = {RAW: None} | contenders(denoisers, _FS)
+    splits = {
+        split: spread(CINC2017[split], n_records or 10**6)
+        for split in ("train", "test")[: 1 + test]
+    }
+    records = fetch_cinc2017([name for names in splits.values() for name in names])
+    table = pd.DataFrame(
+        {
+            "record": [record.name for record in records],
+            "split": [split for split, names in splits.items() for _ in names],
+            "noisiness": [_noisiness(record.signals[0]) for record in records],
+            "true": [record.label for record in records],
+        }
+    )
+    parallel = Parallel(n_jobs, verbose=verbose)
+    remember = joblib.Memory(memory, verbose=0).cache
+    names = table["record"].tolist()
+    batches = [
+        names[at : at + _RECORDS_AT_A_TIME] for at in range(0, len(names), _RECORDS_AT_A_TIME)
+    ]
+    matrices = {}
+    for name, denoiser in named.items():
+        stamp = _stamp(denoiser)
+        parts = parallel(delayed(remember(_features))(denoiser, batch, stamp) for batch in batches)
+        for suffix in parts[0]:
+            matrices[name + suffix] = np.concatenate([part[suffix] for part in parts])
+    predict = partial(
+        remember(_predict), classifier, table["true"].to_numpy(str), len(splits["train"])
+    )
+    predictions = parallel(delayed(predict)(X, random_state) for X in matrices.values())
+    rows = [
+        table.assign(denoiser=n, predicted=p) for n, p in zip(matrices, predictions, strict=True)
+    ]
+    return RhythmStudy(pd.concat(rows, ignore_index=True))
+
+
+def _noisiness(raw: Array) -> float:
+    """How restless the line between beats gets, over the QRS's height.
+
+    It uses no denoiser, detector or label, so it favours no row of the study.
+    """
+    size = round(1.5 * _FS)
+    wide, sharp = (
+        zero_phase(raw, _FS, low, 40)[: len(raw) // size * size].reshape(-1, size)
+        for low in (1, 10)
+    )
+    return float(
+        np.quantile(np.median(np.abs(wide), axis=1), 0.9) / np.median(np.ptp(sharp, axis=1))
+    )
+
+
+def _stamp(denoiser: Any) -> str:
+    """What stored features depend on, besides the denoiser's parameters."""
+    steps = [] if denoiser is None else steps_of(denoiser)
+    weights = [dict(step._network().weights) for step in steps if isinstance(step, ECGDenoiser)]
+    return f"{__version__} {joblib.hash(weights)}"
+
+
+def _features(denoiser: Any, names: list[str], stamp: str) -> dict[str, Array]:
+    """By the end of their row's name: without uncertainty, and with it where there is any."""
+    raw = [record.signals[0] for record in fetch_cinc2017(names)]
+    describe = RhythmFeatures(_FS).transform
+    if denoiser is None:
+        return {"": describe(raw)}
+    *earlier, last = steps = steps_of(denoiser)
+    if (outputs := outputs_of(steps)) < Outputs.STD:
+        return {"": describe(denoise(raw, _FS, denoiser))}
+    given = denoise(raw, _FS, make_pipeline(*earlier)) if earlier else raw
+    results = clone(last).set_params(with_std=True).transform(given)
+    features = {
+        "": describe([result["signal"] for result in results]),
+        ", with uncertainty": describe(results),
+    }
+    if outputs == Outputs.EVENTS:
+        with_beats = RhythmFeatures(_FS, detector="network").transform(results)
+        features[", with uncertainty and its own beats"] = with_beats
+    return features
+
+
+def _predict(classifier: Any, y: Array, n_development: int, X: Array, seed: int) -> Array:
+    known = X[:n_development], y[:n_development]
+    folds = StratifiedKFold(_FOLDS, shuffle=True, random_state=seed)
+    predicted = cross_val_predict(classifier, *known, cv=folds)
+    if n_development == len(y):
+        return predicted
+    return np.append(predicted, clone(classifier).fit(*known).predict(X[n_development:]))

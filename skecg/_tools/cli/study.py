@@ -1,0 +1,71 @@
+"""skecg study"""
+
+from typing import Annotated, Any
+
+import typer
+
+from skecg._tools.cli.bench import Folder, Methods, Settings, chosen
+from skecg._tools.cli.options import Force, Jobs, Seed, refuse_overwrite, split_commas
+
+
+def study(
+    output: Folder = None,
+    task: Annotated[
+        str | None,
+        typer.Option(help="rhythms or beats. By default both, or the one whose options are given."),
+    ] = None,
+    methods: Methods = None,
+    settings: Settings = None,
+    n_records: Annotated[
+        int | None, typer.Option(min=50, help="For rhythms: use only this many records.")
+    ] = None,
+    noise: Annotated[
+        list[str] | None, typer.Option(help="For beats: kinds to add. [default: mixed,handheld]")
+    ] = None,
+    snr: Annotated[
+        list[float] | None, typer.Option(help="For beats: in dB. Repeatable. [default: 10, 5, 0]")
+    ] = None,
+    minutes: Annotated[
+        float | None, typer.Option(min=0.5, help="For beats: use only this much of each record.")
+    ] = None,
+    seed: Seed = 0,
+    jobs: Jobs = -1,
+    force: Force = False,
+) -> None:
+    """Measure what denoising is worth to a classifier of rhythms, and to one of beats.
+
+    Each denoiser takes some minutes. For a quick look, give --n-records 300 or --minutes 2.
+    """
+    from skecg._core import check_choice
+    from skecg._tools.benchmark.rhythm_study import rhythm_study
+    from skecg._tools.benchmark.study import classifier_study
+
+    files = {"rhythms": "rhythms.md", "beats": "study.md"}
+    check_choice("task", task, [*files, None])
+    has_options = {"rhythms": n_records, "beats": noise or snr or minutes}
+    implied = [name for name in files if has_options[name]]
+    tasks = [task] if task else implied or list(files)
+    if output:
+        for name in tasks:
+            refuse_overwrite(output / files[name], force)
+    shared: dict[str, Any] = {"random_state": seed, "n_jobs": jobs, "verbose": 1}
+    for name in tasks:
+        typer.echo(f"Classing {name}...", err=True)
+        result: Any
+        if name == "rhythms":
+            memory = output and output / "features"
+            result = rhythm_study(
+                chosen(methods, settings, 300), n_records=n_records, memory=memory, **shared
+            )
+        else:
+            result = classifier_study(
+                chosen(methods, settings, 360),
+                noise=split_commas(noise) or ["mixed", "handheld"],
+                snrs=snr or (10, 5, 0),
+                duration=minutes and 60 * minutes,
+                **shared,
+            )
+        typer.echo(result)
+        if output:
+            result.save(output)
+            typer.echo(f"Saved tables, a plot and raw figures in {output}")

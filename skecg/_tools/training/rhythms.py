@@ -1,0 +1,203 @@
+"""Clean windows of ECG with their labels, varied so that no excerpt comes twice."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, signal
+
+from skecg._core import BASELINE, Array, standardise
+from skecg._learned.network.architecture import RATE
+from skecg._tools.training.corpus import LETHAL, Corpus
+from skecg._tools.training.findings import lethal_waves, slow_disorder
+from skecg._tools.training.randomness import (
+    choose,
+    draw_excerpt,
+    drift,
+    log_uniform,
+    ripple,
+    stretch_mask,
+)
+from skecg._tools.training.targets import Target
+
+SLOWEST = 0.7  # A recording is played at no less than this share of its speed.
+_MARGIN = 720  # samples either side of a window, for the baseline's filter to settle
+_NOISY = (0.11, 0.2)  # `_noise_level`s over which one more excerpt is tried
+_QRS = round(0.065 * RATE)  # samples either side of an R peak
+
+
+class Rhythm(NamedTuple):
+    """A window. `beats` and the masks are as in `Target`, and `baseline` is not part of `ecg`."""
+
+    ecg: Array
+    baseline: Array
+    beats: Array
+    is_odd: Array
+    is_labelled: Array
+    is_lethal: Array
+
+    def with_beats(self, is_kept: Array) -> "Rhythm":
+        return self._replace(beats=self.beats[is_kept], is_odd=self.is_odd[is_kept])
+
+
+def draw_rhythm(rng: np.random.Generator, corpus: Corpus, n_times: int) -> Rhythm:
+    """An ECG of about unit variance, from a recording that is long enough."""
+    group, target = _draw_target(rng, corpus, n_times)
+    if group == LETHAL:
+        # So few patients are soon memorised, unless they are varied more than the rest.
+        rhythm = _vary(rng, target, n_times, variety=1.6)
+        if rng.random() < 0.5:
+            rhythm = rhythm._replace(ecg=rhythm.ecg[::-1], is_lethal=rhythm.is_lethal[::-1])
+        disorder = slow_disorder(rng, n_times) * _softened(rhythm.is_lethal)
+        return rhythm._replace(ecg=standardise(rhythm.ecg + disorder))
+
+    rhythm = _vary(rng, target, n_times)
+    # A target that holds noise teaches the network to keep it, so take the quietest of a few.
+    level = _noise_level(rhythm)
+    for limit in _NOISY:
+        if level > limit:
+            other = _vary(rng, _draw_target(rng, corpus, n_times, group)[1], n_times)
+            if (other_level := _noise_level(other)) < level:
+                rhythm = other
+                level = other_level
+    if len(rhythm.beats) < 2:
+        return rhythm
+    if rhythm.is_odd.any() and rng.random() < 0.3:
+        rhythm = _with_odd_beats_resized(rng, rhythm)
+    if rng.random() < 0.07 and rhythm.is_labelled.mean() > 0.85:
+        rhythm = _with_a_tiny_qrs(rng, rhythm)
+    chance = rng.random()
+    if chance < 0.04:
+        return _with_a_pause(rng, rhythm)
+    if chance < 0.09:
+        return _with_a_lethal_rhythm(rng, rhythm)
+    if chance < 0.09 + 0.003 * n_times / RATE:
+        return _turning_into(rng, rhythm, _vary(rng, target, n_times, variety=1.6))
+    return rhythm
+
+
+def _draw_target(
+    rng: np.random.Generator, corpus: Corpus, n_times: int, group: str | None = None
+) -> tuple[str, Target]:
+    while True:
+        chosen = group or choose(rng, corpus.shares)
+        target = corpus.ecgs[chosen][int(rng.integers(len(corpus.ecgs[chosen])))]
+        if target.signals.shape[1] >= SLOWEST * n_times:
+            return chosen, target
+
+
+def _vary(rng: np.random.Generator, target: Target, n_times: int, variety: float = 1.0) -> Rhythm:
+    """An excerpt of a mix of the leads, at another speed and through another filter."""
+    fastest = target.signals.shape[1] / n_times * rng.uniform(0.88, 1)
+    speed = min(log_uniform(rng, 0.78, 1.4) ** variety, fastest)
+    length = fft.next_fast_len(n_times + 2 * _MARGIN, real=True)
+    margin = (length - n_times) // 2
+    spectrum, start, speed = draw_excerpt(rng, target.signals, length, speed, margin)
+    frequencies = fft.rfftfreq(length, 1 / RATE)
+    if rng.random() < 0.6:
+        spectrum = spectrum * ripple(rng, frequencies, 0.3 * variety)
+    slow = 1 / (1 + (frequencies / BASELINE) ** 8)
+    both = fft.irfft([spectrum * (1 - slow), spectrum * slow], length)
+    ecg, baseline = both[:, margin : margin + n_times]
+    if rng.random() < 0.2 * variety:
+        ecg = ecg * np.exp(0.1 * variety**2 * drift(rng, n_times, 2))
+
+    sources = (start + speed * (margin + np.arange(n_times))).astype(int)
+    is_recorded = (sources >= 0) & (sources < len(target.is_labelled))
+    beats = np.round((target.beats - start) / speed - margin).astype(int)
+    return Rhythm(
+        standardise(ecg),
+        baseline / (ecg.std() or 1.0),
+        beats,
+        target.is_odd,
+        target.is_labelled.take(sources, mode="clip") & is_recorded,
+        target.is_lethal.take(sources, mode="clip"),
+    ).with_beats((beats >= 0) & (beats < n_times))
+
+
+def _with_odd_beats_resized(rng: np.random.Generator, rhythm: Rhythm) -> Rhythm:
+    """In some leads ectopic beats dwarf the usual ones, and in others they barely show."""
+    is_in_odd_beat = np.zeros(len(rhythm.ecg), bool)
+    for beat in rhythm.beats[rhythm.is_odd]:
+        is_in_odd_beat[max(beat - 2 * _QRS, 0) : beat + 6 * _QRS] = True
+    gain = log_uniform(rng, 0.25, 5) ** _softened(is_in_odd_beat)
+    return rhythm._replace(ecg=standardise((rhythm.ecg - np.median(rhythm.ecg)) * gain))
+
+
+def _with_a_tiny_qrs(rng: np.random.Generator, rhythm: Rhythm) -> Rhythm:
+    """As in a lead at right angles to the heart's axis, where the T wave is the taller."""
+    time = np.arange(len(rhythm.ecg))
+    is_outside = distance_to(rhythm.beats, time) > _QRS
+    without_qrs = np.interp(time, time[is_outside], rhythm.ecg[is_outside])
+    ecg = without_qrs + log_uniform(rng, 0.12, 0.5) * (rhythm.ecg - without_qrs)
+    return rhythm._replace(ecg=standardise(ecg))
+
+
+def _with_a_pause(rng: np.random.Generator, rhythm: Rhythm) -> Rhythm:
+    """With a few beats left out, or now and then with many."""
+    beats = rhythm.beats
+    ecg = rhythm.ecg
+    first = int(rng.integers(len(beats)))
+    last = beats[min(first + int(rng.integers(6 if rng.random() < 0.8 else 25)), len(beats) - 1)]
+    next_beat = beats[beats > last].min(initial=last + round(0.8 * RATE))
+    # Cutting just before a QRS leaves its P wave standing, as a block does.
+    start = beats[first] - RATE * rng.choice([0.07, 0.27])
+    stop = next_beat - 0.27 * RATE
+    time = np.arange(len(ecg))
+    mask = np.clip(np.minimum(time - start, stop - time) / 12 + 0.5, 0, 1)
+    return rhythm._replace(ecg=ecg + mask * (np.median(ecg) - ecg)).with_beats(mask[beats] < 0.5)
+
+
+def _with_a_lethal_rhythm(rng: np.random.Generator, rhythm: Rhythm) -> Rhythm:
+    """With part or all replaced by ventricular tachycardia or fibrillation."""
+    n_times = len(rhythm.ecg)
+    mask = stretch_mask(rng, n_times, log_uniform(rng, 3, 80), 0.1)
+    ecg = rhythm.ecg * (1 - mask) + mask * lethal_waves(rng, n_times) * log_uniform(rng, 0.6, 3)
+    return rhythm._replace(
+        ecg=standardise(ecg),
+        is_labelled=rhythm.is_labelled & (mask == 0),
+        is_lethal=rhythm.is_lethal | (mask > 0.5),
+    )
+
+
+def _turning_into(rng: np.random.Generator, first: Rhythm, second: Rhythm) -> Rhythm:
+    """Another rate and shape from some beat on, which must not be pulled back to the old one."""
+    change = max(first.beats[rng.integers(len(first.beats))] - 4 * _QRS, 0)
+    time = np.arange(len(first.ecg))
+    is_later = time >= change
+    first, second = (
+        first.with_beats(first.beats < change),
+        second.with_beats(second.beats >= change),
+    )
+    is_labelled = np.where(is_later, second.is_labelled, first.is_labelled)
+    return Rhythm(
+        first.ecg + _softened(is_later) * (second.ecg - first.ecg),
+        first.baseline,
+        np.concatenate([first.beats, second.beats]),
+        np.concatenate([first.is_odd, second.is_odd]),
+        is_labelled & (np.abs(time - change) > 2 * _QRS),
+        np.where(is_later, second.is_lethal, first.is_lethal),
+    )
+
+
+def distance_to(places: Array, time: Array) -> Array:
+    """From each time to the nearest of the sorted `places`."""
+    bounded = np.concatenate([[-np.inf], places, [np.inf]])
+    following = np.searchsorted(bounded, time)
+    return np.minimum(time - bounded[following - 1], bounded[following] - time)
+
+
+def _softened(mask: Array) -> Array:
+    window = signal.windows.hann(2 * _QRS + 1)
+    return np.convolve(np.pad(mask, _QRS, "edge"), window / window.sum(), "valid")
+
+
+def _noise_level(rhythm: Rhythm) -> float:
+    """The mean distance of the usual beats from their median, outside the QRS."""
+    is_apart = distance_to(rhythm.beats[rhythm.is_odd], rhythm.beats) > RATE / 2
+    if is_apart.sum() < 3:
+        return _NOISY[0]  # An unusual rhythm is rare, and worth keeping.
+    interval = np.quantile(np.diff(rhythm.beats), 0.2)
+    offsets = np.arange(-0.35 * interval, 0.6 * interval, 3).astype(int)
+    around = rhythm.beats[is_apart, None] + np.append(offsets[np.abs(offsets) > _QRS], _QRS)
+    beats = rhythm.ecg.take(around, mode="clip")
+    return float(np.abs(beats - np.median(beats, axis=0)).mean())

@@ -1,0 +1,1 @@
+"""The pages for a browser: the report on a run, and the viewer with its server."""
