@@ -22,12 +22,12 @@ from skecg._core import (
     check_choice,
     check_number,
     check_time_is_last,
-    is_list_of_recordings,
-    is_ragged,
+    comes_as_list,
     is_reference_for,
     steps_within,
     time_last,
 )
+from skecg._migrations import scorer_state
 
 __all__ = [
     "correlation",
@@ -321,7 +321,7 @@ def denoising_scorer(
 
 @dataclass(frozen=True, repr=False)
 class _Scorer:
-    """Pickled searches hold this class by its name, and older ones its metric by name too."""
+    """Pickled searches hold this class by its name."""
 
     metric: Callable[..., float]
     greater_is_better: bool
@@ -337,7 +337,7 @@ class _Scorer:
             value = snr_improvement(clean, denoised, noisy)
         elif self.metric in METRICS.values():
             value = self.metric(clean, denoised)
-        elif is_list_of_recordings(clean) and is_ragged(clean):
+        elif comes_as_list(clean):
             pairs = zip(clean, denoised, strict=True)
             value = np.mean([self._own_metric([c], [d]) for c, d in pairs])
         else:
@@ -358,7 +358,7 @@ class _Scorer:
         return f"denoising_scorer({name!r}, greater_is_better={self.greater_is_better})"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(vars(denoising_scorer(state["name"])) if "name" in state else state)
+        self.__dict__.update(scorer_state(state, denoising_scorer))
 
 
 def signals_to_compare(estimator: Any, X: Any, clean: Any) -> list[Any]:
@@ -374,7 +374,7 @@ def signals_to_compare(estimator: Any, X: Any, clean: Any) -> list[Any]:
 
 
 def _measure(metric: Callable[..., float], average: bool, *arrays: Any) -> Any:
-    if is_list_of_recordings(arrays[0]) and is_ragged(arrays[0]):
+    if comes_as_list(arrays[0]):
         if len({len(recordings) for recordings in arrays}) > 1:
             raise ValueError(f"Each list must hold {len(arrays[0])} recordings, as clean does.")
         each = [_measure_signals(metric, *recording) for recording in zip(*arrays, strict=True)]

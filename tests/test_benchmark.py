@@ -7,6 +7,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 from skecg import ECGDenoiser, NLMDenoiser
 from skecg._calls.assess import quality_table
+from skecg._core import Estimate
 from skecg._learned.quality import grade_seconds
 from skecg._tools.benchmark.contenders import contenders, peers
 from skecg._tools.benchmark.strips import load_cohort
@@ -159,7 +160,7 @@ def test_a_known_error_and_std_get_their_known_scores(data, monkeypatch):
 
     def grades(X, fs, denoiser):
         outputs = zip(X, *knows_its_noise(X), strict=True)
-        qualities = [grade_seconds(x, planes, fs) for x, *planes in outputs]
+        qualities = [grade_seconds(x, Estimate(*parts), fs) for x, *parts in outputs]
         return quality_table(range(len(X)), qualities)
 
     monkeypatch.setattr("skecg._tools.benchmark.uncertainty.denoise", knows_its_noise)

@@ -95,7 +95,7 @@ def test_searches_of_either_kind():
         noisy, clean
     )
     study = tune(NLMDenoiser(fs=360), noisy, clean, n_trials=4)[1]
-    for result, count, best in ((search, 2, search.best_score_), (study, 5, study.best_value)):
+    for result, count, best in ((search, 2, search.best_score_), (study, 3, study.best_value)):
         figure = plot.search(result, figure=Figure())
         assert len(figure.axes) == count
         assert figure.axes[0].lines[1].get_ydata()[0] == best

@@ -80,7 +80,7 @@ def test_a_numpy_integer_or_a_path_tells_searches_apart(tmp_path):
 
 
 def test_ctrl_c_leaves_no_trial_running(tmp_path, monkeypatch):
-    def interrupt(*arguments):
+    def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
     storage = f"sqlite:///{tmp_path}/study.db"

@@ -6,17 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._calls.containers import unpack
-from skecg._calls.denoise import (
-    check_gives,
-    outputs_of,
-    run_steps,
-    steps_at_rate,
-    with_time_last,
-)
-from skecg._calls.tables import recordings_in, stacked
-from skecg._core import as_list
-from skecg._learned.network.inference import Outputs
+from skecg._calls.steps import Call
+from skecg._core import Array, Estimate, as_list
 from skecg._learned.quality import GRADES, REASONS, Quality, grade_leads
 
 if TYPE_CHECKING:
@@ -71,20 +62,18 @@ def assess(
     >>> assess(x, 360).loc[[3, 12], ["grade", "reason"]].to_numpy().tolist()
     [['good', ''], ['unusable', 'lead off']]
     """
-    contents = unpack(x, fs, axis)
-    steps = steps_at_rate(denoiser, contents.fs)
-    check_gives(steps, Outputs.STD)
-    signals, _ = with_time_last(contents.signals, contents.axis, steps)
-    planes = [signals, *run_steps(signals, steps, outputs_of(steps))]
-    recordings, is_several = recordings_in(contents.signals, planes)
-    given = next((n for n in (leads, contents.names, steps[-1].leads) if n is not None), None)
-    tables = []
-    for noisy, *outputs in recordings:
+    call = Call(x, fs, denoiser, axis, needs="std")
+    given = next(
+        (n for n in (leads, call.contents.names, call.steps[-1].leads) if n is not None), None
+    )
+
+    def table_of(noisy: Array, estimates: list[Estimate]) -> "pd.DataFrame":
         names: list[Any] = list(range(len(noisy))) if given is None else as_list("leads", given)
         if len(names) != len(noisy):
             raise ValueError(f"leads must name each of the {len(noisy)} leads; got {leads!r}.")
-        tables.append(quality_table(names, grade_leads(noisy, outputs, contents.fs)))
-    return stacked(tables) if is_several else tables[0]
+        return quality_table(names, grade_leads(noisy, estimates, call.fs))
+
+    return call.tabulate(table_of)
 
 
 def quality_table(names: Sequence[Any], qualities: Sequence[Quality]) -> "pd.DataFrame":

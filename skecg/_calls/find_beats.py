@@ -4,12 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from skecg._calls.containers import unpack
-from skecg._calls.denoise import check_gives, run_steps, steps_at_rate, with_time_last
-from skecg._calls.tables import recordings_in, stacked
+from skecg._calls.steps import Call
 from skecg._core import check_number
 from skecg._learned.beats import Beats, pick_beats
-from skecg._learned.network.inference import Outputs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,17 +60,10 @@ def find_beats(
     (True, True)
     """
     check_number("threshold", threshold, 0, 1, above=True)
-    contents = unpack(x, fs, axis)
-    steps = steps_at_rate(denoiser, contents.fs)
-    check_gives(steps, Outputs.EVENTS)
-    signals, _ = with_time_last(contents.signals, contents.axis, steps)
-    recordings, is_several = recordings_in(
-        contents.signals, run_steps(signals, steps, Outputs.EVENTS)
+    call = Call(x, fs, denoiser, axis, needs="beats")
+    return call.tabulate(
+        lambda _, leads: beat_table(pick_beats(leads, call.fs, threshold), call.fs)
     )
-    tables = [
-        beat_table(pick_beats(planes, contents.fs, threshold), contents.fs) for planes in recordings
-    ]
-    return stacked(tables) if is_several else tables[0]
 
 
 def beat_table(beats: Beats, fs: float) -> "pd.DataFrame":

@@ -100,7 +100,7 @@ def stored_recipe(steps: Recipe) -> Recipe:
     for step in steps:
         check_choice("method", step["method"], METHODS)
         parameters = with_unwritten(METHODS[step["method"]].__name__, step["parameters"])
-        del parameters["verbose"]
+        parameters.pop("verbose", None)
         recipe.append({**step, "parameters": parameters})
     return recipe
 

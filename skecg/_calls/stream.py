@@ -6,10 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._calls.denoise import run_steps, steps_at_rate
 from skecg._calls.recipes import rate_of_steps, steps_of
-from skecg._core import MOST_LEADS, Array, as_real, check_number, cross_fade, float_dtype, unmask
-from skecg._runner.survey import INFINITY_ERROR
+from skecg._calls.steps import run_steps, steps_at_rate
+from skecg._core import (
+    INFINITY_ERROR,
+    MOST_LEADS,
+    Array,
+    as_real,
+    check_number,
+    cross_fade,
+    float_dtype,
+    unmask,
+)
 
 _CONTEXT = 20.0  # seconds that the denoiser is shown each time
 _LONGEST_HOP = 3.0  # seconds
@@ -104,7 +112,7 @@ class Stream:
         first = max(0, end - self._context)
         offset = self._received - self._recent.shape[-1]
         window = self._recent[..., first - offset : end - offset]
-        ((denoised,),) = run_steps([window], self._steps)
+        denoised = run_steps([window], self._steps)[0].signal
         ready = denoised[..., self._given - first : until - first]
         shared = min(self._tail.shape[-1], ready.shape[-1])
         ready[..., :shared] = cross_fade(self._tail[..., :shared], ready[..., :shared])

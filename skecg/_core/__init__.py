@@ -36,14 +36,15 @@ from skecg._core.leads import CHEST_LEADS, LIMB_LEADS, LIMB_VIEWS, limb_view, st
 from skecg._core.memo import Memo, reusable, reusing_results
 from skecg._core.resampling import rate_ratio, resample
 from skecg._core.signals import (
+    INFINITY_ERROR,
     NO_REFERENCE,
     as_finite,
     as_real,
     axis_within,
     check_time_is_last,
+    comes_as_list,
     float_dtype,
     is_list_of_recordings,
-    is_ragged,
     is_reference_for,
     rows_in,
     time_last,
@@ -51,4 +52,17 @@ from skecg._core.signals import (
     with_fields,
 )
 from skecg._core.steps import steps_within
-from skecg._core.types import Array, Level, PathLike, Seed, Sink, Source
+from skecg._core.types import (
+    EVERYTHING,
+    SIGNAL,
+    WITH_STD,
+    Array,
+    Estimate,
+    Fields,
+    LazySource,
+    Level,
+    PathLike,
+    Seed,
+    Sink,
+    Source,
+)

@@ -9,6 +9,10 @@ from skecg._core.constants import MOST_LEADS
 from skecg._core.types import Array
 
 _FEWEST_TIMES = 256
+INFINITY_ERROR = (
+    "The signal contains infinity. Mark unusable samples as NaN, which is kept as a gap: "
+    "X[np.isinf(X)] = np.nan."
+)
 NO_REFERENCE = (
     "Scoring a denoiser needs the clean reference as y, in the shape of X. Call "
     "fit(noisy, clean). With no clean signals, pass scoring=skecg.tuning.blind_scorer(); with "
@@ -55,14 +59,17 @@ def is_list_of_recordings(X: Any) -> bool:
     )
     if not is_container or not len(X) or not all(np.ndim(item) for item in X):
         return False
-    return is_ragged(X) or all(isinstance(item, np.ndarray) for item in X)
+    return _is_ragged(X) or all(isinstance(item, np.ndarray) for item in X)
 
 
-def is_ragged(recordings: Any) -> bool:
-    """Whether a list of recordings cannot be, or was not given as, one array."""
-    if not isinstance(recordings, list | tuple):
-        return True
-    return len({np.shape(recording) for recording in recordings}) > 1
+def comes_as_list(X: Any) -> bool:
+    """Whether `X` is a list of recordings that cannot be, or was not given as, one array."""
+    return is_list_of_recordings(X) and _is_ragged(X)
+
+
+def _is_ragged(recordings: Any) -> bool:
+    is_list = isinstance(recordings, list | tuple)
+    return not is_list or len({np.shape(recording) for recording in recordings}) > 1
 
 
 def check_time_is_last(shape: tuple[int, ...], remedy: str, strict: bool = False) -> None:

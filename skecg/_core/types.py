@@ -1,7 +1,8 @@
 """Types shared by the whole package."""
 
 import os
-from typing import Any, Protocol, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,34 @@ class Sink(Protocol):
 
     def __setitem__(self, where: slice, values: Any, /) -> None: ...
 
+
+class LazySource:
+    """Acts as a 1-D array for slicing, by calling `load(start, stop)`."""
+
+    def __init__(self, length: int, load: Callable[[int, int], Array]) -> None:
+        self._length = length
+        self._load = load
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, where: slice) -> Array:
+        start, stop, _ = where.indices(self._length)
+        return self._load(start, max(stop, start))
+
+
+class Estimate(NamedTuple):
+    """What a denoiser makes of a signal, at each sample. Only the network gives all of it."""
+
+    signal: Any
+    std: Any = None  # the expected error
+    beats: Any = None  # the probability of a beat
+    rhythm: Any = None  # that of ventricular tachycardia, flutter or fibrillation
+
+
+# Which of those are wanted, as each costs time. In an array, they lie along the first axis.
+Fields: TypeAlias = tuple[str, ...]
+SIGNAL, WITH_STD, EVERYTHING = ("signal",), ("signal", "std"), Estimate._fields
 
 # A noise level or a bandwidth: one for a whole signal, or one for each sample.
 Level: TypeAlias = float | Array

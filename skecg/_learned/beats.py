@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, signal
 
-from skecg._core import Array, Source, moving_mean
+from skecg._core import Array, Estimate, moving_mean
 
 _REFRACTORY = 0.18  # seconds between beats
 _PLATEAU = 0.05  # seconds over which the probability is averaged; it is high for about 0.08
@@ -23,15 +23,16 @@ class Beats(NamedTuple):
     probabilities: Array
 
 
-def pick_beats(planes: Sequence[Sequence[Source]], fs: float, threshold: float = 0.5) -> Beats:
-    """The beats of leads together, from their ECG, error and beat planes, which may be files."""
-    n_times = len(planes[0][0])
+def pick_beats(leads: Sequence[Estimate], fs: float, threshold: float = 0.5) -> Beats:
+    """The beats of leads together, from their estimates, which may be files."""
+    n_times = len(leads[0].signal)
     size = round(_SECONDS_AT_A_TIME * fs)
     margin = round(_MARGIN * fs)
     parts = []
     for start in range(0, n_times, size):
         where = slice(max(start - margin, 0), min(start + size + margin, n_times))
-        ecg, std, chance = (np.nan_to_num([lead[where] for lead in plane]) for plane in planes[:3])
+        parts_of_leads = [(e.signal[where], e.std[where], e.beats[where]) for e in leads]
+        ecg, std, chance = np.nan_to_num(parts_of_leads).swapaxes(0, 1)
         samples, probabilities = _pick(ecg.astype(float), std.astype(float), chance, fs, threshold)
         samples += where.start
         is_inside = (samples >= start) & (samples < start + size)

@@ -1,15 +1,14 @@
 """Noticing a heart that beats far faster or slower than any the network has met."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy import signal
 
-from skecg._core import Array, caution, median, moving_mean, quantiles
+from skecg._core import EVERYTHING, Array, Estimate, caution, median, moving_mean, quantiles
 from skecg._learned.beats import pick_beats
-from skecg._learned.network.inference import Outputs
-from skecg._learned.single_lead import LearnedFilter
+from skecg._learned.network.inference import Network
+from skecg._learned.single_lead import denoise_alone
 
 _KNOWN = (22, 320)  # beats a minute, from complete block to ventricular flutter
 _USUAL = 75
@@ -18,11 +17,10 @@ _LOOKED_AT = 30  # seconds
 _SLOPE_SPAN = 0.012  # seconds
 
 
-def warn_of_a_strange_rate(lead: Array, denoise: LearnedFilter) -> None:
-    fs = denoise.fs
+def warn_of_a_strange_rate(lead: Array, fs: float, network: Network) -> None:
     lead = lead[: round(_LOOKED_AT * fs)]
     rate, spikes = _rate_of_sharp_beats(lead, fs)
-    is_too_fast = rate > _KNOWN[1] and not _is_interference(lead, spikes, rate, denoise)
+    is_too_fast = rate > _KNOWN[1] and not _is_interference(lead, spikes, rate, fs, network)
     if is_too_fast or 0 < rate < _KNOWN[0]:
         factor = 2.0 ** round(math.log2(_USUAL / rate))
         caution(
@@ -32,18 +30,18 @@ def warn_of_a_strange_rate(lead: Array, denoise: LearnedFilter) -> None:
         )
 
 
-def _is_interference(lead: Array, spikes: Array, rate: float, denoise: LearnedFilter) -> bool:
+def _is_interference(lead: Array, spikes: Array, rate: float, fs: float, network: Network) -> bool:
     """Whether a train of spikes is as steady as a machine, or has a heart beating beneath it."""
-    period = 60 * denoise.fs / rate
+    period = 60 * fs / rate
     frequencies = np.linspace(0.94, 1.06, 1500) / period
     coherence = np.abs(np.exp(2j * np.pi * frequencies[:, None] * spikes).mean(axis=1)).max()
     if len(spikes) > 60 and coherence > _MACHINE:
         return True
-    if denoise.network.outputs < Outputs.EVENTS:
+    if "beats" not in network.fields:
         return False
-    planes = replace(denoise, outputs=Outputs.EVENTS)(lead[None])
-    beats = pick_beats(list(planes), denoise.fs, threshold=0.8).samples
-    if len(beats) < max(4, 0.5 * len(lead) / denoise.fs):
+    estimate = Estimate(*denoise_alone(lead[None], fs, network, EVERYTHING)[:, 0])
+    beats = pick_beats([estimate], fs, threshold=0.8).samples
+    if len(beats) < max(4, 0.5 * len(lead) / fs):
         return False
     # In an animal's ECG, whatever the network takes for a beat is one of the spikes.
     return bool(median(np.abs(beats[:, None] - spikes).min(axis=1)) > 0.12 * period)

@@ -1,6 +1,6 @@
 """Denoising the leads of one recording so that they help each other.
 
-Estimates are (outputs, leads, times): the ECG, its expected error, and any events.
+Estimates are (fields, leads, times): the ECG, its expected error, and any events.
 """
 
 from collections.abc import Callable, Sequence

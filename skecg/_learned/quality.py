@@ -1,12 +1,12 @@
 """From what was measured of each second to its grade, and the reason for that."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from skecg._core import Array, Source, in_long_runs, moving_mean, moving_median
+from skecg._core import Array, Estimate, Source, in_long_runs, moving_mean, moving_median
 from skecg._learned.seconds import UNTOUCHED, Seconds, measure_in_parts
 
 GRADES = ("good", "doubtful", "unusable")
@@ -43,26 +43,26 @@ class Quality(NamedTuple):
     reason: Array
 
 
-def grade_seconds(noisy: Source, outputs: Sequence[Source], fs: float) -> Quality:
-    """Grade one lead from the network's `outputs` for it. They may be too long for memory."""
-    return grade_leads([noisy], [[output] for output in outputs], fs)[0]
+def grade_seconds(noisy: Source, estimate: Estimate, fs: float) -> Quality:
+    """Grade one lead, which may be too long for memory."""
+    return grade_leads([noisy], [estimate], fs)[0]
 
 
 def grade_leads(
-    noisy: Sequence[Source], planes: Sequence[Sequence[Source]], fs: float, map_: Callable = map
+    noisy: Iterable[Source], estimates: Iterable[Estimate], fs: float, map_: Callable = map
 ) -> list[Quality]:
     """`grade_seconds` for each of some leads of one length, which is faster on short ones."""
 
-    def measure(lead: Source, *outputs: Source) -> Array:
-        return np.concatenate(list(measure_in_parts(lead, outputs, fs)), axis=1)
+    def measure(lead: Source, estimate: Estimate) -> Array:
+        return np.concatenate(list(measure_in_parts(lead, estimate, fs)), axis=1)
 
-    return _judge(np.stack(list(map_(measure, noisy, *planes)), axis=1))
+    return _judge(np.stack(list(map_(measure, noisy, estimates)), axis=1))
 
 
-def grade_in_parts(noisy: Source, outputs: Sequence[Source], fs: float) -> Iterator[Quality]:
+def grade_in_parts(noisy: Source, estimate: Estimate, fs: float) -> Iterator[Quality]:
     """Yield the grades so far after each five minutes. The last are those of `grade_seconds`."""
     parts = []
-    for part in measure_in_parts(noisy, outputs, fs):
+    for part in measure_in_parts(noisy, estimate, fs):
         parts.append(part)
         yield _judge(np.concatenate(parts, axis=1)[:, None])[0]
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from skecg._core import Array, bridged, is_stuck, median, quantiles, runs
 from skecg._kernels.grading import extremes
-from skecg._runner.gaps import parting_gaps, stretches_between
+from skecg._runner.blocks import stretches_between
+from skecg._runner.leadwise import parting_gaps
 
 Stretches: TypeAlias = tuple[tuple[int, int], ...]  # of (start, stop)
 

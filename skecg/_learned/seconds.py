@@ -1,12 +1,12 @@
 """What is measured of each second of a lead, for its grade: powers, faults and beats."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import GAUSSIAN_MAD, Array, Source, detect_beats, is_stuck, median
+from skecg._core import GAUSSIAN_MAD, Array, Estimate, Source, detect_beats, is_stuck, median
 from skecg._kernels.grading import is_peak_over, means_between, powers_between, third_differences
 from skecg._learned.recorder_faults import is_clipped, is_dropout
 
@@ -35,14 +35,15 @@ class Seconds(NamedTuple):
     lethal: Array
 
 
-def measure_in_parts(noisy: Source, outputs: Sequence[Source], fs: float) -> Iterator[Array]:
+def measure_in_parts(noisy: Source, estimate: Estimate, fs: float) -> Iterator[Array]:
     """For each five minutes, an array with a row for each field of `Seconds`."""
     edges = np.append(np.round(np.arange(0, len(noisy) - 0.5, fs)).astype(int), len(noisy))
     for first in range(0, len(edges) - 1, _SECONDS_AT_A_TIME):
         part_edges = edges[first : first + _SECONDS_AT_A_TIME + 1]
         samples = (
             np.ascontiguousarray(part[part_edges[0] : part_edges[-1]], np.float64)
-            for part in (noisy, *outputs)
+            for part in (noisy, *estimate)
+            if part is not None
         )
         yield np.array(_measure_seconds(part_edges - part_edges[0], fs, *samples))
 
@@ -62,7 +63,7 @@ def _measure_seconds(
     shares = [share(mask) for mask in (missing, off, clipped, dropout)]
     measures = [ecg_power, noise, error, removed - drift, *shares]
     always, never = np.ones(len(starts)), np.zeros(len(starts))
-    if not events:  # Weights of format 2 find no beats, so each second counts as having a sure one.
+    if not events:  # Where no beats were sought, each second counts as having a sure one.
         return Seconds._make([*measures, always, never, never, never])
     if missing.any():
         ecg, events = np.nan_to_num(ecg), tuple(np.nan_to_num(events))

@@ -7,13 +7,34 @@ Here d² is the summed squared difference of the patches of 2P + 1 samples aroun
 noise, that is `nlm` in `_kernels/nonlocal_means.py`, and nothing more.
 """
 
-from skecg._core import Array
+import math
+
+from skecg._core import Array, Level
+from skecg._kernels.nonlocal_means import nlm
 from skecg._methods.bands import CENTRES
-from skecg._methods.repetition import Matching, Repetition, blockwise_nlm, shrink_between_beats
+from skecg._methods.real_noise import Settings, by_kind_of_noise
+from skecg._methods.repetition import Repetition, blockwise_nlm, shrink_between_beats
+
+_NEAR_SEARCH = 0.25  # of M; with noise="auto", the long patches bring in the beats further off
 
 
-def nlm_coloured(found: Repetition, matching: Matching) -> Array:
-    """Non-local means in each octave, since real noise comes and goes in each by itself."""
-    noises = found.residual_bands
-    means = blockwise_nlm(found.bands, noises, CENTRES, found, matching)
-    return shrink_between_beats(means, noises, CENTRES, found.frames).sum(axis=0)
+def non_local_means(
+    x: Array, settings: Settings, center_correction: bool, preselection: float | None
+) -> Array:
+    patch = settings.patch
+    search = math.ceil(settings.search * (_NEAR_SEARCH if settings.noise == "auto" else 1))
+    furthest = (preselection or math.inf) * (2 * patch + 1) * settings.peak_to_peak
+
+    def white(x: Array, sigma: Level) -> Array:
+        width = settings.bandwidth * sigma
+        return nlm(
+            x, patch, search, width, center_correction=center_correction, max_distance=furthest
+        )
+
+    def coloured(found: Repetition) -> Array:
+        """In each octave, since real noise comes and goes in each by itself."""
+        noises = found.residual_bands
+        means = blockwise_nlm(found.bands, noises, CENTRES, found, settings.matching)
+        return shrink_between_beats(means, noises, CENTRES, found.frames).sum(axis=0)
+
+    return by_kind_of_noise(x, settings, white, coloured)

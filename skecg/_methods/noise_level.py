@@ -9,7 +9,7 @@ import pywt
 from scipy import ndimage
 
 from skecg._core import GAUSSIAN_MAD, Array, Level, moving_median, ramp, reusable
-from skecg._runner.survey import Survey
+from skecg._runner.leadwise import Survey
 
 # The filters of Daubechies' wavelet with two vanishing moments.
 _SMOOTH, _DETAIL = np.array(pywt.Wavelet("db2").filter_bank[2:])
@@ -38,6 +38,11 @@ def sigma_finder(
     if sigma == "auto":
         return partial(_sigma_where_it_changes, fs=fs, steady=steady)
     return lambda x: steady
+
+
+def sigma_candidates(sigma: float | str | None) -> dict[str, list[str | None]]:
+    """For a search: the ways to find the level, unless it is given."""
+    return {"sigma": [None, "local"]} if sigma is None or isinstance(sigma, str) else {}
 
 
 def _sigma_where_it_changes(x: Array, fs: float, steady: float) -> Level:

@@ -5,6 +5,7 @@ the safeguards allow. Noise may be of both kinds, so each has a share at each ti
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,7 +13,7 @@ from scipy import fft
 
 from skecg._core import BASELINE, Array, Level, highpass, median, ramp, reusable
 from skecg._methods.bands import CENTRES, octaves, periods, white_powers
-from skecg._methods.repetition import Repetition, find_repetition
+from skecg._methods.repetition import Matching, Repetition, find_repetition
 from skecg._methods.safeguards import safely_removable
 
 CONTEXT = 10.0  # seconds either side that the noise's level and colour are judged by
@@ -27,6 +28,20 @@ _PILOT_NOISE = 1.5  # noise powers at which a gain is a half; a pilot holds some
 _MUSCLE_BAND = int(np.searchsorted(CENTRES, 24.0))
 
 
+class Settings(NamedTuple):
+    """What every non-local method is told. P and M are in samples."""
+
+    fs: float
+    patch: int
+    search: int
+    bandwidth: float
+    noise: str  # which branches run: "white", "coloured", or both for "auto"
+    sigma_of: Callable[[Array], Level]  # for any stretch of the signal
+    is_sigma_given: bool
+    peak_to_peak: float  # of the whole signal
+    matching: Matching  # for the coloured branch
+
+
 def analyse(x: Array, fs: float) -> tuple[Repetition, float]:
     """What repeats in `x` above its baseline, and the unit that this is in."""
     above = highpass(x, fs, BASELINE)
@@ -35,33 +50,31 @@ def analyse(x: Array, fs: float) -> tuple[Repetition, float]:
     return find_repetition(above / unit, fs), unit
 
 
-def remove_coloured_noise(x: Array, fs: float, coloured: Callable[[Repetition], Array]) -> Array:
-    """The baseline stays."""
-    found, unit = analyse(x, fs)
-    removed = octaves(found.signal - coloured(found), fs)
-    return x - unit * safely_removable(removed, found).astype(np.float64)
-
-
-def remove_any_noise(
+def by_kind_of_noise(
     x: Array,
-    fs: float,
-    coloured: Callable[[Repetition], Array],
+    settings: Settings,
     white: Callable[[Array, Level], Array],
-    level_of: Callable[[Array], Level],
-    second_stage: float,
+    coloured: Callable[[Repetition], Array],
+    second_stage: float = 0.6,
 ) -> Array:
-    """The baseline stays. `level_of` gives the σ that the `white` branch takes.
+    """Run the `white` branch, the `coloured` one, or both. The baseline stays.
 
-    `second_stage` is the share of that branch's result that Wiener gains refine, as in BM3D. They
-    restore much of a rare wave, and clean around it.
+    `second_stage` is the share of the white branch's result that Wiener gains refine, as in BM3D.
+    They restore much of a rare wave, and clean around it. Some methods do much of that themselves.
     """
+    if settings.noise == "white":
+        return white(x, settings.sigma_of(x))
+    fs = settings.fs
     found, unit = analyse(x, fs)
+    if settings.noise == "coloured":
+        noise = octaves(found.signal - coloured(found), fs)
+        return x - unit * safely_removable(noise, found).astype(np.float64)
     signal, frames = found.signal.astype(np.float64), found.frames
     repeating = coloured(found)
     colours = _colours(found)
     removed = np.zeros(len(x))
     if (white_share := 1 - ramp(colours[_MUSCLE_BAND], *_NO_LONGER_WHITE)).any():
-        sigma = level_of(x)
+        sigma = settings.sigma_of(x)
         estimate = white(unit * signal, sigma) / unit
         refined = _wiener(found, (estimate + repeating) / 2, sigma / unit)
         estimate += second_stage * (refined - estimate)

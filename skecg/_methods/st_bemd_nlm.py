@@ -1,7 +1,6 @@
 """Bing et al.'s method: the S-transform, BEMD of its magnitude, and NLM on each scale."""
 
 import math
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,8 @@ from scipy import fft
 from skecg._core import GAUSSIAN_MAD, Array, Level, median, moving_mean, reusable
 from skecg._kernels.nonlocal_means import nlm
 from skecg._methods.bands import CENTRES
-from skecg._methods.repetition import LEFT_IN_MEAN, Matching, Repetition, blockwise_nlm
+from skecg._methods.real_noise import Settings, by_kind_of_noise
+from skecg._methods.repetition import LEFT_IN_MEAN, Repetition, blockwise_nlm
 from skecg.decomposition._bemd import sift
 from skecg.decomposition._voices import Voices
 
@@ -48,100 +48,107 @@ class _Decomposition(NamedTuple):
     loudness: Array | None  # of the noise at each time, over its median, if that changes
 
 
-@dataclass(frozen=True)
-class StBemdNlmFilter:
-    """The parameters are `STBEMDNLM`'s, with half-widths in samples."""
+def st_bemd_nlm(x: Array, settings: Settings, n_bimfs: int) -> Array:
+    return by_kind_of_noise(
+        x,
+        settings,
+        lambda x, sigma: white_planes(x, sigma, settings, n_bimfs).denoised,
+        lambda found: coloured_planes(found, settings, n_bimfs).denoised,
+    )
 
-    fs: float
-    patch: int
-    search: int
-    n_bimfs: int
-    is_sigma_given: bool
 
-    @property
-    def _step(self) -> int:
-        return max(1, round(self.fs / _COLUMN_RATE))
+def white_planes(x: Array, sigma: Level, settings: Settings, n_bimfs: int) -> Planes:
+    decomposition = _decompose(x, sigma, settings.fs, n_bimfs, settings.is_sigma_given)
+    planes = _filter(decomposition, len(x), settings, _NOISE_FLOOR)
+    return planes._replace(denoised=x.mean() + float(np.median(sigma)) * planes.denoised)
 
-    def white(self, x: Array, sigma: Level, bandwidth: float) -> Planes:
-        unit = float(np.median(sigma))
-        # The decomposition does not depend on P and M, so a search shares it among candidates.
-        decomposition = replace(self, patch=0, search=0)._decompose(x, sigma)
-        planes = self._filter(decomposition, len(x), bandwidth, _NOISE_FLOOR)
-        return planes._replace(denoised=x.mean() + unit * planes.denoised)
 
-    def coloured(self, found: Repetition, matching: Matching, bandwidth: float) -> Planes:
-        """Beats are averaged first, since real noise shares its voices with the P and T waves.
+def coloured_planes(found: Repetition, settings: Settings, n_bimfs: int) -> Planes:
+    """Beats are averaged first, since real noise shares its voices with the P and T waves.
 
-        The method then removes what is left of the noise, at each voice's own level.
-        """
-        means = blockwise_nlm(found.bands, found.residual_bands, CENTRES, found, matching)
-        voices = self._voices(means.sum(axis=0))
-        noise = np.abs(self._voices(found.residual).transform()) ** 2
-        levels = np.sqrt(LEFT_IN_MEAN * moving_mean(noise, _LEVEL_SPAN * self.fs / self._step))
-        decomposition = self._sift(voices, np.abs(voices.transform()), levels + 1e-6)
-        floor = np.where(voices.frequencies * self.fs > _QUIET_VOICES, _NOISE_FLOOR, 1e-6)
-        near = replace(self, search=min(self.search, round(_NEAR * self.fs)))
-        return near._filter(decomposition, len(found.signal), bandwidth, floor[:, None])
+    The method then removes what is left of the noise, at each voice's own level.
+    """
+    fs = settings.fs
+    means = blockwise_nlm(found.bands, found.residual_bands, CENTRES, found, settings.matching)
+    voices = _voices(means.sum(axis=0), fs)
+    noise = np.abs(_voices(found.residual, fs).transform()) ** 2
+    levels = np.sqrt(LEFT_IN_MEAN * moving_mean(noise, _LEVEL_SPAN * fs / _step(fs)))
+    decomposition = _sift(voices, np.abs(voices.transform()), levels + 1e-6, n_bimfs)
+    floor = np.where(voices.frequencies * fs > _QUIET_VOICES, _NOISE_FLOOR, 1e-6)
+    near = settings._replace(search=min(settings.search, round(_NEAR * fs)))
+    return _filter(decomposition, len(found.signal), near, floor[:, None])
 
-    def _filter(
-        self, decomposition: _Decomposition, n_times: int, bandwidth: float, floor: Level
-    ) -> Planes:
-        voices, before, loudness = decomposition
-        after = np.array([self._smooth(s, voices.frequencies, loudness, bandwidth) for s in before])
-        if loudness is not None:
-            floor = floor * np.square(loudness, dtype=np.float32)
-        gains = 1 - floor / np.maximum(np.square(after.sum(axis=0)), floor)
-        edge = round(MIRRORED * self.fs)
-        denoised = voices.inverse(gains)[edge : edge + n_times]
-        times = (np.arange(gains.shape[1]) * self._step - edge) / self.fs
-        inside = slice(*np.searchsorted(times, [0, n_times / self.fs]))
-        before, after, gains = (plane[..., inside] for plane in (before, after, gains))
-        return Planes(before, after, gains, voices.frequencies * self.fs, times[inside], denoised)
 
-    @reusable
-    def _decompose(self, x: Array, sigma: Level) -> _Decomposition:
-        unit = float(np.median(sigma))
-        voices = self._voices((x - x.mean()) / unit)
-        magnitude = np.abs(voices.transform())
-        in_time = self._padded(np.asarray(sigma))[:: self._step] if np.ndim(sigma) else sigma
-        levels = voices.noise_levels()[:, None] * in_time / unit
-        if not self.is_sigma_given:
-            levels *= _excess_noise(magnitude / levels, voices.frequencies * self.fs)[:, None]
-        return self._sift(voices, magnitude, levels)
+def _filter(
+    decomposition: _Decomposition, n_times: int, settings: Settings, floor: Level
+) -> Planes:
+    fs = settings.fs
+    voices, before, loudness = decomposition
+    after = np.array([_smooth(scale, voices.frequencies, loudness, settings) for scale in before])
+    if loudness is not None:
+        floor = floor * np.square(loudness, dtype=np.float32)
+    gains = 1 - floor / np.maximum(np.square(after.sum(axis=0)), floor)
+    edge = round(MIRRORED * fs)
+    denoised = voices.inverse(gains)[edge : edge + n_times]
+    times = (np.arange(gains.shape[1]) * _step(fs) - edge) / fs
+    inside = slice(*np.searchsorted(times, [0, n_times / fs]))
+    before, after, gains = (plane[..., inside] for plane in (before, after, gains))
+    return Planes(before, after, gains, voices.frequencies * fs, times[inside], denoised)
 
-    def _sift(self, voices: Voices, magnitude: Array, levels: Array) -> _Decomposition:
-        """`levels` is the root mean square of the noise in each voice, and perhaps at each time."""
-        # Patches are compared at one level for each voice, or else beats would look unalike.
-        median_levels = median(levels, axis=1)[:, None]
-        loudness = levels / median_levels if levels.shape[1] > 1 else None
-        bimfs, residue = sift((magnitude / median_levels).astype(np.float32), self.n_bimfs, 0.05, 3)
-        return _Decomposition(voices, np.array([*bimfs, residue]), loudness)
 
-    def _padded(self, x: Array) -> Array:
-        step = self._step
-        edge = round(MIRRORED * self.fs)
-        length = step * fft.next_fast_len(math.ceil((len(x) + 2 * edge) / step), real=True)
-        return np.pad(x, (edge, length - len(x) - edge), "symmetric")
+@reusable
+def _decompose(
+    x: Array, sigma: Level, fs: float, n_bimfs: int, is_sigma_given: bool
+) -> _Decomposition:
+    unit = float(np.median(sigma))
+    voices = _voices((x - x.mean()) / unit, fs)
+    magnitude = np.abs(voices.transform())
+    in_time = _padded(np.asarray(sigma), fs)[:: _step(fs)] if np.ndim(sigma) else sigma
+    levels = voices.noise_levels()[:, None] * in_time / unit
+    if not is_sigma_given:
+        levels *= _excess_noise(magnitude / levels, voices.frequencies * fs)[:, None]
+    return _sift(voices, magnitude, levels, n_bimfs)
 
-    def _voices(self, x: Array) -> Voices:
-        padded = self._padded(x)
-        octaves = math.log2(self.fs / 2 / _SLOWEST_VOICE)
-        frequencies = np.geomspace(0.5 / 2**octaves, 0.5, round(_VOICES_PER_OCTAVE * octaves))
-        bins = np.unique(np.clip(np.round(frequencies * len(padded)), 1, len(padded) // 2))
-        return Voices(padded, bins.astype(int), self._step, _WINDOW_WIDTH)
 
-    def _smooth(
-        self, scale: Array, frequencies: Array, loudness: Array | None, bandwidth: float
-    ) -> Array:
-        smoothed = np.empty_like(scale)
-        search = math.ceil(self.search / self._step)
-        spreads = median(np.abs(scale - median(scale, axis=1)[:, None]), axis=1) / GAUSSIAN_MAD
-        levels = np.minimum(spreads, _NOISE_SPREAD).tolist()
-        for row, (voice, frequency) in enumerate(zip(scale, frequencies, strict=True)):
-            level = levels[row] * (1 if loudness is None else loudness[row])
-            patch = round(max(self.patch, _WINDOW_WIDTH / frequency) / self._step)
-            smoothed[row] = nlm(voice, patch, search, bandwidth * level)
-        return smoothed
+def _sift(voices: Voices, magnitude: Array, levels: Array, n_bimfs: int) -> _Decomposition:
+    """`levels` is the root mean square of the noise in each voice, and perhaps at each time."""
+    # Patches are compared at one level for each voice, or else beats would look unalike.
+    median_levels = median(levels, axis=1)[:, None]
+    loudness = levels / median_levels if levels.shape[1] > 1 else None
+    bimfs, residue = sift((magnitude / median_levels).astype(np.float32), n_bimfs, 0.05, 3)
+    return _Decomposition(voices, np.array([*bimfs, residue]), loudness)
+
+
+def _step(fs: float) -> int:
+    """Samples from one column of a plane to the next."""
+    return max(1, round(fs / _COLUMN_RATE))
+
+
+def _padded(x: Array, fs: float) -> Array:
+    edge = round(MIRRORED * fs)
+    length = _step(fs) * fft.next_fast_len(math.ceil((len(x) + 2 * edge) / _step(fs)), real=True)
+    return np.pad(x, (edge, length - len(x) - edge), "symmetric")
+
+
+def _voices(x: Array, fs: float) -> Voices:
+    padded = _padded(x, fs)
+    octaves = math.log2(fs / 2 / _SLOWEST_VOICE)
+    frequencies = np.geomspace(0.5 / 2**octaves, 0.5, round(_VOICES_PER_OCTAVE * octaves))
+    bins = np.unique(np.clip(np.round(frequencies * len(padded)), 1, len(padded) // 2))
+    return Voices(padded, bins.astype(int), _step(fs), _WINDOW_WIDTH)
+
+
+def _smooth(scale: Array, frequencies: Array, loudness: Array | None, settings: Settings) -> Array:
+    smoothed = np.empty_like(scale)
+    step = _step(settings.fs)
+    search = math.ceil(settings.search / step)
+    spreads = median(np.abs(scale - median(scale, axis=1)[:, None]), axis=1) / GAUSSIAN_MAD
+    levels = np.minimum(spreads, _NOISE_SPREAD).tolist()
+    for row, (voice, frequency) in enumerate(zip(scale, frequencies, strict=True)):
+        level = levels[row] * (1 if loudness is None else loudness[row])
+        patch = round(max(settings.patch, _WINDOW_WIDTH / frequency) / step)
+        smoothed[row] = nlm(voice, patch, search, settings.bandwidth * level)
+    return smoothed
 
 
 def _excess_noise(magnitude: Array, frequencies: Array) -> Array:

@@ -1,6 +1,5 @@
 """Singh and Pradhan's method: two stages of VMD, and non-local means on each mode."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,8 @@ from scipy import fft
 
 from skecg._core import REFERENCE_RATE, Array, Level, reusable
 from skecg._kernels.nonlocal_means import nlm
-from skecg._methods.repetition import Matching, Repetition, blockwise_nlm, shrink_between_beats
+from skecg._methods.real_noise import Settings, by_kind_of_noise
+from skecg._methods.repetition import Repetition, blockwise_nlm, shrink_between_beats
 from skecg._methods.shrinkage import keep_events, local_power
 from skecg.decomposition._vmd import fit_modes
 
@@ -35,52 +35,54 @@ class Modes(NamedTuple):
     centres: Array
 
 
-@dataclass(frozen=True)
-class VmdNlmFilter:
-    """The parameters are `VMDNLM`'s, with half-widths in samples."""
+def vmd_nlm(x: Array, settings: Settings, n_modes: int, alpha: float, cutoff: float) -> Array:
+    def white(x: Array, sigma: Level) -> Array:
+        parts, gains, _ = _decompose(x - x.mean(), settings.fs, n_modes, alpha, cutoff)
+        return x.mean() + _denoised_parts(parts, gains, sigma, settings).sum(axis=0)
 
-    fs: float
-    patch: int
-    search: int
-    n_modes: int
-    alpha: float
-    cutoff: float
-
-    @property
-    def patches(self) -> list[int]:
-        """Each mode's half-width, from slow to fast."""
-        factors = np.geomspace(1, 4, max(self.n_modes, 1))[::-1]
-        return [round(self.patch * factor) for factor in factors]
-
-    def white(self, x: Array, sigma: Level, bandwidth: float) -> Modes:
-        before, gains, centres = self._parts(x)
-        levels = [sigma * share for share in np.sqrt(np.mean(gains**2, axis=1))]
-        means = [
-            nlm(mode, patch, self.search, bandwidth * level)
-            for mode, patch, level in zip(before, self.patches, levels, strict=False)
-        ]
-        after = np.array([*map(_with_excess_returned, before, means, self.patches, levels)])
-        fast_power = local_power(before[-1], max(1, round(_EVENT_REACH * self.fs)))
-        after = np.vstack([after, keep_events(before[-1], fast_power, _EVENT * levels[-1] ** 2)])
-        offset = np.eye(len(before), 1) * x.mean()
-        return Modes(before + offset, after + offset, centres)
-
-    def coloured(self, found: Repetition, matching: Matching) -> Array:
+    def coloured(found: Repetition) -> Array:
         """Each part's noise is measured on its share of what does not repeat."""
-        parts, gains, centres = self._parts(found.signal.astype(np.float64))
+        signal = found.signal.astype(np.float64)
+        parts, gains, centres = _decompose(
+            signal - signal.mean(), settings.fs, n_modes, alpha, cutoff
+        )
         noises = fft.idct(gains * fft.dct(found.residual))
-        centres = np.append(centres if self.n_modes else 0, self.cutoff)
-        means = blockwise_nlm(parts, noises, centres, found, matching)
+        centres = np.append(centres if n_modes else 0, cutoff)
+        means = blockwise_nlm(parts, noises, centres, found, settings.matching)
         return shrink_between_beats(means, noises, centres, found.frames).sum(axis=0)
 
-    def modes_between(self, x: Array, denoised: Array) -> Modes:
-        """The parts of `x`, each with and without its share of what was removed."""
-        before, gains, centres = self._parts(x)
-        before = before + np.eye(len(before), 1) * x.mean()
-        return Modes(before, before - fft.idct(gains * fft.dct(x - denoised)), centres)
+    return by_kind_of_noise(x, settings, white, coloured, second_stage=0.35)
 
-    def _parts(self, x: Array) -> tuple[Array, Array, Array]:
-        return _decompose(x - x.mean(), self.fs, self.n_modes, self.alpha, self.cutoff)
+
+def modes_of(x: Array, settings: Settings, n_modes: int, alpha: float, cutoff: float) -> Modes:
+    parts, gains, centres = _decompose(x - x.mean(), settings.fs, n_modes, alpha, cutoff)
+    if settings.noise == "white":
+        after = _denoised_parts(parts, gains, settings.sigma_of(x), settings)
+    else:  # Each part loses its share of what is removed.
+        removed = x - vmd_nlm(x, settings, n_modes, alpha, cutoff)
+        after = parts - fft.idct(gains * fft.dct(removed))
+    offset = np.eye(len(parts), 1) * x.mean()
+    return Modes(parts + offset, after + offset, centres)
+
+
+def patches_of(patch: int, n_modes: int) -> list[int]:
+    """Each mode's half-width, from slow to fast."""
+    return [round(patch * factor) for factor in np.geomspace(1, 4, max(n_modes, 1))[::-1]]
+
+
+def _denoised_parts(parts: Array, gains: Array, sigma: Level, settings: Settings) -> Array:
+    *modes, fast = parts
+    *levels, fast_level = (sigma * share for share in np.sqrt(np.mean(gains**2, axis=1)))
+    results = []
+    for mode, patch, level in zip(
+        modes, patches_of(settings.patch, len(modes)), levels, strict=True
+    ):
+        mean = nlm(mode, patch, settings.search, settings.bandwidth * level)
+        # Whatever NLM took beyond what the noise can explain is given back.
+        power = local_power(mode - mean, patch // 2 + 1)
+        results.append(mean + keep_events(mode - mean, power, _OVERSMOOTHED * level**2))
+    fast_power = local_power(fast, max(1, round(_EVENT_REACH * settings.fs)))
+    return np.array([*results, keep_events(fast, fast_power, _EVENT * fast_level**2)])
 
 
 @reusable
@@ -109,9 +111,3 @@ def _decompose(
         gains += shares * (1 - gains.sum(axis=0))
     all_gains = np.vstack([gains * slow_gain, 1 - slow_gain])
     return np.vstack([modes, x - slow]), all_gains, centres * fs
-
-
-def _with_excess_returned(mode: Array, mean: Array, patch: int, level: Level) -> Array:
-    """The non-local `mean` of a mode, and whatever it took beyond what the noise can explain."""
-    power = local_power(mode - mean, patch // 2 + 1)
-    return mean + keep_events(mode - mean, power, _OVERSMOOTHED * level**2)

@@ -1,1 +1,1 @@
-"""Running any method over signals of any length: gaps, blocks and threads."""
+"""Running any method over signals of any length: gaps, blocks, batches and threads."""

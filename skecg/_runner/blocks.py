@@ -1,7 +1,7 @@
 """Cutting a signal into overlapping blocks, and joining the results without seams."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,12 +13,12 @@ from skecg._core import Array, Sink, cross_fade
 
 @dataclass(frozen=True)
 class Plan:
-    """How to denoise one signal.
+    """A method, and how to feed it.
 
-    `denoise` maps a float64 stretch of any length, with time last, to a new one. It is given
-    about `block` samples at a time, and `margin` more either side as context.
-    Neighbouring results cross-fade over `fade` samples either side of their join. `block` is
-    the most samples in a block, or the fewest if `block_is_minimum`.
+    `denoise` maps a float64 block of (leads, times) to (fields, leads, times). It is given about
+    `block` samples at a time, and `margin` more either side as context. Neighbouring results
+    cross-fade over `fade` samples either side of their join. `block` is the most samples in a
+    block, or the fewest if `block_is_minimum`. No block reaches into one of the `gaps`.
     """
 
     denoise: Callable[[Array], Array]
@@ -26,6 +26,11 @@ class Plan:
     block: int = 2**16
     fade: int = 32
     block_is_minimum: bool = False
+    gaps: Sequence[Sequence[int]] = ()
+
+    def blocks(self, length: int) -> "list[Block]":
+        stretches = stretches_between(self.gaps, length)
+        return [block for start, stop in stretches for block in _split(start, stop, self)]
 
 
 class Block(NamedTuple):
@@ -36,7 +41,13 @@ class Block(NamedTuple):
     overlap: int  # samples shared with the next block
 
 
-def split(start: int, stop: int, plan: Plan) -> list[Block]:
+def stretches_between(gaps: Iterable[Sequence[int]], length: int) -> list[tuple[int, int]]:
+    edges = [0, *(int(edge) for gap in gaps for edge in gap), length]
+    pairs = zip(edges[::2], edges[1::2], strict=True)
+    return [(start, stop) for start, stop in pairs if start < stop]
+
+
+def _split(start: int, stop: int, plan: Plan) -> list[Block]:
     """Blocks of equal size. They never depend on the thread count, so neither do results."""
     reach = plan.margin + plan.fade
     size = max(plan.block, 4 * reach)
@@ -73,12 +84,13 @@ class Stitcher:
 
 
 def in_blocks(x: Array, plan: Plan) -> Array:
-    """Carry out a plan that keeps the shape of `x`, in memory."""
-    blocks = split(0, x.shape[-1], plan)
+    """Carry out a plan in memory, as a method does that has steps of its own length."""
+    blocks = plan.blocks(x.shape[-1])
+    first = plan.denoise(x[..., blocks[0].read])
     if len(blocks) == 1:
-        return plan.denoise(x)
-    result = np.empty(x.shape)
+        return first
+    result = np.empty((*first.shape[:-1], x.shape[-1]), first.dtype)
     stitcher = Stitcher(list(result.reshape(-1, x.shape[-1])))
     for block in blocks:
-        stitcher.add(block, plan.denoise(x[..., block.read]))
+        stitcher.add(block, first if block is blocks[0] else plan.denoise(x[..., block.read]))
     return result

@@ -1,8 +1,10 @@
 """The contract that every denoiser keeps."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
-from numbers import Integral, Real
+from collections.abc import Sequence
+from functools import partial
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +13,11 @@ from sklearn.utils import Tags
 
 from skecg._core import (
     REFERENCE_RATE,
+    SIGNAL,
     Array,
+    Estimate,
+    Fields,
+    Source,
     check_choice,
     check_number,
     check_rate,
@@ -20,18 +26,14 @@ from skecg._core import (
 )
 from skecg._migrations import with_unwritten
 from skecg._runner.blocks import Plan
+from skecg._runner.leadwise import Survey, across_gaps, parting_gaps, take_survey
 from skecg._runner.reporting import progress
-from skecg._runner.running import Work, count_threads, denoise_each
-from skecg._runner.survey import Survey
+from skecg._runner.run import Work, count_threads, run
 from skecg.denoisers._transformer import SignalTransformer
 
 
 class BaseDenoiser(SignalTransformer):
-    """A transformer that learns nothing, and runs a method across gaps, blocks and threads.
-
-    A subclass stores its parameters, checks them in `_check_parameters`, and gives its
-    mathematics in `_plan` and its search space in `_candidates`.
-    """
+    """A transformer that learns nothing, and hands its method to the runner."""
 
     fs: Any  # None only where it is not needed
     n_jobs: int | None
@@ -39,24 +41,26 @@ class BaseDenoiser(SignalTransformer):
 
     removes_baseline = False  # References must then have none either.
 
-    # Gaps up to this many seconds are bridged, so that matches are found across them.
-    _longest_bridge = 2.0
-
     @abstractmethod
     def _check_parameters(self) -> None:
         """Raise a ValueError for any bad parameter besides those that all denoisers have."""
 
     @abstractmethod
-    def _plan(self, survey: Survey) -> Plan:
-        """Decide how to denoise the signal that was surveyed."""
-
-    @abstractmethod
     def _candidates(self) -> dict[str, list[Any]]:
         """For each parameter worth tuning, a few values that span its useful range."""
 
-    def _sigma_candidates(self) -> dict[str, list[Any]]:
-        """The ways to find the level of white noise, unless it is given."""
-        return {} if isinstance(self.get_params()["sigma"], Real) else {"sigma": [None, "local"]}
+    @abstractmethod
+    def _plan(self, leads: Sequence[Source], fields: Fields) -> Plan:
+        """How to denoise a group of leads."""
+
+    def _group_size(self, shape: tuple[int, ...]) -> int:
+        """How many of the signals in an array of this shape make a group."""
+        return 1
+
+    @property
+    def _fields(self) -> Fields:
+        """All that it can give."""
+        return SIGNAL
 
     def _needs_rate(self) -> bool:
         """False if every size is given in samples."""
@@ -97,22 +101,25 @@ class BaseDenoiser(SignalTransformer):
         super().__setstate__(with_unwritten(type(self).__name__, state))
 
     def _transform_arrays(self, arrays: Sequence[Array]) -> list[Array]:
-        return self._denoise_arrays(arrays)
+        return [estimate.signal for estimate in self._estimate(arrays)]
 
-    def _denoise_arrays(self, arrays: Sequence[Array]) -> list[Array]:
-        """Denoise arrays of any shape that have time last."""
-        results = [np.empty(x.shape, float_dtype(x)) for x in arrays]
-        work = (Work(rows_in(x), rows_in(y)) for x, y in zip(arrays, results, strict=True))
-        self._run(work, sum(x.size for x in arrays))
-        return results
+    def _estimate(self, arrays: Sequence[Array], fields: Fields = SIGNAL) -> list[Estimate]:
+        """For each of some arrays of any shape that have time last."""
+        results = [[np.empty(x.shape, float_dtype(x)) for _ in fields] for x in arrays]
+        work = [
+            (x.shape, Work(rows_in(x), list(map(rows_in, result))))
+            for x, result in zip(arrays, results, strict=True)
+        ]
+        self._run(work, fields)
+        return [Estimate(*result) for result in results]
 
-    def _run(self, work: Iterable[Work], n_samples: int) -> None:
-        """Denoise sources into sinks; they may be files larger than memory."""
+    def _run(self, work: Sequence[tuple[tuple[int, ...], Work]], fields: Fields) -> None:
+        """Denoise signals, each lot with its shape. They may be files larger than memory."""
         self._check_all_parameters()
+        groups = (group for shape, lot in work for group in lot.in_groups(self._group_size(shape)))
+        n_samples = sum(math.prod(shape) for shape, _ in work)
         with progress(self.verbose, type(self).__name__, n_samples) as advance:
-            bridge = self._longest_bridge * self._rate
-            n_threads = count_threads(self.n_jobs)
-            denoise_each(work, self._plan, bridge, n_threads, advance)
+            run(groups, partial(self._plan, fields=fields), count_threads(self.n_jobs), advance)
 
     def _check_all_parameters(self) -> None:
         if self.fs is not None:
@@ -131,3 +138,36 @@ class BaseDenoiser(SignalTransformer):
         check_number("axis", self.axis, -2, 2, integer=True)
         check_choice("verbose", self.verbose, range(101))
         self._check_parameters()
+
+
+class LeadwiseDenoiser(BaseDenoiser):
+    """For a method that takes one lead at a time, with no gaps."""
+
+    # Gaps up to this many seconds are bridged, so that matches are found across them.
+    _longest_bridge = 2.0
+
+    @abstractmethod
+    def _plan_lead(self, survey: Survey) -> Plan:
+        """How to denoise the lead that was surveyed, by a function of a 1-D array."""
+
+    def _plan(self, leads: Sequence[Source], fields: Fields) -> Plan:
+        survey = take_survey(leads[0])
+        gaps = parting_gaps(survey.gaps, len(leads[0]), self._longest_bridge * self._rate)
+        return across_gaps(self._plan_lead(survey), gaps)
+
+
+def fields_of(step: Any) -> Fields:
+    """All that a transformer can give, whether or not it is skecg's."""
+    return step._fields if isinstance(step, BaseDenoiser) else SIGNAL
+
+
+def check_gives(step: Any, field: str) -> None:
+    if field not in fields_of(step):
+        lack = "has no estimate of its uncertainty" if field == "std" else "finds no beats"
+        if weights := getattr(step, "weights", None):
+            raise ValueError(
+                f"The network in {weights} is of an earlier format, which {lack}. Pass "
+                "weights=None, or train on from it with `skecg train --start-from`."
+            )
+        name = "An empty Pipeline" if step is None else type(step).__name__
+        raise ValueError(f"{name} {lack}. Use ECGDenoiser, alone or as the last step.")

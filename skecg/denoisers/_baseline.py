@@ -12,14 +12,14 @@ from skecg._core import (
     moving_median,
 )
 from skecg._runner.blocks import Plan
-from skecg._runner.survey import Survey
-from skecg.denoisers._base import BaseDenoiser
+from skecg._runner.leadwise import Survey
+from skecg.denoisers._base import LeadwiseDenoiser
 
 _MEDIAN_WINDOWS = (0.2, 0.6)  # seconds: the first is blind to QRS and P, the second to T
 _SETTLING = 6  # periods of the cutoff, after which the high-pass has rung down to 1e-6
 
 
-class BaselineRemover(BaseDenoiser):
+class BaselineRemover(LeadwiseDenoiser):
     """Remove baseline wander, and with it the signal's offset, without moving any wave.
 
     Parameters
@@ -84,7 +84,7 @@ class BaselineRemover(BaseDenoiser):
     def _candidates(self) -> dict[str, list[Any]]:
         return {"method": ["highpass", "median"], "cutoff": [0.1, 0.3, 0.5, 0.67, 1.0]}
 
-    def _plan(self, survey: Survey) -> Plan:
+    def _plan_lead(self, survey: Survey) -> Plan:
         if self.method == "median":
             return Plan(self._less_medians, margin=round(sum(_MEDIAN_WINDOWS) * self.fs))
         margin = round(_SETTLING * self.fs / self.cutoff)

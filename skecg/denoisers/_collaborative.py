@@ -1,13 +1,11 @@
 """Collaborative filtering of similar patches."""
 
-from collections.abc import Callable
+from functools import partial
 
-from skecg._core import Array, Level, check_number
-from skecg._methods.collaborative_coloured import filter_coloured
-from skecg._methods.collaborative_white import filter_white
-from skecg._methods.repetition import Repetition
+from skecg._core import check_number
+from skecg._methods.collaborative import collaborative
+from skecg._methods.real_noise import Settings
 from skecg._runner.blocks import Plan
-from skecg._runner.survey import Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 
@@ -65,7 +63,6 @@ class CollaborativeNLM(NonLocalDenoiser):
 
     _default_patch = 45
     _default_search = 3000
-    _second_stage = 0.15
 
     def __init__(
         self,
@@ -99,17 +96,6 @@ class CollaborativeNLM(NonLocalDenoiser):
     def _needs_rate(self) -> bool:
         return not self._is_set_in_samples
 
-    def _stacks(self) -> tuple[int, int, int]:
-        """The length of a patch, M, and the most patches in a stack."""
-        patch, search = self._half_widths()
-        return 2 * patch + 1, search, int(self.stack_size)
-
-    def _white(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
-        return filter_white(x, *self._stacks(), bandwidth * sigma)
-
-    def _coloured(self, found: Repetition) -> Array:
-        return filter_coloured(found.signal, *self._stacks(), float(self.bandwidth))
-
-    def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
-        patch, search = self._half_widths()
-        return Plan(denoise, margin=search // 2 + 2 * patch, fade=2 * patch)
+    def _method(self, settings: Settings) -> Plan:
+        method = partial(collaborative, settings=settings, stack_size=int(self.stack_size))
+        return Plan(method, settings.search // 2 + 2 * settings.patch, fade=2 * settings.patch)

@@ -1,32 +1,30 @@
 """The default denoiser."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from skecg._core import (
+    WITH_STD,
     Array,
+    Fields,
     PathLike,
+    Source,
     check_choice,
     check_number,
-    float_dtype,
-    rows_in,
     with_fields,
 )
-from skecg._learned.heart_rate import warn_of_a_strange_rate
-from skecg._learned.joint_leads import denoise_jointly
+from skecg._learned.method import denoise_ecg
 from skecg._learned.network.architecture import SIZES
-from skecg._learned.network.inference import Network, Outputs
+from skecg._learned.network.inference import Network
 from skecg._learned.network.weights import load_network, shipped_weights
-from skecg._learned.single_lead import LONG_CONTEXT, LOWEST_RATE, LearnedFilter
+from skecg._learned.single_lead import LONG_CONTEXT, LOWEST_RATE
 from skecg._runner.blocks import Plan
-from skecg._runner.reporting import progress
-from skecg._runner.running import Work, count_threads, denoise_together
-from skecg._runner.survey import Survey
-from skecg.denoisers._base import BaseDenoiser
+from skecg.denoisers._base import BaseDenoiser, check_gives
 
 _BLOCK = 120  # seconds, for weights that see ten at a time
 _SHORT = 30  # seconds; shorter strips are taken in batches
@@ -135,23 +133,11 @@ class ECGDenoiser(BaseDenoiser):
             raise ValueError(f"weights must be a path or None; got weights={self.weights!r}.")
         self._network()
         if self.with_std or self.leads is not None:
-            self._check_gives(Outputs.STD)
+            check_gives(self, "std")
 
     @property
-    def _outputs(self) -> Outputs:
-        return self._network().outputs
-
-    def _check_gives(self, outputs: Outputs) -> None:
-        if self._outputs < outputs:
-            lack = {
-                Outputs.STD: "format 1, and have no estimate of their uncertainty, which std, "
-                "grades and leads= need",
-                Outputs.EVENTS: "format 1 or 2, which cannot find beats",
-            }[outputs]
-            raise ValueError(
-                f"The weights in {self.weights} are of {lack}. Pass weights=None, or train new "
-                "ones with `skecg train --start-from`."
-            )
+    def _fields(self) -> Fields:
+        return self._network().fields
 
     def _candidates(self) -> dict[str, list[Any]]:
         return {"strength": [0.7, 0.85, 0.95, 1.0, 1.05, 1.2]}
@@ -169,31 +155,12 @@ class ECGDenoiser(BaseDenoiser):
 
     def _transform_arrays(self, arrays: Sequence[Array]) -> list[Array]:
         if not self.with_std:
-            return self._denoise_arrays(arrays)
-        estimates = zip(arrays, *self._estimate(arrays, Outputs.STD), strict=True)
-        return [with_fields(ecg, std, x - ecg, self.fs) for x, ecg, std in estimates]
+            return super()._transform_arrays(arrays)
+        pairs = zip(arrays, self._estimate(arrays, WITH_STD), strict=True)
+        return [with_fields(e.signal, e.std, x - e.signal, self.fs) for x, e in pairs]
 
-    def _denoise_arrays(self, arrays: Sequence[Array]) -> list[Array]:
-        return self._estimate(arrays, Outputs.ECG)[0]
-
-    def _estimate(self, arrays: Sequence[Array], outputs: Outputs) -> list[list[Array]]:
-        """For each of the network's `outputs`, an array like each of `arrays`."""
-        planes = [[np.empty(x.shape, float_dtype(x)) for x in arrays] for _ in range(outputs)]
-        self._check_all_parameters()
-
-        def work() -> Iterator[Work]:
-            for x, *results in zip(arrays, *planes, strict=True):
-                sources = rows_in(x)
-                sinks = list(map(rows_in, results))
-                count = self._group(x.shape)
-                for rows in (slice(at, at + count) for at in range(0, len(sources), count)):
-                    yield Work(sources[rows], [sink for output in sinks for sink in output[rows]])
-
-        self._run(work(), sum(x.size for x in arrays), outputs)
-        return planes
-
-    def _group(self, shape: tuple[int, ...]) -> int:
-        """How many signals to take at once: a recording's leads, or a batch of short strips."""
+    def _group_size(self, shape: tuple[int, ...]) -> int:
+        """A recording's leads, or a batch of short strips."""
         if self.leads is None:
             return _ROWS_AT_A_TIME if shape[-1] < _SHORT * self.fs else 1
         if (shape[-2] if len(shape) > 1 else 1) != len(self.leads):
@@ -203,33 +170,20 @@ class ECGDenoiser(BaseDenoiser):
             )
         return len(self.leads)
 
-    def _run(self, work: Iterable[Work], n_samples: int, outputs: Outputs = Outputs.ECG) -> None:
-        """Each recording has a sink for each lead, and as many again for each further output."""
-        self._check_all_parameters()
-        with progress(self.verbose, type(self).__name__, n_samples) as advance:
-            denoise_together(work, self._plan(None, outputs), count_threads(self.n_jobs), advance)
-
-    def _plan(self, survey: Survey | None, outputs: Outputs = Outputs.ECG) -> Plan:
-        is_joint = self.leads is not None
-        needed = max(outputs, Outputs.STD) if is_joint else outputs
-        each = LearnedFilter(self._network(), self.fs, self.strength, needed)
-
-        def denoise(leads: Array) -> Array:
-            for lead in leads[:2] if is_joint else leads:
-                warn_of_a_strange_rate(lead, each)
-            if self.leads is None:
-                return each(leads)
-            return denoise_jointly(leads, self.leads, self.fs, each)[:outputs]
-
+    def _plan(self, leads: Sequence[Source], fields: Fields) -> Plan:
+        network = self._network()
+        method = partial(
+            denoise_ecg,
+            fs=self.fs,
+            network=network,
+            fields=fields,
+            strength=self.strength,
+            names=self.leads,
+        )
         second = round(self.fs)
-        if not each.network.has_long_context:
-            return Plan(denoise, margin=2 * second, block=_BLOCK * second, fade=second // 2)
+        if not network.has_long_context:
+            return Plan(method, margin=2 * second, block=_BLOCK * second, fade=second // 2)
         # Each block is one of the network's windows. Two windows err in different ways, so a long
         # fade between them is worth more than a wide margin.
-        return Plan(
-            denoise,
-            margin=second // 2,
-            block=LONG_CONTEXT * second,
-            fade=3 * second // 2,
-            block_is_minimum=True,
-        )
+        block = LONG_CONTEXT * second
+        return Plan(method, second // 2, block, fade=3 * second // 2, block_is_minimum=True)

@@ -1,17 +1,12 @@
 """Non-local means."""
 
-import math
-from collections.abc import Callable
+from functools import partial
 
-from skecg._core import Array, Level, check_choice, check_number
-from skecg._kernels.nonlocal_means import nlm
-from skecg._methods.nlm import nlm_coloured
-from skecg._methods.repetition import Matching, Repetition
+from skecg._core import check_choice, check_number
+from skecg._methods.nlm import non_local_means
+from skecg._methods.real_noise import Settings
 from skecg._runner.blocks import Plan
-from skecg._runner.survey import Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
-
-_NEAR_SEARCH = 0.25  # of M; with noise="auto", the long patches bring in the beats further off
 
 
 class NLMDenoiser(NonLocalDenoiser):
@@ -89,7 +84,6 @@ class NLMDenoiser(NonLocalDenoiser):
     """
 
     _default_patch = 10
-    _default_search = 2000
     _coloured_patch = 10
 
     def __init__(
@@ -130,26 +124,14 @@ class NLMDenoiser(NonLocalDenoiser):
     def _usual_patch(self) -> int:
         return self._default_patch * (self._coloured_patch if self._noise == "coloured" else 1)
 
-    def _matching(self) -> Matching:
-        matching = super()._matching()
-        is_patch_wide = self._noise == "coloured"
-        return matching._replace(patch=self._half_widths()[0]) if is_patch_wide else matching
+    def _widened(self, patch: int) -> int:
+        return patch if self._noise == "coloured" else super()._widened(patch)
 
-    def _white(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
-        patch, search = self._half_widths()
-        if self._noise == "auto":
-            search = math.ceil(search * _NEAR_SEARCH)
-        return nlm(
-            x,
-            patch,
-            search,
-            bandwidth * sigma,
+    def _method(self, settings: Settings) -> Plan:
+        method = partial(
+            non_local_means,
+            settings=settings,
             center_correction=bool(self.center_correction),
-            max_distance=(self.preselection or math.inf) * (2 * patch + 1) * survey.peak_to_peak,
+            preselection=self.preselection,
         )
-
-    def _coloured(self, found: Repetition) -> Array:
-        return nlm_coloured(found, self._matching())
-
-    def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
-        return Plan(denoise, margin=sum(self._half_widths()))
+        return Plan(method, margin=settings.patch + settings.search)

@@ -1,7 +1,7 @@
 """What the denoisers that compare patches have in common."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -20,18 +20,12 @@ from skecg._core import (
     check_number,
     rows_in,
 )
-from skecg._methods.noise_level import bandwidth_by_sure, sigma_finder
-from skecg._methods.real_noise import (
-    CONTEXT,
-    analyse,
-    coloured_share,
-    remove_any_noise,
-    remove_coloured_noise,
-)
-from skecg._methods.repetition import Matching, Repetition
+from skecg._methods.noise_level import bandwidth_by_sure, sigma_candidates, sigma_finder
+from skecg._methods.real_noise import CONTEXT, Settings, analyse, coloured_share
+from skecg._methods.repetition import Matching
 from skecg._runner.blocks import Plan
-from skecg._runner.survey import Survey, take_survey
-from skecg.denoisers._base import BaseDenoiser
+from skecg._runner.leadwise import Survey, take_survey
+from skecg.denoisers._base import LeadwiseDenoiser
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,8 +35,8 @@ _CHANGING = 1.3  # the noisiest twentieth's σ over the quietest's
 _DESCRIBED = 2**16  # samples of a long signal that `describe_noise` looks at
 
 
-class NonLocalDenoiser(BaseDenoiser):
-    """Checks P, M, λ/σ and σ, and runs the white branch, the coloured one, or both."""
+class NonLocalDenoiser(LeadwiseDenoiser):
+    """Checks P, M, λ/σ and σ, and settles them for each signal."""
 
     patch_half_width: int | None
     search_half_width: int | None
@@ -51,21 +45,12 @@ class NonLocalDenoiser(BaseDenoiser):
     sigma: float | str | None
 
     _default_patch: int
-    _default_search: int
+    _default_search = 2000
     _coloured_patch = 4  # times P: a patch must reach a QRS, or it would match by its noise
-    _second_stage = 0.6  # the share that is refined; less where the method does as much itself
 
     @abstractmethod
-    def _white(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
-        """Denoise one finite stretch by the paper's method, given σ above zero and λ/σ."""
-
-    @abstractmethod
-    def _coloured(self, found: Repetition) -> Array:
-        """What repeats in one finite stretch."""
-
-    @abstractmethod
-    def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
-        """How to cut a long signal for the white branch."""
+    def _method(self, settings: Settings) -> Plan:
+        """The method with these settings, and the blocks that its white branch needs."""
 
     def describe_noise(self, X: ArrayLike) -> "pd.DataFrame":
         """What `transform` finds out about the noise of each signal, and chooses for it.
@@ -110,20 +95,20 @@ class NonLocalDenoiser(BaseDenoiser):
 
     def _describe(self, x: Array) -> dict[str, Any]:
         survey = take_survey(x)
-        if (level_of := self._sigma_finder(survey)) is None:
+        if (settings := self._settings(survey)) is None:
             nothing = {"sigma": 0.0, "changing": False, "bandwidth": np.nan}
             return {"noise": "none", "coloured": 0.0, **nothing}
         sample = survey.sample(_DESCRIBED)
         coloured = float(self._noise == "coloured")
         if self._noise == "auto" and len(sample):
             coloured = coloured_share(analyse(sample, self._rate)[0])
-        least, typical, most = np.quantile(level_of(sample), [0.05, 0.5, 0.95])
+        least, typical, most = np.quantile(settings.sigma_of(sample), [0.05, 0.5, 0.95])
         return {
             "noise": "coloured" if coloured > 0.5 else "white",
             "coloured": coloured,
             "sigma": float(typical),
             "changing": bool(most > _CHANGING * least),
-            "bandwidth": self._bandwidth_for(survey, level_of),
+            "bandwidth": settings.bandwidth,
         }
 
     def _check_parameters(self) -> None:
@@ -162,49 +147,56 @@ class NonLocalDenoiser(BaseDenoiser):
         sizes = self.patch_half_width, self.search_half_width
         return self._noise == "white" and self.sigma != "local" and None not in sizes
 
-    def _plan(self, survey: Survey) -> Plan:
-        if (level_of := self._sigma_finder(survey)) is None:
+    def _plan_lead(self, survey: Survey) -> Plan:
+        if (settings := self._settings(survey)) is None:
             return Plan(np.copy, margin=0)
-        white = partial(self._white, bandwidth=self._bandwidth_for(survey, level_of), survey=survey)
-        plan = self._blocks(lambda x: white(x, level_of(x)))
+        plan = self._method(settings)
         if self._noise == "white":
             return plan
-
-        def denoise(x: Array) -> Array:
-            if self._noise == "coloured":
-                return remove_coloured_noise(x, self._rate, self._coloured)
-            return remove_any_noise(
-                x, self._rate, self._coloured, white, level_of, self._second_stage
-            )
-
         # Neighbouring blocks may choose other matches, so they fade slowly into each other.
         margin = max(plan.margin, round(CONTEXT * self._rate))
-        return replace(plan, denoise=denoise, margin=margin, fade=round(self._rate))
+        return replace(plan, margin=margin, fade=round(self._rate))
 
-    def _sigma_finder(self, survey: Survey) -> Callable[[Array], Level] | None:
-        finds_out = self._noise == "auto" and self.sigma is None
-        return sigma_finder("auto" if finds_out else self.sigma, survey, self._rate)
+    def _settings(self, survey: Survey) -> Settings | None:
+        """None for a signal that is flat or free of noise."""
+        sigma = "auto" if self._noise == "auto" and self.sigma is None else self.sigma
+        if (sigma_of := sigma_finder(sigma, survey, self._rate)) is None:
+            return None
+        patch, search = self._half_widths()
+        default = self._default_bandwidth()
+        bandwidth = default if self.bandwidth == "sure" else float(self.bandwidth)
+        matching = Matching(self._widened(patch), search, (bandwidth / default) ** 2)
+        settings = Settings(
+            self._rate,
+            patch,
+            search,
+            bandwidth,
+            self._noise,
+            sigma_of,
+            isinstance(sigma, Real),
+            survey.peak_to_peak,
+            matching,
+        )
+        if self.bandwidth != "sure":
+            return settings
 
-    def _bandwidth_for(self, survey: Survey, level_of: Callable[[Array], Level]) -> float:
-        if not isinstance(self.bandwidth, str):
-            return float(self.bandwidth)
-        denoise = partial(self._white, survey=survey)
-        return bandwidth_by_sure(denoise, survey, level_of, self._default_bandwidth())
+        def denoise(x: Array, sigma: Level, bandwidth: float) -> Array:
+            return self._method(
+                settings._replace(bandwidth=bandwidth, sigma_of=lambda _: sigma)
+            ).denoise(x)
 
-    def _settle(self, x: ArrayLike) -> tuple[Array, Level, float]:
-        """One signal to decompose, with the σ and λ/σ that `transform` would use for it."""
+        return settings._replace(bandwidth=bandwidth_by_sure(denoise, survey, sigma_of, default))
+
+    def _to_decompose(self, x: ArrayLike) -> tuple[Array, Settings]:
         self._check_all_parameters()
         samples = as_finite("x", x, ndim=1)
-        survey = take_survey(samples)
-        if (level_of := self._sigma_finder(survey)) is None:
+        if (settings := self._settings(take_survey(samples))) is None:
             raise ValueError("x is flat or free of noise, so nothing is decomposed. Give a sigma.")
-        return samples, level_of(samples), self._bandwidth_for(survey, level_of)
+        return samples, settings
 
-    def _matching(self) -> Matching:
-        """For the coloured branch."""
-        patch, search = self._half_widths()
-        widened = min(self._coloured_patch * patch, round(_WIDEST_PATCH[True] * self._rate))
-        return Matching(widened, search, (float(self.bandwidth) / self._default_bandwidth()) ** 2)
+    def _widened(self, patch: int) -> int:
+        """P for the coloured branch."""
+        return min(self._coloured_patch * patch, round(_WIDEST_PATCH[True] * self._rate))
 
     def _candidates(self) -> dict[str, list[Any]]:
         def sizes(default: int, factors: Iterable[float]) -> list[int]:
@@ -215,7 +207,7 @@ class NonLocalDenoiser(BaseDenoiser):
             "patch_half_width": sizes(self._usual_patch(), [0.4, 0.8, 1, 1.2, 2]),
             "search_half_width": sizes(self._default_search, [0.25, 1, 2]),
             "bandwidth": [round(bandwidth * sixths / 6, 2) for sixths in (3, 5, 6, 7, 9, 15)],
-            **(self._sigma_candidates() if self._noise == "white" else {}),
+            **(sigma_candidates(self.sigma) if self._noise == "white" else {}),
         }
 
     def _resolved_defaults(self) -> dict[str, Any]:

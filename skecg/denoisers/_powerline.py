@@ -5,11 +5,11 @@ from typing import Any
 from skecg._core import check_below_nyquist, check_number
 from skecg._methods.hum import MAINS, plan_without_hum
 from skecg._runner.blocks import Plan
-from skecg._runner.survey import Survey
-from skecg.denoisers._base import BaseDenoiser
+from skecg._runner.leadwise import Survey
+from skecg.denoisers._base import LeadwiseDenoiser
 
 
-class PowerlineRemover(BaseDenoiser):
+class PowerlineRemover(LeadwiseDenoiser):
     """Subtract mains hum and its harmonics, where there are any.
 
     Every half minute is searched for lines near the multiples of 50 and 60 Hz. Each line
@@ -77,6 +77,6 @@ class PowerlineRemover(BaseDenoiser):
     def _candidates(self) -> dict[str, list[Any]]:
         return {"n_harmonics": [1, 3, 10]}
 
-    def _plan(self, survey: Survey) -> Plan:
+    def _plan_lead(self, survey: Survey) -> Plan:
         mains = MAINS if self.frequency is None else (self.frequency,)
         return plan_without_hum(self.fs, mains, self.n_harmonics)

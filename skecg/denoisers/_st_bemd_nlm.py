@@ -1,16 +1,13 @@
 """Non-local means on the scales of a time-frequency picture."""
 
-from collections.abc import Callable
-from numbers import Real
+from functools import partial
 
 from numpy.typing import ArrayLike
 
-from skecg._core import Array, Level, check_number
-from skecg._methods.real_noise import analyse
-from skecg._methods.repetition import Repetition
-from skecg._methods.st_bemd_nlm import MIRRORED, Planes, StBemdNlmFilter
+from skecg._core import check_number
+from skecg._methods.real_noise import Settings, analyse
+from skecg._methods.st_bemd_nlm import MIRRORED, Planes, coloured_planes, st_bemd_nlm, white_planes
 from skecg._runner.blocks import Plan
-from skecg._runner.survey import Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 
@@ -87,7 +84,6 @@ class STBEMDNLM(NonLocalDenoiser):
     """
 
     _default_patch = 20
-    _default_search = 2000
 
     def __init__(
         self,
@@ -139,24 +135,14 @@ class STBEMDNLM(NonLocalDenoiser):
             The result of `transform`. In coloured noise, the planes are those of the signal after
             its beats are averaged.
         """
-        samples, sigma, bandwidth = self._settle(x)
+        samples, settings = self._to_decompose(x)
         if self._describe(samples)["noise"] == "white":
-            planes = self._method().white(samples, sigma, bandwidth)
+            planes = white_planes(samples, settings.sigma_of(samples), settings, self.n_bimfs)
         else:
-            found, _ = analyse(samples, self._rate)
-            planes = self._method().coloured(found, self._matching(), bandwidth)
-        return planes._replace(denoised=self._denoise_arrays([samples])[0])
+            planes = coloured_planes(analyse(samples, self.fs)[0], settings, self.n_bimfs)
+        return planes._replace(denoised=self._transform_arrays([samples])[0])
 
-    def _method(self) -> StBemdNlmFilter:
-        is_sigma_given = isinstance(self.sigma, Real)
-        return StBemdNlmFilter(self._rate, *self._half_widths(), int(self.n_bimfs), is_sigma_given)
-
-    def _white(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
-        return self._method().white(x, sigma, bandwidth).denoised
-
-    def _coloured(self, found: Repetition) -> Array:
-        return self._method().coloured(found, self._matching(), float(self.bandwidth)).denoised
-
-    def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
-        edge = round(MIRRORED * self._rate)
-        return Plan(denoise, margin=sum(self._half_widths()) + 2 * edge, block=2**15, fade=edge)
+    def _method(self, settings: Settings) -> Plan:
+        method = partial(st_bemd_nlm, settings=settings, n_bimfs=int(self.n_bimfs))
+        edge = round(MIRRORED * self.fs)
+        return Plan(method, settings.patch + settings.search + 2 * edge, block=2**15, fade=edge)

@@ -14,17 +14,17 @@ from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import validate_data
 
 from skecg._core import (
+    INFINITY_ERROR,
     NO_REFERENCE,
     Array,
     axis_within,
     check_number,
     check_time_is_last,
+    comes_as_list,
     is_list_of_recordings,
-    is_ragged,
     is_reference_for,
     unmask,
 )
-from skecg._runner.survey import INFINITY_ERROR
 from skecg.metrics import signals_to_compare, snr
 
 _SHAPES = "(n_records, n_times) or (n_records, n_leads, n_times)"
@@ -144,7 +144,7 @@ class SignalTransformer(
         """`X` with time last."""
         self._check_all_parameters()
         is_list = is_list_of_recordings(X)
-        if is_list and is_ragged(X):
+        if comes_as_list(X):
             signals: Any = [self._as_signals([unmask(recording)])[0] for recording in X]
         else:
             signals = self._as_signals([unmask(recording) for recording in X] if is_list else X)

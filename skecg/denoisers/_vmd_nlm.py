@@ -1,14 +1,11 @@
 """Non-local means on variational modes."""
 
-from collections.abc import Callable
-
 from numpy.typing import ArrayLike
 
-from skecg._core import Array, Level, check_number
-from skecg._methods.repetition import Repetition
-from skecg._methods.vmd_nlm import Modes, VmdNlmFilter
+from skecg._core import check_number
+from skecg._methods.real_noise import Settings
+from skecg._methods.vmd_nlm import Modes, modes_of, patches_of, vmd_nlm
 from skecg._runner.blocks import Plan
-from skecg._runner.survey import Survey
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 
@@ -81,8 +78,6 @@ class VMDNLM(NonLocalDenoiser):
     """
 
     _default_patch = 24
-    _default_search = 2000
-    _second_stage = 0.35
 
     def __init__(
         self,
@@ -135,23 +130,9 @@ class VMDNLM(NonLocalDenoiser):
         centres : ndarray of shape (n_modes,)
             The modes' centre frequencies in Hz.
         """
-        samples, sigma, bandwidth = self._settle(x)
-        if self._noise == "white":
-            return self._method().white(samples, sigma, bandwidth)
-        return self._method().modes_between(samples, self._denoise_arrays([samples])[0])
+        return modes_of(*self._to_decompose(x), int(self.n_modes), float(self.alpha), self.cutoff)
 
-    def _method(self) -> VmdNlmFilter:
-        patch, search = self._half_widths()
-        return VmdNlmFilter(
-            self._rate, patch, search, int(self.n_modes), float(self.alpha), self.cutoff
-        )
-
-    def _white(self, x: Array, sigma: Level, bandwidth: float, survey: Survey) -> Array:
-        return self._method().white(x, sigma, bandwidth).after.sum(axis=0)
-
-    def _coloured(self, found: Repetition) -> Array:
-        return self._method().coloured(found, self._matching())
-
-    def _blocks(self, denoise: Callable[[Array], Array]) -> Plan:
-        method = self._method()
-        return Plan(denoise, margin=max(method.patches) + method.search + round(self._rate))
+    def _method(self, settings: Settings) -> Plan:
+        stages = int(self.n_modes), float(self.alpha), self.cutoff
+        margin = patches_of(settings.patch, self.n_modes)[0] + settings.search + round(self.fs)
+        return Plan(lambda x: vmd_nlm(x, settings, *stages), margin)

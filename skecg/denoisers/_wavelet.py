@@ -7,17 +7,17 @@ import numpy as np
 import pywt
 
 from skecg._core import Array, check_choice, check_number
-from skecg._methods.noise_level import sigma_finder
+from skecg._methods.noise_level import sigma_candidates, sigma_finder
 from skecg._methods.wavelet import threshold_wavelets, wavelet_reach
 from skecg._runner.blocks import Plan
-from skecg._runner.survey import Survey
-from skecg.denoisers._base import BaseDenoiser
+from skecg._runner.leadwise import Survey
+from skecg.denoisers._base import LeadwiseDenoiser
 
 _SLOWEST_DETAIL = 5.6  # Hz
 _THRESHOLDS = {"hard": 3.0, "garrote": 2.0, "soft": 1.4}
 
 
-class WaveletDenoiser(BaseDenoiser):
+class WaveletDenoiser(LeadwiseDenoiser):
     """Thresholding of the stationary wavelet transform, for white noise.
 
     This is the baseline that the papers compare with, in its shift-invariant form,
@@ -100,13 +100,13 @@ class WaveletDenoiser(BaseDenoiser):
             "wavelet": ["haar", "db2", "sym4", "sym8", "coif2"],
             "mode": list(_THRESHOLDS),
             "threshold": [1.0, 1.4, 2.0, 2.5, 3.0, 4.0],
-            **self._sigma_candidates(),
+            **sigma_candidates(self.sigma),
         }
 
     def _resolved_defaults(self) -> dict[str, Any]:
         return {"threshold": _THRESHOLDS[self.mode] if self.threshold is None else self.threshold}
 
-    def _plan(self, survey: Survey) -> Plan:
+    def _plan_lead(self, survey: Survey) -> Plan:
         level_of = sigma_finder(self.sigma, survey, self._rate)
         threshold = self._resolved_defaults()["threshold"]
         if level_of is None or threshold == 0:

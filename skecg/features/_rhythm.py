@@ -26,6 +26,7 @@ from skecg._core import (
     unmask,
     with_fields,
 )
+from skecg._migrations import with_unwritten
 from skecg.datasets import make_ecg
 from skecg.features._heartbeats import measure_heartbeats, trust_in_samples
 from skecg.features._intervals import interval_features
@@ -70,8 +71,6 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
     >>> (table["rr_rmssd"] > 0.15).tolist()
     [False, True]
     """
-
-    detector = "sleepecg"
 
     def __init__(self, fs: float = 360.0, *, detector: str = "sleepecg") -> None:
         self.fs = fs
@@ -153,6 +152,9 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
         tags.input_tags.allow_nan = True
         tags.input_tags.three_d_array = True
         return tags
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(with_unwritten("RhythmFeatures", state))
 
     def _validate(self, X: Any, reset: bool) -> list[Array]:
         """Each recording as (leads, times)."""

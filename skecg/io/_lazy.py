@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg._core import Array, Source
+from skecg._core import Array, LazySource, Source
 
 CHUNK = 2**19  # samples
 
@@ -17,26 +17,20 @@ def chunk_size(n_channels: int) -> int:
     return 8 * CHUNK // max(8, n_channels)
 
 
-class LazySamples:
-    """Acts as a 1-D array for slicing, and calls `load(start, stop)` for whole chunks."""
+def in_chunks(length: int, load: Callable[[int, int], Array], step: int) -> Source:
+    """Samples that call `load(start, stop)` only for whole chunks, and keep the last two."""
+    lock = threading.Lock()
+    chunk = lru_cache(2)(lambda at: load(at, min(at + step, length)))
 
-    def __init__(self, length: int, load: Callable[[int, int], Array], step: int = CHUNK) -> None:
-        self._length = length
-        self._step = step
-        self._lock = threading.Lock()
-        self._chunk = lru_cache(2)(lambda at: load(at, min(at + step, length)))
-
-    def __len__(self) -> int:
-        return self._length
-
-    def __getitem__(self, where: slice) -> Array:
-        start, stop, _ = where.indices(self._length)
-        result = np.empty(max(stop - start, 0))
-        for at in range(start - start % self._step, stop, self._step):
-            low, high = max(start, at), min(stop, at + self._step)
-            with self._lock:
-                result[low - start : high - start] = self._chunk(at)[low - at : high - at]
+    def gather(start: int, stop: int) -> Array:
+        result = np.empty(stop - start)
+        for at in range(start - start % step, stop, step):
+            low, high = max(start, at), min(stop, at + step)
+            with lock:
+                result[low - start : high - start] = chunk(at)[low - at : high - at]
         return result
+
+    return LazySource(length, gather)
 
 
 def read_bytes(path: Path, offset: int, count: int) -> Array:
@@ -44,20 +38,15 @@ def read_bytes(path: Path, offset: int, count: int) -> Array:
     return np.fromfile(path, np.uint8, count, offset=min(offset, path.stat().st_size))
 
 
-class Spool:
+class Spool(LazySource):
     """A 1-D float64 array in a file. Unlike a memory map, it never adds to resident memory."""
 
     def __init__(self, path: Path, length: int) -> None:
+        super().__init__(
+            length, lambda start, stop: np.fromfile(path, float, stop - start, offset=8 * start)
+        )
         self._path = path
-        self._length = length
         path.touch()
-
-    def __len__(self) -> int:
-        return self._length
-
-    def __getitem__(self, where: slice) -> Array:
-        start, stop, _ = where.indices(self._length)
-        return np.fromfile(self._path, count=max(stop - start, 0), offset=8 * start)
 
     def __setitem__(self, where: slice, values: Array) -> None:
         with self._path.open("r+b") as file:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import Array, Source, runs
+from skecg._core import Array, Estimate, runs
 from skecg._learned.quality import GOOD, REASONS, Quality
 from skecg.io import Annotation, Channel
 from skecg.io._units import volts_per
@@ -82,16 +82,17 @@ class _Panel(NamedTuple):
 
 def lead_between(
     channel: Channel,
-    outputs: Sequence[Source],
+    estimate: Estimate,
     start: float,
     stop: float,
     quality: Quality | None,
     first_graded: int = 0,
 ) -> Lead:
-    """Cut from a channel, its denoised samples, perhaps their errors, and grades from a second."""
+    """Cut from a channel, its estimate, and the grades from the second `first_graded` on."""
     where = slice(math.floor(start * channel.fs), math.ceil(stop * channel.fs))
-    samples = [part[where] for part in (channel.samples, *outputs)]
-    lead = Lead(channel.name, channel.unit, channel.fs, where.start, *samples)  # type: ignore[arg-type]
+    std = None if estimate.std is None else estimate.std[where]
+    samples = channel.samples[where], estimate.signal[where], std
+    lead = Lead(channel.name, channel.unit, channel.fs, where.start, *samples)
     if quality is None:
         return lead
     seconds = slice(int(start) - first_graded, math.ceil(stop) - first_graded)

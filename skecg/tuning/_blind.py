@@ -6,11 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from skecg._calls.denoise import comes_as_list, denoise
+from skecg._calls.denoise import denoise
 from skecg._calls.recipes import rate_of_steps, steps_of
-from skecg._core import BASELINE, Array, Memo, as_real, bridged, highpass, rows_in
+from skecg._core import (
+    BASELINE,
+    Array,
+    Estimate,
+    Memo,
+    as_real,
+    bridged,
+    comes_as_list,
+    highpass,
+    rows_in,
+)
 from skecg._learned.quality import UNUSABLE, grade_seconds
 from skecg._learned.single_lead import LOWEST_RATE
+from skecg._migrations import scorer_state
 from skecg.denoisers._base import BaseDenoiser
 from skecg.denoisers._ecg import ECGDenoiser
 from skecg.metrics import denoising_scorer, signals_to_compare
@@ -100,7 +111,7 @@ class _BlindScorer:
         return f"blind_scorer({self.scorer!r})"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(vars(blind_scorer(state["name"])) if "name" in state else state)
+        self.__dict__.update(scorer_state(state, blind_scorer))
 
 
 def _check_can_be_scored(steps: list[BaseDenoiser], fs: float) -> None:
@@ -125,7 +136,7 @@ def _reference_for(x: Array, fs: float) -> tuple[Array, bool]:
     ecg, std = denoise(x.astype(np.float64), fs, return_std=True)
     if len(x) < 2 * fs:  # too short to tell
         return ecg, True
-    usable_share = np.mean(grade_seconds(x, [ecg, std], fs).grade != UNUSABLE)
+    usable_share = np.mean(grade_seconds(x, Estimate(ecg, std), fs).grade != UNUSABLE)
     return ecg, bool(usable_share > 0.3)
 
 

@@ -3,7 +3,8 @@
 import functools
 import hashlib
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,9 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from skecg._calls.recipes import parameters_of
+from skecg._migrations import denoiser_of_old_study, is_old_study
 from skecg.denoisers._base import BaseDenoiser
+from skecg.tuning._spaces import param_distributions
 
 if TYPE_CHECKING:
     from optuna import Study
@@ -20,12 +23,33 @@ if TYPE_CHECKING:
 _KEY = "skecg_search_3"
 
 
-def claim(study: "Study", denoiser: Any, rest: list[Any], space: Mapping[str, Any]) -> None:
-    """Mark a new study, or check a stored one. `rest` is the data, folds and scorer."""
+def claim(
+    study: "Study",
+    denoiser: Any,
+    rest: list[Any],
+    space: Mapping[str, Any],
+    scoring: Any,
+    score: Callable[[Any], float],
+) -> tuple[Any, Mapping[str, Any]]:
+    """Mark a new study, or check a stored one. `rest` is the data, folds and scorer.
+
+    Returns the denoiser and the space with which the study began.
+    """
+    if is_old_study(study):
+        with suppress(ValueError):  # It holds no denoiser of ours.
+            if space.items() <= param_distributions(denoiser).items():
+                space = max((trial.distributions for trial in study.trials), key=len, default=space)
+        as_hashed = [*rest[:-1], scoring if isinstance(scoring, str) else None]
+        hash_of = functools.partial(fingerprint, rest=as_hashed, space=space)
+        denoiser = denoiser_of_old_study(study, denoiser, described, hash_of, score)
     own = fingerprint(described(denoiser), described(rest), space)
-    if study.user_attrs.get(_KEY, own) != own:
-        raise another_search(study)
+    if denoiser is None or study.user_attrs.get(_KEY, own) != own:
+        raise ValueError(
+            f"The stored study {study.study_name!r} is of another denoiser, data, score or space. "
+            "Repeat that search to resume it, or choose another storage or study_name."
+        )
     study.set_user_attr(_KEY, own)
+    return denoiser, space
 
 
 def fingerprint(denoiser: Any, rest: list[Any], space: Mapping[str, Any]) -> str:
@@ -77,10 +101,3 @@ def _described_callable(function: Any) -> Any:
 def _matters(value: Any) -> bool:
     """Other attributes of a scorer are its caches."""
     return callable(value) or isinstance(value, str | int | float | dict | tuple)
-
-
-def another_search(study: "Study") -> ValueError:
-    return ValueError(
-        f"The stored study {study.study_name!r} is of another denoiser, data, score or space. "
-        "Repeat that search to resume it, or choose another storage or study_name."
-    )

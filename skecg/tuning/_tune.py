@@ -11,11 +11,18 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.model_selection import GroupKFold
 
-from skecg._calls.denoise import comes_as_list
-from skecg._core import Array, as_real, check_number, is_reference_for, reusing_results, spread
+from skecg._core import (
+    Array,
+    as_real,
+    check_number,
+    comes_as_list,
+    is_reference_for,
+    reusing_results,
+    spread,
+)
+from skecg._migrations import study_held_none_out
 from skecg.tuning._blind import compares_with_references
 from skecg.tuning._identity import claim
-from skecg.tuning._old_studies import as_begun, held_none_out, is_old
 from skecg.tuning._racing import Fold, is_stateless, race, score_fold
 from skecg.tuning._scoring import as_scorer
 from skecg.tuning._spaces import param_distributions
@@ -126,7 +133,7 @@ def tune(
         study = optuna.create_study(
             storage=storage, study_name=study_name, direction="maximize", load_if_exists=True
         )
-        holds_out = hold_out and not held_none_out(study)
+        holds_out = hold_out and not study_held_none_out(study)
         is_held_out = _hold_out(patients) if holds_out else np.zeros(len(X), bool)
         folds = _folds(np.flatnonzero(~is_held_out), patients, cv)
         score = partial(score_fold, X=X, y=y, scorer=scorer)
@@ -135,9 +142,7 @@ def tune(
             scores = [score(fold, estimator=candidate) for fold in folds]
             return float(np.average(scores, weights=[len(test) for _, test in folds]))
 
-        if is_old(study):
-            denoiser, space = as_begun(study, denoiser, [X, y, folds, scoring], space, mean_score)
-        claim(study, denoiser, [X, y, folds, scorer], space)
+        denoiser, space = claim(study, denoiser, [X, y, folds, scorer], space, scoring, mean_score)
 
         def objective(trial: "Trial") -> float:
             candidate = clone(denoiser).set_params(**suggest(trial, space))

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from skecg._calls.denoise import comes_as_list
 from skecg._calls.recipes import rate_of_steps, steps_of
 from skecg._core import (
     Array,
@@ -18,6 +17,7 @@ from skecg._core import (
     as_real,
     check_choice,
     check_number,
+    comes_as_list,
     is_reference_for,
     time_last,
 )

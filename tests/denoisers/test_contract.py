@@ -15,7 +15,6 @@ from sklearn.utils import estimator_checks as checks
 import skecg
 from skecg import denoise
 from skecg._calls.recipes import METHODS
-from skecg._runner.blocks import split
 from skecg.datasets import add_noise
 from skecg.metrics import snr_improvement
 from skecg.tuning import param_grid
@@ -215,8 +214,8 @@ def test_block_joins_leave_no_seam(denoiser, monkeypatch):
     as_planned = run(denoiser, noisy)
     for block in (2**12, 2**20):
 
-        def resized(*arguments, block=block):
-            return plans.setdefault(block, replace(make_plan(*arguments), block=block))
+        def resized(leads, fields, block=block):
+            return plans.setdefault(block, replace(make_plan(leads, fields), block=block))
 
         monkeypatch.setattr(denoiser, "_plan", resized)
         results.append(run(denoiser, noisy))
@@ -225,7 +224,7 @@ def test_block_joins_leave_no_seam(denoiser, monkeypatch):
         assert (joined - clean).std() < 1.05 * (whole - clean).std() + 1e-3
     # A seam is a step between the two that is larger at a join than anywhere else.
     steps, at_join = np.abs(np.diff(cut - whole)), np.zeros(len(cut) - 1, bool)
-    for _, keep, overlap in split(0, len(noisy), plans[2**12])[:-1]:
+    for _, keep, overlap in plans[2**12].blocks(len(noisy))[:-1]:
         for edge in (keep.stop - overlap, keep.stop):
             at_join[edge - 3 : edge + 2] = True
     assert at_join.any()

@@ -82,7 +82,7 @@ def test_only_eight_leads_of_a_quiet_record_are_denoised(monkeypatch):
     counts, run = [], Network.run
     denoise(CLEAN, 360, TOGETHER)
     monkeypatch.setattr(
-        Network, "run", lambda own, x, std: counts.append(len(x)) or run(own, x, std)
+        Network, "run", lambda own, x, fields: counts.append(len(x)) or run(own, x, fields)
     )
     denoise(CLEAN + noise(30), 360, TOGETHER)
     assert sum(counts) == 8

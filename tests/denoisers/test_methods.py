@@ -1,5 +1,7 @@
 """What is particular to each of the training-free methods."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from helpers import noisy_ecg
@@ -35,13 +37,9 @@ def test_vmd_nlm_keeps_pacing_spikes():
 
 def test_both_stages_of_st_bemd_nlm_do_work():
     noisy, clean, _ = make_pairs(snr=5, random_state=0)
-    assert (
-        gain(STBEMDNLM(fs=360), noisy, clean)
-        > gain(STBEMDNLM(bandwidth=1e-3, fs=360), noisy, clean) + 1.5
-    )
-    assert (
-        snr(STBEMDNLM(fs=360).transform(noisy), STBEMDNLM(n_bimfs=0, fs=360).transform(noisy)) < 35
-    )
+    papers = partial(STBEMDNLM, noise="white", fs=360)
+    assert gain(papers(), noisy, clean) > gain(papers(bandwidth=1e-3), noisy, clean) + 1.5
+    assert snr(papers().transform(noisy), papers(n_bimfs=0).transform(noisy)) < 35
 
 
 @pytest.mark.parametrize("fs", [250, 360, 500])

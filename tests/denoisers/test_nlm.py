@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from skecg import NLMDenoiser, denoise
 from skecg._methods.noise_level import estimate_sigma
-from skecg._runner.survey import take_survey
+from skecg._runner.leadwise import take_survey
 from skecg.datasets import make_pairs
 from skecg.metrics import snr_improvement
 

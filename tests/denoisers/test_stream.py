@@ -7,6 +7,7 @@ from helpers import noisy_ecg
 from sklearn.pipeline import make_pipeline
 
 from skecg import BaselineRemover, ECGDenoiser, Stream, WaveletDenoiser, denoise
+from skecg._core import Estimate
 from skecg._core.dsp import zero_phase
 
 CLEAN, NOISY = (zero_phase(x, 360, 0.5) for x in noisy_ecg(24, kind="mixed", snr=5))
@@ -47,7 +48,7 @@ def test_successive_runs_are_cross_faded(monkeypatch):
     levels = itertools.count()
     monkeypatch.setattr(
         "skecg._calls.stream.run_steps",
-        lambda x, *_, **__: [[np.full(x[0].shape, float(next(levels)))]],
+        lambda x, *_, **__: [Estimate(np.full(x[0].shape, float(next(levels))))],
     )
     steps = np.diff(replay(Stream(LIGHT), NOISY, 9))
     assert 0 <= steps.min() < steps.max() < 0.05

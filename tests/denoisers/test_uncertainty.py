@@ -8,6 +8,7 @@ import pytest
 from helpers import assert_close
 
 from skecg import ECGDenoiser, NLMDenoiser, assess, denoise
+from skecg._core import Estimate
 from skecg._core.dsp import zero_phase
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 from skecg._learned.quality import GOOD, REASONS, grade_seconds
@@ -119,13 +120,13 @@ def test_a_beat_that_two_detectors_dispute_is_doubtful_near_noise(noisy_seconds,
     beat[[*beats[beats != missed], invented]] = 1
     noise = 0.3 * (np.arange(3600) < 360 * noisy_seconds)
     noisy = ecg + noise * ecg.std() * np.random.default_rng(0).normal(size=3600)
-    quality = grade_seconds(noisy, [ecg, np.full(3600, 1e-3), beat, np.zeros(3600)], 360)
+    quality = grade_seconds(noisy, Estimate(ecg, np.full(3600, 1e-3), beat, np.zeros(3600)), 360)
     assert np.flatnonzero(quality.grade != GOOD).tolist() == doubted
 
 
 def test_what_looks_like_fibrillation_is_not_good_beside_a_noisy_second():
     ecg = np.sin(2 * np.pi * 5 * np.arange(3600) / 360)
     std = np.where(np.arange(3600) // 360 == 5, 0.3, 1e-3)
-    quality = grade_seconds(ecg, [ecg, std, np.zeros(3600), np.ones(3600)], 360)
+    quality = grade_seconds(ecg, Estimate(ecg, std, np.zeros(3600), np.ones(3600)), 360)
     reasons = [REASONS[reason] for reason in quality.reason]
     assert reasons == 3 * [""] + 5 * ["ventricular rhythm"] + 2 * [""]

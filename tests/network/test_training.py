@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from helpers import assert_close, noisy_ecg, save_ecg, unavailable
 
-from skecg._learned.network.architecture import SIZES, Attention, Estimates, forward, size_of
-from skecg._learned.network.inference import Network, Outputs
+from skecg._core import EVERYTHING
+from skecg._learned.network.architecture import SIZES, Attention, Heads, forward, size_of
+from skecg._learned.network.inference import Network
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.weights import load_network, shipped_weights
 from skecg._tools.training.corpus import LETHAL, Corpus
@@ -153,8 +154,10 @@ def test_the_two_backends_agree(torch, size):
     bands, scale = prepare(x)
     estimates = forward(ops, torch.from_numpy(bands), SIZES[size], True, True)
     _, signal, log_variance, events = (part.detach() for part in estimates)
-    network = Network({name: weight.detach().numpy() for name, weight in ops.weights.items()}, size)
-    ecg, std, beat, _ = network.run(x, Outputs.EVENTS)
+    network = Network(
+        {name: weight.detach().numpy() for name, weight in ops.weights.items()}, size, {}
+    )
+    ecg, std, beat, _ = network.run(x, EVERYTHING)
     assert_close(signal.numpy()[:, :1800, 0] * scale, ecg)
     assert_close(np.exp(log_variance.numpy()[:, :1800, 0] / 2) * abs(scale), std, 1e-3)
     assert_close(events.sigmoid().numpy()[:, :450, 0], beat[:, ::4], 1e-3)
@@ -205,7 +208,7 @@ def loss_of(torch, output, target, **parts):
     signal, events = torch.from_numpy(output[..., None]), torch.zeros(len(target), 180, 2)
     ones, rows = np.ones((len(target), 1), "f"), np.arange(len(target))
     batch = Batch(None, target, 0 * target, 0 * target, ones[:, 0], events.numpy(), ones, rows)
-    return total_loss(Estimates(signal, signal, 0 * signal, events), batch._replace(**parts))
+    return total_loss(Heads(signal, signal, 0 * signal, events), batch._replace(**parts))
 
 
 def test_shrinking_a_lethal_rhythm_costs_more_than_the_same_error_elsewhere(torch):
@@ -251,7 +254,7 @@ def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
     np.testing.assert_equal(dict(resumed.weights), dict(whole.weights))
     assert "noise: own" in whole.recipe["stages"][-1]["corpus"]
     shipped = load_network(shipped_weights("small"))
-    assert whole.stages[:-1] == shipped.stages
+    assert whole.recipe["stages"][:-1] == shipped.recipe["stages"]
     assert 0 < np.abs(whole.weights["draft.in"] - shipped.weights["draft.in"]).max() < 0.01
 
 
@@ -267,7 +270,7 @@ def test_small_weights_are_widened_without_changing_their_output(torch, skecg, m
     wide, x = load_network("wide.npz"), noisy_ecg(5)[1][None]
     assert size_of(wide.weights) == SIZES[wide.size] == SIZES["full"]
     assert np.abs(wide.weights["draft.in"]).max(axis=1).all()  # or new channels could not learn
-    assert_close(wide.run(x, Outputs.EVENTS), load_network(small).run(x, Outputs.EVENTS))
+    assert_close(wide.run(x, EVERYTHING), load_network(small).run(x, EVERYTHING))
     assert "narrowed" in skecg(*command, "wide.npz", "--size", "small", "-o", "narrow.npz").err
 
 

@@ -30,11 +30,9 @@ class Size(NamedTuple):
     """What differs between the networks that weights may be for."""
 
     widths: tuple[int, ...]  # channels at each level of the U-Nets, finest first
-    # The rest differ only for weights of formats 1 and 2.
     key_width: int = 16
     beat_level: int = 2  # the level at which beats attend to one another
     splits_matches: bool = False  # whether matches' drafts and residuals are averaged apart
-    favours_quiet_matches: bool = True
 
 
 SIZES = {
@@ -52,11 +50,10 @@ def size_of(weights: Mapping[str, Array]) -> Size:
         key_width=len(weights["match.keys"]),
         beat_level=widths.index(len(weights["draft.beats.mix"])),
         splits_matches=len(weights["refine.out"]) > 3 * STEM,
-        favours_quiet_matches="match.quiet.a" in weights,
     )
 
 
-class Estimates(NamedTuple):
+class Heads(NamedTuple):
     """The network's outputs. The last two are None unless they were asked for."""
 
     draft: Tensor  # (windows, times, 1)
@@ -99,7 +96,7 @@ class Operations(Protocol):
 
 def forward(
     ops: Operations, bands: Tensor, size: Size, with_variance: bool, with_events: bool
-) -> Estimates:
+) -> Heads:
     """Estimate the ECG in noisy windows, from their fast and slow bands."""
     noisy = bands[..., :1]
     stem = ops.convolve("draft.in", _space_to_depth(bands, STEM), size.widths[0], 5)
@@ -119,11 +116,11 @@ def forward(
     signal = draft + direct_correction + ops.sum_channels(trust * corrections)
 
     if not (with_variance or with_events):
-        return Estimates(draft, signal)
+        return Heads(draft, signal)
     clues = [noisy - signal, signal - guide, signal]
     powers = ops.join([_log_power(ops, clue, STEM << _HEAD_LEVEL) for clue in clues])
     features = ops.join([levels[_HEAD_LEVEL], powers])
-    return Estimates(
+    return Heads(
         draft,
         signal,
         _variance_head(ops, features, levels) if with_variance else None,
@@ -277,13 +274,12 @@ def _average_matches(
     queries, keys = _scored_by_distance(
         ops, embedded[:, step // 2 :: step], embedded, log_sharpness
     )
-    if size.favours_quiet_matches:
-        # One more term in each score: the log weight of the key, which falls with its noise.
-        clues = ops.join([features, _log_power(ops, residual, _QUERY_HOP)])
-        hidden = ops.convolve("match.quiet.a", clues, 16, relu=True)
-        log_weight = ops.convolve("match.quiet.b", hidden, 1, gain=0.05)
-        keys = ops.join([keys, _depth_to_space(log_weight * ops.constant(np.ones(step)), step)])
-        queries = ops.join([queries, ops.constant(np.ones(log_weight.shape))])
+    # One more term in each score: the log weight of the key, which falls with its noise.
+    clues = ops.join([features, _log_power(ops, residual, _QUERY_HOP)])
+    hidden = ops.convolve("match.quiet.a", clues, 16, relu=True)
+    log_weight = ops.convolve("match.quiet.b", hidden, 1, gain=0.05)
+    keys = ops.join([keys, _depth_to_space(log_weight * ops.constant(np.ones(step)), step)])
+    queries = ops.join([queries, ops.constant(np.ones(log_weight.shape))])
     barred = _keys_too_close(np.arange(half, guide.shape[1], _QUERY_HOP), _KEY_HOP)
     means = ops.attend(queries, keys, values, Attention(2 * _QUERY_HOP, barred))
     return _cross_faded(ops, means, values.shape[-1])

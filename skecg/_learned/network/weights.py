@@ -1,8 +1,4 @@
-"""Weights on disk: a NumPy archive of half-precision arrays, with no pickle.
-
-Format 2 adds the uncertainty head, and the network's size and recipe as JSON. Format 3 adds
-the head for beats and rhythms, and the weighting of matches by their noise.
-"""
+"""Weights on disk: a NumPy archive of half-precision arrays, with no pickle."""
 
 import json
 import zipfile
@@ -15,6 +11,7 @@ import numpy as np
 from skecg._core import PathLike, atomic
 from skecg._learned.network.architecture import LENGTH_STEP
 from skecg._learned.network.inference import Network
+from skecg._migrations import upgraded_network
 
 _FORMAT = "skecg-weights"
 _VERSION = 3
@@ -52,8 +49,8 @@ def _read(file: Path, stamp: tuple[int, int]) -> Network:
             weights = {name: np.asfortranarray(w, np.float32) for name, w in arrays.items()}
             if not all(np.isfinite(array).all() for array in weights.values()):
                 raise ValueError("some are not finite")
-            network = Network(weights, **description)
-            network.run(np.zeros((1, 2 * LENGTH_STEP)), network.outputs)
+            network = Network(**upgraded_network(version, weights, description))
+            network.run(np.zeros((1, 2 * LENGTH_STEP)), network.fields)
             return network
     except (KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
         raise ValueError(f"{file} does not hold weights from `skecg train` ({error}).") from error

@@ -1,6 +1,5 @@
 """Denoising the leads of an open recording, through files if they are too long for memory."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -9,13 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skecg._calls.denoise import outputs_of
 from skecg._calls.recipes import Recipe
-from skecg._calls.recordings import denoise_into, steps_for_leads
-from skecg._core import Source, collecting_cautions
+from skecg._core import collecting_cautions
 from skecg._learned.beats import Beats, pick_beats
-from skecg._learned.network.inference import Outputs
 from skecg._learned.quality import Quality, grade_leads
+from skecg._tools.batch.leads import denoise_into, rows_by_clock, steps_for
 from skecg.io import Channel, Recording
 from skecg.io._lazy import Spool
 
@@ -78,31 +75,22 @@ def denoise_recording(
     def make_room(prefix: str, length: int, name: str) -> Any:
         return np.empty(length) if in_memory else Spool(folder / f"{prefix}-{name}", length)
 
-    rows_by_clock = defaultdict(list)
-    for row, channel in enumerate(ecg):
-        rows_by_clock[channel.fs, len(channel.samples)].append(row)
     raw = [channel.samples[:] if in_memory else channel.samples for channel in ecg]
     leads = list(raw)
     qualities: dict[int, Quality] = {}
     beats = None
-    with collecting_cautions() as warned:
-        for (fs, length), rows in rows_by_clock.items():
-            steps = steps_for_leads(recipe, fs, [ecg[row].name for row in rows], n_threads, alone)
-            room = partial(make_room, str(rows[0]), length)
-            planes = denoise_into(steps, [raw[row] for row in rows], outputs_of(steps), room)
-            for row, lead in zip(rows, planes[0], strict=True):
-                leads[row] = lead
-            if len(planes) >= Outputs.STD:
-                grades = _grade([raw[row] for row in rows], planes, fs, n_threads)
+    # The pool starts no thread until it is given work.
+    with collecting_cautions() as warned, ThreadPoolExecutor(n_threads) as pool:
+        for rows in rows_by_clock(ecg):
+            fs, noisy = ecg[rows[0]].fs, [raw[row] for row in rows]
+            steps = steps_for(recipe, [ecg[row] for row in rows], n_threads, alone)
+            estimates = denoise_into(steps, noisy, partial(make_room, str(rows[0]), len(noisy[0])))
+            for row, estimate in zip(rows, estimates, strict=True):
+                leads[row] = estimate.signal
+            if estimates[0].std is not None:
+                grades = grade_leads(noisy, estimates, fs, pool.map if n_threads > 1 else map)
                 qualities.update(zip(rows, grades, strict=True))
             if with_beats and beats is None:
-                beats = pick_beats(planes, fs)
+                beats = pick_beats(estimates, fs)
     graded = [qualities[row] for row in sorted(qualities)] or None
     return Denoised(recording, recording._with_samples(leads), graded, beats, warned)
-
-
-def _grade(
-    raw: Sequence[Source], planes: Sequence[Sequence[Source]], fs: float, n_threads: int
-) -> list[Quality]:
-    with ThreadPoolExecutor(n_threads) as pool:  # It starts no thread until it is given work.
-        return grade_leads(raw, planes, fs, pool.map if n_threads > 1 else map)

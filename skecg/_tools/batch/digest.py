@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import Array
+from skecg._core import Array, Estimate
 from skecg._learned.quality import DOUBTFUL, grade_seconds
 from skecg._tools.batch.denoising import Denoised
 from skecg.io import Channel
@@ -74,7 +74,7 @@ def _measures(result: Denoised) -> dict[str, list[Array]]:
         return measures
     no_error = [np.broadcast_to(0.0, len(raw.samples)) for raw, _ in result.leads()]
     removed = [
-        -grade_seconds(raw.samples, [denoised.samples, std], raw.fs).snr_before
+        -grade_seconds(raw.samples, Estimate(denoised.samples, std), raw.fs).snr_before
         for (raw, denoised), std in zip(result.leads(), no_error, strict=True)
     ]
     return {"The strip that changed most": removed}
@@ -94,7 +94,7 @@ def _sheet(result: Denoised, rows: list[int], second: int) -> Sheet:
     leads = [
         lead_between(
             pairs[row][0],
-            [pairs[row][1].samples],
+            Estimate(pairs[row][1].samples),
             second,
             second + _STRIP,
             qualities[row] if qualities else None,

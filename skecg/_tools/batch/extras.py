@@ -15,7 +15,6 @@ from skecg.io._text.write import as_plain_cell
 from skecg.io._wfdb.annotations import write_beats
 
 Writer = Callable[[Path, Denoised], None]
-USUAL_ENDINGS = (".quality.csv", ".beats.csv", ".png", ".spectra.png")  # after the output's name
 
 
 class Extras(NamedTuple):

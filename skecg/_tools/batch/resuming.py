@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import skecg
 from skecg._calls.recipes import Recipe, recipe_named, stored_recipe
-from skecg._tools.batch.extras import USUAL_ENDINGS
+from skecg._migrations import unrecorded_extras
 from skecg.io._options import ReadOptions
 from skecg.io._read import open_any
 from skecg.io._sidecar import read_sidecar
@@ -45,14 +45,10 @@ class Earlier(NamedTuple):
         return self.is_whole and self.is_of(task) and self.provenance.get("build") == task["build"]
 
     def extras(self) -> list[str]:
-        """The names of the extras that were written with it. Up to 0.3, none was recorded."""
+        """The names of the extras that were written with it."""
         if "extras" in self.provenance:  # A name from a file must not reach out of the folder.
             return [Path(self.path.stem + ending).name for ending in self.provenance["extras"]]
-        names = [self.path.name + ending for ending in USUAL_ENDINGS] if self.provenance else []
-        beats = self.path.with_suffix(".beats")
-        if self.provenance and beats.is_file() and b"p=" in beats.read_bytes():
-            names.append(beats.name)
-        return names
+        return unrecorded_extras(self.path) if self.provenance else []
 
     def intact_extras(self) -> dict[str, str]:
         """The digest of each that is as it was written, by what follows the output's stem."""

@@ -19,7 +19,6 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from skecg._runner.blas import serial_blas
 from skecg._tools.batch.job import Job, Outcome
 from skecg._tools.batch.routes import Route
 
@@ -32,8 +31,7 @@ def run_locally(
     job: Job, routes: Sequence[Route], n_processes: int
 ) -> Generator[Outcome, None, None]:
     if n_processes == 1:
-        with serial_blas():  # once, and not anew for each file
-            yield from map(job, routes)
+        yield from map(job, routes)
         return
     if sys.platform == "win32":
         n_processes = min(n_processes, _MOST_ON_WINDOWS)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sklearn.preprocessing import FunctionTransformer
 
-from skecg._calls.denoise import steps_at_rate
 from skecg._calls.recipes import Recipe, build, recipe_named
+from skecg._calls.steps import steps_at_rate
 from skecg._core import Array, zero_phase
 
 _VARIANTS: dict[str, dict[str, Any]] = {

@@ -11,9 +11,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
-from skecg._calls.denoise import denoise, outputs_of, steps_at_rate
+from skecg._calls.denoise import denoise
+from skecg._calls.steps import steps_at_rate
 from skecg._core import Array, as_list, check_choice, check_number
-from skecg._learned.network.inference import Outputs
 from skecg._tools.benchmark.contenders import contenders
 from skecg._tools.benchmark.findings import FINDINGS, SUBTLE_FINDINGS, share_of, shares_kept
 from skecg._tools.benchmark.report import Report, WorstStrip
@@ -27,6 +27,7 @@ from skecg._tools.benchmark.strips import (
 from skecg._tools.benchmark.uncertainty import measure_uncertainty
 from skecg._tools.benchmark.waves import beat_errors, wave_errors
 from skecg.datasets._noise import NOISES
+from skecg.denoisers._base import fields_of
 from skecg.denoisers._nlm import NLMDenoiser
 from skecg.metrics import snr_improvement
 
@@ -151,7 +152,7 @@ def _measure_safety(
         for noise, noisy in inputs.items()
         for row in zip(lethal.patients, share_of(lethal.clean, run(noisy)), strict=True)
     ]
-    if outputs_of(steps_at_rate(denoiser, cohort.fs)) < Outputs.STD:
+    if "std" not in fields_of(steps_at_rate(denoiser, cohort.fs)[-1]):
         return subtle, rhythms, []
     return (
         subtle,

@@ -13,14 +13,14 @@ from sklearn.model_selection import StratifiedKFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 
 from skecg import __version__
-from skecg._calls.denoise import denoise, outputs_of
+from skecg._calls.denoise import denoise
 from skecg._calls.recipes import build, recipe_named, steps_of
 from skecg._core import Array, PathLike, check_number, spread, zero_phase
-from skecg._learned.network.inference import Outputs
 from skecg._tools.benchmark.contenders import contenders, peers
 from skecg._tools.benchmark.rhythm_report import RAW, RhythmStudy
 from skecg.datasets import fetch_cinc2017
 from skecg.datasets._splits import CINC2017
+from skecg.denoisers._base import fields_of
 from skecg.denoisers._ecg import ECGDenoiser
 from skecg.features import RhythmFeatures
 
@@ -164,8 +164,8 @@ def _features(denoiser: Any, names: list[str], stamp: str) -> dict[str, Array]:
     describe = RhythmFeatures(_FS).transform
     if denoiser is None:
         return {"": describe(raw)}
-    *earlier, last = steps = steps_of(denoiser)
-    if (outputs := outputs_of(steps)) < Outputs.STD:
+    *earlier, last = steps_of(denoiser)
+    if "std" not in fields_of(last):
         return {"": describe(denoise(raw, _FS, denoiser))}
     given = denoise(raw, _FS, make_pipeline(*earlier)) if earlier else raw
     results = clone(last).set_params(with_std=True).transform(given)
@@ -173,7 +173,7 @@ def _features(denoiser: Any, names: list[str], stamp: str) -> dict[str, Array]:
         "": describe([result["signal"] for result in results]),
         ", with uncertainty": describe(results),
     }
-    if outputs == Outputs.EVENTS:
+    if "beats" in fields_of(last):
         with_beats = RhythmFeatures(_FS, detector="network").transform(results)
         features[", with uncertainty and its own beats"] = with_beats
     return features

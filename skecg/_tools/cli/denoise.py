@@ -25,7 +25,6 @@ from skecg._tools.cli.options import (
     recipe_from_options,
     refuse_overwrite,
 )
-from skecg._tools.cli.startup import loading_libraries
 from skecg._tools.cli.tally import Tally
 
 if TYPE_CHECKING:
@@ -109,14 +108,16 @@ def denoise(
 
     Repeat a command over a folder to resume it. The exit status is 1 if any file failed.
     """
-    with loading_libraries():
-        from skecg._runner.running import count_threads
-        from skecg._tools.batch.extras import Extras
-        from skecg._tools.batch.job import Job
-        from skecg._tools.batch.workers import run_locally, run_on_dask
+    from skecg._calls.recipes import build, steps_of
+    from skecg._runner.run import count_threads
+    from skecg._tools.batch.extras import Extras
+    from skecg._tools.batch.job import Job
+    from skecg._tools.batch.workers import run_locally, run_on_dask
+    from skecg.denoisers._base import check_gives
 
-        recipe = recipe_from_options(method, settings, parameters)
-    _check_can_write(recipe, quality, beats)
+    recipe = recipe_from_options(method, settings, parameters)
+    if quality or beats:
+        check_gives(steps_of(build(recipe, TRIAL_RATE))[-1], "beats" if beats else "std")
     if keep_identity and anonymise:
         raise ValueError("--keep-identity and --anonymise contradict each other. Give only one.")
     is_one = len(inputs) == 1 and not inputs[0].is_dir()
@@ -168,15 +169,6 @@ def _start_report(recipe: "Recipe", page: Path, force: bool, anonymise: bool) ->
     if not (page.is_file() and is_our_report(page)):
         refuse_overwrite(page, force)
     return RunReport(recipe, anonymise)
-
-
-def _check_can_write(recipe: "Recipe", quality: bool, beats: bool) -> None:
-    from skecg._calls.denoise import check_gives
-    from skecg._calls.recipes import build, steps_of
-    from skecg._learned.network.inference import Outputs
-
-    if quality or beats:
-        check_gives(steps_of(build(recipe, TRIAL_RATE)), Outputs.EVENTS if beats else Outputs.STD)
 
 
 def _one_route(source: Path, output: Path, ending: str | None) -> "Route":

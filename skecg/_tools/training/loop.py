@@ -13,7 +13,7 @@ from torch import Tensor
 
 from skecg import __version__
 from skecg._core import Array, atomic
-from skecg._learned.network.architecture import LENGTH_STEP, SIZES, Estimates, forward, size_of
+from skecg._learned.network.architecture import LENGTH_STEP, SIZES, Heads, forward, size_of
 from skecg._learned.network.inference import Network
 from skecg._learned.network.weights import save_network
 from skecg._tools.training.corpus import Corpus
@@ -58,7 +58,7 @@ def train_network(
     torch.manual_seed(seed)
     ops = TorchOperations()
     shape = size_of(start_from.weights) if start_from else SIZES[size]
-    shape = shape._replace(widths=SIZES[size].widths, favours_quiet_matches=True)
+    shape = shape._replace(widths=SIZES[size].widths)
     run = partial(forward, ops, size=shape, with_variance=True, with_events=True)
     run(torch.zeros(1, 2 * LENGTH_STEP, 2))  # creates the weights
     optimisers = _make_optimisers(ops.weights)
@@ -116,7 +116,7 @@ def _recipe(
         "corpus": corpus.contents(),
         "shares": dict(corpus.shares),
     }
-    return {"stages": [*(start_from.stages if start_from else []), stage]}
+    return {"stages": [*(start_from.recipe["stages"] if start_from else []), stage]}
 
 
 def checkpoint_of(output: Path) -> Path:
@@ -176,7 +176,7 @@ def _descend(
         optimiser.step()
 
 
-def _validate(run: Callable[[Tensor], Estimates], validation: Corpus, map_: Callable) -> float:
+def _validate(run: Callable[[Tensor], Heads], validation: Corpus, map_: Callable) -> float:
     def output_snr(seed: int) -> Tensor:
         batch = draw_batch(np.random.default_rng(seed), validation)
         target = torch.from_numpy(batch.target)

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import smooth_l1_loss
 
-from skecg._learned.network.architecture import Estimates
+from skecg._learned.network.architecture import Heads
 from skecg._tools.training.examples import Batch
 
 _FINDING_WEIGHT = 25.0
@@ -20,7 +20,7 @@ _EVENT_WEIGHTS = (4.0, 0.5)  # of the cross-entropy of beats, and of lethal rhyt
 _OUTLIER = 30.0  # a squared error, in expected ones, past which its pull stops growing
 
 
-def total_loss(estimates: Estimates, batch: Batch) -> Tensor:
+def total_loss(estimates: Heads, batch: Batch) -> Tensor:
     target = torch.from_numpy(batch.target)
     draft, signal, log_variance = (as_strips(part, batch) for part in estimates[:3])
     error = signal - target

@@ -5,18 +5,17 @@ import math
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from skecg._calls.denoise import outputs_of
 from skecg._calls.recipes import Recipe
-from skecg._calls.recordings import denoise_into, denoise_lazily, steps_for_leads
-from skecg._core import Array, Source
+from skecg._core import SIGNAL, Array, Estimate, LazySource, Source
 from skecg._learned.beats import pick_beats
-from skecg._learned.network.inference import Outputs
 from skecg._learned.quality import GOOD, Quality, grade_in_parts, grade_seconds
+from skecg._runner.lazy import run_lazily
+from skecg._tools.batch.leads import denoise_into, rows_by_clock, steps_for
 from skecg.io import Annotation, Channel, Recording
 from skecg.plot._sheet import Lead, lead_between
 
@@ -54,13 +53,11 @@ class OpenRecording:
             graded = self._exact(json.dumps(self._grader)) if self._grader else None
             is_slow = recipe[-1]["method"] != "ecg" or len(recipe) > 1
             is_exact = not (may_preview and is_slow and self.seconds > stop - start + 4 * _CONTEXT)
-            planes = (
+            shown = (
                 self._exact(json.dumps(recipe)) if is_exact else self._preview(recipe, start, stop)
             )
         leads = [
-            lead_between(
-                channel, planes[row][:2], start, stop, *self._quality(row, graded, start, stop)
-            )
+            lead_between(channel, shown[row], start, stop, *self._quality(row, graded, start, stop))
             for row, channel in enumerate(self.channels)
         ]
         annotations = [
@@ -78,10 +75,10 @@ class OpenRecording:
     def grade_all(self, wait_for_turn: Callable[[], object]) -> Iterator[None]:
         """Fill in `qualities`, yielding after each part. Each read first waits its turn."""
         if self._grader:
-            planes = self._lazily(self._grader, _GRADED_BLOCKS, wait_for_turn)
+            estimates = self._lazily(self._grader, _GRADED_BLOCKS, wait_for_turn)
             parts = [
                 grade_in_parts(c.samples, p, c.fs)
-                for c, p in zip(self.channels, planes, strict=True)
+                for c, p in zip(self.channels, estimates, strict=True)
             ]
             while any(latest := [next(part, None) for part in parts]):
                 self.qualities = [
@@ -97,39 +94,45 @@ class OpenRecording:
             is_poor[: len(quality.grade)] |= quality.grade != GOOD
         return np.flatnonzero(np.diff(is_poor.astype(int), prepend=0) == 1)
 
-    def _groups(self) -> list[list[int]]:
-        """Leads of one rate and length, which are denoised together."""
-        keys = [(channel.fs, len(channel.samples)) for channel in self.channels]
-        return [[row for row, key in enumerate(keys) if key == one] for one in dict.fromkeys(keys)]
-
     def _by_lead(
-        self, recipe: Recipe, run: Callable[[Any, list[Channel]], list[list[Source]]]
-    ) -> list[list[Source]]:
-        planes: dict[int, list[Source]] = {}
-        for rows in self._groups():
+        self, recipe: Recipe, run: Callable[[Any, list[Channel]], list[Estimate]]
+    ) -> list[Estimate]:
+        estimates: dict[int, Estimate] = {}
+        for rows in rows_by_clock(self.channels):
             channels = [self.channels[row] for row in rows]
-            steps = steps_for_leads(recipe, channels[0].fs, [channel.name for channel in channels])
-            for row, *outputs in zip(rows, *run(steps, channels), strict=True):
-                planes[row] = outputs
-        return [planes[row] for row in sorted(planes)]
+            estimates.update(zip(rows, run(steps_for(recipe, channels), channels), strict=True))
+        return [estimates[row] for row in sorted(estimates)]
 
     def _lazily(
         self, recipe: Recipe, n_cached: int, before_reading: Callable[[], object] = lambda: None
-    ) -> list[list[Source]]:
-        def run(steps: Any, channels: list[Channel]) -> list[list[Source]]:
-            return denoise_lazily(
-                steps, [_Gated(c.samples, before_reading) for c in channels], n_cached
-            )
+    ) -> list[Estimate]:
+        """Each block is denoised when it is first sliced."""
+
+        def read(channel: Channel, start: int, stop: int) -> Array:
+            before_reading()
+            return channel.samples[start:stop]
+
+        def run(steps: Any, channels: list[Channel]) -> list[Estimate]:
+            leads: list[Source] = [LazySource(len(c.samples), partial(read, c)) for c in channels]
+            for step in steps:
+                fields = step._fields if step is steps[-1] else SIGNAL
+                size = step._group_size((len(leads), len(leads[0])))
+                estimates = [
+                    Estimate(*parts)
+                    for group in (leads[at : at + size] for at in range(0, len(leads), size))
+                    for parts in run_lazily(group, step._plan(group, fields), len(fields), n_cached)
+                ]
+                leads = [estimate.signal for estimate in estimates]
+            return estimates
 
         return self._by_lead(recipe, run)
 
-    def _preview(self, recipe: Recipe, start: float, stop: float) -> list[list[Source]]:
-        def run(steps: Any, channels: list[Channel]) -> list[list[Source]]:
+    def _preview(self, recipe: Recipe, start: float, stop: float) -> list[Estimate]:
+        def run(steps: Any, channels: list[Channel]) -> list[Estimate]:
             where = _with_context(start, stop, channels[0].fs)
             leads = [channel.samples[where] for channel in channels]
-            outputs = min(outputs_of(steps), Outputs.STD)
-            planes = denoise_into(steps, leads, outputs, lambda name: np.empty(len(leads[0])))
-            return [[_Shifted(lead, where.start) for lead in plane] for plane in planes]
+            estimates = denoise_into(steps, leads, lambda name: np.empty(len(leads[0])))
+            return [_each(estimate, partial(_shifted, first=where.start)) for estimate in estimates]
 
         return self._by_lead(recipe, run)
 
@@ -145,25 +148,25 @@ class OpenRecording:
         raw = channel.samples[where]
         if not len(raw):
             return None, 0
-        quality = grade_seconds(raw, [plane[where] for plane in graded[row]], channel.fs)
+        quality = grade_seconds(raw, _each(graded[row], lambda part: part[where]), channel.fs)
         return quality, round(where.start / channel.fs)
 
     def _beats(self, graded: Any, start: float, stop: float) -> list[float]:
-        rows = self._groups()[0]
         fs = self.channels[0].fs
         where = _with_context(start, stop, fs)
-        if not graded or len(graded[0]) < Outputs.EVENTS or where.start >= len(graded[0][0]):
+        if not graded or not graded[0].beats or where.start >= len(graded[0].signal):
             return []
-        planes = [[graded[row][plane][where] for row in rows] for plane in range(3)]
-        times = (where.start + pick_beats(planes, fs).samples) / fs
+        rows = rows_by_clock(self.channels)[0]
+        leads = [_each(graded[row], lambda part: part[where]) for row in rows]
+        times = (where.start + pick_beats(leads, fs).samples) / fs
         return times[(times >= start) & (times < stop)].tolist()
 
     def _has_ventricular_rhythm(self, graded: Any, start: float, stop: float) -> bool:
         """Whether some lead looks like tachycardia, flutter or fibrillation for over a second."""
-        if not graded or len(graded[0]) < Outputs.EVENTS:
+        if not graded or not graded[0].rhythm:
             return False
-        for channel, (*_, lethal) in zip(self.channels, graded, strict=True):
-            chances = lethal[round(start * channel.fs) : round(stop * channel.fs)]
+        for channel, estimate in zip(self.channels, graded, strict=True):
+            chances = estimate.rhythm[round(start * channel.fs) : round(stop * channel.fs)]
             if (chances > 0.5).sum() > channel.fs:
                 return True
         return False
@@ -182,30 +185,12 @@ def _with_context(start: float, stop: float, fs: float) -> slice:
     return slice(round(first * fs), round(last * fs))
 
 
-class _Gated:
-    """Samples that call a function before each read, which may hold the reader up."""
-
-    def __init__(self, samples: Source, before_reading: Callable[[], object]) -> None:
-        self._samples = samples
-        self._before_reading = before_reading
-
-    def __len__(self) -> int:
-        return len(self._samples)
-
-    def __getitem__(self, where: slice) -> Array:
-        self._before_reading()
-        return self._samples[where]
+def _each(estimate: Estimate, change: Callable[[Any], Any]) -> Estimate:
+    return Estimate(*(change(part) for part in estimate if part is not None))
 
 
-class _Shifted:
-    """An excerpt that is sliced by the whole recording's sample numbers."""
-
-    def __init__(self, samples: Source, first: int) -> None:
-        self._samples = samples
-        self._first = first
-
-    def __len__(self) -> int:
-        return self._first + len(self._samples)
-
-    def __getitem__(self, where: slice) -> Array:
-        return self._samples[where.start - self._first : where.stop - self._first]
+def _shifted(excerpt: Array, first: int) -> Source:
+    """To be sliced by the whole recording's sample numbers."""
+    return LazySource(
+        first + len(excerpt), lambda start, stop: excerpt[start - first : stop - first]
+    )

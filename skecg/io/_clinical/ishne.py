@@ -10,7 +10,7 @@ import numpy as np
 
 from skecg._core import Array
 from skecg.io._failures import truncated
-from skecg.io._lazy import LazySamples, chunk_size, read_bytes
+from skecg.io._lazy import chunk_size, in_chunks, read_bytes
 from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._origin import ChannelOrigin, Grid
 from skecg.io._recording import Channel, Recording
@@ -53,7 +53,7 @@ def read_ishne(path: Path, options: ReadOptions) -> Recording:
     channels = []
     for index, code in enumerate(codes[:n_leads]):
         name = _LEADS[code] if 0 <= code < len(_LEADS) else ""
-        samples = LazySamples(length, partial(load, index), chunk_size(n_leads))
+        samples = in_chunks(length, partial(load, index), chunk_size(n_leads))
         origin = ChannelOrigin(Grid(1e6 / nanovolts[index], 0))
         channels.append(Channel(name or f"ECG{index + 1}", "mV", float(fs), samples, True, origin))
     day, month, year = struct.unpack_from("<3h", header, 138)

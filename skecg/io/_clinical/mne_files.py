@@ -14,7 +14,7 @@ from skecg._core import Array
 from skecg.io._clinical.markup import not_honoured
 from skecg.io._failures import blaming, truncated
 from skecg.io._fields import decoded
-from skecg.io._lazy import LazySamples, chunk_size
+from skecg.io._lazy import chunk_size, in_chunks
 from skecg.io._names import beside
 from skecg.io._options import MOST_CHANNELS, MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._origin import RecordingOrigin
@@ -127,7 +127,7 @@ def _recording(raw: Any, units: list[str], sizes: list[float], *parts: Path) -> 
     step = chunk_size(len(units))
     kinds = raw.get_channel_types()
     channels = [
-        Channel(name, unit, fs, LazySamples(raw.n_times, partial(load, row), step), kind == "ecg")
+        Channel(name, unit, fs, in_chunks(raw.n_times, partial(load, row), step), kind == "ecg")
         for row, (name, unit, kind) in enumerate(zip(raw.ch_names, units, kinds, strict=True))
     ]
     if start := raw.info["meas_date"]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from skecg._core import Array
 from skecg.io._failures import blaming, truncated
-from skecg.io._lazy import LazySamples, chunk_size, read_bytes
+from skecg.io._lazy import chunk_size, in_chunks, read_bytes
 from skecg.io._options import MOST_CHANNELS, MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._recording import Channel, Recording
 
@@ -32,5 +32,5 @@ def read_wav(path: Path, options: ReadOptions) -> Recording:
 
     step = chunk_size(info.channels)
     fs = float(info.samplerate)
-    leads = [LazySamples(info.frames, partial(load, index), step) for index in range(info.channels)]
+    leads = [in_chunks(info.frames, partial(load, index), step) for index in range(info.channels)]
     return Recording([Channel(f"ch{n}", "", fs, samples) for n, samples in enumerate(leads, 1)])

@@ -12,10 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from skecg._core import Array
+from skecg._migrations import first_gap_text
 from skecg.io._edf.header import ANNOTATIONS, EdfHeader
 from skecg.io._failures import blaming
 from skecg.io._fields import decoded, provenance_in
-from skecg.io._lazy import LazySamples, chunk_size
+from skecg.io._lazy import chunk_size, in_chunks
 from skecg.io._options import MOST_CELLS, MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._origin import ChannelOrigin, Grid, Ranges, RecordingOrigin
 from skecg.io._recording import Annotation, Channel, Recording
@@ -70,10 +71,9 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
         if not ranges:
             notes.append(f"{label} has an empty range, so it was read as counts")
         load = partial(_load, header, index, grid, np.round(onsets * fs).astype(np.int64))
-        # skecg 0.1.0 named a gap by its label alone, even where labels repeat.
-        gaps = _filled(annotations, (mark, *gap_texts([label])), fs, partial(load, []))
+        gaps = _filled(annotations, (mark, first_gap_text(label)), fs, partial(load, []))
         fills |= gaps.keys()
-        samples = LazySamples(length, partial(load, list(gaps.values())), chunk_size(len(signals)))
+        samples = in_chunks(length, partial(load, list(gaps.values())), chunk_size(len(signals)))
         origin = ChannelOrigin(
             grid, ranges, _text(signal.transducer_type), _text(signal.prefiltering)
         )

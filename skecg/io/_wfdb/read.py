@@ -11,7 +11,7 @@ import numpy as np
 from skecg._core import Array
 from skecg.io._failures import truncated
 from skecg.io._fields import provenance_in
-from skecg.io._lazy import LazySamples, chunk_size
+from skecg.io._lazy import chunk_size, in_chunks
 from skecg.io._names import beside
 from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
 from skecg.io._origin import ChannelOrigin, Grid, RecordingOrigin
@@ -138,7 +138,7 @@ def _channel(
     scaled = [(piece, _conversion(name, piece.signal.unit, unit)) for piece in pieces]
     grids = {Grid(piece.signal.gain / factor, piece.signal.baseline) for piece, factor in scaled}
     load = partial(_load, scaled, per_frame)
-    samples = LazySamples(n_frames * per_frame, load, step * per_frame)
+    samples = in_chunks(n_frames * per_frame, load, step * per_frame)
     origin = ChannelOrigin(grids.pop() if len(grids) == 1 else None)
     return Channel(name, unit, frame_rate * per_frame, samples, _origin=origin)
 

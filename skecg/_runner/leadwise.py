@@ -1,15 +1,12 @@
-"""A first pass over a signal, for what a denoiser must know of the whole."""
+"""What a method for one finite lead needs: a first pass over the whole, and its gaps bridged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skecg._core import Array, Source, is_stuck, runs, spread
+from skecg._core import INFINITY_ERROR, Array, Source, bridged, is_stuck, runs, spread
+from skecg._runner.blocks import Plan
 
-INFINITY_ERROR = (
-    "The signal contains infinity. Mark unusable samples as NaN, which is kept as a gap: "
-    "X[np.isinf(X)] = np.nan."
-)
 _TILE = 2**14  # samples
 _MOST_TILES = 16
 _FLAT = 32  # equal samples in a row that no live lead gives
@@ -53,6 +50,23 @@ def take_survey(source: Source) -> Survey:
             live.append(where)
     tiles = [_without_flats(source[where]) for where in spread(live, _MOST_TILES)]
     return Survey(tiles, _merge_touching(np.concatenate(gaps)), max(float(high - low), 0.0))
+
+
+def across_gaps(plan: Plan, gaps: Array) -> Plan:
+    """From a `plan` for one finite lead. The `gaps` part it, and any other is crossed by a line."""
+
+    def denoise(leads: Array) -> Array:
+        (x,) = leads
+        missing = np.isnan(x)
+        return x if missing.all() else np.where(missing, np.nan, plan.denoise(bridged(x)))
+
+    return replace(plan, denoise=denoise, gaps=gaps.tolist())
+
+
+def parting_gaps(gaps: Array, length: int, longest_bridge: float) -> Array:
+    """Of rows of (start, stop), those that are too long to bridge, or have nothing on one side."""
+    starts, stops = gaps.T
+    return gaps[(stops - starts > longest_bridge) | (starts == 0) | (stops == length)]
 
 
 def _without_flats(samples: Array) -> Array:
