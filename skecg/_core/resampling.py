@@ -39,7 +39,7 @@ def resample(x: Array, ratio: Fraction) -> Array:
 
 
 def _resample_by_matrix(x: Array, up: int, down: int) -> Array:
-    """SciPy's `resample_poly` as a matrix product, which is about twice as fast."""
+    """SciPy's `resample_poly` as a matrix product, which is up to five times as fast."""
     matrix, hop, before = _polyphase_matrix(up, down, x.dtype)
     n_times = x.shape[-1]
     n_frames = ceil_div(n_times, hop)

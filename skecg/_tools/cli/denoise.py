@@ -1,5 +1,6 @@
 """skecg denoise"""
 
+import gc
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
@@ -108,6 +109,8 @@ def denoise(
 
     Repeat a command over a folder to resume it. The exit status is 1 if any file failed.
     """
+    # This process is skecg's own. Sweeping what SciPy and numba load would be a third of a run.
+    gc.disable()
     from skecg._calls.recipes import build, steps_of
     from skecg._runner.run import count_threads
     from skecg._tools.batch.extras import Extras
@@ -115,6 +118,8 @@ def denoise(
     from skecg._tools.batch.workers import run_locally, run_on_dask
     from skecg.denoisers._base import check_gives
 
+    gc.freeze()
+    gc.enable()
     recipe = recipe_from_options(method, settings, parameters)
     if quality or beats:
         check_gives(steps_of(build(recipe, TRIAL_RATE))[-1], "beats" if beats else "std")
