@@ -5,6 +5,7 @@ from . import features as features
 from . import io as io
 from . import metrics as metrics
 from . import plot as plot
+from . import preprocessing as preprocessing
 from . import tuning as tuning
 from ._calls.assess import assess as assess
 from ._calls.denoise import denoise as denoise

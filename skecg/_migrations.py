@@ -15,7 +15,7 @@ _UNWRITTEN: dict[str, dict[str, Any]] = {
     **dict.fromkeys(["NLMDenoiser", "VMDNLM", "STBEMDNLM", "CollaborativeNLM"], _WHITE),
     **dict.fromkeys(["WaveletDenoiser", "BaselineRemover", "PowerlineRemover"], _OF_EVERY_DENOISER),
     "ECGDenoiser": {**_OF_EVERY_DENOISER, "leads": None, "size": "full", "with_std": False},
-    "RhythmFeatures": {"detector": "sleepecg"},
+    "RhythmFeatures": {"detector": "sleepecg", "rhythm_by_lead": True, "axis": -1},
 }
 # Where a study holds the hash of its search: in 0.1, and in 0.2 and 0.3.
 _FIRST_KEY, _SECOND_KEY = "skecg_search", "skecg_search_2"

@@ -169,3 +169,39 @@ def test_a_known_error_and_std_get_their_known_scores(data, monkeypatch):
     assert scores["within two std"] == pytest.approx(0.9545, abs=0.003)
     assert scores["AUROC"] > 0.99
     assert (scores["graded good"], scores["graded good at 0 dB"]) == (1, 0)
+
+
+def test_the_diagnosis_study_scores_unseen_records_and_sees_what_noise_costs(data, tmp_path):
+    from sklearn.preprocessing import FunctionTransformer
+
+    from skecg.benchmark import diagnosis_study
+
+    spectra = FunctionTransformer(
+        lambda X: np.log(np.abs(np.fft.rfft(X))[..., :60].mean(axis=1) + 1)
+    )
+    rows = {"ecg": ECGDenoiser(100, size="small")}
+    study = diagnosis_study(rows, features=spectra, snrs=[-10], n_records=60)
+    assert "tested on 60 records (0 of which the network has met)" in repr(study)
+    scores = study.scores
+    assert scores["auc"]["baseline", "as recorded"] > scores["auc"]["baseline", "-10 dB"] + 0.03
+    assert scores["gain"]["ecg", "-10 dB"] == pytest.approx(
+        np.diff(scores["auc"][:, "-10 dB"][:2])[0]
+    )
+    assert (scores["low"] <= scores["high"]).all()
+    study.save(tmp_path)
+    assert {file.suffix for file in tmp_path.glob("diagnoses.*")} == {".csv", ".md", ".png"}
+
+
+def test_the_diagnosis_studys_auc_is_scikit_learns():
+    from sklearn.metrics import roc_auc_score
+
+    from skecg._tools.benchmark.diagnosis_study import _macro_aucs
+
+    rng = np.random.default_rng(0)
+    y, scores, rows = (
+        rng.integers(2, size=(30, 3)),
+        rng.normal(size=(60, 3)),
+        rng.integers(30, size=30),
+    )
+    draws = [roc_auc_score(y[rows], draw[rows]) for draw in (scores[:30], scores[30:])]
+    assert _macro_aucs(y, scores, rows[None]) == pytest.approx([np.mean(draws)])

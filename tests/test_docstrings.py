@@ -15,6 +15,7 @@ MODULES = [
     ".io",
     ".metrics",
     ".plot",
+    ".preprocessing",
     ".tuning",
 ]
 NAMES = [

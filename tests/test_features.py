@@ -32,16 +32,16 @@ def test_ectopic_beats_are_early_wide_and_unlike_the_rest(fs):
 
 
 def test_units_and_offset_do_not_matter():
-    X, features = windows()[0], BeatFeatures()
+    X, features = windows()[0], BeatFeatures(360)
     np.testing.assert_allclose(features.transform(200 * X + 1024), features.transform(X), atol=1e-6)
 
 
 def test_flat_lines_lone_beats_and_noise_have_finite_features():
     X = np.zeros((3, 1080))
     X[1, 540], X[2] = 1, np.random.default_rng(0).normal(size=1080)
-    assert np.isfinite(BeatFeatures().transform(X)).all()
+    assert np.isfinite(BeatFeatures(360).transform(X)).all()
     with pytest.raises(ValueError, match="at least 3 s"):
-        BeatFeatures().fit(X[:, :300])
+        BeatFeatures(360).fit(X[:, :300])
 
 
 def test_the_choice_of_denoiser_can_be_searched_with_a_cache(tmp_path):
@@ -49,7 +49,7 @@ def test_the_choice_of_denoiser_can_be_searched_with_a_cache(tmp_path):
     X, y = (np.concatenate(columns) for columns in zip(*parts, strict=True))
     groups = np.repeat(range(4), [len(labels) for _, labels in parts])
     forest = RandomForestClassifier(20, random_state=0)
-    steps = [("denoiser", "passthrough"), ("features", BeatFeatures()), ("classifier", forest)]
+    steps = [("denoiser", "passthrough"), ("features", BeatFeatures(360)), ("classifier", forest)]
     grid = [
         {"denoiser": ["passthrough", BaselineRemover(360)]},
         {"denoiser": [WaveletDenoiser(fs=360)], "denoiser__threshold": [2, 3]},
@@ -125,39 +125,56 @@ def test_a_pipeline_runs_from_recordings_to_labels_and_can_be_searched():
     assert search.cv_results_["mean_test_score"].min() > 0.8
 
 
-@checks.parametrize_with_checks([RhythmFeatures()])
+@checks.parametrize_with_checks([RhythmFeatures(360)])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
 
-def test_each_lead_gets_its_own_columns_and_any_length_follows_a_fit():
+def test_leads_share_one_rhythm_and_each_has_its_shape():
+    ecg = make_ecg(20, random_state=0)
+    X = np.array([[ecg, -2 * ecg, np.random.default_rng(0).normal(size=len(ecg))]])
+    pipeline = make_pipeline(BaselineRemover(360), RhythmFeatures(360)).set_output(
+        transform="pandas"
+    )
+    table, alone = pipeline.fit_transform(X).iloc[0], rhythm_table([ecg]).iloc[0]
+    assert pipeline.get_feature_names_out().tolist() == table.index.tolist()
+    assert table.filter(like="rr_mean").to_dict() == {"rr_mean": pytest.approx(alone["rr_mean"])}
+    assert table["lead1_qrs_height"] == pytest.approx(2 * table["lead0_qrs_height"])
+    assert (table["lead0_qrs_polarity"], table["lead1_qrs_polarity"]) == (1, -1)
+    turned = RhythmFeatures(360, axis=1).transform(X.swapaxes(1, 2))
+    np.testing.assert_array_equal(turned, RhythmFeatures(360).transform(X))
+
+
+def test_each_lead_can_have_every_column_and_any_length_follows_a_fit():
     X = np.array([[noisy_ecg(seed=seed)[1], noisy_ecg(seed=seed + 2)[1]] for seed in range(2)])
-    table, second = rhythm_table(X), rhythm_table(X[:, 1]).add_prefix("lead1_")
+    features = RhythmFeatures(360, rhythm_by_lead=True).set_output(transform="pandas")
+    table, second = features.fit_transform(X), rhythm_table(X[:, 1]).add_prefix("lead1_")
     assert table.shape == (2, 2 * second.shape[1])
     np.testing.assert_array_equal(table[second.columns], second)
-    assert RhythmFeatures().fit(X[:, 0]).transform(X[:, 0, :3000]).shape == second.shape
+    assert RhythmFeatures(360).fit(X[:, 0]).transform(X[:, 0, :3000]).shape == second.shape
     with pytest.raises(ValueError, match="1 leads, but fit had 2"):
-        RhythmFeatures().fit(X).transform(X[:, 0])
+        features.transform(X[:, 0])
 
 
 def test_a_rate_that_differs_from_the_denoisers_is_refused():
     steps = make_pipeline(ECGDenoiser(500, with_std=True), RhythmFeatures(300))
-    with pytest.raises(ValueError, match=r"fs=300.*denoised with fs=500"):
+    with pytest.raises(ValueError, match=r"fs=300.*a step with fs=500"):
         steps.fit([make_ecg(5, 500), make_ecg(6, 500)])
 
 
 def test_pnn50_counts_the_changes_of_over_50_ms():
     beat, peaks, _ = make_ecg(2, heart_rate=30, random_state=0, return_beats=True)
     beat = np.roll(beat, 100 - peaks[0])[:250]
-    for change, expected in ((11, 0), (25, 1)):  # samples: 31 and 69 ms
-        x = np.concatenate([np.pad(beat, (0, 60 + change * (n % 2)), "edge") for n in range(20)])
+    # Changes of 44 ms in a fast rhythm, and 56 ms in a slow one: 6% and 4% of the interval.
+    for rest, change, expected in ((10, 16, 0), (250, 20, 1)):
+        x = np.concatenate([np.pad(beat, (0, rest + change * (n % 2)), "edge") for n in range(20)])
         assert rhythm_table([x])["rr_pnn50"][0] == expected
 
 
 def test_the_networks_beats_are_steadier_in_noise():
     noisy = noisy_ecg(30, kind="ma", snr=-7)[1]
     variations = [
-        RhythmFeatures(detector=name)
+        RhythmFeatures(360, detector=name)
         .set_output(transform="pandas")
         .fit_transform([noisy])["rr_variation"][0]
         for name in ("sleepecg", "network")

@@ -81,7 +81,11 @@ def test_references_and_groups_reach_it_inside_a_classifier(is_routed, monkeypat
         return real(denoiser, noisy, clean, **options)
 
     monkeypatch.setattr("skecg.tuning._tuned.tune", spy)
-    steps = TunedDenoiser(NLMDenoiser(fs=360), **FEW), RhythmFeatures(), RandomForestClassifier(3)
+    steps = (
+        TunedDenoiser(NLMDenoiser(fs=360), **FEW),
+        RhythmFeatures(360),
+        RandomForestClassifier(3),
+    )
     prefix = "" if is_routed else "tuneddenoiser__"
     parameters = {f"{prefix}clean": 2 * WHITE, f"{prefix}groups": np.arange(10) // 2}
     groups = {} if is_routed else {"groups": np.arange(10) // 2}
@@ -136,7 +140,7 @@ def test_mistakes_are_named():
     with pytest.raises(ValueError, match="shape of X"):
         tuned.fit(WHITE, clean=CLEAN[:3])
     with pytest.raises(ValueError, match="after the TunedDenoiser"):
-        TunedDenoiser(make_pipeline(NLMDenoiser(fs=360), RhythmFeatures())).fit(WHITE)
+        TunedDenoiser(make_pipeline(NLMDenoiser(fs=360), RhythmFeatures(360))).fit(WHITE)
     with pytest.raises(ValueError, match="cannot judge ECGDenoiser"):
         TunedDenoiser(ECGDenoiser(360)).fit(WHITE)
     with pytest.warns(UserWarning, match="no ECG.*bandwidth='sure'"):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._calls.steps import Call
-from skecg._core import Array, Estimate, as_list
+from skecg._core import as_list
 from skecg._learned.quality import GRADES, REASONS, Quality, grade_leads
 
 if TYPE_CHECKING:
@@ -27,10 +27,10 @@ def assess(
     Parameters
     ----------
     x : array-like of shape (n_times,) or (n_leads, n_times)
-        A raw recording, which may be a DataFrame or MNE's Raw. A third axis in front, or a
-        list, holds several.
+        A raw recording, which may be a DataFrame, a `skecg.io.Recording` or MNE's Raw. A list
+        holds several, and so does a third axis in front.
     fs : float or None, default=None
-        Sampling rate in Hz, which only a Raw makes needless.
+        Sampling rate in Hz, unless `x` holds its own.
     denoiser : ECGDenoiser, Pipeline that ends with one, or None, default=None
         None is ``ECGDenoiser(fs=fs)``.
     leads : list of str or None, default=None
@@ -46,12 +46,12 @@ def assess(
         ``"doubtful"`` (a beat may be lost, invented or bent; look at the raw signal), or
         ``"unusable"`` (the lead is off or missing, or no ECG can be made out).
 
-        The ``reason`` is empty for a good second. Otherwise it is ``"noise"``, ``"gap"``,
-        ``"lead off"``, ``"clipped"``, ``"glitch"`` (samples at the rail were replaced),
-        or one of three that may be the heart's doing, and must not be dropped unseen:
-        ``"no beats"`` (for 4 s or more: a long pause, or no ECG), ``"ventricular rhythm"``
-        (it looks like tachycardia, flutter or fibrillation) and ``"unusual shape"`` (the
-        network is unsure of it, but removed next to nothing).
+        The ``reason`` is empty for a good second. Otherwise it is ``"noise"``, ``"gap"``
+        (missing, or filled by a straight line), ``"lead off"``, ``"clipped"``, ``"glitch"``
+        (samples at the rail were replaced), or one of three that may be the heart's doing, and
+        must not be dropped unseen: ``"no beats"`` (for 4 s or more: a long pause, or no ECG),
+        ``"ventricular rhythm"`` (it looks like tachycardia, flutter or fibrillation) and
+        ``"unusual shape"`` (the network is unsure of it, but removed next to nothing).
 
     Examples
     --------
@@ -67,20 +67,20 @@ def assess(
         (n for n in (leads, call.contents.names, call.steps[-1].leads) if n is not None), None
     )
 
-    def table_of(noisy: Array, estimates: list[Estimate]) -> "pd.DataFrame":
+    tables = []
+    for noisy, estimates in call.recordings():
         names: list[Any] = list(range(len(noisy))) if given is None else as_list("leads", given)
         if len(names) != len(noisy):
             raise ValueError(f"leads must name each of the {len(noisy)} leads; got {leads!r}.")
-        return quality_table(names, grade_leads(noisy, estimates, call.fs))
-
-    return call.tabulate(table_of)
+        tables.append(quality_table(names, grade_leads(noisy, estimates, call.fs)))
+    return call.joined(tables)
 
 
 def quality_table(names: Sequence[Any], qualities: Sequence[Quality]) -> "pd.DataFrame":
     import pandas as pd
 
     lengths = [len(quality.grade) for quality in qualities]
-    before, after, grade, reason = (
+    before, after, grade, reason, _ = (
         np.concatenate(column) for column in zip(*qualities, strict=True)
     )
     columns = {

@@ -1,18 +1,22 @@
-"""Taking signals out of a pandas table or MNE's Raw, and putting results back in the same kind."""
+"""Taking signals out of a table, a Recording or MNE's objects, and putting results back alike."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from skecg._core import MOST_LEADS, SAME_RATE, Array, as_real
+from skecg._runner.blocks import stretches_between
+
+_SKIPPED_BY_MNE = ("edge", "bad_acq_skip")  # the annotations at which its own filters stop
 
 
 class Contents(NamedTuple):
     """The signals of a container, and how to pack a result like them.
 
-    `pack` puts a result in the place of the signals. `pack_alone` leaves out all else.
+    `pack` puts a result in the place of the signals, and `pack_alone` leaves out all else. Any
+    `segments`, as (start, stop), were recorded apart. The container counts from `first_sample`.
     """
 
     signals: Any
@@ -21,14 +25,18 @@ class Contents(NamedTuple):
     names: list[Any] | None = None
     pack: Callable[[Any], Any] = lambda result: result
     pack_alone: Callable[[Any], Any] = lambda result: result
+    segments: Sequence[tuple[int, int]] = ()
+    first_sample: int = 0
 
 
 def unpack(x: Any, fs: float | None, axis: int) -> Contents:
-    """Neither library is imported here, so containers are known by their attributes."""
+    """No library is imported here, so containers are known by their attributes."""
     if hasattr(x, "get_channel_types") and hasattr(x, "get_data"):
-        return _of_mne(x, fs)
+        return _of_mne(x, _own_rate(x.info["sfreq"], fs))
+    if hasattr(x, "with_signals"):
+        return Contents(x.signals, _own_rate(x.fs, fs), -1, x.leads, x.with_signals, x.with_signals)
     if fs is None:
-        raise ValueError("fs is needed: pass the sampling rate in Hz. Only MNE's Raw has its own.")
+        raise ValueError("fs is needed: pass the sampling rate in Hz, which x does not hold.")
     if hasattr(x, "iloc") and x.ndim == 2:
         return _of_frame(x, fs, axis)
     if hasattr(x, "iloc") and len(x) and np.ndim(x.iloc[0]) == 0:
@@ -40,14 +48,22 @@ def unpack(x: Any, fs: float | None, axis: int) -> Contents:
     return Contents(x, fs, axis)
 
 
+def _own_rate(own: float, given: float | None) -> float:
+    if given is not None and not math.isclose(given, own, rel_tol=SAME_RATE):
+        raise ValueError(f"x is at {own:g} Hz, but fs={given:g}. Leave fs out.")
+    return own
+
+
 def _of_frame(frame: Any, fs: float, axis: int) -> Contents:
-    """A tall table has a lead in each column, and may also have a clock and labels."""
+    """A tall table has a lead in each column, and a wide one a signal in each row."""
+    from skecg.io._frames import ecg_columns
+
     has_lead_columns = axis in (0, -2) or (axis == -1 and frame.shape[1] <= MOST_LEADS < len(frame))
-    columns = list(range(frame.shape[1]))
-    if has_lead_columns:
-        columns = [number for number in columns if _is_a_lead(frame.iloc[:, number])]
-        if not columns:
-            raise ValueError("No column of x holds a signal. Each is text, a time or a count.")
+    if not (columns := ecg_columns(frame, fs, has_lead_columns)):
+        raise ValueError(
+            f"None of the columns {list(frame.columns[:12])} is plainly ECG. Put 'ECG' in the "
+            "names of those that are, or pass their .to_numpy().T."
+        )
     signals = frame.iloc[:, columns]
 
     def pack_alone(result: Array) -> Any:
@@ -61,33 +77,36 @@ def _of_frame(frame: Any, fs: float, axis: int) -> Contents:
         return packed
 
     names = list(signals.columns if has_lead_columns else frame.index)
-    return Contents(
-        as_real("x", signals), fs, 0 if has_lead_columns else 1, names, pack, pack_alone
-    )
+    return Contents(as_real("x", signals), fs, int(not has_lead_columns), names, pack, pack_alone)
 
 
-def _is_a_lead(column: Any) -> bool:
-    try:
-        samples = as_real("x", column)
-    except (TypeError, ValueError):
-        return False
-    is_a_clock = len(samples) > 2 and column.is_monotonic_increasing and samples[-1] > samples[0]
-    return samples.dtype.kind != "b" and not is_a_clock
-
-
-def _of_mne(raw: Any, fs: float | None) -> Contents:
-    own_fs = raw.info["sfreq"]
-    if fs is not None and not math.isclose(fs, own_fs, rel_tol=SAME_RATE):
-        raise ValueError(f"The Raw is at {own_fs:g} Hz, but fs={fs:g}. Leave fs out.")
-    rows = [row for row, kind in enumerate(raw.get_channel_types()) if kind == "ecg"]
+def _of_mne(x: Any, fs: float) -> Contents:
+    """Raw, Epochs or Evoked."""
+    rows = [row for row, kind in enumerate(x.get_channel_types()) if kind == "ecg"]
     if not rows:
         raise ValueError(
-            f"None of the channels {raw.ch_names[:12]} has the type 'ecg'. Mark those that do, as "
-            f"in raw.set_channel_types({{{raw.ch_names[0]!r}: 'ecg'}})."
+            f"None of the channels {x.ch_names[:12]} has the type 'ecg'. Mark those that do, as "
+            f"in raw.set_channel_types({{{x.ch_names[0]!r}: 'ecg'}})."
         )
+    x = x.copy().load_data() if hasattr(x, "load_data") else x
 
     def pack(result: Array) -> Any:
-        return raw.copy().load_data().apply_function(lambda _: result, rows, channel_wise=False)
+        def with_result(every: Array) -> Array:
+            every = every.copy()
+            every[..., rows, :] = np.where(np.isnan(result), every[..., rows, :], result)
+            return every
 
-    names = [raw.ch_names[row] for row in rows]
-    return Contents(raw.get_data(rows), own_fs, -1, names, pack, lambda std: pack(std).pick(rows))
+        return x.copy().apply_function(with_result, np.arange(len(x.ch_names)), channel_wise=False)
+
+    signals, names = x.get_data(rows), [x.ch_names[row] for row in rows]
+    contents = Contents(signals, fs, -1, names, pack, lambda std: pack(std).pick(rows))
+    if not hasattr(x, "first_samp"):
+        return contents
+    skipped = [a for a in x.annotations if a["description"].lower().startswith(_SKIPPED_BY_MNE)]
+    times = [a["onset"] - x.first_time + np.array([0, a["duration"]]) for a in skipped]
+    spans = np.round(np.reshape(times, (-1, 2)) * fs).astype(int).clip(0, x.n_times)
+    spans[:, 1] = np.maximum.accumulate(spans[:, 1])
+    for start, stop in spans:
+        signals[:, start:stop] = np.nan
+    segments = stretches_between(spans, x.n_times) if skipped else ()
+    return contents._replace(segments=segments, first_sample=x.first_samp)

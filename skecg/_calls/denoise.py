@@ -21,13 +21,13 @@ def denoise(
 
     Parameters
     ----------
-    x : array-like, DataFrame or MNE's Raw
-        One signal or many, in any unit, with NaN for missing samples. A list of
-        recordings may differ in length. In a DataFrame with a lead in each column, text
-        and a clock are left as they are. Of a Raw, only the ECG channels change.
+    x : array-like, DataFrame, `skecg.io.Recording`, or MNE's Raw or Epochs
+        One signal or many, in any unit, with NaN for missing samples. A list of recordings may
+        differ in length. Of a container, only the ECG changes, and not its labels or other
+        signals. A Raw is parted at ``EDGE`` and ``BAD_ACQ_SKIP``, as by MNE's own filters.
     fs : float or None, default=None
-        Sampling rate in Hz, which only a Raw makes needless. A denoiser without a rate
-        takes this one, and one that was made for another is an error.
+        Sampling rate in Hz, unless `x` holds its own. A denoiser without a rate takes this one,
+        and one that was made for another is an error.
     denoiser : denoiser, Pipeline, fitted search, str or None, default=None
         It need not be fitted, and may have been tuned on strips of another length. A name
         is one of the command line's, such as ``"vmd-nlm"`` or ``"baseline+nlm"``. None is
@@ -40,7 +40,7 @@ def denoise(
 
     Returns
     -------
-    denoised : ndarray, list, DataFrame or Raw
+    denoised : ndarray, list or container
         Of the kind, shape, units and float dtype of `x`; integers become float64.
     std : likewise
         The standard deviation of the error of `denoised`, if `return_std`.
@@ -57,7 +57,7 @@ def denoise(
     >>> denoise(noisy, 250, "baseline+wavelet").shape
     (7500,)
     """
-    call = Call(x, fs, denoiser, axis, needs="std" if return_std else "signal")
+    call = Call(x, fs, denoiser, axis, needs="std" if return_std else "signal", by_record=False)
     estimates = call.estimate(WITH_STD if return_std else SIGNAL)
 
     def as_given(field: str) -> Any:

@@ -1,7 +1,7 @@
 """Running a chain of steps on what a user passed."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from skecg._core import (
     check_time_is_last,
     comes_as_list,
     float_dtype,
+    is_list_of_recordings,
 )
 from skecg.denoisers._base import BaseDenoiser, check_gives
 
@@ -35,13 +36,16 @@ class Call:
     `signals` are the recordings of a list, or else the one array, with time last.
     """
 
-    def __init__(self, x: Any, fs: float | None, denoiser: Any, axis: int, needs: str) -> None:
+    def __init__(
+        self, x: Any, fs: float | None, denoiser: Any, axis: int, needs: str, by_record: bool = True
+    ) -> None:
         self.contents = unpack(x, fs, axis)
         self.fs = self.contents.fs
         self.steps = steps_at_rate(denoiser, self.fs)
         check_gives(self.steps[-1] if self.steps else None, needs)
         x, axis = self.contents.signals, self.contents.axis
-        self.is_list = comes_as_list(x)
+        # An array is denoised the same whatever its rows are, but beats and grades are by record.
+        self.is_list = comes_as_list(x) or (by_record and is_list_of_recordings(x))
         arrays = [as_real("x", part) for part in (x if self.is_list else [x])]
         self.n_axes = n_axes = min(array.ndim for array in arrays) + self.is_list
         if axis == -1 and self.steps and n_axes > 1:
@@ -54,23 +58,30 @@ class Call:
             check_time_is_last(array.shape, f"Pass axis={other_axis}", strict=True)
 
     def estimate(self, fields: Fields) -> list[Estimate]:
-        return run_steps(self.signals, self.steps, fields)
+        if not (segments := self.contents.segments):
+            return run_steps(self.signals, self.steps, fields)
+        (x,) = self.signals
+        whole = np.full((len(fields), *x.shape), np.nan)
+        parts = run_steps([x[:, start:stop] for start, stop in segments], self.steps, fields)
+        for (start, stop), part in zip(segments, parts, strict=True):
+            whole[..., start:stop] = part[: len(fields)]
+        return [Estimate(*whole)]
 
-    def tabulate(
-        self, table_of: Callable[[Array, list[Estimate]], "pd.DataFrame"]
-    ) -> "pd.DataFrame":
-        """From each recording's (leads, times) and estimates. Several get a column ``record``."""
-        import pandas as pd
-
+    def recordings(self) -> Iterator[tuple[Array, list[Estimate]]]:
+        """Each one's (leads, times), and all that can be estimated of each lead."""
         if self.n_axes > 3:
             raise ValueError(f"x must have at most 3 axes; got shape {self.signals[0].shape}.")
-        tables = []
         fields = self.steps[-1]._fields
         for x, estimate in zip(self.signals, self.estimate(fields), strict=True):
             shape = (-1, *np.atleast_2d(x).shape[-2:])
             arrays = (array.reshape(shape) for array in (x, *estimate[: len(fields)]))
             for leads, *parts in zip(*arrays, strict=True):
-                tables.append(table_of(leads, list(map(Estimate, *parts))))
+                yield leads, list(map(Estimate, *parts))
+
+    def joined(self, tables: "list[pd.DataFrame]") -> "pd.DataFrame":
+        """One for each recording, with a column ``record`` if there are several."""
+        import pandas as pd
+
         if not self.is_list and self.n_axes < 3:
             return tables[0]
         table = pd.concat(dict(enumerate(tables)), names=["record"])

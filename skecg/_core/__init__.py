@@ -1,12 +1,13 @@
 """What every package uses: types, checks, signal-processing steps and atomic files."""
 
-from skecg._core.beats import detect_beats
+from skecg._core.beats import detect_beats, vote_on_beats
 from skecg._core.cautions import caution, collecting_cautions
 from skecg._core.checks import (
     as_generator,
     as_list,
     check_below_nyquist,
     check_choice,
+    check_given_rate,
     check_number,
     check_rate,
 )
@@ -34,7 +35,8 @@ from skecg._core.dsp import (
 from skecg._core.files import atomic, flush_to_disk, make_no_wider_than, rename_durably
 from skecg._core.leads import CHEST_LEADS, LIMB_LEADS, LIMB_VIEWS, limb_view, standard_name
 from skecg._core.memo import Memo, reusable, reusing_results
-from skecg._core.resampling import rate_ratio, resample
+from skecg._core.rates import check_same_rate, with_rate
+from skecg._core.resampling import rate_ratio, resample, resample_across_gaps
 from skecg._core.signals import (
     INFINITY_ERROR,
     NO_REFERENCE,
@@ -50,6 +52,7 @@ from skecg._core.signals import (
     time_last,
     unmask,
     with_fields,
+    with_length,
 )
 from skecg._core.steps import steps_within
 from skecg._core.types import (

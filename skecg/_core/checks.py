@@ -48,6 +48,17 @@ def check_rate(fs: Any) -> None:
     check_number("fs", fs, 0, above=True)
 
 
+def check_given_rate(step: Any, lowest: float = 0) -> None:
+    """Require an estimator's `fs`, which has None for a default so that it is never guessed."""
+    if step.fs is None:
+        name = type(step).__name__
+        raise ValueError(
+            f"fs must be the sampling rate in Hz, in the range ({lowest:g}, inf); got fs=None. "
+            f"{name}'s result depends on it, so give it by name, as in {name}(fs=360)."
+        )
+    check_number("fs", step.fs, lowest, above=not lowest)
+
+
 def check_below_nyquist(name: str, frequency: float, fs: float) -> None:
     """Require a frequency that a signal sampled at `fs` can hold."""
     if frequency >= fs / 2:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from skecg._core.dsp import ceil_div
+from skecg._core.dsp import bridged, ceil_div
 from skecg._core.types import Array
 
 _REACH = 12  # samples at the lower rate, either side, that the filter spans
@@ -36,6 +36,20 @@ def resample(x: Array, ratio: Fraction) -> Array:
     if max(up, down) <= _SIMPLE:
         return offset + _resample_by_matrix(x - offset, up, down)
     return offset + signal.resample_poly(x - offset, up, down, -1, _lowpass(up, down), "edge")
+
+
+def resample_across_gaps(x: Array, ratio: Fraction) -> Array:
+    """As `resample`. A new sample is NaN if either old one beside it was."""
+    missing = np.isnan(x)
+    if ratio == 1 or not missing.any():
+        return resample(x if x.dtype.kind == "f" else x.astype(float), ratio)
+    result = resample(
+        np.apply_along_axis(lambda row: row if np.isnan(row).all() else bridged(row), -1, x), ratio
+    )
+    places = np.arange(result.shape[-1]) / float(ratio)
+    for side in (np.floor, np.ceil):
+        result[missing.take(side(places).astype(int), -1, mode="clip")] = np.nan
+    return result
 
 
 def _resample_by_matrix(x: Array, up: int, down: int) -> Array:

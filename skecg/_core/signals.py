@@ -117,13 +117,16 @@ def rows_in(x: Array) -> list[Array]:
     return [x[index] for index in np.ndindex(x.shape[:-1])]
 
 
-def with_fields(signal: Array, std: Array, removed: Array, fs: float | None = None) -> Array:
-    """A denoised signal and what is known of it, as one array that a Pipeline can pass on.
+def with_length(x: Array, n_times: int, fill: float) -> Array:
+    """A copy that is cut or padded at the end of its last axis."""
+    result = np.full((*x.shape[:-1], n_times), fill, float_dtype(x))
+    result[..., : x.shape[-1]] = x[..., :n_times]
+    return result
 
-    The rate goes in the dtype's metadata, so that the next step can check its own.
-    """
-    fields = [(name, signal.dtype) for name in ("signal", "std", "removed")]
-    result = np.empty(signal.shape, np.dtype(fields, metadata={"fs": fs}))
+
+def with_fields(signal: Array, std: Array, removed: Array) -> Array:
+    """A denoised signal and what is known of it, as one array that a Pipeline can pass on."""
+    result = np.empty(signal.shape, [(name, signal.dtype) for name in ("signal", "std", "removed")])
     result["signal"] = signal
     result["std"] = std
     result["removed"] = removed

@@ -10,24 +10,27 @@ from skecg._learned.beats import pick_beats
 from skecg._learned.network.inference import Network
 from skecg._learned.single_lead import denoise_alone
 
-_KNOWN = (22, 320)  # beats a minute, from complete block to ventricular flutter
+_KNOWN = (18, 320)  # beats a minute, from complete block to ventricular flutter
 _USUAL = 75
 _MACHINE = 0.9  # phase coherence of the spikes with one frequency, which no heart keeps up
 _LOOKED_AT = 30  # seconds
 _SLOPE_SPAN = 0.012  # seconds
 
 
-def warn_of_a_strange_rate(lead: Array, fs: float, network: Network) -> None:
+def is_too_fast_to_denoise(lead: Array, fs: float, network: Network) -> bool:
+    """Whether its beats are too fast to be told from noise. It warns of very slow ones too."""
     lead = lead[: round(_LOOKED_AT * fs)]
     rate, spikes = _rate_of_sharp_beats(lead, fs)
     is_too_fast = rate > _KNOWN[1] and not _is_interference(lead, spikes, rate, fs, network)
     if is_too_fast or 0 < rate < _KNOWN[0]:
         factor = 2.0 ** round(math.log2(_USUAL / rate))
+        harm = "it was left as it is" if is_too_fast else "it may erase beats"
         caution(
             f"The heart rate is far {'above' if factor < 1 else 'below'} any that ECGDenoiser was "
-            f"trained on ({_KNOWN[0]} to {_KNOWN[1]} a minute), so it may erase beats. Check fs. "
+            f"trained on ({_KNOWN[0]} to {_KNOWN[1]} a minute), so {harm}. Check fs. "
             f"For an animal, pass {factor:g} times the true rate as fs (fs={factor * fs:g})."
         )
+    return is_too_fast
 
 
 def _is_interference(lead: Array, spikes: Array, rate: float, fs: float, network: Network) -> bool:
@@ -39,8 +42,8 @@ def _is_interference(lead: Array, spikes: Array, rate: float, fs: float, network
         return True
     if "beats" not in network.fields:
         return False
-    estimate = Estimate(*denoise_alone(lead[None], fs, network, EVERYTHING)[:, 0])
-    beats = pick_beats([estimate], fs, threshold=0.8).samples
+    estimate = Estimate(*np.nan_to_num(denoise_alone(lead[None], fs, network, EVERYTHING)))
+    beats = pick_beats(estimate, fs, threshold=0.8)[0]
     if len(beats) < max(4, 0.5 * len(lead) / fs):
         return False
     # In an animal's ECG, whatever the network takes for a beat is one of the spikes.

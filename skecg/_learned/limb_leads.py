@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skecg._core import Array, bridged, limb_view, median
+from skecg._core import Array, bridged, caution, limb_view, median
 from skecg._learned.recorder_faults import live_stretches
 
 _TOLERANCE = 0.015  # of a lead's height, by which the relations may be off
@@ -48,6 +48,12 @@ def find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | Non
     misfit = ndimage.uniform_filter1d(misfit * known, round(_ROUNDING_SPAN * fs))
     is_broken = np.abs(misfit).max(axis=0) > _TOLERANCE * median(np.ptp(limbs, axis=1))
     if (span := _span_without_pulses(is_broken, fs)) is None:
+        sizes = np.linalg.svd(limbs / (limbs.std(axis=1, keepdims=True) + 1e-300), compute_uv=False)
+        if sizes[2] < _TOLERANCE * sizes[0]:  # They are still views of two signals.
+            caution(
+                "The limb leads do not obey Einthoven's relations, which were therefore not used. "
+                "If each lead was scaled by itself, denoise before scaling. Else check their names."
+            )
         return None
     signals[:, np.isnan(leads[rows]).all(axis=0)] = np.nan
     return Frontal(rows, views, signals, span)

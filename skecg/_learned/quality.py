@@ -17,12 +17,13 @@ REASONS = (
     "noise",
     "unusual shape",
     "no beats",
-    "ventricular rhythm",
     "glitch",
     "clipped",
     "lead off",
     "gap",
+    "ventricular rhythm",
 )
+VENTRICULAR = REASONS.index("ventricular rhythm")
 
 # Estimated signal-to-noise ratios in dB, chosen on validation records.
 _GOOD_FROM = 15.0  # after denoising
@@ -31,16 +32,22 @@ _DROWNED = -20.0  # before: what comes out of so much noise is a guess, unless i
 _NEIGHBOURHOOD = 11  # seconds over which the ECG's power is taken
 _NO_BEATS = 4  # whole seconds in a row: asystole, a lead that is off, or no ECG
 _SWAMPED = 1.0  # the same ratio, over which a beat may be hidden however sure the network is
+_LETHAL = 0.4  # mean probability over a second, from which a ventricular rhythm is named
+_HIDES_A_QRS = 0.05  # of a second, missing
 _NOISE_SPAN = 5  # seconds centred on noise, in which it may mislead
 
 
 class Quality(NamedTuple):
-    """For each second, two SNRs in dB (NaN with no signal), and indices of GRADES and REASONS."""
+    """For each second, two SNRs in dB (NaN with no signal), and indices of GRADES and REASONS.
+
+    Where it `is_blind`, the lead could have shown no beat.
+    """
 
     snr_before: Array
     snr_after: Array
     grade: Array
     reason: Array
+    is_blind: Array
 
 
 def grade_seconds(noisy: Source, estimate: Estimate, fs: float) -> Quality:
@@ -77,7 +84,10 @@ def _judge(measures: Array) -> list[Quality]:
     is_swamped = seconds.removed > _SWAMPED * power
     reason = _reasons(seconds, is_noisy=~(after >= _GOOD_FROM) | is_swamped)
     grade = np.where(is_usable, np.where(reason == 0, GOOD, DOUBTFUL), UNUSABLE)
-    return list(map(Quality, before, after, grade.astype(np.int8), reason))
+    is_blind = (seconds.missing + seconds.off + seconds.filled > _HIDES_A_QRS) | (
+        (reason == REASONS.index("noise")) & (~is_usable | (is_swamped & (seconds.has_beat == 0)))
+    )
+    return list(map(Quality, before, after, grade.astype(np.int8), reason, is_blind))
 
 
 def _usual_power(powers: Array, is_off: Array) -> Array:
@@ -95,23 +105,27 @@ def _usual_power(powers: Array, is_off: Array) -> Array:
 
 
 def _reasons(seconds: Seconds, is_noisy: Array) -> Array:
-    is_lethal = seconds.lethal > 0.4
+    is_lethal = (seconds.lethal > _LETHAL) & (seconds.missing + seconds.off < 0.5)
     is_silent = (seconds.has_beat == 0) & ~is_lethal & (seconds.missing == 0)
     has_no_beats = np.array([in_long_runs(lead, _NO_BEATS) for lead in is_silent])
+    # Noise as large as this lead's beats may hide them, so it is no pause.
+    n_beating = (seconds.has_beat > 0).sum(axis=1, keepdims=True)
+    beating_power = (seconds.ecg * (seconds.has_beat > 0)).sum(axis=1, keepdims=True)
+    is_hidden = has_no_beats & (seconds.removed * n_beating > _SWAMPED * beating_power)
     is_untouched = seconds.removed < UNTOUCHED * seconds.ecg
     near_noisy, near_touched = ndimage.maximum_filter1d([is_noisy, ~is_untouched], _NOISE_SPAN)
     # Far from any noise, a dispute would only show the second detector's own failings.
     is_disputed = (near_noisy | near_touched) & (seconds.has_disputed_beat > 0)
     is_unsure = is_noisy | is_disputed | (seconds.has_unsure_beat > 0)
     holds = {
-        "noise": is_unsure & ~is_lethal,
-        "unusual shape": is_unsure & ~is_lethal & is_untouched,
-        "no beats": has_no_beats,
-        "ventricular rhythm": near_noisy & is_lethal,  # Artefact may pass for one.
+        "noise": is_unsure | is_hidden,
+        "unusual shape": is_unsure & is_untouched,
+        "no beats": has_no_beats & ~is_hidden,
         "glitch": seconds.glitch > 0,
         "clipped": seconds.clipped > 0,
         "lead off": seconds.off > 0,
-        "gap": seconds.missing > 0,
+        "gap": seconds.missing + seconds.filled > 0,
+        "ventricular rhythm": is_lethal,
     }
     reason = np.zeros(is_noisy.shape, np.int8)
     for name, mask in holds.items():

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skecg._core import Array, bridged, is_stuck, median, quantiles, runs
+from skecg._core import Array, bridged, in_long_runs, is_stuck, median, quantiles, runs
 from skecg._kernels.grading import extremes
 from skecg._runner.blocks import stretches_between
 from skecg._runner.leadwise import parting_gaps
@@ -23,8 +23,12 @@ _PACING_WIDTH = 0.006  # seconds
 _CAPTURE = 0.12  # seconds from a pacing spike to its QRS
 _AT_THE_RAIL = 0.002  # of the signal's range
 _CUT_OFF = 0.02  # likewise: how much a wave must have lost
-_LONGEST_WAVE = 0.4  # seconds
 _WRAP = 0.6  # likewise: the jump of a count that wraps round
+_LONGEST_WAVE = 0.4  # seconds
+_BEND_SPAN = 0.05  # seconds either side of a sample, over which a line is straight
+_STRAIGHT = 0.6  # seconds
+_OUTSHONE = 10.0  # times as high
+_SHORTEST_OUTSHONE = 3  # seconds
 
 
 def live_stretches(leads: Array, fs: float) -> list[Stretches]:
@@ -92,6 +96,32 @@ def _are_pacing_spikes(x: Array, spans: Array, height: float, fs: float) -> bool
             return True
     following = x.take(spans[:, 1:] + np.arange(round(_CAPTURE * fs)), mode="clip")
     return bool(np.mean(np.ptp(following, axis=1) > 0.5 * height) > 0.7)
+
+
+def is_filled(lead: Array, fs: float) -> Array:
+    """True on a straight line that is too long for a heart's: a dropout that was interpolated."""
+    lag = round(_BEND_SPAN * fs)
+    bend = np.abs(lead[2 * lag :] - 2 * lead[lag:-lag] + lead[: -2 * lag])
+    found = np.zeros(len(lead), bool)
+    if len(bend) < _STRAIGHT * fs:
+        return found
+    steps = np.abs(np.diff(lead))
+    # It may have been rounded since: to whole counts, or to single precision.
+    rounding = steps.min(where=steps > 0, initial=np.inf) + 1e-6 * np.fmax.reduce(np.abs(lead))
+    for start, stop in runs(in_long_runs(bend <= rounding, round(_STRAIGHT * fs))):
+        # A quiet baseline, recorded coarsely, is as straight. But it turns back and forth.
+        if min((np.diff(lead[start : stop + 2 * lag]) * way > 0).sum() for way in (1, -1)) < 3:
+            found[start : stop + 2 * lag] = True
+    return found
+
+
+def outshone_stretches(lead: Array, fs: float) -> Array:
+    """The (start, stop) of what is tiny beside another part of a finite lead."""
+    second = round(fs)
+    heights = np.ptp(lead[: len(lead) // second * second].reshape(-1, second), axis=1)
+    is_tiny = in_long_runs(_OUTSHONE * heights < heights.max(initial=0), _SHORTEST_OUTSHONE)
+    stretches = runs(is_tiny) * second
+    return np.where(stretches == len(heights) * second, len(lead), stretches)
 
 
 def is_clipped(lead: Array, fs: float) -> Array:

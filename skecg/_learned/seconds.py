@@ -6,9 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import GAUSSIAN_MAD, Array, Estimate, Source, detect_beats, is_stuck, median
+from skecg._core import (
+    GAUSSIAN_MAD,
+    Array,
+    Estimate,
+    Source,
+    bridged,
+    detect_beats,
+    is_stuck,
+    median,
+)
 from skecg._kernels.grading import is_peak_over, means_between, powers_between, third_differences
-from skecg._learned.recorder_faults import is_clipped, is_dropout
+from skecg._learned.recorder_faults import is_clipped, is_dropout, is_filled
+from skecg._methods.hum import without_strong_hum
 
 UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the cause of doubt
 _STUCK = 0.5  # seconds of one value that mean a lead is off, or at its rail
@@ -24,9 +34,10 @@ class Seconds(NamedTuple):
     ecg: Array
     noise: Array
     error: Array
-    removed: Array  # less any drift
+    removed: Array  # less any drift and hum
     missing: Array
     off: Array
+    filled: Array  # by a straight line
     clipped: Array
     glitch: Array
     has_beat: Array
@@ -57,10 +68,13 @@ def _measure_seconds(
     ecg_power, error, removed, drift = powers_between(edges, ~missing, noisy, ecg, std)
     # The network lets light noise through, so what it removed is only a lower bound.
     noise = np.fmax(removed + error, _white_noise_power(noisy, starts, fs))
+    if (removed - drift > ecg_power).mean() > 0.5:  # Hum, however strong, hides no beat.
+        (rest,) = without_strong_hum(bridged(noisy)[None], fs)
+        removed, drift = powers_between(edges, ~missing, rest, ecg, std)[2:]
     off = is_stuck(noisy, min(round(_STUCK * fs), len(noisy) - 1))
     dropout = is_dropout(noisy, fs)
     clipped = is_clipped(np.where(dropout, np.nan, noisy), fs)
-    shares = [share(mask) for mask in (missing, off, clipped, dropout)]
+    shares = [share(mask) for mask in (missing, off, is_filled(noisy, fs) & ~off, clipped, dropout)]
     measures = [ecg_power, noise, error, removed - drift, *shares]
     always, never = np.ones(len(starts)), np.zeros(len(starts))
     if not events:  # Where no beats were sought, each second counts as having a sure one.

@@ -18,7 +18,7 @@ from skecg._core import (
 )
 from skecg._learned.network.architecture import RATE
 from skecg._learned.network.inference import Network
-from skecg._learned.recorder_faults import is_dropout, live_stretches
+from skecg._learned.recorder_faults import is_dropout, live_stretches, outshone_stretches
 from skecg._methods.hum import without_strong_hum
 from skecg._methods.shrinkage import keep_events, local_power
 from skecg._runner.blocks import Plan, in_blocks
@@ -28,6 +28,8 @@ LONG_CONTEXT = 40  # seconds; a long signal is cut into windows of one to two ti
 # In samples at the network's rate. Together they make ten seconds.
 _MARGIN, _SHORT_WINDOW, _FADE = 96, 3136, 160
 _RATE_TOLERANCE = 0.005  # The network does not mind a rate this far off.
+_NO_HEART = 60.0  # times as high as another stretch; no QRS so dwarfs a lone P wave
+_MOSTLY_NOISE = 0.5  # of a lead's standard deviation, kept
 _EVENT = 6.0  # local power, over its usual level, from which content beyond the network is kept
 _HARMLESS = 3e-4  # share of the ECG's power under which that content is all kept
 
@@ -46,15 +48,14 @@ def denoise_alone(
             rows_by_stretch[stretch].append(row)
     for (start, stop), rows in rows_by_stretch.items():
         finite = np.array([bridged(lead) for lead in usable[rows, start:stop]])
-        x = without_strong_hum(finite - finite.mean(1, keepdims=True), fs)
-        # The network works in single precision, which is faster for the steps around it too.
-        unit = np.abs(x).max(axis=1, keepdims=True) + np.finfo(float).tiny
-        estimates = _at_own_rate((x / unit).astype(np.float32), fs, network, fields).astype(float)
-        estimates[:2] *= unit
-        if strength != 1:
-            noise_left = (1 - strength) * (highpass(x, fs, BASELINE) - estimates[0])
-            estimates[0] += noise_left
-            estimates[1:2] = np.hypot(estimates[1:2], noise_left)
+        estimates = _estimate(finite, fs, network, fields, strength)
+        for lead, estimate in zip(finite, estimates.swapaxes(0, 1), strict=True):
+            # An electrode that comes off gives so much that the ECG beside it passes for nothing.
+            for first, last in outshone_stretches(lead, fs):
+                is_far_larger = np.ptp(lead) > _NO_HEART * np.ptp(lead[first:last])
+                if is_far_larger or estimate[0].std() < _MOSTLY_NOISE * lead.std():
+                    part = lead[None, first:last]
+                    estimate[:, first:last] = _estimate(part, fs, network, fields, strength)[:, 0]
         results[:, rows, start:stop] = estimates
     if "std" in fields:
         for ecg, std in zip(*results[:2], strict=True):
@@ -63,6 +64,19 @@ def denoise_alone(
                 std[is_off] = ecg[~is_off].std()  # The whole ECG is missing there.
     results[:, np.isnan(leads)] = np.nan
     return results
+
+
+def _estimate(leads: Array, fs: float, network: Network, fields: Fields, strength: float) -> Array:
+    x = without_strong_hum(leads - leads.mean(1, keepdims=True), fs)
+    # The network works in single precision, which is faster for the steps around it too.
+    unit = np.abs(x).max(axis=1, keepdims=True) + np.finfo(float).tiny
+    estimates = _at_own_rate((x / unit).astype(np.float32), fs, network, fields).astype(float)
+    estimates[:2] *= unit
+    if strength != 1:
+        noise_left = (1 - strength) * (highpass(x, fs, BASELINE) - estimates[0])
+        estimates[0] += noise_left
+        estimates[1:2] = np.hypot(estimates[1:2], noise_left)
+    return estimates
 
 
 def _at_own_rate(x: Array, fs: float, network: Network, fields: Fields) -> Array:

@@ -1,30 +1,39 @@
 """Loaders of the databases that label whole records, rather than beats."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from skecg.datasets._download import local_copy, locate, unzipped
 from skecg.datasets._physionet import LabelledRecord, Names, load_record, names_in
-from skecg.datasets._splits import CHAPMAN_FOLDERS, CINC2017, LAST_OF_CINC2011
+from skecg.datasets._splits import (
+    CHAPMAN_FOLDERS,
+    CINC2017,
+    HELD_OUT,
+    LAST_OF_CINC2011,
+    met_in_training,
+)
 
 _HANDHELD_RATE = 300.0
 _COUNTS_PER_MV = 1000
 
 
-def fetch_cinc2017(records: Names = "train") -> list[LabelledRecord]:
+def fetch_cinc2017(records: Names = "test") -> list[LabelledRecord]:
     """Load hand-held recordings of the 2017 PhysioNet challenge (Clifford et al. 2017).
 
     Parameters
     ----------
-    records : "train", "test", names or None, default="train"
+    records : "train", "test", names or None, default="test"
         By number modulo 8: 1, 2, 3 and 5 are to train on, and 7 to test. None is both.
+        `ECGDenoiser` has met most of ``"train"``.
 
     Returns
     -------
     list of LabelledRecord
         One lead each, of 9 to 61 s at 300 Hz. The `label` is ``"N"`` (normal), ``"A"``
         (atrial fibrillation), ``"O"`` (another rhythm) or ``"~"`` (too noisy to tell).
+        They are the final ones, unless your copy lacks ``REFERENCE-v3.csv``.
 
     Examples
     --------
@@ -36,18 +45,24 @@ def fetch_cinc2017(records: Names = "train") -> list[LabelledRecord]:
     from scipy.io import loadmat
 
     folder = local_copy("cinc2017") or unzipped("cinc2017", "training2017.zip")
-    if (folder / "training2017").is_dir():
-        folder /= "training2017"
-    labels = dict(line.split(",") for line in (folder / "REFERENCE.csv").read_text().split())
+    files = {file.stem: file for file in folder.rglob("A*.mat")}
+    tables = sorted(folder.rglob("REFERENCE.csv")) + sorted(folder.rglob("REFERENCE-v3.csv"))
+    if not local_copy("cinc2017"):
+        with suppress(OSError):  # A mirror may lack it.
+            tables.append(locate("cinc2017", "REFERENCE-v3.csv"))
+    rows = (line.split(",") for table in tables for line in table.read_text().split())
+    labels = {name.rpartition("/")[2]: label for name, label in rows}
     loaded = []
     for name in names_in(CINC2017, records):
-        if name not in labels:
+        if name not in labels or name not in files:
             raise FileNotFoundError(f"{folder} has no record {name}. Check its name.")
         # The headers all say the same, and take wfdb fifty times as long as this.
-        signals = loadmat(folder / f"{name}.mat")["val"] / _COUNTS_PER_MV
+        signals = loadmat(files[name])["val"] / _COUNTS_PER_MV
         no_beats = np.empty(0, int), np.empty(0, str)
         record = LabelledRecord(name, f"cinc2017/{name}", signals, _HANDHELD_RATE, ["I"], *no_beats)
-        loaded.append(replace(record, label=labels[name]))
+        loaded.append(
+            replace(record, label=labels[name], in_training=name in met_in_training("cinc2017"))
+        )
     return loaded
 
 
@@ -87,14 +102,15 @@ def fetch_cinc2011(records: Names = None) -> list[LabelledRecord]:
     ]
 
 
-def fetch_chapman(records: Names = "train") -> list[LabelledRecord]:
+def fetch_chapman(records: Names = "test") -> list[LabelledRecord]:
     """Load 12-lead records of the Chapman-Shaoxing database (Zheng et al. 2020).
 
     Parameters
     ----------
-    records : "train", "test", "extra", names or None, default="train"
+    records : "train", "test", "extra", names or None, default="test"
         Its folders 010 to 012 are to train on, and 013 to test. None is both. ``"extra"``
-        is 300 more patients to train on, from folders 014 to 016.
+        is 300 more patients to train on, from folders 014 to 016. `ECGDenoiser` has met
+        most of ``"train"`` and all of ``"extra"``.
 
     Returns
     -------
@@ -116,7 +132,11 @@ def fetch_chapman(records: Names = "train") -> list[LabelledRecord]:
         paths |= _chapman_paths("extra")
     if unknown := [name for name in names if name not in paths]:
         raise ValueError(f"{unknown[0]!r} is not in folders 010 to 016. Choose a name from those.")
-    return [load_record("chapman", paths[name], None, None) for name in names]
+    unseen = {*splits["test"], *HELD_OUT["chapman"]}
+    return [
+        replace(load_record("chapman", paths[name], None, None), in_training=name not in unseen)
+        for name in names
+    ]
 
 
 def _chapman_paths(split: str) -> dict[str, str]:

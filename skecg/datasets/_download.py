@@ -20,6 +20,7 @@ _ADDRESSES = {
     "vfdb": "vfdb/1.0.0",
     "cinc2011": "challenge-2011/1.0.0",
     "cinc2017": "challenge-2017/1.0.0",
+    "ptbxl": "ptb-xl/1.0.3",
     "chapman": "ecg-arrhythmia/1.0.0",
 }
 _CHECKSUMS = "SHA256SUMS.txt"

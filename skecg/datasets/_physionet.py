@@ -10,11 +10,19 @@ import numpy as np
 
 from skecg._core import Array, check_choice, check_number
 from skecg.datasets._download import local_copy, locate
-from skecg.datasets._splits import DS1, DS2, NSTDB_HALVES, PACED, SAME_PATIENT, VFDB
+from skecg.datasets._splits import (
+    DS1,
+    DS2,
+    NSTDB_HALVES,
+    PACED,
+    SAME_PATIENT,
+    VFDB,
+    met_in_training,
+)
 
 Names: TypeAlias = str | int | Iterable[str | int] | None
 
-_BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
+BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 _LETHAL_RHYTHMS = ("VT", "VFL", "VF", "VFIB")  # ventricular tachycardia, flutter, fibrillation
 NOISE_RATE = 360.0
 
@@ -41,6 +49,8 @@ class LabelledRecord:
         Stretches of samples, and the experts' name for their rhythm, such as ``"VT"``.
     label : str
         What experts said of the whole record, where a database has that.
+    in_training : bool
+        Whether `ECGDenoiser` was trained on it, so that a test on it would flatter the network.
 
     Examples
     --------
@@ -60,11 +70,17 @@ class LabelledRecord:
     symbols: Array = field(repr=False)
     episodes: Sequence[tuple[int, int, str]] = field(default=(), repr=False)
     label: str = ""
+    in_training: bool = False
+
+    @property
+    def main_lead(self) -> Array:
+        """MLII where it has one, and otherwise the first. Record 114 of MIT-BIH has it second."""
+        return self.signals[self.leads.index("MLII") if "MLII" in self.leads else 0]
 
     @property
     def beats(self) -> tuple[Array, Array]:
         """The `samples` and `symbols` of the labels that mark a beat."""
-        is_beat = np.isin(self.symbols, _BEAT_SYMBOLS)
+        is_beat = np.isin(self.symbols, BEAT_SYMBOLS)
         return self.samples[is_beat], self.symbols[is_beat]
 
 
@@ -150,13 +166,13 @@ def fetch_ludb(records: Names = None, *, duration: float | None = None) -> list[
     return [load_record("ludb", f"data/{name}", "ii", duration) for name in names]
 
 
-def fetch_vfdb(records: Names = "train", *, duration: float | None = None) -> list[LabelledRecord]:
+def fetch_vfdb(records: Names = "test", *, duration: float | None = None) -> list[LabelledRecord]:
     """Load the MIT-BIH Malignant Ventricular Ectopy Database (Greenwald 1986).
 
     Parameters
     ----------
-    records : "train", "test", names or None, default="train"
-        Which records; None is both splits.
+    records : "train", "test", names or None, default="test"
+        None is both splits. `ECGDenoiser` has met most of ``"train"``.
     duration : float or None, default=None
         Load only this many seconds from the start of each.
 
@@ -275,7 +291,16 @@ def load_record(
     fs = float(header.fs)
     label = "".join(diagnoses)
     return LabelledRecord(
-        name, patient, signals, fs, header.sig_name, samples, symbols, episodes, label
+        name,
+        patient,
+        signals,
+        fs,
+        header.sig_name,
+        samples,
+        symbols,
+        episodes,
+        label,
+        name in met_in_training(database),
     )
 
 

@@ -26,7 +26,7 @@ from skecg.datasets._physionet import NOISE_RATE, Names, fetch_nstdb
 from skecg.datasets._splits import CINC2017, HELD_OUT
 
 # Bump this when extraction changes, since its results are cached on disk.
-_EXTRACTION = 1
+_EXTRACTION = 2
 _SHORTEST = 8.0  # seconds in a stretch of extracted noise
 _WINDOW = 10.0  # seconds
 _JOIN = 0.25  # seconds over which one stretch fades into the next

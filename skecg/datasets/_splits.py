@@ -1,12 +1,15 @@
 """Which records are for what. They are pinned by name or rule, so any copy splits alike."""
 
+from functools import cache
+
 # De Chazal's split of MIT-BIH by patient, which leaves out the four paced records.
 DS1 = (101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122, 124, 201, 203, 205, 207, 208, 209,
        215, 220, 223, 230)  # fmt: skip
 DS2 = (100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210, 212, 213, 214, 219, 221, 222, 228,
        231, 232, 233, 234)  # fmt: skip
 PACED = (102, 104, 107, 217)
-SAME_PATIENT = {"mitdb/202": "mitdb/201"}
+SAME_PATIENT = {"mitdb/202": "mitdb/201"}  # So 201 is never trained on.
+MITDB_TO_DEVELOP_ON = sorted({*DS1, *PACED} - {102, 201})  # 102 shows how pacing generalises.
 
 NSTDB_HALVES = {"train": slice(325_000), "test": slice(325_000, None), "all": slice(None)}
 
@@ -43,3 +46,18 @@ HELD_OUT = {
     "vfdb": ["419", "605"],
     "chapman": [f"JS{number:05}" for number in range(1, 41)],
 }  # fmt: skip
+
+
+@cache
+def met_in_training(database: str) -> set[str]:
+    """The records that the shipped network has met, as ECG or as noise. Chapman's go by folder."""
+    developed_on = {
+        "mitdb": map(str, MITDB_TO_DEVELOP_ON),
+        "qtdb": [*QTDB, *(f"sel{name}" for name in met_in_training("mitdb"))]
+        if database == "qtdb"
+        else [],
+        "ludb": LUDB,
+        "cinc2017": CINC2017["train"],
+        "vfdb": VFDB["train"],
+    }
+    return set(developed_on.get(database, ())) - set(HELD_OUT.get(database, ()))

@@ -5,11 +5,9 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from functools import partial
 from numbers import Integral
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from sklearn.utils import Tags
 
 from skecg._core import (
     REFERENCE_RATE,
@@ -18,9 +16,9 @@ from skecg._core import (
     Estimate,
     Fields,
     Source,
+    caution,
     check_choice,
-    check_number,
-    check_rate,
+    collecting_cautions,
     float_dtype,
     rows_in,
 )
@@ -29,21 +27,16 @@ from skecg._runner.blocks import Plan
 from skecg._runner.leadwise import Survey, across_gaps, parting_gaps, take_survey
 from skecg._runner.reporting import progress
 from skecg._runner.run import Work, count_threads, run
-from skecg.denoisers._transformer import SignalTransformer
+from skecg.denoisers._transformer import StatelessTransformer
 
 
-class BaseDenoiser(SignalTransformer):
+class BaseDenoiser(StatelessTransformer):
     """A transformer that learns nothing, and hands its method to the runner."""
 
-    fs: Any  # None only where it is not needed
     n_jobs: int | None
     verbose: bool
 
     removes_baseline = False  # References must then have none either.
-
-    @abstractmethod
-    def _check_parameters(self) -> None:
-        """Raise a ValueError for any bad parameter besides those that all denoisers have."""
 
     @abstractmethod
     def _candidates(self) -> dict[str, list[Any]]:
@@ -62,10 +55,6 @@ class BaseDenoiser(SignalTransformer):
         """All that it can give."""
         return SIGNAL
 
-    def _needs_rate(self) -> bool:
-        """False if every size is given in samples."""
-        return True
-
     @property
     def _rate(self) -> float:
         """`fs`, or the papers' rate where only the longest bridge of a gap depends on it."""
@@ -74,28 +63,6 @@ class BaseDenoiser(SignalTransformer):
     def _resolved_defaults(self) -> dict[str, Any]:
         """What the parameters that are None stand for, where that needs no signal."""
         return {}
-
-    def fit(self, X: ArrayLike, y: Any = None) -> Self:
-        """Check the parameters and `X`. Nothing is learned, and `transform` works unfitted.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_records, n_times) or (n_records, n_leads, n_times)
-            Signals, or a list of recordings. A 2-D `X` fixes the width of later 2-D input.
-        y : ignored
-            Labels or clean signals, for other steps and for scorers.
-
-        Returns
-        -------
-        self
-        """
-        self._validate(X, reset=True)
-        return self
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.requires_fit = False
-        return tags
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(with_unwritten(type(self).__name__, state))
@@ -118,26 +85,20 @@ class BaseDenoiser(SignalTransformer):
         self._check_all_parameters()
         groups = (group for shape, lot in work for group in lot.in_groups(self._group_size(shape)))
         n_samples = sum(math.prod(shape) for shape, _ in work)
-        with progress(self.verbose, type(self).__name__, n_samples) as advance:
+        bar = progress(self.verbose, type(self).__name__, n_samples)
+        with collecting_cautions() as cautions, bar as advance:
             run(groups, partial(self._plan, fields=fields), count_threads(self.n_jobs), advance)
+        for message in cautions:  # each once, however many records gave cause
+            caution(message)
 
     def _check_all_parameters(self) -> None:
-        if self.fs is not None:
-            check_rate(self.fs)
-        elif self._needs_rate():
-            name = type(self).__name__
-            raise ValueError(
-                f"fs must be the sampling rate in Hz, in the range (0, inf); got fs=None. {name}'s "
-                f"result depends on it, so give it by name, as in {name}(fs=360)."
-            )
+        super()._check_all_parameters()
         if self.n_jobs is not None and (not isinstance(self.n_jobs, Integral) or self.n_jobs == 0):
             raise ValueError(
                 "n_jobs must be None, a number of threads from 1 up, or -1 for all cores; "
                 f"got n_jobs={self.n_jobs!r}."
             )
-        check_number("axis", self.axis, -2, 2, integer=True)
         check_choice("verbose", self.verbose, range(101))
-        self._check_parameters()
 
 
 class LeadwiseDenoiser(BaseDenoiser):

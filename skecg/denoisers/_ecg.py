@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -149,15 +150,23 @@ class ECGDenoiser(BaseDenoiser):
         return load_network(seen_from_home if seen_from_home.is_file() else self.weights)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A worker has another working folder, in which a relative `weights` means nothing."""
+        """A worker has another working folder, in which a relative `weights` means nothing.
+
+        A Pipeline's cache goes by this state, so that also changes with the weights' file.
+        """
         state = dict(super().__getstate__())
+        with suppress(ValueError, TypeError):
+            state["_weights_digest"] = self._network().digest
         return state if self.weights is None else {"_home": os.getcwd(), **state}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({name: v for name, v in state.items() if name != "_weights_digest"})
 
     def _transform_arrays(self, arrays: Sequence[Array]) -> list[Array]:
         if not self.with_std:
             return super()._transform_arrays(arrays)
         pairs = zip(arrays, self._estimate(arrays, WITH_STD), strict=True)
-        return [with_fields(e.signal, e.std, x - e.signal, self.fs) for x, e in pairs]
+        return [with_fields(e.signal, e.std, x - e.signal) for x, e in pairs]
 
     def _group_size(self, shape: tuple[int, ...]) -> int:
         """A recording's leads, or a batch of short strips."""

@@ -4,7 +4,7 @@ import copy
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,14 +16,18 @@ from sklearn.utils.validation import validate_data
 from skecg._core import (
     INFINITY_ERROR,
     NO_REFERENCE,
+    REFERENCE_RATE,
     Array,
     axis_within,
+    check_given_rate,
     check_number,
+    check_same_rate,
     check_time_is_last,
     comes_as_list,
     is_list_of_recordings,
     is_reference_for,
     unmask,
+    with_rate,
 )
 from skecg.metrics import signals_to_compare, snr
 
@@ -56,8 +60,12 @@ class SignalTransformer(
     def _transform_arrays(self, arrays: Sequence[Array]) -> list[Array]:
         """Transform arrays of any shape that have time last."""
 
+    @abstractmethod
+    def _rates(self) -> tuple[Any, Any]:
+        """Of the input and of the output, in Hz; None where no rate is needed."""
+
     def transform(self, X: ArrayLike) -> Any:  # type: ignore[override]
-        """Denoise each signal.
+        """Transform each signal.
 
         Parameters
         ----------
@@ -71,12 +79,19 @@ class SignalTransformer(
             In the units and float dtype of `X`; integers become float64.
         """
         signals = self._validate(X, reset=False)
-        if isinstance(signals, list):
-            axis = axis_within(self.axis)
-            return [np.moveaxis(result, -1, axis) for result in self._transform_arrays(signals)]
-        result = np.moveaxis(self._transform_arrays([signals])[0], -1, self.axis)
+        results = self._transform_arrays(signals if isinstance(signals, list) else [signals])
+        return with_rate(self._packed(X, results), self._rates()[1])
+
+    def _as_result(self, recordings: list[Array]) -> Any:
+        return recordings
+
+    def _packed(self, X: Any, results: list[Array]) -> Any:
+        """In the layout and the container that `X` calls for."""
+        if comes_as_list(X):
+            return self._as_result([np.moveaxis(x, -1, axis_within(self.axis)) for x in results])
+        result = np.moveaxis(results[0], -1, self.axis)
         is_table = result.ndim == 2 and not result.dtype.names and not is_list_of_recordings(X)
-        if not is_table:
+        if not is_table or (self.axis % 2 == 0 and len(result) != len(X)):
             return result
         if hasattr(self, "n_features_in_"):
             return _TableOutput.transform(self, X, result)
@@ -128,10 +143,20 @@ class SignalTransformer(
         return float(np.average(by_record, weights=np.asarray(sample_weight)))
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
-        """The names of the columns of 2-D output, which are those of the input."""
+        """The names of the columns of 2-D output, or else of the leads."""
+        if hasattr(self, "n_leads_"):
+            names = getattr(self, "leads", None) if input_features is None else input_features
+            return np.array(
+                [f"lead{n}" for n in range(self.n_leads_)] if names is None else names, object
+            )
         if not hasattr(self, "n_features_in_"):
-            raise NotFittedError(f"{type(self).__name__} names columns only after a 2-D fit.")
-        return super().get_feature_names_out(input_features)
+            raise NotFittedError(f"{type(self).__name__} names columns only after a fit.")
+        names = super().get_feature_names_out(input_features)
+        width = self._width_out(len(names)) if self.axis % 2 else len(names)
+        return names if width == len(names) else np.array([f"x{n}" for n in range(width)], object)
+
+    def _width_out(self, n_times: int) -> int:
+        return n_times
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -143,18 +168,33 @@ class SignalTransformer(
     def _validate(self, X: Any, reset: bool) -> Array | list[Array]:
         """`X` with time last."""
         self._check_all_parameters()
+        check_same_rate(X, self._rates()[0], self)
+        if hasattr(X, "iloc") and X.ndim == 2:
+            self._check_holds_only_ecg(X)
         is_list = is_list_of_recordings(X)
         if comes_as_list(X):
             signals: Any = [self._as_signals([unmask(recording)])[0] for recording in X]
         else:
             signals = self._as_signals([unmask(recording) for recording in X] if is_list else X)
         # A fold of a list may by chance be of one length, which must not bind the other folds.
+        if reset:
+            for name in ("n_features_in_", "feature_names_in_", "n_leads_"):
+                self.__dict__.pop(name, None)
         if not is_list and signals.ndim == 2:
             self._check_columns(X, reset)
         elif reset:
-            self.__dict__.pop("n_features_in_", None)
-            self.__dict__.pop("feature_names_in_", None)
+            self.n_leads_ = len(np.atleast_2d(signals[0]))
         return signals
+
+    def _check_holds_only_ecg(self, frame: Any) -> None:
+        from skecg.io._frames import ecg_columns
+
+        columns = ecg_columns(frame, self._rates()[0] or REFERENCE_RATE, self.axis % 2 == 0)
+        if others := list(frame.columns.delete(columns)):
+            raise ValueError(
+                f"The columns {others[:12]} of X are no ECG. Drop them, or use skecg.denoise or a "
+                "ColumnTransformer, which leave them as they are. If they are, pass X.to_numpy()."
+            )
 
     def _as_signals(self, X: ArrayLike) -> Array:
         signals = check_array(
@@ -190,3 +230,48 @@ class SignalTransformer(
                 f"{error} A 2-D fit fixes the columns. For signals of any length, pass 3-D "
                 "input, X[:, None, :], or call skecg.denoise(x, fs, denoiser)."
             ) from None
+
+
+class StatelessTransformer(SignalTransformer):
+    """One that learns nothing, and is made for a rate."""
+
+    fs: Any  # None only where it is not needed
+
+    @abstractmethod
+    def _check_parameters(self) -> None:
+        """Raise a ValueError for any bad parameter of its own."""
+
+    def _needs_rate(self) -> bool:
+        """False if every size is given in samples."""
+        return True
+
+    def _rates(self) -> tuple[Any, Any]:
+        return self.fs, self.fs
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Check the parameters and `X`. Nothing is learned, and `transform` works unfitted.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_records, n_times) or (n_records, n_leads, n_times)
+            Signals, or a list of recordings. A 2-D `X` fixes the width of later 2-D input.
+        y : ignored
+            Labels or clean signals, for other steps and for scorers.
+
+        Returns
+        -------
+        self
+        """
+        self._validate(X, reset=True)
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        return tags
+
+    def _check_all_parameters(self) -> None:
+        if self.fs is not None or self._needs_rate():
+            check_given_rate(self)
+        check_number("axis", self.axis, -2, 2, integer=True)
+        self._check_parameters()

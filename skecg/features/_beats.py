@@ -9,7 +9,15 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from skecg._core import Array, check_number, median, rate_ratio, resample, zero_phase
+from skecg._core import (
+    Array,
+    check_given_rate,
+    check_same_rate,
+    median,
+    rate_ratio,
+    resample,
+    zero_phase,
+)
 from skecg.features._statistics import correlation
 
 _RATE = 120.0  # Hz at which features are taken; the sizes below are samples at this rate
@@ -43,8 +51,8 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
 
     Parameters
     ----------
-    fs : float, default=360.0
-        Sampling rate in Hz.
+    fs : float
+        Sampling rate in Hz, which must be given.
 
     Examples
     --------
@@ -57,7 +65,7 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
     [1.0, 1.0, 1.0]
     """
 
-    def __init__(self, fs: float = 360.0) -> None:
+    def __init__(self, fs: Any = None) -> None:
         self.fs = fs
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
@@ -100,7 +108,12 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
         return tags
 
     def _validate(self, X: ArrayLike, reset: bool) -> Array:
-        check_number("fs", self.fs, 50)
+        check_given_rate(self, 50)
+        check_same_rate(X, self.fs, self)
+        if np.asarray(
+            X[:1] if isinstance(X, list | np.ndarray) else []
+        ).dtype.names:  # from with_std=True
+            X = np.asarray(X)["signal"]
         windows = validate_data(self, X, reset=reset)
         if windows.shape[1] < _SHORTEST * self.fs:
             raise ValueError(

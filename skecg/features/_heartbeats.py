@@ -34,6 +34,7 @@ class Heartbeats:
     shapes: Array
     template: Array
     height: float
+    polarity: int
     trust: Array
     interval_trust: Array
 
@@ -56,8 +57,13 @@ def trust_in_samples(ecg: Array, std: Array | None, fs: float) -> Array:
     return np.isfinite(ecg) / (1 + (error / _DOUBTFUL) ** 2)
 
 
-def measure_heartbeats(ecg: Array, marks: Array, trust: Array, fs: float) -> Heartbeats | None:
-    """None if there are too few `marks`. `ecg` has no gaps and no baseline."""
+def measure_heartbeats(
+    ecg: Array, marks: Array, trust: Array, is_uncounted: Array, fs: float
+) -> Heartbeats | None:
+    """None if there are too few `marks`. `ecg` has no gaps and no baseline.
+
+    An interval that holds an uncounted sample is none. It is cut out, with the beat that ends it.
+    """
     if len(marks) < _FEWEST:
         return None
     reach = np.arange(-round(_PEAK_REACH * fs), round(_PEAK_REACH * fs) + 1)
@@ -65,6 +71,11 @@ def measure_heartbeats(ecg: Array, marks: Array, trust: Array, fs: float) -> Hea
     typical = median(around)
     polarity = 1 if typical.max() >= -typical.min() else -1
     peaks = np.unique(np.clip(marks + reach[(polarity * around).argmax(axis=1)], 0, len(ecg) - 1))
+    # A beat may have been lost or invented anywhere within an interval.
+    least_trust = np.minimum.reduceat(trust, peaks)[:-1]
+    is_counted = ~np.maximum.reduceat(is_uncounted, peaks)[:-1]
+    times = np.cumsum(np.append(peaks[0], np.diff(peaks)[is_counted])) / fs
+    peaks = peaks[np.append(True, is_counted)]
     if len(peaks) < _FEWEST:
         return None
 
@@ -73,8 +84,7 @@ def measure_heartbeats(ecg: Array, marks: Array, trust: Array, fs: float) -> Hea
     own_trust = trust[peaks] + 1e-3
     template = median(shapes[own_trust >= 0.5 * np.median(own_trust)])
     height = float(np.ptp(template[QRS])) or 1.0
-    # A beat may have been lost or invented anywhere within an interval.
-    interval_trust = np.minimum(np.minimum.reduceat(trust, peaks)[:-1] + 1e-3, own_trust[1:])
+    interval_trust = np.minimum(least_trust[is_counted] + 1e-3, own_trust[1:])
     return Heartbeats(
-        peaks / fs, shapes / height, template / height, height, own_trust, interval_trust
+        times, shapes / height, template / height, height, polarity, own_trust, interval_trust
     )

@@ -1,6 +1,5 @@
 """A whole recording as one row of features."""
 
-import math
 from functools import cache
 from typing import Any, Self
 
@@ -10,28 +9,22 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import validate_data
 
-from skecg._calls.find_beats import find_beats
 from skecg._core import (
-    BASELINE,
-    SAME_RATE,
     Array,
     as_real,
-    bridged,
     check_choice,
+    check_given_rate,
     check_number,
+    check_same_rate,
     check_time_is_last,
-    detect_beats,
-    highpass,
     is_list_of_recordings,
+    time_last,
     unmask,
     with_fields,
 )
 from skecg._migrations import with_unwritten
 from skecg.datasets import make_ecg
-from skecg.features._heartbeats import measure_heartbeats, trust_in_samples
-from skecg.features._intervals import interval_features
-from skecg.features._quality import doubt_features, quality_features, uncertainty_features
-from skecg.features._shapes import shape_features
+from skecg.features._recording import describe, has_std
 
 
 class RhythmFeatures(TransformerMixin, BaseEstimator):
@@ -40,7 +33,9 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
     The features are of the RR intervals, the median beat, the P waves, the variety of beats,
     and the signal's quality. The manual's glossary of features defines each. With fewer than
     five beats all but the last kind are NaN, which scikit-learn's trees accept. Only the QRS's
-    own height depends on the signal's unit. Several leads each get their own columns.
+    own height depends on the signal's unit. Several leads give one set of columns for the
+    rhythm, and each its own for the median beat and its P wave. No interval spans a stretch in
+    which `skecg.find_beats` cannot count.
 
     Behind ``ECGDenoiser(fs, with_std=True)`` it is also told each sample's expected error.
     Beats and intervals in doubtful seconds then count for less, and ten more features
@@ -50,12 +45,15 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
 
     Parameters
     ----------
-    fs : float, default=360.0
-        Sampling rate in Hz, from 90 up.
+    fs : float
+        Sampling rate in Hz, from 90 up, which must be given.
     detector : {"sleepecg", "network"}, default="sleepecg"
-        What finds the beats: SleepECG's form of the Pan-Tompkins detector, on each lead, or
-        `skecg.find_beats`, on all leads together. The second errs less in noise. The
-        ``raw_*`` features always use the first, as a second opinion.
+        What finds the beats: SleepECG's form of the Pan-Tompkins detector, or `skecg.find_beats`,
+        which errs less in noise. The ``raw_*`` features always use the first, as a second opinion.
+    rhythm_by_lead : bool, default=False
+        Give every column for each lead, as for leads that were not recorded together.
+    axis : int, default=-1
+        The time axis of `X`.
 
     References
     ----------
@@ -72,9 +70,18 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
     [False, True]
     """
 
-    def __init__(self, fs: float = 360.0, *, detector: str = "sleepecg") -> None:
+    def __init__(
+        self,
+        fs: Any = None,
+        *,
+        detector: str = "sleepecg",
+        rhythm_by_lead: bool = False,
+        axis: int = -1,
+    ) -> None:
         self.fs = fs
         self.detector = detector
+        self.rhythm_by_lead = rhythm_by_lead
+        self.axis = axis
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Note the number of leads, and whether `X` comes with its expected errors.
@@ -91,7 +98,7 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
         self
         """
         first = self._validate(X, reset=True)[0]
-        self.with_std_ = _has_std(first)
+        self.with_std_ = has_std(first)
         self.n_leads_ = len(first)
         return self
 
@@ -109,7 +116,7 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
             Named by `get_feature_names_out`.
         """
         recordings = self._validate(X, reset=False)
-        with_std = _has_std(recordings[0])
+        with_std = has_std(recordings[0])
         n_leads = len(recordings[0])
         if with_std != getattr(self, "with_std_", with_std):
             raise ValueError(
@@ -117,15 +124,11 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
             )
         if n_leads != getattr(self, "n_leads_", n_leads):
             raise ValueError(f"X has {n_leads} leads, but fit had {self.n_leads_}. Pass the same.")
-        return np.array([self._row(leads, _names(with_std)) for leads in recordings], np.float64)
-
-    def _row(self, leads: Array, names: list[str]) -> list[float]:
-        marks = None
-        if self.detector == "network":
-            raw = leads["signal"] + leads["removed"] if _has_std(leads) else leads
-            marks = find_beats(raw, self.fs)["sample"].to_numpy()
-        described = [_describe(lead, self.fs, marks) for lead in leads]
-        return [features.get(name, np.nan) for features in described for name in names]
+        names = _names(with_std, n_leads, self.rhythm_by_lead)
+        rows = (
+            describe(leads, self.fs, self.detector, self.rhythm_by_lead) for leads in recordings
+        )
+        return np.array([[row.get(name, np.nan) for name in names] for row in rows], np.float64)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """The name of each column of the output.
@@ -138,13 +141,10 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
         Returns
         -------
         ndarray of str
-            With several leads, the names start with ``lead0_``, ``lead1_`` and so on.
+            The columns of one lead of several start with ``lead0_``, ``lead1_`` and so on.
         """
-        names = _names(getattr(self, "with_std_", False))
-        n_leads = getattr(self, "n_leads_", 1)
-        if n_leads > 1:
-            names = [f"lead{lead}_{name}" for lead in range(n_leads) for name in names]
-        return np.array(names, dtype=object)
+        with_std, n_leads = getattr(self, "with_std_", False), getattr(self, "n_leads_", 1)
+        return np.array(_names(with_std, n_leads, self.rhythm_by_lead), dtype=object)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -158,63 +158,37 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
 
     def _validate(self, X: Any, reset: bool) -> list[Array]:
         """Each recording as (leads, times)."""
-        check_number("fs", self.fs, 90)
+        check_given_rate(self, 90)
+        check_same_rate(X, self.fs, self)
+        check_number("axis", self.axis, -2, 2, integer=True)
+        check_choice("rhythm_by_lead", self.rhythm_by_lead, (False, True))
         check_choice("detector", self.detector, ("sleepecg", "network"))
         is_list = is_list_of_recordings(X)
-        if not is_list and not _has_std(X):
+        if not is_list and not has_std(X):
             X = check_array(unmask(X), allow_nd=True, ensure_all_finite=False, estimator=self)
             # Recordings may be of any length, so only what is too short to be one must match.
             if X.ndim == 2 and (
                 reset or (X.shape[1] < self.fs and hasattr(self, "n_features_in_"))
             ):
                 validate_data(self, X, reset=reset, skip_check_array=True)
-        recordings = [np.atleast_2d(x if _has_std(x) else as_real("each recording", x)) for x in X]
+        recordings = [
+            np.atleast_2d(x if has_std(x) else as_real("each recording", x))
+            for x in time_last(X, self.axis)
+        ]
         if any(x.ndim > 2 or len(x) != len(recordings[0]) for x in recordings):
             raise ValueError(
                 "Each recording must be (n_times,) or (n_leads, n_times), with the same leads."
             )
         for x in recordings:
-            check_time_is_last(x.shape, "Pass X.swapaxes(-1, -2)", strict=True)
-            if np.isinf(x["signal"] if _has_std(x) else x).any():
+            check_time_is_last(x.shape, "Set axis=-2, or pass X.swapaxes(-1, -2)", strict=True)
+            if np.isinf(x["signal"] if has_std(x) else x).any():
                 raise ValueError("X contains infinity. Mark unusable samples as NaN.")
-            fs = x.dtype.metadata.get("fs") if x.dtype.metadata else None
-            if fs and not math.isclose(fs, self.fs, rel_tol=SAME_RATE):
-                raise ValueError(
-                    f"RhythmFeatures has fs={self.fs:g}, but X was denoised with fs={fs:g}. Give "
-                    "both steps the recordings' true rate."
-                )
         return recordings
 
 
-def _has_std(recording: Any) -> bool:
-    return isinstance(recording, np.ndarray) and "std" in (recording.dtype.names or ())
-
-
-def _describe(recording: Array, fs: float, marks: Array | None = None) -> dict[str, float]:
-    """The features of one lead. `marks` are the samples of its beats, if they are known."""
-    has_std = _has_std(recording)
-    given = (recording["signal"] if has_std else recording).astype(np.float64)
-    if np.isfinite(given).sum() < fs or np.nanmin(given) == np.nanmax(given):
-        return {"duration": len(given) / fs}
-    ecg = highpass(bridged(given), fs, BASELINE)
-    std = recording["std"].astype(np.float64) if has_std else None
-    trust = trust_in_samples(given, std, fs)
-    features = quality_features(ecg, fs)
-    if beats := measure_heartbeats(
-        ecg, detect_beats(ecg, fs) if marks is None else marks, trust, fs
-    ):
-        features |= interval_features(beats) | shape_features(beats)
-    if std is not None:
-        removed = recording["removed"].astype(np.float64)
-        features |= uncertainty_features(ecg, std, removed, trust, fs)
-        features |= doubt_features(beats) if beats else {}
-        features |= {f"raw_{name}": value for name, value in _describe(given + removed, fs).items()}
-    return features
-
-
 @cache
-def _names(with_std: bool) -> list[str]:
+def _names(with_std: bool, n_leads: int, by_lead: bool) -> list[str]:
     """Each feature is named where it is computed, so they are read off a made-up recording."""
-    ecg = make_ecg(random_state=0)
-    parts = with_fields(ecg, 0.01 * np.abs(ecg), 0.1 * ecg)
-    return list(_describe(parts if with_std else ecg, 360))
+    ecg = np.tile(make_ecg(random_state=0), (n_leads, 1))
+    leads = with_fields(ecg, 0.01 * np.abs(ecg), 0.1 * ecg) if with_std else ecg
+    return list(describe(leads, 360, "sleepecg", by_lead))

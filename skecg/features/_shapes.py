@@ -15,7 +15,7 @@ _SAMPLED_AT = (-240, -200, -160, -120, -80, -53, -27, 27, 53, 80, 120, 180, 240,
 
 
 def shape_features(beats: Heartbeats) -> dict[str, float]:
-    return _median_beat(beats) | _p_waves(beats) | _variety(beats)
+    return _median_beat(beats) | _p_waves(beats)
 
 
 def _median_beat(beats: Heartbeats) -> dict[str, float]:
@@ -68,7 +68,7 @@ def _p_waves(beats: Heartbeats) -> dict[str, float]:
     }
 
 
-def _variety(beats: Heartbeats) -> dict[str, float]:
+def variety_features(beats: Heartbeats) -> dict[str, float]:
     complexes = beats.shapes[:, QRS]
     weights = beats.trust
     likeness = beats.likeness

@@ -47,6 +47,9 @@ _STATEMENT = re.compile(
     rf"(?P<value>.*?)(?=<?\b(?:{_CLINICAL})>?\s*[:=]|$)",
     re.I | re.M,
 )
+_PATIENT_COMMENT = re.compile(
+    rf"<?(?:{_PERSON}|mrn)[ _]?(?:{_NUMBER})?>?\s*[:=#]\s*(?P<id>\S+)$", re.I
+)
 _AGE_OR_SEX = re.compile(rf"\b(?:{_CLINICAL})[:=]\S+|\b(?:male|female|\d{{1,3}}[ -]years?)\b", re.I)
 # EDF+ wants a code, the sex, the birth date and a name first, with X for any unknown.
 _MONTH = "JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC"
@@ -62,6 +65,19 @@ def is_identifying(heading: str) -> bool:
 
 def states_identity(line: str) -> bool:
     return bool(_STATEMENT.search(line)) or is_identifying(re.split(r"[,;\t|]", line)[0])
+
+
+def patient_of(recording: "Recording") -> str:
+    """What its header calls the patient by, if anything."""
+    origin = recording._origin
+    fields = EDF_PATIENT.match(origin.patient)
+    stated = (_PATIENT_COMMENT.match(line) for line in recording.comments)
+    names = [
+        origin.patient_id,
+        *(fields.group(1, 4) if fields else ()),
+        *(s["id"] for s in stated if s),
+    ]
+    return next((n for n in map(str.strip, names) if n.lower() not in ("", "x", "unknown")), "")
 
 
 def without_identity(recording: AnyRecording) -> AnyRecording:
@@ -94,6 +110,7 @@ def without_identity(recording: AnyRecording) -> AnyRecording:
             origin,
             patient=_sex_and_age(origin.patient, recording.start),
             details=_equipment(origin.details),
+            patient_id="",
             identities=(),
         ),
     )

@@ -45,5 +45,7 @@ class RecordingOrigin:
     # Of EDF: its two free fields, which may name people.
     patient: str = ""
     details: str = ""
+    # Of a hospital's format. It only tells patients apart, and is never written.
+    patient_id: str = field(default="", repr=False)
     # Of a table: the words in its columns that say who the patient is.
     identities: Collection[str] = ()

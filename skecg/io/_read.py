@@ -76,7 +76,7 @@ def read(
 def _in_memory(channels: Sequence[Channel]) -> list[Channel]:
     count = sum(len(channel.samples) for channel in channels)
     # A system that overcommits its memory would kill the process instead of refusing.
-    if count <= MOST_IN_MEMORY or 8 * count < _installed_memory():
+    if count <= MOST_IN_MEMORY or 8 * count < installed_memory():
         with suppress(MemoryError):
             return [replace(channel, samples=channel.samples[:]) for channel in channels]
     raise ValueError(
@@ -85,7 +85,7 @@ def _in_memory(channels: Sequence[Channel]) -> list[Channel]:
     )
 
 
-def _installed_memory() -> float:
+def installed_memory() -> float:
     with suppress(AttributeError, ValueError):  # Windows has no sysconf, and does not overcommit.
         return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     return math.inf

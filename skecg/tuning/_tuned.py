@@ -246,6 +246,10 @@ class TunedDenoiser(SignalTransformer):
         check_number("random_state", self.random_state, 0, integer=True, also=[None])
         check_choice("verbose", self.verbose, (None, *range(101)))
 
+    def _rates(self) -> tuple[float, float]:
+        fs = rate_of_steps(steps_of(self.denoiser))
+        return fs, fs
+
     def _transform_arrays(self, arrays: Sequence[Array]) -> list[Array]:
         check_is_fitted(self, "best_estimator_")
         for step in steps_of(self.best_estimator_):

@@ -206,3 +206,27 @@ def test_beats_are_centred_and_classed(data):
     assert "S" in y[groups == "mitdb/209"]
     assert abs(np.median(X[:, 620:820].argmax(axis=1)) - 100) <= 2
     assert len(fetch_beats([119, 209], per_record=7, noise="em", random_state=0).y) == 14
+
+
+def test_loaders_say_which_records_the_network_has_met_and_no_default_hides_any(data):
+    met = [record.in_training for record in fetch_mitdb([100, 101, 106, 201], duration=1)]
+    assert met == [False, False, True, False]
+    for fetch, names in (
+        (fetch_chapman, ["JS00001", "JS00100"]),
+        (fetch_cinc2017, ["A00001", "A00002"]),
+        (fetch_vfdb, [419, 418]),
+    ):
+        assert [record.in_training for record in fetch(names)] == [False, True]
+        assert not any(record.in_training for record in fetch())
+
+
+def test_the_2017_challenge_opens_in_physionets_layout_with_its_final_labels(tmp_path, monkeypatch):
+    from scipy.io import savemat
+
+    (folder := tmp_path / "cinc2017/training/A00").mkdir(parents=True)
+    savemat(folder / "A00002.mat", {"val": np.int16([[500, -250]])})
+    (folder.parent / "REFERENCE.csv").write_text("A00/A00002,N\n")
+    monkeypatch.setenv("SKECG_DATA", str(tmp_path))
+    assert fetch_cinc2017("A00002")[0].label == "N"
+    (tmp_path / "cinc2017/REFERENCE-v3.csv").write_text("A00002,O\r\n")
+    assert fetch_cinc2017("A00002")[0].label == "O"

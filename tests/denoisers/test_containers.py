@@ -1,14 +1,15 @@
-"""Tables and MNE's Raw, as input and as output."""
+"""Tables, recordings and MNE's objects, as input and as output."""
 
 import mne
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import noisy_ecg
+from helpers import assert_close, noisy_ecg
 from sklearn.pipeline import make_pipeline
 
-from skecg import VMDNLM, BaselineRemover, ECGDenoiser, NLMDenoiser, assess, denoise
+from skecg import VMDNLM, BaselineRemover, ECGDenoiser, NLMDenoiser, assess, denoise, find_beats
 from skecg.features import RhythmFeatures
+from skecg.io import Recording
 
 X = np.array([noisy_ecg(6, seed=seed)[1] for seed in range(2)])
 EXPECTED = denoise(X, 360, NLMDenoiser(fs=360))
@@ -67,3 +68,47 @@ def test_a_pipeline_gives_a_table_from_any_input(library, with_std, given):
     ):
         assert (type(table).__module__.split(".")[0], "rr_mean" in table.columns) == (library, True)
         np.testing.assert_allclose(table.to_numpy(), expected)
+
+
+def test_other_signals_and_labels_are_left_alone_or_refused_by_name():
+    breathing, label = np.sin(np.arange(2160) / 200), np.arange(2160) // 1000 % 2
+    tall = pd.DataFrame({"ECG": X[0], "Resp": breathing, "state": label})
+    pd.testing.assert_frame_equal(denoise(tall, 360, "nlm"), tall.assign(ECG=EXPECTED[0]))
+    for name in ("age", 2160):
+        wide = pd.DataFrame(np.tile(X, (6, 1)))
+        wide[name] = np.arange(12) % 3
+        result = denoise(wide, 360, "nlm")
+        np.testing.assert_array_equal(result[:2], np.column_stack([EXPECTED, [0, 1]]))
+        with pytest.raises(ValueError, match=rf"\['?{name}'?\] of X are no ECG"):
+            NLMDenoiser(fs=360).transform(wide)
+    with pytest.raises(ValueError, match=r"\['belt'\] show no clear QRS"):
+        denoise(tall.assign(belt=np.random.default_rng(0).normal(size=2160)), 360)
+    with pytest.raises(ValueError, match="'dim_0' hold arrays"):
+        denoise(pd.DataFrame({"age": [50, 60], "dim_0": list(X)}), 360)
+
+
+def test_a_recording_comes_back_as_one():
+    result = denoise(Recording.from_array(X, 360, ["II", "V5"], "uV"), denoiser="nlm")
+    np.testing.assert_array_equal(result.signals, EXPECTED)
+    assert (result.leads, result.units, result.fs) == (["II", "V5"], ["uV", "uV"], 360)
+
+
+def test_a_raw_is_parted_where_mnes_own_filters_part_it():
+    info = mne.create_info(["EKG"], 360, "ecg")
+    parts = [mne.io.RawArray(x[None] + 9 * n, info, 7200, verbose=False) for n, x in enumerate(X)]
+    raw = mne.concatenate_raws(parts)
+    raw.annotations.append(raw.first_time + 11, 1, "BAD_ACQ_SKIP")
+    first, second, skipped = np.split(denoise(raw, denoiser="nlm").get_data()[0], [2160, 3960])
+    assert_close(first, EXPECTED[0])
+    assert_close(second, denoise(X[1, :1800] + 9, 360, "nlm"))
+    np.testing.assert_array_equal(skipped, X[1, 1800:] + 9)
+    beats = find_beats(raw)
+    assert beats["sample"][0] == 7200 + find_beats(X[0], 360)["sample"][0]
+    assert np.isnan(beats["interval"][beats["time"] > 6].iloc[0])
+
+
+def test_each_of_mnes_epochs_is_denoised():
+    info = mne.create_info(["Cz", "EKG"], 360, ["eeg", "ecg"])
+    epochs = mne.EpochsArray(np.stack([X, X], axis=1), info, verbose=False)
+    result = denoise(epochs, denoiser="nlm").get_data()
+    np.testing.assert_array_equal(result, np.stack([X, EXPECTED], axis=1))

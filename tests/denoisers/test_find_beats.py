@@ -13,7 +13,7 @@ def test_every_beat_is_found_at_its_peak(fs, sign):
     ecg, peaks, _ = make_ecg(30, fs, ectopic_rate=0.15, random_state=0, return_beats=True)
     beats = find_beats(sign * 500 * add_noise(ecg, fs, "mixed", 10, random_state=0), fs)
     np.testing.assert_allclose(beats["time"], peaks / fs, atol=0.012)
-    assert list(beats) == ["sample", "time", "probability"]
+    assert list(beats) == ["sample", "time", "probability", "interval"]
     assert beats["probability"].between(0.5, 1).all()
 
 

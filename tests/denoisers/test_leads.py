@@ -124,3 +124,10 @@ def test_good_electrodes_mend_a_bad_one(data, pattern, lead, floor):
     noisy = clean + pattern[:, None] * added[:, None]
     together = denoise(noisy, 500, ECGDenoiser(500, leads=NAMES))[:, lead]
     assert snr(clean[:, lead], together) > snr(clean[:, lead], denoise(noisy[:, lead], 500)) + floor
+
+
+def test_leads_that_were_each_scaled_are_said_once_not_to_obey_their_relations(recwarn):
+    TOGETHER.transform(np.array([CLEAN] * 3))
+    assert not recwarn
+    TOGETHER.transform(np.array([CLEAN / CLEAN.std(axis=1, keepdims=True)] * 3))
+    assert ["scaled by itself" in str(warning.message) for warning in recwarn] == [True]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import noisy_ecg
+from sklearn.pipeline import make_pipeline
 
 from skecg import ECGDenoiser, denoise
 from skecg._learned.network.architecture import SIZES, size_of
@@ -44,3 +45,13 @@ def test_a_relative_path_is_found_from_another_folder(tmp_path, monkeypatch):
     sent = pickle.dumps(ECGDenoiser(360, weights="own.npz"))
     monkeypatch.chdir(tmp_path.parent)
     assert pickle.loads(sent).transform(noisy_ecg()[1][None]).shape == (1, 3600)
+
+
+def test_a_pipelines_cache_notices_new_weights_under_the_old_name(tmp_path):
+    path, X = tmp_path / "own.npz", noisy_ecg()[1][None]
+    pipeline = make_pipeline(ECGDenoiser(360, weights=path), "passthrough", memory=str(tmp_path))
+    for size in SIZES:
+        save_network(path, load_network(shipped_weights(size)))
+        np.testing.assert_array_equal(
+            pipeline.fit_transform(X), ECGDenoiser(360, size=size).transform(X)
+        )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
+import joblib
 import numpy as np
 
 from skecg._core import EVERYTHING, SIGNAL, WITH_STD, Array, Fields
@@ -32,6 +33,10 @@ class Network:
         if "events.out" in self.weights:
             return EVERYTHING
         return WITH_STD if "doubt.out" in self.weights else SIGNAL
+
+    @cached_property
+    def digest(self) -> str:
+        return joblib.hash(dict(self.weights))
 
     @cached_property
     def packed_weights(self) -> PackedWeights:

@@ -10,7 +10,7 @@ import numpy as np
 
 from skecg._calls.recipes import Recipe
 from skecg._core import collecting_cautions
-from skecg._learned.beats import Beats, pick_beats
+from skecg._learned.beats import Beats, count_beats
 from skecg._learned.quality import Quality, grade_leads
 from skecg._tools.batch.leads import denoise_into, rows_by_clock, steps_for
 from skecg.io import Channel, Recording
@@ -47,13 +47,18 @@ class Grades(NamedTuple):
     def share_not_good(self) -> float:
         return 1 - self.good / sum(self)
 
-    @property
-    def badness(self) -> tuple[float, float]:
-        """By which files are ranked, wherever they are."""
-        return self.share_not_good, self.unusable / sum(self)
-
     def __str__(self) -> str:
         return f"{self.doubtful / sum(self):.1%} doubtful, {self.unusable / sum(self):.1%} unusable"
+
+
+def rank(grades: Grades | None, name: str, snr_before: float = 0) -> tuple[Any, ...]:
+    """The key that puts the worst file first, wherever files are ranked.
+
+    With no grades, that is the one from which most was removed. Ties go by name.
+    """
+    if grades is None:
+        return 0, np.nan_to_num(snr_before, nan=np.inf), name
+    return -grades.share_not_good, -grades.unusable / sum(grades), name
 
 
 def count_grades(qualities: Sequence[Quality]) -> Grades:
@@ -91,6 +96,6 @@ def denoise_recording(
                 grades = grade_leads(noisy, estimates, fs, pool.map if n_threads > 1 else map)
                 qualities.update(zip(rows, grades, strict=True))
             if with_beats and beats is None:
-                beats = pick_beats(estimates, fs)
+                beats = count_beats(estimates, grades, fs)
     graded = [qualities[row] for row in sorted(qualities)] or None
     return Denoised(recording, recording._with_samples(leads), graded, beats, warned)

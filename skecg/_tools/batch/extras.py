@@ -52,7 +52,7 @@ def _write_quality(path: Path, result: Denoised) -> None:
 
 
 def _write_beats_as_wfdb(path: Path, result: Denoised) -> None:
-    write_beats(path, *cast("Beats", result.beats), result.leads()[0][0].fs)
+    write_beats(path, *cast("Beats", result.beats)[:2], result.leads()[0][0].fs)
 
 
 def _write_beats_as_csv(path: Path, result: Denoised) -> None:

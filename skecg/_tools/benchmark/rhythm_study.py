@@ -21,7 +21,6 @@ from skecg._tools.benchmark.rhythm_report import RAW, RhythmStudy
 from skecg.datasets import fetch_cinc2017
 from skecg.datasets._splits import CINC2017
 from skecg.denoisers._base import fields_of
-from skecg.denoisers._ecg import ECGDenoiser
 from skecg.features import RhythmFeatures
 
 _FS = 300.0
@@ -122,8 +121,9 @@ def rhythm_study(
     ]
     matrices = {}
     for name, denoiser in named.items():
-        stamp = _stamp(denoiser)
-        parts = parallel(delayed(remember(_features))(denoiser, batch, stamp) for batch in batches)
+        parts = parallel(
+            delayed(remember(_features))(denoiser, batch, __version__) for batch in batches
+        )
         for suffix in parts[0]:
             matrices[name + suffix] = np.concatenate([part[suffix] for part in parts])
     predict = partial(
@@ -151,14 +151,7 @@ def _noisiness(raw: Array) -> float:
     )
 
 
-def _stamp(denoiser: Any) -> str:
-    """What stored features depend on, besides the denoiser's parameters."""
-    steps = [] if denoiser is None else steps_of(denoiser)
-    weights = [dict(step._network().weights) for step in steps if isinstance(step, ECGDenoiser)]
-    return f"{__version__} {joblib.hash(weights)}"
-
-
-def _features(denoiser: Any, names: list[str], stamp: str) -> dict[str, Array]:
+def _features(denoiser: Any, names: list[str], version: str) -> dict[str, Array]:
     """By the end of their row's name: without uncertainty, and with it where there is any."""
     raw = [record.signals[0] for record in fetch_cinc2017(names)]
     describe = RhythmFeatures(_FS).transform

@@ -137,7 +137,7 @@ class _Trial:
         source = "train" if half == "DS1" else "test"
         for name, condition in itertools.product(mitdb_names(half), conditions):
             (record,) = fetch_mitdb(name, duration=self.duration)
-            lead = record.signals[0]
+            lead = record.main_lead
             if condition:
                 rng = np.random.default_rng([self.seed, int(name)])
                 lead = add_noise(lead, _FS, *condition, source=source, random_state=rng)

@@ -12,18 +12,27 @@ def study(
     output: Folder = None,
     task: Annotated[
         str | None,
-        typer.Option(help="rhythms or beats. By default both, or the one whose options are given."),
+        typer.Option(
+            help="rhythms, beats or diagnoses. By default the first two, or by the options given."
+        ),
     ] = None,
     methods: Methods = None,
     settings: Settings = None,
     n_records: Annotated[
-        int | None, typer.Option(min=50, help="For rhythms: use only this many records.")
+        int | None,
+        typer.Option(min=50, help="For rhythms and diagnoses: use only this many records."),
+    ] = None,
+    database: Annotated[
+        str | None, typer.Option(help="For diagnoses: chapman or ptbxl. [default: chapman]")
     ] = None,
     noise: Annotated[
         list[str] | None, typer.Option(help="For beats: kinds to add. [default: mixed,handheld]")
     ] = None,
     snr: Annotated[
-        list[float] | None, typer.Option(help="For beats: in dB. Repeatable. [default: 10, 5, 0]")
+        list[float] | None,
+        typer.Option(
+            help="In dB. Repeatable. [default: 10, 5, 0 for beats; 5, 0, -5 for diagnoses]"
+        ),
     ] = None,
     minutes: Annotated[
         float | None, typer.Option(min=0.5, help="For beats: use only this much of each record.")
@@ -32,19 +41,20 @@ def study(
     jobs: Jobs = -1,
     force: Force = False,
 ) -> None:
-    """Measure what denoising is worth to a classifier of rhythms, and to one of beats.
+    """Measure what denoising is worth to classifiers of rhythms, of beats and of 12-lead ECGs.
 
     Each denoiser takes some minutes. For a quick look, give --n-records 300 or --minutes 2.
     """
     from skecg._core import check_choice
+    from skecg._tools.benchmark.diagnosis_study import diagnosis_study
     from skecg._tools.benchmark.rhythm_study import rhythm_study
     from skecg._tools.benchmark.study import classifier_study
 
-    files = {"rhythms": "rhythms.md", "beats": "study.md"}
+    files = {"rhythms": "rhythms.md", "beats": "study.md", "diagnoses": "diagnoses.md"}
     check_choice("task", task, [*files, None])
     has_options = {"rhythms": n_records, "beats": noise or snr or minutes}
-    implied = [name for name in files if has_options[name]]
-    tasks = [task] if task else implied or list(files)
+    implied = ["diagnoses"] if database else [name for name, given in has_options.items() if given]
+    tasks = [task] if task else implied or list(has_options)
     if output:
         for name in tasks:
             refuse_overwrite(output / files[name], force)
@@ -56,6 +66,14 @@ def study(
             memory = output and output / "features"
             result = rhythm_study(
                 chosen(methods, settings, 300), n_records=n_records, memory=memory, **shared
+            )
+        elif name == "diagnoses":
+            result = diagnosis_study(
+                chosen(methods, settings, 100),
+                database=database or "chapman",
+                snrs=snr or (5, 0, -5),
+                n_records=n_records,
+                **shared,
             )
         else:
             result = classifier_study(

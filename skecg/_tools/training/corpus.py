@@ -27,7 +27,7 @@ from skecg.datasets._download import local_copy, on_disk
 from skecg.datasets._extraction import unexplained_share
 from skecg.datasets._physionet import lethal_episodes
 from skecg.datasets._recorded_noise import recorded_noise
-from skecg.datasets._splits import DS1, HELD_OUT, LUDB, QTDB
+from skecg.datasets._splits import HELD_OUT, LUDB, MITDB_TO_DEVELOP_ON, QTDB
 
 LETHAL = "lethal rhythms"
 _SHARES = {
@@ -91,7 +91,7 @@ class Corpus:
 def fetch_corpora(seed: int) -> tuple[Corpus, Corpus]:
     """The corpus to train on, and one of other patients to validate on."""
     databases = {
-        "mitdb": fetch_mitdb([name for name in DS1 if name != 201]),  # 202, in DS2, is its patient.
+        "mitdb": fetch_mitdb(MITDB_TO_DEVELOP_ON),
         "qtdb": fetch_qtdb(QTDB),
         "ludb": fetch_ludb(LUDB),
         "chapman": [r for r in (*fetch_chapman("train"), *fetch_chapman("extra")) if _is_whole(r)],

@@ -88,7 +88,7 @@ def _oscillation(
     return standardise(waves * swell)
 
 
-def _stamp(n_times: int, places: Array, shape: Array) -> Array:
+def stamp(n_times: int, places: Array, shape: Array) -> Array:
     """Copies of `shape`, centred on `places`."""
     padded = np.zeros(n_times + len(shape))
     for place in places[(places >= 0) & (places < n_times)].astype(int):
@@ -96,7 +96,7 @@ def _stamp(n_times: int, places: Array, shape: Array) -> Array:
     return padded[len(shape) // 2 :][:n_times]
 
 
-def _hump(rng: np.random.Generator, time: Array, width: float) -> Array:
+def hump(rng: np.random.Generator, time: Array, width: float) -> Array:
     """A lopsided bell of random bluntness."""
     lean = 1 + rng.uniform(-0.25, 0.25) * np.sign(time)
     return np.exp(-0.5 * np.abs(time / (width * lean)) ** rng.uniform(1.7, 2.8))
@@ -117,18 +117,18 @@ def _regular(rng: np.random.Generator, n_times: int, interval: float) -> Array:
 def _unconducted_p_waves(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     time = np.arange(-54, 54) / RATE
     width = rng.uniform(0.014, 0.034)
-    shape = _hump(rng, time, width)
+    shape = hump(rng, time, width)
     style = rng.random()
     if style < 0.2:  # notched or biphasic
-        shape += rng.uniform(-0.9, 0.9) * _hump(rng, time - 2 * width, width)
+        shape += rng.uniform(-0.9, 0.9) * hump(rng, time - 2 * width, width)
     elif style < 0.35 and len(inner := beats[beats > 130]) > 2:  # the patient's own
         mean_p_wave = np.mean([ecg[beat - 122 : beat - 14] for beat in inner], axis=0)
         shape = (mean_p_wave - np.median(mean_p_wave)) * signal.windows.tukey(len(mean_p_wave), 0.5)
     height = log_uniform(rng, 0.14, choose(rng, {0.6: 0.7, 1.1: 0.3}))
     shape *= random_sign(rng) * height / (np.abs(shape).max() + 1e-9)
     if rng.random() < 0.42:
-        return _stamp(len(ecg), _regular(rng, len(ecg), rng.uniform(0.5, 1.2)), shape)
-    return _stamp(len(ecg), _between_beats(rng, len(ecg), beats, rng.choice([1, 1, 1, 2])), shape)
+        return stamp(len(ecg), _regular(rng, len(ecg), rng.uniform(0.5, 1.2)), shape)
+    return stamp(len(ecg), _between_beats(rng, len(ecg), beats, rng.choice([1, 1, 1, 2])), shape)
 
 
 def _atrial_waves(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
@@ -147,7 +147,7 @@ def _st_shift(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     style = rng.random()
     if style < 0.25:  # sudden
         beats = beats[rng.integers(len(beats)) :]
-    shift = _stamp(len(ecg), beats, random_sign(rng) * shape)
+    shift = stamp(len(ecg), beats, random_sign(rng) * shape)
     return shift * np.linspace(0, 1.5, len(ecg)) if style > 0.7 else shift
 
 
@@ -162,51 +162,54 @@ def _change_of_some_beats(rng: np.random.Generator, ecg: Array, beats: Array) ->
     time = np.arange(-250, 250) / RATE
     width = log_uniform(rng, 0.004, 0.08)
     place = rng.uniform(0.15, 0.36) if width > 0.03 else rng.uniform(-0.2, 0.3)
-    shape = _hump(rng, time - place, width)
+    shape = hump(rng, time - place, width)
     shape += (
-        rng.uniform(-1, 0.3) * (rng.random() < 0.4) * _hump(rng, time - place - 2 * width, width)
+        rng.uniform(-1, 0.3) * (rng.random() < 0.4) * hump(rng, time - place - 2 * width, width)
     )
     every = choose(rng, {1: 0.25, 2: 0.3, 3: 0.1, 100: 0.35})
     chosen = beats[rng.integers(min(every, len(beats))) :: every]
     size = log_uniform(rng, 0.4, 3) if len(chosen) == 1 else log_uniform(rng, 0.12, 0.9)
-    return _stamp(len(ecg), chosen, random_sign(rng) * size * shape)
+    return stamp(len(ecg), chosen, random_sign(rng) * size * shape)
 
 
 def _alternation(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     """A small change of every other T wave, which an average over beats would halve."""
     time = np.arange(-250, 250) / RATE
-    shape = _hump(rng, time - rng.uniform(0.17, 0.35), rng.uniform(0.03, 0.075))
+    shape = hump(rng, time - rng.uniform(0.17, 0.35), rng.uniform(0.03, 0.075))
     size = random_sign(rng) * log_uniform(rng, 0.1, 0.6)
-    return _stamp(len(ecg), beats[rng.integers(2) :: 2], size * shape)
+    return stamp(len(ecg), beats[rng.integers(2) :: 2], size * shape)
+
+
+def wide_complex(rng: np.random.Generator, time: Array, width: float) -> Array:
+    """A QRS of up to three lobes, and a T wave that opposes it."""
+    shape = hump(rng, time, width)
+    for offset in rng.uniform(-2.5, 2.5, rng.integers(3)):
+        lobe = hump(rng, time - offset * width, width * rng.uniform(0.5, 1.3))
+        shape += rng.uniform(-0.8, 0.4) * lobe
+    t_wave = hump(rng, time - rng.uniform(0.15, 0.33), rng.uniform(0.04, 0.08))
+    return shape - rng.uniform(0, 0.55) * t_wave
 
 
 def _ectopic_beats(rng: np.random.Generator, ecg: Array, beats: Array) -> Finding:
-    time = np.arange(-200, 200) / RATE
-    width = log_uniform(rng, 0.012, 0.045)
-    shape = _hump(rng, time, width)
-    for offset in rng.uniform(-2.5, 2.5, rng.integers(3)):
-        lobe = _hump(rng, time - offset * width, width * rng.uniform(0.5, 1.3))
-        shape += rng.uniform(-0.8, 0.4) * lobe
-    t_wave = _hump(rng, time - rng.uniform(0.15, 0.33), rng.uniform(0.04, 0.08))
-    shape -= rng.uniform(0, 0.55) * t_wave
+    shape = wide_complex(rng, np.arange(-200, 200) / RATE, log_uniform(rng, 0.012, 0.045))
     shape *= random_sign(rng) * log_uniform(rng, 2, 14) / np.abs(shape).max()
     places = np.unique(_between_beats(rng, len(ecg), beats, rng.choice([1, 1, 2])).astype(int))
-    return Finding(_stamp(len(ecg), places, shape), places)
+    return Finding(stamp(len(ecg), places, shape), places)
 
 
 def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     time = np.arange(-16.0, 16.0)
-    shape = _hump(rng, time - rng.uniform(-0.5, 0.5), rng.uniform(0.35, 1.3))
+    shape = hump(rng, time - rng.uniform(-0.5, 0.5), rng.uniform(0.35, 1.3))
     if rng.random() < 0.4:  # the recharge
         shape -= rng.uniform(0, 0.5) * (time > 1) * np.exp(-np.abs(time - 2) / rng.uniform(1, 5))
     shape *= random_sign(rng) * log_uniform(rng, 1, 12) / shape.max()
     style = rng.random()
     if style < 0.25:
-        return _stamp(len(ecg), _regular(rng, len(ecg), rng.uniform(0.5, 1.5)), shape)
+        return stamp(len(ecg), _regular(rng, len(ecg), rng.uniform(0.5, 1.5)), shape)
     places = beats - rng.uniform(0.02, 0.22 if style < 0.5 else 0.07) * RATE
     if style > 0.8:  # on demand
         places = rng.choice(places, rng.integers(1, 4))
-    return _stamp(len(ecg), np.unique(places), shape)
+    return stamp(len(ecg), np.unique(places), shape)
 
 
 _CHANCES: dict[Callable[[np.random.Generator, Array, Array], Array], float] = {

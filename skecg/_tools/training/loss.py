@@ -16,7 +16,7 @@ _LETHAL_WEIGHT = 3.0
 _LETHAL_FROM = 0.01  # likewise, of a lethal rhythm
 _DRAFT_WEIGHT = 0.15
 _VARIANCE_WEIGHT = 0.4
-_EVENT_WEIGHTS = (4.0, 0.5)  # of the cross-entropy of beats, and of lethal rhythms
+_EVENT_WEIGHTS = (5.0, 1.0)  # of the cross-entropy of beats, and of lethal rhythms
 _OUTLIER = 30.0  # a squared error, in expected ones, past which its pull stops growing
 
 

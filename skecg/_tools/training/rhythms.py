@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, signal
 
-from skecg._core import BASELINE, Array, standardise
+from skecg._core import BASELINE, Array, highpass, runs, standardise
 from skecg._learned.network.architecture import RATE
+from skecg._learned.ventricular import regular_waves
+from skecg._tools.training import conduction
 from skecg._tools.training.corpus import LETHAL, Corpus
 from skecg._tools.training.findings import lethal_waves, slow_disorder
 from skecg._tools.training.randomness import (
@@ -23,6 +25,15 @@ SLOWEST = 0.7  # A recording is played at no less than this share of its speed.
 _MARGIN = 720  # samples either side of a window, for the baseline's filter to settle
 _NOISY = (0.11, 0.2)  # `_noise_level`s over which one more excerpt is tried
 _QRS = round(0.065 * RATE)  # samples either side of an R peak
+_SHARP = 0.25  # the `sharpness` from which a tachycardia's peaks are labelled as beats
+_PLAYED_FAST_CHANCE = 0.045
+_COMPOSED = {
+    conduction.narrow_tachycardia: 0.02,
+    conduction.wide_tachycardia: 0.035,
+    conduction.heart_block: 0.04,
+    conduction.pacing: 0.03,
+    None: 0.875,
+}
 
 
 class Rhythm(NamedTuple):
@@ -48,9 +59,16 @@ def draw_rhythm(rng: np.random.Generator, corpus: Corpus, n_times: int) -> Rhyth
         if rng.random() < 0.5:
             rhythm = rhythm._replace(ecg=rhythm.ecg[::-1], is_lethal=rhythm.is_lethal[::-1])
         disorder = slow_disorder(rng, n_times) * _softened(rhythm.is_lethal)
-        return rhythm._replace(ecg=standardise(rhythm.ecg + disorder))
+        return _with_waves_counted(rhythm)._replace(ecg=standardise(rhythm.ecg + disorder))
+    if len(target.beats) > 100 and rng.random() < _PLAYED_FAST_CHANCE:
+        return _played_fast(rng, target, n_times)
 
     rhythm = _vary(rng, target, n_times)
+    if compose := choose(rng, _COMPOSED):
+        if compose is conduction.wide_tachycardia or rng.random() < 0.3:
+            others = (_draw_target(rng, corpus, n_times)[1] for _ in range(6))
+            target = max(others, key=lambda other: other.is_odd.sum() > 15)
+        return _with_an_episode(rng, rhythm, compose(rng, target, n_times))
     # A target that holds noise teaches the network to keep it, so take the quietest of a few.
     level = _noise_level(rhythm)
     for limit in _NOISY:
@@ -69,7 +87,7 @@ def draw_rhythm(rng: np.random.Generator, corpus: Corpus, n_times: int) -> Rhyth
     if chance < 0.04:
         return _with_a_pause(rng, rhythm)
     if chance < 0.09:
-        return _with_a_lethal_rhythm(rng, rhythm)
+        return _with_waves_counted(_with_a_lethal_rhythm(rng, rhythm))
     if chance < 0.09 + 0.003 * n_times / RATE:
         return _turning_into(rng, rhythm, _vary(rng, target, n_times, variety=1.6))
     return rhythm
@@ -85,10 +103,16 @@ def _draw_target(
             return chosen, target
 
 
-def _vary(rng: np.random.Generator, target: Target, n_times: int, variety: float = 1.0) -> Rhythm:
+def _vary(
+    rng: np.random.Generator,
+    target: Target,
+    n_times: int,
+    variety: float = 1.0,
+    speed: float | None = None,
+) -> Rhythm:
     """An excerpt of a mix of the leads, at another speed and through another filter."""
     fastest = target.signals.shape[1] / n_times * rng.uniform(0.88, 1)
-    speed = min(log_uniform(rng, 0.78, 1.4) ** variety, fastest)
+    speed = min(speed or log_uniform(rng, 0.78, 1.4) ** variety, fastest)
     length = fft.next_fast_len(n_times + 2 * _MARGIN, real=True)
     margin = (length - n_times) // 2
     spectrum, start, speed = draw_excerpt(rng, target.signals, length, speed, margin)
@@ -112,6 +136,46 @@ def _vary(rng: np.random.Generator, target: Target, n_times: int, variety: float
         target.is_labelled.take(sources, mode="clip") & is_recorded,
         target.is_lethal.take(sources, mode="clip"),
     ).with_beats((beats >= 0) & (beats < n_times))
+
+
+def _played_fast(rng: np.random.Generator, target: Target, n_times: int) -> Rhythm:
+    own_rate = 60 * RATE / np.quantile(np.diff(target.beats), 0.25)
+    return _vary(rng, target, n_times, speed=rng.uniform(160, conduction.FASTEST) / own_rate)
+
+
+def _with_an_episode(
+    rng: np.random.Generator, rhythm: Rhythm, episode: conduction.Composed
+) -> Rhythm:
+    """With all or a stretch replaced. A composed rhythm has no noise, so it keeps the baseline."""
+    n_times = len(rhythm.ecg)
+    is_inside = stretch_mask(rng, n_times, log_uniform(rng, 1.5, 30), 0.01) > 0.5
+    is_inside |= rng.random() < 0.55
+    mask = _softened(is_inside)
+    ecg = episode.ecg * np.ptp(rhythm.ecg) * log_uniform(rng, 0.6, 2)
+    ecg = highpass(rhythm.ecg + mask * (ecg - rhythm.ecg), RATE, BASELINE)
+    beats = np.union1d(
+        rhythm.beats[mask[rhythm.beats] < 0.5], episode.beats[is_inside[episode.beats]]
+    )
+    return Rhythm(
+        standardise(ecg),
+        rhythm.baseline,
+        beats,
+        np.zeros(len(beats), bool),
+        (mask > 0.99) | (rhythm.is_labelled & (mask < 0.01)),
+        np.where(is_inside, episode.is_ventricular_tachycardia, rhythm.is_lethal),
+    )
+
+
+def _with_waves_counted(rhythm: Rhythm) -> Rhythm:
+    """No expert marked the beats of a lethal rhythm. Where its waves repeat, each is one."""
+    beats, is_labelled = rhythm.beats, rhythm.is_labelled.copy()
+    for start, stop in runs(rhythm.is_lethal & ~is_labelled):
+        if stop - start > 2 * RATE:
+            waves = regular_waves(rhythm.ecg[start:stop], RATE)
+            if waves.sharpness > _SHARP:
+                beats = np.union1d(beats[(beats < start) | (beats >= stop)], start + waves.peaks)
+                is_labelled[start:stop] = waves.is_regular
+    return rhythm._replace(beats=beats, is_odd=np.zeros(len(beats), bool), is_labelled=is_labelled)
 
 
 def _with_odd_beats_resized(rng: np.random.Generator, rhythm: Rhythm) -> Rhythm:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from skecg._core import BASELINE, Array, detect_beats, filter_mirrored, highpass, moving_mean
+from skecg._core import BASELINE, Array, filter_mirrored, highpass, moving_mean, vote_on_beats
 from skecg._learned.network.architecture import RATE
 
 _SAME_BEAT = round(0.1 * RATE)  # samples between two leads' marks of one beat
@@ -40,7 +40,7 @@ def make_target(
 ) -> Target:
     """Label (leads, times). Before the experts' first beat and after their last, leads vote."""
     waves = highpass(signals, RATE, BASELINE)
-    beats, is_labelled = _vote_on_beats(waves)
+    beats, is_labelled = _agreed_beats(waves)
     if expert_beats is not None and len(expert_beats):
         first, last = max(expert_beats[0] - _SAME_BEAT, 0), expert_beats[-1] + _SAME_BEAT
         beats = np.concatenate([beats[beats < first], expert_beats, beats[beats > last]])
@@ -89,15 +89,10 @@ def _slow_band(x: Array, cutoff: float = _SLOW) -> Array:
     return filter_mirrored(x, RATE, lambda frequencies: 1 / (1 + (frequencies / cutoff) ** 8))
 
 
-def _vote_on_beats(leads: Array) -> tuple[Array, Array]:
+def _agreed_beats(leads: Array) -> tuple[Array, Array]:
     """The beats that a detector finds in most leads, and the samples where none is in doubt."""
     n_times = leads.shape[1]
-    marks = np.sort(np.concatenate([detect_beats(lead, RATE) for lead in leads]))
-    if not len(marks):
-        return marks, np.zeros(n_times, bool)
-    clusters = np.split(marks, np.flatnonzero(np.diff(marks) > _SAME_BEAT) + 1)
-    places = np.array([cluster[len(cluster) // 2] for cluster in clusters])
-    votes = np.array([len(cluster) for cluster in clusters]) / len(leads)
+    places, votes = vote_on_beats(leads, RATE)
     beats = places[votes >= _AGREED]
     if len(beats) < 3:
         return beats, np.zeros(n_times, bool)

@@ -15,6 +15,7 @@ from skecg.io._clinical.markup import not_honoured
 from skecg.io._failures import UnsupportedFormatError, blaming, require, truncated
 from skecg.io._fields import compact_moment
 from skecg.io._options import MOST_CELLS, ReadOptions, check_size, inflated_size
+from skecg.io._origin import RecordingOrigin
 from skecg.io._recording import Annotation, Recording
 from skecg.io._units import millivolts_per, volts_per
 
@@ -64,7 +65,8 @@ def read_dicom(path: Path, options: ReadOptions) -> Recording:
     if n_left_out := found.count([]):
         notes.append(f"{n_left_out} annotation(s) with no time in the strip were left out")
     events = sorted((event for events in found for event in events), key=lambda e: e.onset)
-    return Recording(on_one_time_axis(segments, notes), start, events, notes=notes)
+    origin = RecordingOrigin(patient_id=str(dataset.get("PatientID", "")))
+    return Recording(on_one_time_axis(segments, notes), start, events, notes=notes, _origin=origin)
 
 
 def _read_dataset(path: Path) -> Any:

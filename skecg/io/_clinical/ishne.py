@@ -12,7 +12,7 @@ from skecg._core import Array
 from skecg.io._failures import truncated
 from skecg.io._lazy import chunk_size, in_chunks, read_bytes
 from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
-from skecg.io._origin import ChannelOrigin, Grid
+from skecg.io._origin import ChannelOrigin, Grid, RecordingOrigin
 from skecg.io._recording import Channel, Recording
 
 _FIXED = 522  # bytes
@@ -61,7 +61,8 @@ def read_ishne(path: Path, options: ReadOptions) -> Recording:
         start = datetime.datetime(year, month, day, *struct.unpack_from("<3h", header, 150))
     except ValueError:
         start = None
-    return Recording(channels, start, notes=notes)
+    source = RecordingOrigin(patient_id=header[108:128].partition(b"\0")[0].decode("latin-1"))
+    return Recording(channels, start, notes=notes, _origin=source)
 
 
 def _has_its_checksum(path: Path, header: bytes, offset: int) -> bool:

@@ -12,6 +12,7 @@ from skecg.io._clinical.markup import child, not_honoured, number_in, read_xml
 from skecg.io._failures import blaming, truncated
 from skecg.io._fields import moment_in
 from skecg.io._options import ReadOptions
+from skecg.io._origin import RecordingOrigin
 from skecg.io._recording import Recording
 from skecg.io._units import millivolts_per
 
@@ -27,7 +28,8 @@ def read_muse(path: Path, options: ReadOptions) -> Recording:
     channels = with_derived_leads(on_one_time_axis(segments, notes), notes)
     date, time = (root.findtext(f".//Acquisition{part}", "").strip() for part in ("Date", "Time"))
     start = moment_in(f"{date} {time}", ["%m-%d-%Y %H:%M:%S", "%Y-%m-%d %H:%M:%S"])
-    return Recording(all_ecg(channels), start, notes=notes)
+    origin = RecordingOrigin(patient_id=root.findtext(".//PatientID", ""))
+    return Recording(all_ecg(channels), start, notes=notes, _origin=origin)
 
 
 def _field(element: Element, tag: str, default: float | None = None) -> float:

@@ -13,6 +13,7 @@ from skecg.io._clinical.markup import child, integers_in, not_honoured, number_i
 from skecg.io._failures import blaming, require, truncated
 from skecg.io._fields import moment_in
 from skecg.io._options import MOST_CHANNELS, ReadOptions, check_size
+from skecg.io._origin import RecordingOrigin
 from skecg.io._recording import Recording
 
 _MOST_ENCODED = 2**21  # characters: twenty times a usual ECG, as they can unpack 500-fold
@@ -56,7 +57,8 @@ def read_philips(path: Path, options: ReadOptions) -> Recording:
     segments = [Segment(name, lead, fs) for name, lead in zip(names, signals, strict=True)]
     acquisition = child(root, ".//dataacquisition")
     start = moment_in(f"{acquisition.get('date')} {acquisition.get('time')}", ["%Y-%m-%d %H:%M:%S"])
-    return Recording(all_ecg(on_one_time_axis(segments, notes)), start, notes=notes)
+    origin = RecordingOrigin(patient_id=root.findtext(".//patientid", ""))
+    return Recording(all_ecg(on_one_time_axis(segments, notes)), start, notes=notes, _origin=origin)
 
 
 def _lead_names(fields: _Fields) -> list[str]:

@@ -1,0 +1,91 @@
+"""The features of one recording, by name: its beats are found, and then its leads described."""
+
+from typing import Any
+
+import numpy as np
+
+from skecg._calls.find_beats import find_beats
+from skecg._core import BASELINE, Array, bridged, highpass, in_long_runs, is_stuck, vote_on_beats
+from skecg.features._heartbeats import measure_heartbeats, trust_in_samples
+from skecg.features._intervals import interval_features
+from skecg.features._quality import doubt_features, quality_features, uncertainty_features
+from skecg.features._shapes import shape_features, variety_features
+
+_PAUSE = 2.0  # seconds with no beat, from which the network is asked whether any could be counted
+_LOST = 0.05  # seconds missing from every lead, in which a beat may lie
+
+
+def has_std(recording: Any) -> bool:
+    return isinstance(recording, np.ndarray) and "std" in (recording.dtype.names or ())
+
+
+def describe(leads: Array, fs: float, detector: str, by_lead: bool) -> dict[str, float]:
+    """Of (leads, times). What cannot be measured is left out."""
+    signals = (leads["signal"] if has_std(leads) else leads).astype(np.float64)
+    raw = signals + leads["removed"] if has_std(leads) else signals
+    if by_lead and len(leads) > 1:
+        shared = _beats(signals, raw, fs, detector) if detector == "network" else None
+        return {
+            f"lead{row}_{name}": value
+            for row in range(len(leads))
+            for name, value in _describe(
+                leads[[row]], fs, shared or _beats(signals[[row]], raw[[row]], fs, detector)
+            ).items()
+        }
+    return _describe(leads, fs, _beats(signals, raw, fs, detector))
+
+
+def _beats(signals: Array, raw: Array, fs: float, detector: str) -> tuple[Array, Array]:
+    """Their samples, and a mask of where they cannot be counted."""
+    is_uncounted = np.logical_and.reduce(
+        [np.isnan(x) | is_stuck(x, round(_PAUSE * fs)) for x in raw]
+    )
+    is_uncounted = in_long_runs(is_uncounted, round(_LOST * fs))
+    if detector == "sleepecg":
+        live = [highpass(bridged(lead), fs, BASELINE) for lead in signals if _is_live(lead, fs)]
+        places, votes = vote_on_beats(np.array(live), fs) if live else (np.zeros(0, int),) * 2
+        marks = places[votes >= 0.5]
+        if np.diff(marks).max(initial=0) < _PAUSE * fs:
+            return marks, is_uncounted
+    beats, uncounted = find_beats(raw, fs, return_uncounted=True)
+    for start, stop, _ in uncounted.itertuples(index=False):
+        is_uncounted[round(start * fs) : round(stop * fs)] = True
+    return marks if detector == "sleepecg" else beats["sample"].to_numpy(), is_uncounted
+
+
+def _is_live(lead: Array, fs: float) -> bool:
+    return np.isfinite(lead).sum() >= fs and np.nanmin(lead) < np.nanmax(lead)
+
+
+def _describe(leads: Array, fs: float, beats: tuple[Array, Array]) -> dict[str, float]:
+    """The rhythm and the quality are those of the lead whose beats are most alike."""
+    marks, is_uncounted = beats
+    signals = (leads["signal"] if has_std(leads) else leads).astype(np.float64)
+    measured = {}
+    for row, given in enumerate(signals):
+        if _is_live(given, fs):
+            ecg = highpass(bridged(given), fs, BASELINE)
+            trust = trust_in_samples(
+                given, leads[row]["std"].astype(float) if has_std(leads) else None, fs
+            )
+            measured[row] = ecg, trust, measure_heartbeats(ecg, marks, trust, is_uncounted, fs)
+    if not measured:
+        return {"duration": signals.shape[1] / fs}
+    clarity = {row: np.median(own.likeness) if own else -1 for row, (*_, own) in measured.items()}
+    main = max(clarity, key=clarity.__getitem__)
+    ecg, trust, heartbeats = measured[main]
+    features = quality_features(ecg, fs)
+    if heartbeats:
+        shapes = shape_features(heartbeats) if len(leads) == 1 else {}
+        features |= interval_features(heartbeats) | shapes | variety_features(heartbeats)
+    for row, (*_, own) in measured.items():
+        if own and len(leads) > 1:
+            shapes = shape_features(own) | {"qrs_polarity": own.polarity}
+            features |= {f"lead{row}_{name}": value for name, value in shapes.items()}
+    if has_std(leads):
+        std, removed = (leads[main][field].astype(np.float64) for field in ("std", "removed"))
+        features |= uncertainty_features(ecg, std, removed, trust, fs)
+        features |= doubt_features(heartbeats) if heartbeats else {}
+        raw = describe((signals[main] + removed)[None], fs, "sleepecg", by_lead=False)
+        features |= {f"raw_{name}": value for name, value in raw.items()}
+    return features
