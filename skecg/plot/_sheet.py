@@ -3,7 +3,8 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from skecg._learned.quality import GOOD, REASONS, Quality
 from skecg.io import Annotation, Channel
 from skecg.io._units import volts_per
 from skecg.plot._scale import SPEED, median_level, paper_gain
+from skecg.plot._sheet_header import HEIGHT, LETTER, Pulse, draw_annotations, draw_pulse, draw_times
 from skecg.plot._style import (
-    ANNOTATION,
     DENOISED,
     GRADE_COLOURS,
     GRID,
@@ -23,16 +24,17 @@ from skecg.plot._style import (
     SHADE,
     arrange,
     has_twelve_leads,
+    shades_of,
 )
-from skecg.plot._svg import box, clock, label, line_through, path, ticks
+from skecg.plot._svg import box, label, line_through, path
 
 MARGIN = 10  # mm left of the traces, for the calibration pulse
-_HEADER = 15  # mm, for the time, annotations and beats
 _FOOTER = 5  # mm, for the scale
-_REACH = 30  # mm that a row may take on either side of its line
+_ROOM = 3.0  # mV that a row may have to itself either side of its line; a taller wave overlaps
+_REACH = 15.0  # mV, past which no heart goes, and a trace is cut off and marked
+_MOST_CUTS = 500  # that are marked, in one trace
 _POINTS_A_MM = 8  # More would not show.
 _HALO = {"stroke": "white", "stroke_width": 0.8, "paint_order": "stroke"}  # behind a label
-_LETTER = 1.6  # mm across, at the labels' size
 
 
 class Lead(NamedTuple):
@@ -61,7 +63,7 @@ class Sheet(NamedTuple):
     start: float
     seconds: float
     annotations: Sequence[Annotation] = ()
-    beats: Sequence[float] = ()
+    pulse: Pulse | None = None
     view: str = "stacked"
     is_standard: bool = True  # the layout, for twelve leads
     speed: float = SPEED
@@ -96,9 +98,8 @@ def lead_between(
     if quality is None:
         return lead
     seconds = slice(int(start) - first_graded, math.ceil(stop) - first_graded)
-    return lead._replace(
-        first_second=int(start), grades=quality.grade[seconds], reasons=quality.reason[seconds]
-    )
+    grades, reasons = shades_of(quality)[seconds], quality.reason[seconds]
+    return lead._replace(first_second=int(start), grades=grades, reasons=reasons)
 
 
 def draw_sheet(sheet: Sheet) -> str:
@@ -110,20 +111,48 @@ def draw_sheet(sheet: Sheet) -> str:
     elif sheet.gain:
         gain *= sheet.gain / 10
     rows = [[_panel(sheet, *place, gain) for place in row] for row in _places(sheet)]
+    unit = gain if is_calibrated else sheet.gain or 10  # mm that count as a millivolt
+    extents = _extents(rows, unit)
     parts = []
-    top = _HEADER
-    for row, (above, below) in zip(rows, _extents(rows), strict=True):
-        parts.append(_draw_row(sheet, row, top, above, below, gain if is_calibrated else 0))
+    top = HEIGHT
+    for row, (above, below) in zip(rows, extents, strict=True):
+        parts.append(_draw_row(sheet, row, top, above, below, unit, is_calibrated))
         top += above + below
-    width, height = MARGIN + sheet.seconds * sheet.speed, top + _FOOTER
+    width, bottom, stop = MARGIN + sheet.seconds * sheet.speed, top, sheet.start + sheet.seconds
+    x = partial(_x, sheet)
+    parts += [*draw_times(x, sheet.start, stop), *draw_annotations(x, sheet.annotations)]
+    parts += draw_pulse(x, sheet.pulse, sheet.start, stop) if sheet.pulse else []
+    for lead in hidden_doubts(sheet):
+        parts.append(label(MARGIN - 1, top + 3.5, lead.name, text_anchor="end", font_size=2.6))
+        parts += _shades(sheet, lead, (sheet.start, stop), top + 1, 3.5, True)
+        top += 4
+    height = top + _FOOTER + 1
     scale = label(1, height - 1.2, f"{sheet.speed:g} mm/s, {caption}", class_="scale")
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" class="sheet" viewBox="0 0 {width:g} {height}" '
         f'width="{width:g}mm" height="{height}mm" font-size="3" font-family="sans-serif" '
         f'stroke-linejoin="round" data-margin="{MARGIN}" data-speed="{sheet.speed:g}" '
         f'data-gain="{gain if is_calibrated else 0:g}">'
-        f"{_grid(width, top)}{''.join(parts)}{''.join(_header(sheet))}{scale}</svg>"
+        f"{_grid(width, bottom)}{''.join(parts)}{scale}</svg>"
     )
+
+
+def hidden_doubts(sheet: Sheet) -> list[Lead]:
+    """The leads with a second that is not good, at a time when the layout does not draw them."""
+    shown = {
+        (id(lead), second)
+        for row in _places(sheet)
+        for lead, _, (start, stop) in row
+        for second in range(int(start), math.ceil(stop))
+    }
+    return [
+        lead
+        for lead in sheet.leads
+        if any(
+            (id(lead), lead.first_second + at) not in shown
+            for at in np.flatnonzero(lead.grades != GOOD)
+        )
+    ]
 
 
 def _millivolts(lead: Lead) -> float:
@@ -132,8 +161,8 @@ def _millivolts(lead: Lead) -> float:
     return 1000 * volts if volts else 1.0
 
 
-def _x(sheet: Sheet, time: Array | float) -> Array:
-    return MARGIN + (np.asarray(time) - sheet.start) * sheet.speed
+def _x(sheet: Sheet, time: Any) -> Any:
+    return MARGIN + np.clip(time - sheet.start, 0, sheet.seconds) * sheet.speed
 
 
 def _places(sheet: Sheet) -> Iterator[list[tuple[Lead, str, tuple[float, float]]]]:
@@ -144,8 +173,10 @@ def _places(sheet: Sheet) -> Iterator[list[tuple[Lead, str, tuple[float, float]]
         order = [(row, kind) for kind in kinds for row in arrange(names)]
     else:
         order = [([lead], kind) for lead in range(len(names)) for kind in kinds]
+    # The columns share what there is of the recording, which may end before the paper does.
+    end = max((lead.first + len(lead.raw)) / lead.fs for lead in sheet.leads)
     for row, kind in order:
-        edges = np.linspace(sheet.start, sheet.start + sheet.seconds, len(row) + 1)
+        edges = np.linspace(sheet.start, min(sheet.start + sheet.seconds, end), len(row) + 1)
         spans = itertools.pairwise(edges.tolist())
         yield [(sheet.leads[lead], kind, span) for lead, span in zip(row, spans, strict=True)]
 
@@ -169,49 +200,83 @@ def _panel(sheet: Sheet, lead: Lead, kind: str, span: tuple[float, float], gain:
     )
 
 
-def _extents(rows: list[list[_Panel]]) -> Iterator[tuple[int, int]]:
+def _extents(rows: list[list[_Panel]], unit: float) -> list[list[int]]:
     """Each row's millimetres above and below its line, in whole large boxes.
 
-    Rows of several leads are kept close, as on a cart's page, so that all twelve are in sight.
+    Rows of several leads are kept close, as on a cart's page, where a tall wave runs into the next.
+    The first and last rows then grow until the paper holds every trace.
     """
-    most = _REACH // 2 if len(rows[0]) > 1 else _REACH
+    most = max(_ROOM * unit, 30) / (2 if len(rows[0]) > 1 else 1)
+    extents = []
+    reaches = []
     for row in rows:
         heights = np.nan_to_num(np.concatenate([[0], *(panel.height for panel in row)]))
-        above = np.clip(5 * math.ceil((heights.max() + 3) / 5), 15, most)
-        below = np.clip(5 * math.ceil((2 - heights.min()) / 5), 10 if len(rows) < 4 else 5, most)
-        yield int(above), int(below)
+        above = np.clip(max(heights.max(), unit) + 3, 15, most)
+        below = np.clip(2 - heights.min(), 10 if len(rows) < 4 else 5, most)
+        extents.append([_in_boxes(above), _in_boxes(below)])
+        traces = np.concatenate([heights, *(p.behind for p in row if p.behind is not None)])
+        reaches.append(np.clip([np.nanmax(traces), -np.nanmin(traces)], 0, _REACH * unit))
+    lines = np.cumsum(extents).reshape(-1, 2)[:, 0]
+    up, down = np.transpose(reaches)
+    below_the_paper = (lines + down + 1).max() - np.sum(extents)
+    extents[0][0] += _in_boxes(max((up + 1 - lines).max(), 0))
+    extents[-1][1] += _in_boxes(max(below_the_paper, 0))
+    return extents
+
+
+def _in_boxes(millimetres: float) -> int:
+    return 5 * math.ceil(millimetres / 5)
 
 
 def _draw_row(
-    sheet: Sheet, row: list[_Panel], top: int, above: int, below: int, pulse: float
+    sheet: Sheet, row: list[_Panel], top: int, above: int, below: int, unit: float, has_pulse: bool
 ) -> str:
     line = top + above
     parts: list[str] = []
-    limits = max(line - _REACH, _HEADER), line + _REACH  # A tall wave may reach into the next row.
+    reach = _REACH * unit
 
-    def trace(panel: _Panel, height: Array, colour: str, width: float, kind: str) -> str:
-        x, y = _thinned(panel.x, np.clip(line - height, *limits))
+    def trace(panel: _Panel, height: Array, colour: str, width: float, kind: str) -> Iterator[str]:
+        x, y = _thinned(panel.x, line - np.clip(height, -reach, reach))
         attributes = {"class_": f"trace {kind}", "data_lead": panel.lead.name}
-        return path(line_through(x, y), stroke=colour, stroke_width=width, **attributes)
+        yield path(line_through(x, y), stroke=colour, stroke_width=width, **attributes)
+        for side in (1, -1):
+            for number, (start, stop) in enumerate(runs(side * height > reach)[:_MOST_CUTS]):
+                left, edge = panel.x[start] - 1, line - side * reach
+                yield box(
+                    left, edge - 0.6, panel.x[stop - 1] + 1 - left, 1.2, fill="red", class_="cut"
+                )
+                if not number:
+                    yield label(left, edge + side * 4, "cut off", fill="red", **_HALO)
 
     for panel in row:
-        left = float(_x(sheet, panel.span[0]))
+        left = _x(sheet, panel.span[0])
         if panel.kind != "removed":
-            parts += _shades(sheet, panel, top, above + below)
+            parts += _shades(
+                sheet,
+                panel.lead,
+                panel.span,
+                top,
+                above + below,
+                panel.kind != "raw" or sheet.view == "raw",
+            )
         if panel.band is not None:
-            parts.append(_band(panel, line, limits))
+            parts.append(_band(panel, line, (max(line - reach, HEIGHT), line + reach)))
         if panel.behind is not None:
-            parts.append(trace(panel, panel.behind, RAW_BEHIND, 0.2, "raw"))
+            parts += trace(panel, panel.behind, RAW_BEHIND, 0.2, "raw")
         colour = {"raw": RAW, "removed": REMOVED}.get(panel.kind, DENOISED)
-        parts.append(
-            trace(panel, panel.height, colour, 0.28, panel.kind.replace("overlaid", "denoised"))
+        parts += trace(
+            panel, panel.height, colour, 0.28, panel.kind.replace("overlaid", "denoised")
         )
         name = panel.lead.name + ("" if sheet.view == "overlaid" else f" {panel.kind}")
-        parts.append(label(left + 1, top + 3.8, name, fill=colour, font_weight="bold", **_HALO))
+        parts.append(
+            label(
+                left + 1, max(top + 3.8, line - 16), name, fill=colour, font_weight="bold", **_HALO
+            )
+        )
         if panel is not row[0]:
             parts.append(path(f"M{left:.2f} {line - 4}v8", stroke="black", stroke_width=0.25))
-    if pulse:  # of 1 mV and 5 mm
-        steps = f"M1 {line}h1.5v{-pulse:g}h5v{pulse:g}h1.5"
+    if has_pulse:  # of 1 mV and 5 mm
+        steps = f"M1 {line}h1.5v{-unit:g}h5v{unit:g}h1.5"
         parts.append(path(steps, stroke="black", stroke_width=0.25, class_="pulse"))
     return "".join(parts)
 
@@ -227,7 +292,7 @@ def _thinned(x: Array, y: Array) -> tuple[Array, Array]:
     return x[kept], y[kept]
 
 
-def _band(panel: _Panel, line: int, limits: tuple[int, int]) -> str:
+def _band(panel: _Panel, line: int, limits: tuple[float, float]) -> str:
     """Two expected errors either side of the result."""
     step = max(1, round(panel.lead.fs / 100))
     x = panel.x[::step]
@@ -243,61 +308,34 @@ def _band(panel: _Panel, line: int, limits: tuple[int, int]) -> str:
     return path("".join(outlines), fill=DENOISED, opacity=0.16, class_="band")
 
 
-def _shades(sheet: Sheet, panel: _Panel, top: int, height: int) -> Iterator[str]:
+def _shades(
+    sheet: Sheet,
+    lead: Lead,
+    span: tuple[float, float],
+    top: float,
+    height: float,
+    with_reasons: bool,
+) -> Iterator[str]:
     """Over each run of seconds that are not good, with its reason if that has room."""
-    lead = panel.lead
-    second = panel.lead.first_second
+    second = lead.first_second
     for (grade, reason), run in itertools.groupby(zip(lead.grades, lead.reasons, strict=True)):
         first, second = second, second + len(list(run))
-        left, right = _x(sheet, np.clip([first, second], *panel.span)).tolist()
+        left, right = _x(sheet, np.clip([first, second], *span))
         if grade != GOOD and right > left:
-            colour = GRADE_COLOURS[grade]
-            yield box(left, top, right - left, height, fill=colour, opacity=SHADE, class_="shade")
-            if panel.kind != "raw" and right - left > 0.8 * _LETTER * len(REASONS[reason]):
+            style = {"fill": GRADE_COLOURS[grade], "opacity": SHADE if height > 5 else 3 * SHADE}
+            yield box(left, top, right - left, height, class_="shade", data_lead=lead.name, **style)
+            if with_reasons and right - left > 0.8 * LETTER * len(text := REASONS[reason]):
                 yield label(
-                    left + 0.6,
-                    top + height - 1,
-                    REASONS[reason],
-                    font_size=2.6,
-                    fill="#5a4200",
-                    **_HALO,
+                    left + 0.6, top + height - 1, text, font_size=2.6, fill="#5a4200", **_HALO
                 )
 
 
 def _grid(width: float, bottom: int) -> str:
-    parts = [box(0, _HEADER, width, bottom - _HEADER, fill="#fffcfb")]
+    parts = [box(0, HEIGHT, width, bottom - HEIGHT, fill="#fffcfb")]
     for spacing, colour in GRID.items():
-        steps = [f"M{x} {_HEADER}V{bottom}" for x in range(0, int(width) + 1, spacing)]
-        steps += [f"M0 {y}H{width:g}" for y in range(_HEADER, bottom + 1, spacing)]
+        steps = [f"M{x} {HEIGHT}V{bottom}" for x in range(0, int(width) + 1, spacing)]
+        steps += [f"M0 {y}H{width:g}" for y in range(HEIGHT, bottom + 1, spacing)]
         parts.append(
             path("".join(steps), stroke=colour, stroke_width=0.12 if spacing == 1 else 0.2)
         )
     return "".join(parts)
-
-
-def _header(sheet: Sheet) -> Iterator[str]:
-    """Three lines: the time, the file's annotations, and the beats with the ms between them."""
-    stop = sheet.start + sheet.seconds
-    for second in ticks(sheet.start, stop, most=int(sheet.seconds * sheet.speed / 20) or 1):
-        x = float(_x(sheet, second))
-        yield path(f"M{x:.2f} 0v4", stroke="#888", stroke_width=0.2)
-        yield label(x + 0.7, 3, clock(second, is_long=False), fill="#555", class_="time")
-    free_from = 0.0
-    for onset, text, duration in sheet.annotations:
-        left, right = _x(
-            sheet, np.clip([onset, onset + (duration or 0)], sheet.start, stop)
-        ).tolist()
-        yield path(f"M{left:.2f} 8.6v1H{right:.2f}", stroke=ANNOTATION, stroke_width=0.3)
-        x = max(left - _LETTER / 2, free_from)
-        if x - left < 25:
-            yield label(x, 8, text, fill=ANNOTATION, class_="annotation")
-            free_from = x + _LETTER * (min(len(text), 60) + 0.6)
-    for x in _x(sheet, np.array(sheet.beats)).tolist():
-        yield path(f"M{x - 0.8:.2f} 12.4h1.6l-.8 1.8z", fill=DENOISED, class_="beat")
-    for earlier, later in itertools.pairwise(sheet.beats):
-        if (later - earlier) * sheet.speed > 5 * _LETTER:
-            middle = float(_x(sheet, (earlier + later) / 2))
-            interval = 1000 * (later - earlier)
-            yield label(
-                middle, 13.9, f"{interval:.0f}", text_anchor="middle", font_size=2.5, fill="#555"
-            )

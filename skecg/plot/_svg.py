@@ -16,8 +16,9 @@ def as_text(text: str, longest: int = 300) -> str:
     return html.escape("".join(letter if letter.isprintable() else " " for letter in short))
 
 
-def label(x: float, y: float, text: str, **attributes: object) -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}"{_attributes(attributes)}>{as_text(text, 60)}</text>'
+def label(x: float, y: float, text: str, tip: str = "", /, **attributes: object) -> str:
+    content = as_text(text, 60) + (tip and f"<title>{as_text(tip, 600)}</title>")
+    return f'<text x="{x:.1f}" y="{y:.1f}"{_attributes(attributes)}>{content}</text>'
 
 
 def box(x: float, y: float, width: float, height: float, **attributes: object) -> str:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from skecg._core import Array
-from skecg._learned.quality import DOUBTFUL, UNUSABLE
 from skecg.plot._style import ANNOTATION, GRADE_COLOURS
 from skecg.plot._svg import box, clock, label, path, ticks
 
@@ -19,7 +18,7 @@ _MOST_LEADS = 16
 def draw_timeline(
     names: Sequence[str], grades: Sequence[Array], seconds: float, marks: Sequence[float] = ()
 ) -> str:
-    """A row for each lead, whose `grades` may stop short. `marks` are the annotations' times."""
+    """A row for each lead, whose `grades` (from `shades_of`) may stop short. `marks` are times."""
     names = names[:_MOST_LEADS]
     grades = grades[:_MOST_LEADS]
     row_height = 14 if len(names) <= 3 else 6
@@ -50,7 +49,7 @@ def draw_timeline(
 
 
 def _bars(grades: Array, seconds: float, top: int, height: int) -> list[str]:
-    """In each bin, the share of the seconds that are doubtful or worse, and that are unusable."""
+    """In each bin, the share of the seconds that have each shade or a later one."""
     if not len(grades):
         return []
     size = int(np.ceil(seconds / _MOST_BINS))
@@ -58,7 +57,7 @@ def _bars(grades: Array, seconds: float, top: int, height: int) -> list[str]:
     step = size / seconds * WIDTH
     end = min(len(grades) / seconds, 1) * WIDTH
     bars = [box(0, top, end, height, fill=GRADE_COLOURS[0])]
-    for grade in (DOUBTFUL, UNUSABLE):
+    for grade in range(1, len(GRADE_COLOURS)):
         shares = np.add.reduceat(grades >= grade, starts) / np.diff(starts, append=len(grades))
         tops = top + height * (1 - np.where(shares > 0, np.maximum(shares, _LEAST_SHOWN), 0))
         changes = np.flatnonzero(np.diff(tops, prepend=-1))

@@ -1,7 +1,9 @@
 """The viewer's server, without a browser."""
 
 import json
+import re
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +17,7 @@ from skecg._tools.viewer.server import Server
 from skecg.datasets import make_ecg
 from skecg.io import Annotation, Recording, read, write
 from skecg.io._options import ReadOptions
+from skecg.plot._style import GRADE_COLOURS
 
 
 @pytest.fixture
@@ -59,7 +62,7 @@ def test_only_the_window_is_read(skecg, monkeypatch):
     lengths, run = [], Network.run
     recording = Library([Path("a.hea")], ReadOptions(), recipe_named("ecg")).open(0)
     monkeypatch.setattr(
-        Network, "run", lambda self, x, *a: lengths.append(x.size) or run(self, x, *a)
+        Network, "run", lambda self, x, fields: lengths.append(x.size) or run(self, x, fields)
     )
     recording.window(recipe_named("ecg"), 600, 610, may_preview=True)
     assert 0 < sum(lengths) < 2 * 100 * 360
@@ -71,23 +74,83 @@ def test_the_beats_and_the_rate_are_those_on_screen(serve):
     get, _, library = serve("a.npz")
     on_screen = peaks[(peaks >= 30 * 250) & (peaks < 40 * 250)] / 250
     window = library.open(0).window(recipe_named("ecg"), 30, 40, may_preview=False)
-    np.testing.assert_allclose(window.beats, on_screen, atol=0.02)
+    times = window.pulse.times
+    np.testing.assert_allclose(times[(times >= 30) & (times < 40)], on_screen, atol=0.02)
     rate = get("recordings/0/sheet?start=30&width=250").json["rate"]
     assert rate == pytest.approx(60 / np.diff(on_screen).mean(), abs=1)
 
 
-def test_no_rate_is_given_where_a_ventricular_flutter_is_on_screen(data, serve):
+def intervals_on(sheet):
+    return [int(ms) for ms in re.findall(r'class="interval"[^>]*>(\d+)', sheet["svg"])]
+
+
+def test_a_flutter_has_its_own_mark_and_never_looks_calm(data, serve):
     get, _, _ = serve(data / "mitdb/207.hea")
-    assert get("recordings/0/sheet?start=1538&width=250").json["rate"] is None
-    assert 50 < get("recordings/0/sheet?start=900&width=250").json["rate"] < 90
+    flutter, calm = (get(f"recordings/0/sheet?start={at}&width=250").json for at in (1560, 900))
+    assert (flutter["rate"] or 999) > 150
+    assert max(intervals_on(flutter), default=0) < 600
+    assert (GRADE_COLOURS[3] in flutter["svg"], GRADE_COLOURS[1] in flutter["svg"]) == (True, False)
+    assert 50 < calm["rate"] < 90
 
 
-def test_a_jump_passes_over_the_annotations_on_screen(serve):
-    recording = Recording.from_array([make_ecg(60, 250, random_state=0)], 250, ["II"])
-    events = [Annotation(onset, "cough") for onset in (2, 5, 22, 28, 41, 50)]
+def test_a_gap_is_no_interval(serve):
+    ecg = make_ecg(30, 250, random_state=0)
+    ecg[3000:4000] = np.nan
+    write("a.npz", Recording.from_array([ecg], 250, ["II"]))
+    sheet = serve("a.npz")[0]("recordings/0/sheet?start=10&width=250").json
+    assert (max(intervals_on(sheet)) < 1000, "not counted" in sheet["svg"]) == (True, True)
+    assert sheet["rate"] == pytest.approx(70, abs=4)
+
+
+def test_jumps_show_every_annotation_of_a_kind_and_go_back_as_they_came(serve):
+    recording = Recording.from_array([make_ecg(200, 250, random_state=0)], 250, ["II"])
+    events = [Annotation(onset, "button") for onset in range(2, 200, 7)]
+    events += [Annotation(90.5, "cough"), *(Annotation(onset, "N") for onset in range(200))]
     write("a.edf", replace(recording, annotations=events))
-    answer = serve("a.edf")[0]("recordings/0/annotation?start=20&stop=30").json
-    assert (answer["previous"], answer["next"]) == (5, 41)
+    get = serve("a.edf")[0]
+
+    def walk(start, way, kind=""):
+        page = get(f"recordings/0/annotation?start={start}&seconds=10&kind={kind}").json[way]
+        return [start] + ([] if page is None else walk(page, way, kind))
+
+    pages = walk(0, "next")
+    assert pages[:3] == [0, 14, 28]
+    assert walk(pages[-1], "previous") == pages[::-1]
+    assert walk(0, "next", "cough") == [0, 88]
+
+
+def test_crowded_annotations_are_each_at_their_time_or_counted(serve):
+    recording = Recording.from_array([make_ecg(10, 250, random_state=0)], 250, ["II"])
+    onsets = np.linspace(1, 9, 700)
+    write("a.npz", replace(recording, annotations=[Annotation(at, "tap") for at in onsets]))
+    svg = serve("a.npz")[0]("recordings/0/sheet?width=250").json["svg"]
+    labels = re.findall(r'x="([\d.]+)"[^>]*"annotation">tap(?: \+(\d+))?', svg)
+    firsts = np.cumsum([0, *(1 + int(more or 0) for _, more in labels)])
+    assert firsts[-1] == 700
+    np.testing.assert_allclose(
+        [float(x) for x, _ in labels], 9.2 + 25 * onsets[firsts[:-1]], atol=0.1
+    )
+
+
+def test_the_viewer_and_the_report_rank_alike(serve, skecg):
+    for name, snr in (("a", 30), ("b", 30), ("c", -10)):
+        save_ecg(f"in/{name}.npz", snr=snr)
+    get, _, library = serve("in")
+    library.start_grading()
+    while (answer := get("recordings").json)["done"] < 3:
+        time.sleep(0.05)
+    library.close()
+    assert [row["name"] for row in answer["rows"]] == ["c.npz", "a.npz", "b.npz"]
+    for method in ("ecg", "wavelet"):
+        skecg("denoise", "in", "-o", method, "--report", "--method", method, "-j", "1")
+        page = Path(method, "report.html").read_text("utf-8")
+        assert re.findall(r"<h2>in.(\w)", page) == ["c", "a", "b"]
+
+
+def test_scripts_have_their_type_whatever_the_system_says(serve, monkeypatch):
+    save_ecg("a.npz")
+    monkeypatch.setattr("mimetypes.guess_type", lambda *_, **__: ("text/plain", None))
+    assert serve("a.npz")[0]("static/viewer.js").mimetype == "text/javascript"
 
 
 def test_nothing_is_served_without_the_token_or_under_another_name(serve):
@@ -110,10 +173,13 @@ def test_nothing_is_served_without_the_token_or_under_another_name(serve):
 @pytest.mark.parametrize(
     ("query", "cause"),
     [
-        ("strength=9", "strength must be"),
+        ("strength=9", "Strength must be a number from 0 to 2; got 9."),
         ("method=magic", "no method"),
         ("method=baseline%2Bnlm&search_half_width=10000000", "at most"),
-        ("method=baseline%2Bnlm&search_half_width=many", "search_half_width must be"),
+        (
+            "method=baseline%2Bnlm&search_half_width=many",
+            "Search M must be an integer from 1 up; got 'many'.",
+        ),
         ("gain=0", "gain must be"),
         ("start=soon", "start must be a number"),
         ("view=upside", "view must be"),

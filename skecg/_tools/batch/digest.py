@@ -11,18 +11,18 @@ from skecg._learned.quality import DOUBTFUL, grade_seconds
 from skecg._tools.batch.denoising import Denoised
 from skecg.io import Channel
 from skecg.plot._sheet import Sheet, draw_sheet, lead_between
-from skecg.plot._style import has_twelve_leads
+from skecg.plot._style import has_twelve_leads, shades_of
 from skecg.plot._svg import clock
 from skecg.plot._timeline import draw_timeline
 
 _STRIP = 10  # seconds
-_MOST_LISTED = 40  # channels, and annotations in a strip
+_MOST_LISTED = 40  # channels
 
 
 class Digest(NamedTuple):
     """`timeline` and each of the titled `strips` are SVG.
 
-    A method that cannot tell its own error has no timeline, and NaN as `snr_before`.
+    A method that cannot tell its own error has no timeline, and takes all it removed for noise.
     """
 
     format: str
@@ -41,21 +41,20 @@ def describe_channel(channel: Channel) -> str:
 
 def digest_of(result: Denoised) -> Digest:
     seconds = max(len(raw.samples) / raw.fs for raw, _ in result.leads())
-    snr_before = math.nan
-    timeline = ""
-    if qualities := result.qualities:
-        known = np.concatenate([q.snr_before[np.isfinite(q.snr_before)] for q in qualities])
-        snr_before = float(np.median(known)) if len(known) else math.nan
-        timeline = draw_timeline(result.before.leads, [q.grade for q in qualities], seconds)
+    measures = _measures(result)
+    snrs = -np.concatenate(next(iter(measures.values())))
+    snr_before = float(np.median(snrs[np.isfinite(snrs)])) if np.isfinite(snrs).any() else math.nan
+    shades = [shades_of(quality) for quality in result.qualities or ()]
+    timeline = draw_timeline(result.before.leads, shades, seconds) if shades else ""
     channels = [describe_channel(channel) for channel in result.before.channels[:_MOST_LISTED]]
-    strips = list(_strips(result))
+    strips = list(_strips(result, measures))
     return Digest(result.before._origin.format, seconds, channels, snr_before, timeline, strips)
 
 
-def _strips(result: Denoised) -> Iterator[tuple[str, str]]:
+def _strips(result: Denoised, measures: dict[str, list[Array]]) -> Iterator[tuple[str, str]]:
     """The worst by each measure, but none that another already shows."""
     shown: list[tuple[set[int], int]] = []
-    for title, badness in _measures(result).items():
+    for title, badness in measures.items():
         row, second = _worst_strip(badness)
         is_twelve = has_twelve_leads(result.before.leads)
         rows = list(range(len(badness))) if is_twelve else [row]
@@ -66,6 +65,7 @@ def _strips(result: Denoised) -> Iterator[tuple[str, str]]:
 
 
 def _measures(result: Denoised) -> dict[str, list[Array]]:
+    """How bad each second of each lead is. The first measure is minus the SNR before."""
     if qualities := result.qualities:
         measures = {"The noisiest strip": [-quality.snr_before for quality in qualities]}
         if any((quality.grade == DOUBTFUL).any() for quality in qualities):
@@ -103,4 +103,4 @@ def _sheet(result: Denoised, rows: list[int], second: int) -> Sheet:
     ]
     events = [event for event in result.before.annotations if 0 <= event.onset - second < _STRIP]
     view = "overlaid" if len(rows) > 1 else "stacked"
-    return Sheet(leads, second, _STRIP, events[:_MOST_LISTED], view=view)
+    return Sheet(leads, second, _STRIP, events, view=view)

@@ -14,9 +14,11 @@ class Tally:
         self._counts: Counter[str] = Counter()
         self._failures: list[str] = []
         self._seconds = [0, 0, 0]  # of each grade
-        self._worst = ((0.0, 0.0), "")
+        self._worst: tuple = (0, 0, "")
 
     def add(self, outcome: "Outcome", show_all: bool) -> None:
+        from skecg._tools.batch.denoising import rank
+
         self._counts[outcome.status] += 1
         if outcome.status == "failed":
             self._failures.append(outcome.message)
@@ -25,7 +27,7 @@ class Tally:
             print(outcome.message, *notes, sep="\n", flush=True)
         if outcome.grades:
             self._seconds = [sum(pair) for pair in zip(self._seconds, outcome.grades, strict=True)]
-            self._worst = max(self._worst, (outcome.grades.badness, outcome.source))
+            self._worst = min(self._worst, rank(outcome.grades, outcome.source))
 
     def summary(self, names_the_worst: bool = True) -> str:
         from skecg._tools.batch.denoising import Grades
@@ -36,9 +38,9 @@ class Tally:
         text = ", ".join(f"{self._counts[status]} {status}" for status in statuses) + "."
         if any(self._seconds):
             text += f" Of the time graded, {Grades(*self._seconds)}."
-        (share, _), source = self._worst
+        share, _, source = self._worst
         if share and names_the_worst:
-            text += f" The worst is {source}, with {share:.1%} not good."
+            text += f" The worst is {source}, with {-share:.1%} not good."
         return text
 
     def exit_if_any_failed(self) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from skecg._calls.recipes import Recipe, recipe_named
 from skecg._learned.single_lead import LOWEST_RATE
-from skecg._tools.batch.denoising import Grades, count_grades
+from skecg._tools.batch.denoising import Grades, count_grades, rank
 from skecg._tools.viewer.recording import OpenRecording
 from skecg.io._finding import find_recordings, is_no_recording
 from skecg.io._identity import without_identity
@@ -55,7 +55,8 @@ class Library:
         with self._lock:
             self._watched = number
             if number not in self._open:
-                self._open[number] = self._read(number)
+                with self._noting_errors(number):
+                    self._open[number] = self._read(number)
             self._open.move_to_end(number)
             while len(self._open) > _MOST_OPEN:
                 self._open.popitem(last=False)
@@ -64,12 +65,11 @@ class Library:
     def worst_first(self) -> list[int]:
         """Then come those that are yet to be graded, and last those that cannot be read."""
 
-        def rank(number: int) -> tuple:
+        def key(number: int) -> tuple:
             entry = self.entries[number]
-            return (2, *entry.grades.badness) if entry.grades else (not entry.error,)
+            return bool(entry.error), not entry.grades, *rank(entry.grades, entry.name)
 
-        numbers = [n for n, entry in enumerate(self.entries) if not entry.is_metadata]
-        return sorted(numbers, key=rank, reverse=True)
+        return sorted((n for n, entry in enumerate(self.entries) if not entry.is_metadata), key=key)
 
     @contextmanager
     def serving(self) -> Iterator[None]:
@@ -129,16 +129,25 @@ class Library:
     def _grade(self, number: int, recording: OpenRecording | None) -> Iterator[None]:
         entry = self.entries[number]
         try:
-            recording = recording or self._read(number)
-            yield from recording.grade_all(self._wait_for_turn)
-            qualities = list(filter(None, recording.qualities))
-            entry.grades = count_grades(qualities) if qualities else None
-        except Exception as error:  # One bad file must not stop the rest.
-            entry.error = str(error).removeprefix(f"{entry.path}: ")
-            entry.is_metadata = entry.was_found and is_no_recording(entry.path, error)
+            with self._noting_errors(number):
+                recording = recording or self._read(number)
+                yield from recording.grade_all(self._wait_for_turn)
+                qualities = list(filter(None, recording.qualities))
+                entry.grades = count_grades(qualities) if qualities else None
+        except Exception:  # One bad file must not stop the rest.
             if recording:
                 recording.is_graded = True
         entry.is_done = True
+
+    @contextmanager
+    def _noting_errors(self, number: int) -> Iterator[None]:
+        entry = self.entries[number]
+        try:
+            yield
+        except Exception as error:
+            entry.error = str(error).removeprefix(f"{entry.path}: ")
+            entry.is_metadata = entry.was_found and is_no_recording(entry.path, error)
+            raise
 
 
 def _advance(job: Iterator[None]) -> bool:

@@ -4,22 +4,26 @@ import json
 import math
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
+from itertools import zip_longest
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from skecg._calls.recipes import Recipe
 from skecg._core import SIGNAL, Array, Estimate, LazySource, Source
-from skecg._learned.beats import pick_beats
+from skecg._learned.beats import count_beats
 from skecg._learned.quality import GOOD, Quality, grade_in_parts, grade_seconds
 from skecg._runner.lazy import run_lazily
 from skecg._tools.batch.leads import denoise_into, rows_by_clock, steps_for
 from skecg.io import Annotation, Channel, Recording
 from skecg.plot._sheet import Lead, lead_between
+from skecg.plot._sheet_header import Pulse
 
 _CONTEXT = 10  # seconds either side of a window, for its grades and for a preview
+_MOST_KINDS = 100  # of annotation, to choose from
 _CACHED_BLOCKS = 6
 _GRADED_BLOCKS = 10  # The grades take five minutes of each lead in turn.
 
@@ -28,10 +32,9 @@ class Window(NamedTuple):
     """`is_exact` unless it is a preview, from less context than `skecg denoise` gives."""
 
     leads: list[Lead]
-    beats: list[float]
+    pulse: Pulse | None
     annotations: list[Annotation]
     is_exact: bool
-    has_ventricular_rhythm: bool
 
 
 class OpenRecording:
@@ -46,7 +49,7 @@ class OpenRecording:
         self.is_graded = False
         self._lock = threading.Lock()
         self._exact = lru_cache(3)(lambda recipe: self._lazily(json.loads(recipe), _CACHED_BLOCKS))
-        self.event_times = _event_times(recording.annotations)
+        self.kinds = dict(Counter(a.text for a in recording.annotations).most_common(_MOST_KINDS))
 
     def window(self, recipe: Recipe, start: float, stop: float, may_preview: bool) -> Window:
         with self._lock:
@@ -56,9 +59,11 @@ class OpenRecording:
             shown = (
                 self._exact(json.dumps(recipe)) if is_exact else self._preview(recipe, start, stop)
             )
+        first = max(int(start) - _CONTEXT, 0)
+        qualities, pulse = self._judged(graded, start, stop) if graded else ([], None)
         leads = [
-            lead_between(channel, shown[row], start, stop, *self._quality(row, graded, start, stop))
-            for row, channel in enumerate(self.channels)
+            lead_between(channel, estimate, start, stop, quality, first)
+            for channel, estimate, quality in zip_longest(self.channels, shown, qualities)
         ]
         annotations = [
             event
@@ -68,9 +73,7 @@ class OpenRecording:
         # WFDB labels a rhythm, as in "+ (AFIB", only where it begins.
         rhythms = [e for e in self.recording.annotations if e.onset < start and e.text[:3] == "+ ("]
         annotations = [Annotation(start, f"…{e.text[2:]}") for e in rhythms[-1:]] + annotations
-        beats = self._beats(graded, start, stop)
-        is_ventricular = self._has_ventricular_rhythm(graded, start, stop)
-        return Window(leads, beats, annotations[:500], is_exact, is_ventricular)
+        return Window(leads, pulse, annotations, is_exact)
 
     def grade_all(self, wait_for_turn: Callable[[], object]) -> Iterator[None]:
         """Fill in `qualities`, yielding after each part. Each read first waits its turn."""
@@ -86,6 +89,16 @@ class OpenRecording:
                 ]
                 yield
         self.is_graded = True
+
+    def event_times(self, kind: str | None) -> Array:
+        """Of the annotations with one text, or else of all but normal beats."""
+        return np.sort(
+            [
+                a.onset
+                for a in self.recording.annotations
+                if (a.text == kind if kind else a.text != "N")
+            ]
+        )
 
     def doubtful_starts(self) -> Array:
         """The first second of each stretch in which some lead is not good, as far as is known."""
@@ -136,47 +149,28 @@ class OpenRecording:
 
         return self._by_lead(recipe, run)
 
-    def _quality(
-        self, row: int, graded: Any, start: float, stop: float
-    ) -> tuple[Quality | None, int]:
-        """Grades that cover the window, and the second at which they begin."""
-        channel = self.channels[row]
-        known = self.qualities[row]
-        if not graded or (known and (self.is_graded or len(known.grade) > stop + _CONTEXT)):
-            return known, 0
-        where = _with_context(start, stop, channel.fs)
-        raw = channel.samples[where]
-        if not len(raw):
-            return None, 0
-        quality = grade_seconds(raw, _each(graded[row], lambda part: part[where]), channel.fs)
-        return quality, round(where.start / channel.fs)
-
-    def _beats(self, graded: Any, start: float, stop: float) -> list[float]:
-        fs = self.channels[0].fs
-        where = _with_context(start, stop, fs)
-        if not graded or not graded[0].beats or where.start >= len(graded[0].signal):
-            return []
-        rows = rows_by_clock(self.channels)[0]
-        leads = [_each(graded[row], lambda part: part[where]) for row in rows]
-        times = (where.start + pick_beats(leads, fs).samples) / fs
-        return times[(times >= start) & (times < stop)].tolist()
-
-    def _has_ventricular_rhythm(self, graded: Any, start: float, stop: float) -> bool:
-        """Whether some lead looks like tachycardia, flutter or fibrillation for over a second."""
-        if not graded or not graded[0].rhythm:
-            return False
-        for channel, estimate in zip(self.channels, graded, strict=True):
-            chances = estimate.rhythm[round(start * channel.fs) : round(stop * channel.fs)]
-            if (chances > 0.5).sum() > channel.fs:
-                return True
-        return False
-
-
-def _event_times(annotations: Sequence[Annotation]) -> list[float]:
-    """Where most annotations say the same, as with normal beats, the others are the events."""
-    counts = Counter(annotation.text for annotation in annotations).most_common(1)
-    commonplace = [text for text, count in counts if count > max(20, len(annotations) / 2)]
-    return sorted(event.onset for event in annotations if event.text not in commonplace)
+    def _judged(
+        self, graded: list[Estimate], start: float, stop: float
+    ) -> tuple[list[Quality | None], Pulse | None]:
+        """The grades and the beats of a window with its context, whichever leads are drawn."""
+        first, last = max(int(start) - _CONTEXT, 0), math.ceil(stop) + _CONTEXT
+        estimates = []
+        qualities: list[Any] = []
+        for channel, estimate, known in zip(self.channels, graded, self.qualities, strict=True):
+            where = _with_context(start, stop, channel.fs)
+            estimates.append(_each(estimate, itemgetter(where)))
+            if known and (self.is_graded or len(known.grade) > last):
+                qualities.append(Quality(*(field[first:last] for field in known)))
+            else:
+                raw = channel.samples[where]
+                qualities.append(
+                    grade_seconds(raw, estimates[-1], channel.fs) if len(raw) else None
+                )
+        rows, fs = rows_by_clock(self.channels)[0], self.channels[0].fs
+        if estimates[0].beats is None or not len(estimates[0].signal):
+            return qualities, None
+        beats = count_beats([estimates[row] for row in rows], [qualities[row] for row in rows], fs)
+        return qualities, Pulse.of(beats, fs, first)
 
 
 def _with_context(start: float, stop: float, fs: float) -> slice:

@@ -1,6 +1,6 @@
 """One HTML page on a run, which needs no network and stays small however many files there are."""
 
-import heapq
+import bisect
 import json
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,6 +11,7 @@ import numpy as np
 from skecg import __version__
 from skecg._calls.recipes import Recipe
 from skecg._core import atomic, make_no_wider_than
+from skecg._tools.batch.denoising import rank
 from skecg._tools.batch.digest import Digest
 from skecg._tools.batch.job import Outcome
 from skecg.io._identity import without_names_of_files
@@ -47,24 +48,20 @@ class RunReport:
         digest = outcome.digest
         grades = outcome.grades
         number = len(self._rows)
-        # The summary ranks by the grades and the name too, and so names the same file as worst.
-        badness: tuple = (2 if outcome.status == "failed" else -1, 0, 0, outcome.source)
+        standing = 0 if outcome.status == "failed" else 1 if digest or grades else 2
+        place = (standing, *rank(grades, outcome.source, digest.snr_before if digest else 0))
         cells = ["", "", "", "", outcome.message.removeprefix(f"{outcome.source}: ")]
         if digest:
-            by_grades = grades.badness if grades else (0, 0)
-            noisiness = 0 if by_grades[0] else -np.nan_to_num(digest.snr_before, nan=-99)
-            badness = (*by_grades, noisiness, outcome.source)
             shares = [f"{count / sum(grades):.1%}" for count in grades[1:]] if grades else ["", ""]
             snr = "" if np.isnan(digest.snr_before) else f"{digest.snr_before:.1f}"
             cells = [f"{digest.seconds:.0f}", snr, *shares, outcome.status]
-            heapq.heappush(self._worst, (badness, number, outcome))
-            if len(self._worst) > _MOST_DETAILED:
-                heapq.heappop(self._worst)
+            bisect.insort(self._worst, (place, number, outcome))
+            del self._worst[_MOST_DETAILED:]
         row = "".join(f"<td>{as_text(cell)}" for cell in cells)
-        self._rows.append((badness, number, as_text(outcome.source, 120), row))
+        self._rows.append((place, number, as_text(outcome.source, 120), row))
 
     def write(self, path: Path, summary: str) -> None:
-        worst = sorted(self._worst, reverse=True)
+        worst = self._worst
         sections = _within(_DETAIL_BYTES, (_section(number, file) for _, number, file in worst))
         steps = " → ".join(
             f"{step['method']} {json.dumps(step['parameters'])}" for step in self._recipe
@@ -88,13 +85,15 @@ class RunReport:
             link = f"<a href='#f{number}'>{name}</a>" if number in detailed else name
             return f"<tr><td>{link}{cells}"
 
-        worst_first = sorted(self._rows, reverse=True)
+        worst_first = sorted(self._rows)
         rows = _within(_TABLE_BYTES, (as_html(*row[1:]) for row in worst_first))
         headings = "".join(f"<th><button>{name}</button>" for name in _COLUMNS)
         return (
-            f"<p class='small'>{len(rows):,} of {len(self._rows):,} files, the worst first. Click "
-            f"a heading to sort. The worst {len(detailed)} are pictured below.</p>"
-            f"<table><thead><tr>{headings}</thead><tbody>{''.join(rows)}</tbody></table>"
+            f"<p class='small'>{len(rows):,} of {len(self._rows):,} files, the worst first: by "
+            "their grades, or else by how much was removed. Click a heading to sort. The worst "
+            f"{len(detailed)} are pictured below.</p>"
+            f"<div class='wide'><table><thead><tr>{headings}</thead><tbody>{''.join(rows)}"
+            "</tbody></table></div>"
             f"<script>{(_STATIC / 'report.js').read_text()}</script>"
         )
 
@@ -117,10 +116,14 @@ def _section(number: int, outcome: Outcome) -> str:
         *(f"Note: {note}" for note in outcome.notes[:20]),
     ]
     timeline = digest.timeline and (
-        f"<h3>Quality over time</h3>{digest.timeline}<p class='small'>Green is good, amber is "
-        "doubtful and grey is unusable, here and on the paper below.</p>"
+        f"<h3>Quality over time</h3><div class='wide'>{digest.timeline}</div><p class='small'>"
+        "Green is good, amber is doubtful, grey is unusable and crimson is a ventricular rhythm, "
+        "here and on the paper below.</p>"
     )
-    strips = "".join(f"<h3>{as_text(title, 120)}</h3>{svg}" for title, svg in digest.strips)
+    strips = "".join(
+        f"<h3>{as_text(title, 120)}</h3><div class='wide'>{svg}</div>"
+        for title, svg in digest.strips
+    )
     return (
         f"<section id='f{number}'><h2>{as_text(outcome.source)}</h2>{_bullets(facts)}<details>"
         f"<summary>Channels</summary>{_bullets(digest.channels)}</details>{timeline}{strips}</section>"

@@ -2,20 +2,27 @@
 
 import math
 import secrets
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import flask
+import numpy as np
 import waitress
 from werkzeug.exceptions import HTTPException
 
-from skecg._core import check_choice, check_number, collecting_cautions
-from skecg._tools.viewer.controls import controls_of, methods, recipe_from
+from skecg._core import Array, check_choice, check_number, collecting_cautions
+from skecg._tools.viewer.controls import (
+    controls_of,
+    in_our_words,
+    methods,
+    noise_chosen,
+    recipe_from,
+)
 from skecg._tools.viewer.library import Entry, Library
 from skecg._tools.viewer.recording import OpenRecording
-from skecg.plot._sheet import Sheet, draw_sheet
-from skecg.plot._style import GRADE_COLOURS, has_twelve_leads
+from skecg.plot._sheet import Sheet, draw_sheet, hidden_doubts
+from skecg.plot._sheet_header import Pulse
+from skecg.plot._style import GRADE_COLOURS, has_twelve_leads, shades_of
 from skecg.plot._svg import time_of_day
 from skecg.plot._timeline import draw_timeline
 from skecg.tuning._settings import settings_text
@@ -23,6 +30,9 @@ from skecg.tuning._settings import settings_text
 _LOOPBACK = "127.0.0.1"
 _MOST_LISTED = 500
 _VIEWS = ("stacked", "overlaid", "denoised", "raw")
+_LEAD_IN = 2  # seconds that are shown before an event
+# Python would ask the system, and Windows' registry may be wrong.
+_TYPES = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
     "Referrer-Policy": "no-referrer",
@@ -68,6 +78,10 @@ def _make_app(library: Library, token: str) -> flask.Flask:
     @app.after_request
     def protect(response: flask.Response) -> flask.Response:
         response.headers.update(_HEADERS)
+        if response.status_code == 200 and (
+            kind := _TYPES.get(flask.request.path.rpartition(".")[2])
+        ):
+            response.mimetype = kind
         return response
 
     @app.errorhandler(Exception)
@@ -75,7 +89,7 @@ def _make_app(library: Library, token: str) -> flask.Flask:
         if isinstance(error, HTTPException):
             return {"error": error.description}, error.code or 400
         if isinstance(error, ValueError | OSError):
-            return {"error": str(error)}, 400
+            return {"error": in_our_words(str(error))}, 400
         return {"error": f"{type(error).__name__}: {error}"}, 500
 
     return app
@@ -116,28 +130,37 @@ def _routes(library: Library) -> flask.Blueprint:
             drawn = drawing.submit(flask.copy_current_request_context(_sheet), recording, library)
             return drawn.result() | {"name": library.entries[number].name}
 
+    @routes.get("/recordings/<int:number>/controls")
+    def controls(number: int) -> list[dict[str, Any]]:
+        """At the method's defaults, for when a sheet is refused."""
+        method = {"method": flask.request.args.get("method", "")}
+        return controls_of(recipe_from(method, library.recipe, opened(number).channels[0].fs))
+
     @routes.get("/recordings/<int:number>/timeline")
     def timeline(number: int) -> dict[str, Any]:
         recording = opened(number)
         is_done = recording.is_graded  # before the grades are read, which may be growing
-        grades: Any = [quality.grade if quality else () for quality in recording.qualities]
+        grades: Any = [shades_of(quality) if quality else () for quality in recording.qualities]
         names = recording.recording.leads
+        marks = recording.event_times(flask.request.args.get("kind"))
         svg = drawing.submit(
-            draw_timeline, names, grades, recording.seconds, recording.event_times
+            draw_timeline, names, grades, recording.seconds, marks.tolist()
         ).result()
-        return {"svg": svg, "isDone": is_done, "error": library.entries[number].error}
+        return {"svg": svg, "isDone": is_done, "error": in_our_words(library.entries[number].error)}
 
-    @routes.get("/recordings/<int:number>/<any(doubt, annotation):kind>")
-    def neighbours(number: int, kind: str) -> dict[str, Any]:
+    @routes.get("/recordings/<int:number>/<any(doubt, annotation):what>")
+    def neighbours(number: int, what: str) -> dict[str, Any]:
         recording = opened(number)
-        times: Sequence[float] = (
-            recording.doubtful_starts().tolist() if kind == "doubt" else recording.event_times
-        )
-        start, stop = _number("start", 0, -math.inf), _number("stop", 0, -math.inf)
+        is_done = what != "doubt" or recording.is_graded
+        kind = flask.request.args.get("kind")
+        times = recording.doubtful_starts() if what == "doubt" else recording.event_times(kind)
+        start, seconds = _number("start", 0, 0), _number("seconds", 10, 0.1)
+        pages = _pages(times, seconds, _last_start(recording, seconds))
         return {
-            "previous": max((time for time in times if time < start), default=None),
-            "next": min((time for time in times if time >= stop), default=None),
-            "isDone": kind != "doubt" or recording.is_graded,
+            "previous": max((page for page in pages if page < start), default=None),
+            "next": min((page for page in pages if page > start), default=None),
+            "isOnPage": bool(((times >= start) & (times < start + seconds)).any()),
+            "isDone": is_done,
         }
 
     @routes.get("/recordings/<int:number>/settings")
@@ -149,9 +172,29 @@ def _routes(library: Library) -> flask.Blueprint:
     return routes
 
 
+def _pages(times: Array, seconds: float, last_start: int) -> list[int]:
+    """Starts that between them show every time. Steps forth and back go by the same ones."""
+    pages = []
+    index = 0
+    while index < len(times):
+        page = min(max(math.floor(times[index] - min(_LEAD_IN, seconds / 4)), 0), last_start)
+        pages.append(page)
+        index = max(int(np.searchsorted(times, page + seconds)), index + 1)
+    return pages
+
+
+def _last_start(recording: OpenRecording, seconds: float) -> int:
+    return max(math.ceil(recording.seconds - seconds), 0)
+
+
 def _row(number: int, entry: Entry) -> dict[str, Any]:
     not_good = entry.grades.share_not_good if entry.grades else None
-    return {"number": number, "name": entry.name, "error": entry.error, "notGood": not_good}
+    return {
+        "number": number,
+        "name": entry.name,
+        "error": in_our_words(entry.error),
+        "notGood": not_good,
+    }
 
 
 def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
@@ -160,11 +203,11 @@ def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
     recipe = recipe_from(query, library.recipe, recording.channels[0].fs)
     is_standard = has_twelve_leads(names) and query.get("layout") != "rows"
     speed = _number("speed", 25, 5, 100)
-    gain = _number("gain", 10, 1, 80)
+    gain = _number("gain", 10, 1, 80) if query.get("gain") else None
     width = _number("width", 250, 50, 2000)  # mm of paper
     seconds = 250 / speed if is_standard else max(math.floor(width / speed), 1)
-    last_start = max(math.ceil(recording.seconds - seconds), 0)
-    start = min(max(_number("start", 0, -math.inf), 0), last_start)
+    seconds = min(seconds, math.ceil(recording.seconds))
+    start = min(max(_number("start", 0, -math.inf), 0), _last_start(recording, seconds))
     view = query.get("view") or ("stacked" if len(names) <= 2 else "overlaid")
     check_choice("view", view, _VIEWS)
     with collecting_cautions() as warned:
@@ -174,7 +217,7 @@ def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
         start,
         seconds,
         window.annotations,
-        window.beats,
+        window.pulse,
         view,
         is_standard,
         speed,
@@ -188,18 +231,24 @@ def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
         "view": view,
         "hasTwelveLeads": has_twelve_leads(names),
         "timeOfDay": time_of_day(recording.recording.start, start),
-        # Many waves of a ventricular flutter are not found as beats, so its rate would look calm.
-        "rate": None if window.has_ventricular_rhythm else _beats_per_minute(window.beats),
+        "rate": _beats_per_minute(window.pulse, start, start + seconds) if window.pulse else None,
+        "hidesDoubt": bool(hidden_doubts(drawn)),
+        "fs": recording.channels[0].fs,
+        "kinds": list(recording.kinds.items()),
+        "chosen": noise_chosen(recipe, [lead.raw for lead in window.leads[:3]]),
         "isExact": window.is_exact,
         "controls": controls_of(recipe),
-        "notes": list(dict.fromkeys([*warned, *recording.recording.notes]))[:10],
+        "notes": list(map(in_our_words, dict.fromkeys([*warned, *recording.recording.notes])))[:10],
     }
 
 
-def _beats_per_minute(times: Sequence[float]) -> int | None:
-    if len(times) < 2:
+def _beats_per_minute(pulse: Pulse, start: float, stop: float) -> int | None:
+    """None unless most of the page was counted, since the rest of it could look calm."""
+    ends = pulse.times[:, None] - pulse.intervals[:, None] * [1, 0]
+    intervals = pulse.intervals[(ends[:, 1] > start) & (ends[:, 0] < stop)]
+    if not len(intervals) or np.diff(pulse.uncounted.clip(start, stop)).sum() > (stop - start) / 2:
         return None
-    return round(60 * (len(times) - 1) / (times[-1] - times[0]))
+    return round(60 / intervals.mean())
 
 
 def _number(name: str, default: float, low: float, high: float = math.inf) -> float:

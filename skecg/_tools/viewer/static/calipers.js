@@ -33,14 +33,22 @@ function drawCalipers(svg, from, to) {
   const levels = `M${from.x} ${from.y}H${to.x}M${from.x} ${to.y}H${to.x}`;
   const x = Math.min(from.x, to.x, svg.viewBox.baseVal.width - 60);
   const text = svgElement("text", { x, y: Math.max(top - 1.5, 4) });
-  text.textContent = reading(svg.dataset, Math.abs(to.x - from.x), from.y - to.y);
+  text.textContent = reading(svg, from, to);
   group.append(svgElement("path", { d: legs + levels }), text);
   return group;
 }
 
-function reading({ speed, gain }, across, up) {
-  const milliseconds = (1000 * across) / speed;
+function reading(svg, from, to) {
+  const { speed, gain } = svg.dataset;
+  const milliseconds = (1000 * Math.abs(to.x - from.x)) / speed;
   const rate = milliseconds >= 150 ? ` (${Math.round(60000 / milliseconds)}/min)` : "";
-  const height = Number(gain) ? `, ${(up / gain).toFixed(2)} mV` : "";
-  return `${Math.round(milliseconds)} ms${rate}${height}`;
+  const time = `${Math.round(milliseconds)} ms${rate}`;
+  if (isAtACut(svg, from) || isAtACut(svg, to)) return `${time}, cut off`;
+  return Number(gain) ? `${time}, ${((from.y - to.y) / gain).toFixed(2)} mV` : time;
+}
+
+function isAtACut(svg, { x, y }) {
+  return [...svg.querySelectorAll(".cut")]
+    .map((mark) => mark.getBBox())
+    .some((box) => x > box.x - 2 && x < box.x + box.width + 2 && Math.abs(y - box.y) < 4);
 }

@@ -1,11 +1,8 @@
 // The controls for a method's parameters, as the server describes them.
 
-/** Build the controls if the method has changed, and otherwise only show their values. */
-export function showControls(parent, method, controls, onChange) {
-  if (parent.dataset.method !== method) {
-    parent.dataset.method = method;
-    parent.replaceChildren(...controls.map((control) => build(control, onChange)));
-  }
+/** Build the controls if there are none, and otherwise only show their values. */
+export function showControls(parent, controls, onChange) {
+  if (!parent.children.length) parent.append(...controls.map((c) => build(c, onChange)));
   for (const { name, value } of controls) {
     for (const input of parent.querySelectorAll(`[name="${name}"]`)) {
       if (input !== document.activeElement) input.value = value;

@@ -1,221 +1,66 @@
-// The page. Its whole state is in the address after "#", so an address reopens the same place.
+// What the user does. Each key, click and menu only changes the state, which the page follows.
 
 import { addCalipers, clearCalipers } from "./calipers.js";
-import { showControls } from "./controls.js";
-import { pointIn, showSvg, svgElement } from "./svg.js";
+import { follow, recordingPath, sheet, whenDrawn } from "./drawing.js";
+import { currentFile, loadFolder, stepRecording } from "./folder.js";
+import { ask, byId, menu, pause, say } from "./page.js";
+import * as state from "./state.js";
+import { pointIn } from "./svg.js";
 
-const PIXELS_A_MM = 96 / 25.4;
-const ROOM_BESIDE_TRACES = 21; // mm, for the calibration pulse, padding and a scroll bar
-const POLLING = 700; // ms
-const LEAD_IN = 2; // seconds that are shown before an event
-const DISPLAY = ["file", "start", "view", "layout", "speed", "gain"];
+const GAINS = [2.5, 5, 10, 20, 40];
 
-const byId = (id) => document.getElementById(id);
-const menu = (name) => document.querySelector(`header select[name="${name}"]`);
+let jumps = Promise.resolve(); // Each waits for the last, so that no quick press is lost.
 
-let state = new URLSearchParams(location.hash.slice(1));
-let sheet = null; // the server's last answer
-let rows = []; // the list of recordings
-let isDrawing = false;
-let isOutdated = false;
-let timelineTimer = 0;
+const latest = () => Math.max(Math.ceil(sheet.length - sheet.seconds), 0);
+const start = () => Math.min(Math.max(Number(state.get("start")) || 0, 0), latest());
 
-async function get(path, query = {}) {
-  const response = await fetch(`${path}?${new URLSearchParams(query)}`).catch(() => {
-    throw new Error("The server has stopped. Start skecg view again, and open its new address.");
-  });
-  const answer = await response.json();
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
+function goTo(second) {
+  state.change({ start: Math.min(Math.max(Math.floor(second), 0), latest()) });
 }
 
-const recordingPath = () => `recordings/${Number(state.get("file")) || 0}`;
-
-function say(message) {
-  byId("message").textContent = message;
-  byId("message").hidden = !message;
+function turn(direction, isShifted) {
+  goTo(start() + direction * (isShifted ? 1 : Math.floor(sheet.seconds)));
 }
 
-function change(changes) {
-  for (const [name, value] of Object.entries(changes)) {
-    if (value === "") state.delete(name);
-    else state.set(name, value);
-  }
-  history.replaceState(null, "", `#${state}`);
-  draw();
-}
-
-/** One request at a time: changes that come meanwhile are drawn together afterwards. */
-async function draw() {
-  isOutdated = true;
-  if (isDrawing) return;
-  isDrawing = true;
-  while (isOutdated) {
-    isOutdated = false;
-    byId("busy").textContent = "Drawing…";
-    const width = Math.max(byId("paper").clientWidth / PIXELS_A_MM - ROOM_BESIDE_TRACES, 50);
-    const query = { ...Object.fromEntries(state), width: Math.min(width, 2000) };
-    const path = `${recordingPath()}/sheet`;
-    try {
-      show(await get(path, { ...query, preview: 1 }));
-      if (!sheet.isExact) refine(path, query);
-    } catch (error) {
-      say(error.message);
-      byId("busy").textContent = "";
-    }
-  }
-  isDrawing = false;
-}
-
-/** Once the user pauses, replace a preview by the very samples that skecg denoise would write. */
-async function refine(path, query) {
-  const preview = sheet;
-  await new Promise((resolve) => setTimeout(resolve, POLLING));
-  if (sheet !== preview || isDrawing) return;
-  const exact = await get(path, query).catch(() => null);
-  if (!exact || sheet !== preview || isDrawing) return;
-  const calipers = byId("paper").querySelector(".calipers");
-  show(exact);
-  if (calipers) byId("paper").firstChild.append(calipers);
-}
-
-function show(answer) {
-  sheet = answer;
-  say("");
-  showSvg(byId("paper"), sheet.svg);
-  document.title = `${sheet.name} – skecg`;
-  byId("name").textContent = sheet.name;
-  const facts = [`${clock(sheet.start)} of ${clock(sheet.length)}`, sheet.timeOfDay];
-  byId("place").textContent = [...facts, sheet.rate && `${sheet.rate} beats/min`]
-    .filter(Boolean)
-    .join(" · ");
-  byId("busy").textContent = sheet.isExact ? "" : "Preview…";
-  byId("layout").hidden = !sheet.hasTwelveLeads;
-  byId("download").href = `${recordingPath()}/settings?${state}`;
-  byId("notes").replaceChildren(...sheet.notes.map((note) => element("li", `Note: ${note}`)));
-  menu("view").value = sheet.view;
-  showControls(byId("controls"), menu("method").value, sheet.controls, (name, value) =>
-    change({ [name]: value }),
-  );
-  showCursor();
-}
-
-function element(tag, text) {
-  return Object.assign(document.createElement(tag), { textContent: text });
-}
-
-function clock(seconds) {
-  const pad = (number) => String(Math.floor(number)).padStart(2, "0");
-  return `${Math.floor(seconds / 3600)}:${pad((seconds / 60) % 60)}:${pad(seconds % 60)}`;
-}
-
-async function showTimeline() {
-  clearTimeout(timelineTimer);
-  const path = recordingPath();
-  const answer = await get(`${path}/timeline`).catch(() => null);
-  if (!answer || path !== recordingPath()) return;
-  showSvg(byId("timeline"), answer.svg);
-  showCursor();
-  if (answer.error) say(answer.error);
-  if (!answer.isDone) timelineTimer = setTimeout(showTimeline, POLLING);
-}
-
-function showCursor() {
-  const svg = byId("timeline").firstChild;
-  if (!svg || !sheet) return;
-  const scale = svg.dataset.width / sheet.length;
-  const width = Math.max(scale * Math.min(sheet.seconds, sheet.length - sheet.start), 2);
-  const place = { x: scale * sheet.start, y: 0.6, width, height: svg.dataset.height };
-  svg.querySelector(".cursor")?.remove();
-  svg.append(svgElement("rect", { class: "cursor", ...place }));
-}
-
-async function showFolder() {
-  const answer = await get("recordings");
-  rows = answer.rows;
-  byId("folder").hidden = answer.count < 2;
-  const progress = answer.done < answer.count ? `Graded ${answer.done} of ${answer.count}. ` : "";
-  const cut = rows.length < answer.count ? ` These are ${rows.length} of ${answer.count}.` : "";
-  byId("folder-progress").textContent =
-    `${progress}The worst come first, by their share of time that is not good.${cut}`;
-  showRows();
-  if (answer.done < answer.count) setTimeout(() => showFolder().catch(() => {}), 3 * POLLING);
-  return answer;
-}
-
-function showRows() {
-  const items = rows.map(({ number, name, error, notGood }) => {
-    const link = Object.assign(element("a", name), { href: addressOf(number), title: error });
-    const share = notGood === null ? "…" : `${Math.round(100 * notGood)}%`;
-    link.append(element("small", error ? "unreadable" : share));
-    link.ariaCurrent = number === (Number(state.get("file")) || 0);
-    const item = element("li", "");
-    item.append(link);
-    return item;
-  });
-  byId("recordings").replaceChildren(...items);
-}
-
-function addressOf(file) {
-  return `#${new URLSearchParams({ ...Object.fromEntries(state), file, start: 0 })}`;
-}
-
-function openAddress() {
-  state = new URLSearchParams(location.hash.slice(1));
-  for (const select of document.querySelectorAll("header label > select[name]:not(#controls *)")) {
-    const usual = [...select.options].find((option) => option.defaultSelected) ?? select.options[0];
-    select.value = state.get(select.name) ?? usual.value;
-  }
-  // Nothing of the last recording may stay under this one's name.
-  sheet = null;
-  for (const id of ["paper", "timeline", "notes", "place"]) byId(id).replaceChildren();
-  byId("name").textContent =
-    rows.find((row) => row.number === (Number(state.get("file")) || 0))?.name ?? "skecg";
-  showRows();
-  draw().then(showTimeline);
-}
-
-function goTo(start) {
-  const latest = Math.max(Math.ceil(sheet.length - sheet.seconds), 0);
-  change({ start: Math.min(Math.max(Math.floor(start), 0), latest) });
-}
-
-const wantedStart = () => Number(state.get("start")) || 0;
-
-async function jump(kind, direction) {
-  const { start, seconds } = sheet;
-  const from = location.hash;
-  const what = kind === "doubt" ? "doubtful stretch" : "annotation";
+async function jump(what, direction) {
+  const from = state.snapshot();
+  const name = what === "doubt" ? "doubtful stretch" : "annotation";
   // Grades may still be filling in, so it asks again until the user moves on.
-  while (location.hash === from) {
-    const answer = await get(`${recordingPath()}/${kind}`, { start, stop: start + seconds });
-    if (answer[direction] !== null) return goTo(answer[direction] - Math.min(LEAD_IN, seconds / 4));
-    if (answer.isDone) return say(`There is no ${direction} ${what}.`);
-    say(`Looking for the ${direction} ${what}…`);
-    await new Promise((resolve) => setTimeout(resolve, 400));
+  while (sheet) {
+    const query = { start: start(), seconds: sheet.seconds, kind: state.get("kind") ?? "" };
+    const answer = await ask(`${recordingPath()}/${what}`, query);
+    if (state.snapshot() !== from) return;
+    if (answer[direction] !== null) return goTo(answer[direction]);
+    if (answer.isDone) {
+      await whenDrawn();
+      if (what === "doubt" && sheet?.hidesDoubt) return state.change({ layout: "rows" });
+      const here = answer.isOnPage ? " beyond this page" : "";
+      return say(`There is no ${direction} ${name}${here}.`);
+    }
+    say(`Looking for the ${direction} ${name}…`);
+    await pause(400);
   }
 }
 
-function stepRecording(step) {
-  const place = rows.findIndex((row) => row.number === (Number(state.get("file")) || 0));
-  if (rows[place + step]) location.hash = addressOf(rows[place + step].number);
+function queue(what, direction) {
+  jumps = jumps.then(() => jump(what, direction)).catch((error) => say(error.message));
 }
 
 function stepGain(step) {
-  const select = menu("gain");
-  select.selectedIndex = Math.min(Math.max(select.selectedIndex + step, 0), select.length - 1);
-  change({ gain: select.value });
+  const gain = Number(state.get("gain") ?? byId("paper").firstChild?.dataset.gain) || 10;
+  const beyond = GAINS.filter((other) => step * (other - gain) > 0);
+  if (beyond.length) state.change({ gain: beyond.at(step > 0 ? 0 : -1) });
 }
 
 const KEYS = {
-  ArrowRight: (isShifted) => goTo(wantedStart() + (isShifted ? 1 : Math.floor(sheet.seconds))),
-  ArrowLeft: (isShifted) => goTo(wantedStart() - (isShifted ? 1 : Math.floor(sheet.seconds))),
+  ArrowRight: (isShifted) => turn(1, isShifted),
+  ArrowLeft: (isShifted) => turn(-1, isShifted),
   Home: () => goTo(0),
   End: () => goTo(sheet.length),
-  d: () => jump("doubt", "next"),
-  D: () => jump("doubt", "previous"),
-  a: () => jump("annotation", "next"),
-  A: () => jump("annotation", "previous"),
+  d: () => queue("doubt", "next"),
+  D: () => queue("doubt", "previous"),
+  a: () => queue("annotation", "next"),
+  A: () => queue("annotation", "previous"),
   n: () => stepRecording(1),
   N: () => stepRecording(-1),
   "+": () => stepGain(1),
@@ -224,20 +69,23 @@ const KEYS = {
   Escape: () => clearCalipers(byId("paper")),
 };
 
+/** Once the user works on a recording, a worse one no longer takes its place. */
+function keepThisFile() {
+  state.change({ file: currentFile() }, { quietly: true });
+}
+
 async function press(key, isShifted) {
-  try {
-    if (sheet || key.toLowerCase() === "n") await KEYS[key](isShifted);
-  } catch (error) {
-    say(error.message);
-  }
+  keepThisFile();
+  if (!sheet) await whenDrawn();
+  if (sheet || key.toLowerCase() === "n") KEYS[key](isShifted);
 }
 
 function listen() {
   addCalipers(byId("paper"));
-  addEventListener("hashchange", openAddress);
-  addEventListener("resize", draw);
+  addEventListener("resize", follow);
+  document.querySelector("main").addEventListener("pointerdown", keepThisFile);
   addEventListener("keydown", (event) => {
-    const isTyping = event.target.matches("input[type=number], select");
+    const isTyping = event.target.matches("input, select") && event.key !== "Escape";
     if (isTyping || event.ctrlKey || event.metaKey || event.altKey || !(event.key in KEYS)) return;
     event.preventDefault();
     press(event.key, event.shiftKey);
@@ -251,20 +99,18 @@ function listen() {
       goTo((pointIn(svg, event).x / svg.dataset.width) * sheet.length - sheet.seconds / 2);
   });
   document.querySelector("header").addEventListener("change", ({ target }) => {
-    if (!target.matches("select")) return;
+    if (!target.matches("select, [type=range]")) return;
     target.blur(); // so that the arrow keys turn the page again
-    if (target.name === "method") {
-      // The parameters were those of the last method.
-      state = new URLSearchParams([...state].filter(([name]) => DISPLAY.includes(name)));
-    }
-    if (!target.closest("#controls")) change({ [target.name]: target.value });
+    if (target.closest("#controls")) return;
+    state.change({ file: currentFile(), [target.name]: target.value });
   });
 }
 
-const { methods, colours } = await showFolder();
+const { methods, colours } = await loadFolder();
 menu("method").append(...Object.entries(methods).map(([name, label]) => new Option(label, name)));
-["good", "doubtful", "unusable"].forEach((id, grade) => {
-  byId(id).style.background = colours[grade];
+["good", "doubtful", "unusable", "ventricular"].forEach((id, shade) => {
+  byId(id).style.background = colours[shade];
 });
 listen();
-openAddress();
+state.onChange(follow);
+follow();
