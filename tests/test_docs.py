@@ -44,4 +44,8 @@ def test_examples_run(script, request, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [script.name, "--quick"])
     monkeypatch.syspath_prepend(script.parent)
     runpy.run_path(script, run_name="__main__")
-    assert capsys.readouterr().out or list(Path().glob("*.png"))
+    printed, pictures = capsys.readouterr().out, list(Path().glob("*.png"))
+    assert printed or pictures
+    assert not re.search(r"\b(nan|inf)\b", printed)
+    assert bool(pictures) == ("savefig(" in script.read_text("utf-8"))
+    assert all(plt.imread(picture)[..., :3].std() > 0.02 for picture in pictures)  # not blank

@@ -25,7 +25,8 @@ FOLDERS = sorted(path.parent for path in RELEASED.glob("*/interface.json"))
 
 # Results that have changed on purpose, and by what share of the signal's range at most: a
 # better default model, a coloured option that keeps rhythms, and true modes and windows.
-CHANGED = {"ECGDenoiser": 0.15, "small": 0.15, "coloured": 0.15, "VMDNLM": 0.02, "STBEMDNLM": 1e-3}
+CHANGED = {"ECGDenoiser": 0.15, "small": 0.15, "coloured": 0.15}
+CHANGED_SINCE_THE_FIRST = {"VMDNLM": 0.02, "STBEMDNLM": 1e-3}
 
 
 @pytest.fixture(params=FOLDERS or [None], ids=lambda folder: folder and folder.name)
@@ -78,9 +79,13 @@ def test_settings_and_pickles_give_their_results(release):
     expected, X = np.load(release / "expected.npz"), read(release / "input.hea").signals
     for file in release.glob("*.pickle"):
         pipeline, settings = pickle.loads(file.read_bytes()), file.with_suffix(".json")
+        is_first = not (release / "coloured.json").exists()
+        share = (CHANGED | (CHANGED_SINCE_THE_FIRST if is_first else {})).get(file.stem, 1e-4)
         for denoiser in (pipeline, load_settings(settings), clone(pipeline)):
-            share = CHANGED.get(file.stem, 1e-4)
             assert_close(denoiser.transform(X), expected[file.stem], share)
+        if file.stem == "ECGDenoiser":  # With that release's weights, nothing may differ.
+            old = clone(pipeline)[-1].set_params(weights=release / "weights.npz")
+            assert_close(old.transform(X), expected[file.stem])
         if share > 0.05:  # That is loose enough to pass a mere high-pass, so it must be far nearer.
             distances = [
                 np.std(d.transform(X) - expected[file.stem])

@@ -72,11 +72,10 @@ def draw_pulse(x: Callable, pulse: Pulse, start: float, stop: float) -> Iterator
     for time, interval in zip(pulse.times, pulse.intervals, strict=True):
         if start <= time < stop:
             yield path(f"M{x(time) - 0.8:.2f} 17.4h1.6l-.8 1.8z", fill=DENOISED, class_="beat")
-        # One that the paper's edge cuts is given too, so that a long pause is always measured.
-        if (
-            not np.isnan(interval)
-            and (right := x(time)) - (left := x(time - interval)) > 5 * LETTER
-        ):
+        left, right = x(np.array([time - interval, time]))
+        is_whole = start <= time - interval and time <= stop
+        # A pause that the paper's edge cuts is measured too.
+        if right - left > (5 if is_whole else 25) * LETTER:
             yield label(
                 (left + right) / 2, 18.9, f"{1000 * interval:.0f}", class_="interval", **small
             )

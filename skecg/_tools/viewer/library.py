@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from skecg._calls.recipes import Recipe, recipe_named
+from skecg._core import collecting_cautions
 from skecg._learned.single_lead import LOWEST_RATE
 from skecg._tools.batch.denoising import Grades, count_grades, rank
 from skecg._tools.viewer.recording import OpenRecording
@@ -48,7 +49,8 @@ class Library:
         self._n_requests = 0
         self._watched = 0
         self._is_closed = False
-        self._grader = threading.Thread(target=self._grade_all, daemon=True)
+        # The page shows any caution, so the terminal need not.
+        self._grader = threading.Thread(target=collecting_cautions()(self._grade_all), daemon=True)
 
     def open(self, number: int) -> OpenRecording:
         """The user looks at this one, so it is graded first."""

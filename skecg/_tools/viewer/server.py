@@ -11,6 +11,7 @@ import waitress
 from werkzeug.exceptions import HTTPException
 
 from skecg._core import Array, check_choice, check_number, collecting_cautions
+from skecg._learned.quality import VENTRICULAR
 from skecg._tools.viewer.controls import (
     controls_of,
     in_our_words,
@@ -19,9 +20,8 @@ from skecg._tools.viewer.controls import (
     recipe_from,
 )
 from skecg._tools.viewer.library import Entry, Library
-from skecg._tools.viewer.recording import OpenRecording
+from skecg._tools.viewer.recording import OpenRecording, Window
 from skecg.plot._sheet import Sheet, draw_sheet, hidden_doubts
-from skecg.plot._sheet_header import Pulse
 from skecg.plot._style import GRADE_COLOURS, has_twelve_leads, shades_of
 from skecg.plot._svg import time_of_day
 from skecg.plot._timeline import draw_timeline
@@ -231,7 +231,7 @@ def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
         "view": view,
         "hasTwelveLeads": has_twelve_leads(names),
         "timeOfDay": time_of_day(recording.recording.start, start),
-        "rate": _beats_per_minute(window.pulse, start, start + seconds) if window.pulse else None,
+        "rate": _beats_per_minute(window, start, start + seconds),
         "hidesDoubt": bool(hidden_doubts(drawn)),
         "fs": recording.channels[0].fs,
         "kinds": list(recording.kinds.items()),
@@ -242,11 +242,18 @@ def _sheet(recording: OpenRecording, library: Library) -> dict[str, Any]:
     }
 
 
-def _beats_per_minute(pulse: Pulse, start: float, stop: float) -> int | None:
-    """None unless most of the page was counted, since the rest of it could look calm."""
-    ends = pulse.times[:, None] - pulse.intervals[:, None] * [1, 0]
-    intervals = pulse.intervals[(ends[:, 1] > start) & (ends[:, 0] < stop)]
-    if not len(intervals) or np.diff(pulse.uncounted.clip(start, stop)).sum() > (stop - start) / 2:
+def _beats_per_minute(window: Window, start: float, stop: float) -> int | None:
+    """Of any ventricular rhythm, or else of the page; None unless most of that was counted."""
+    if window.pulse is None:
+        return None
+    named = [
+        c.first_second + at for c in window.leads for at in np.flatnonzero(c.reasons == VENTRICULAR)
+    ]
+    if named:
+        start, stop = min(named), max(named) + 1
+    times, intervals, uncounted = window.pulse
+    intervals = intervals[(times - intervals / 2 > start) & (times - intervals / 2 < stop)]
+    if not len(intervals) or np.diff(uncounted.clip(start, stop)).sum() > (stop - start) / 2:
         return None
     return round(60 / intervals.mean())
 
