@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import assert_close, noisy_ecg
 from pytest import approx  # noqa: PT013
+from sklearn.preprocessing import FunctionTransformer
 
 from skecg import VMDNLM, ECGDenoiser, NLMDenoiser, WaveletDenoiser, denoise, metrics
 from skecg._methods import bands, collaborative, hum, safeguards, shrinkage, st_bemd_nlm, vmd_nlm
@@ -247,3 +248,27 @@ def test_nlm_of_three_samples():
     assert NLMDenoiser(1, 2, 0.5, sigma=2).transform([[0, 1, 2]])[0] == approx(
         [first, 1, 2 - first], abs=1e-4
     )
+
+
+def test_ssim_away_from_a_mean_of_two():
+    """The range is 2, so the constants are 0.0004 and 0.0036. Means are 5 and 4; variances 1, 4."""
+    assert metrics.ssim([6, 4], [6, 2]) == approx(40.0004 / 41.0004 * 4.0036 / 5.0036)
+    with pytest.raises(ValueError, match="peak must be"):
+        metrics.psnr([6, 4], [6, 2], peak=0)
+
+
+def test_a_transformer_with_no_axis_is_scored_along_the_last():
+    clean, error = np.array([[[1.0, -1], [2, -2]]]), [0.1, -0.1]
+    scorer = metrics.denoising_scorer("snr", greater_is_better=True)
+    assert scorer(FunctionTransformer(), clean + error, clean) == approx(10 + 5 * math.log10(400))
+
+
+def test_the_s_transform_has_three_voices_an_octave_from_two_hertz():
+    frequencies = 256 * st_bemd_nlm._voices(np.zeros(25_600), 256).frequencies
+    assert frequencies == approx(2 * 64 ** np.linspace(0, 1, 18), rel=0.01)
+
+
+def test_a_low_wave_between_beats_is_no_beat():
+    envelope = np.zeros(1200)
+    envelope[60::120], envelope[::120] = 1, 0.3
+    assert _beats._find_beats(envelope, 540).tolist() == list(range(60, 1200, 120))

@@ -10,9 +10,8 @@ from skecg._learned.beats import pick_beats
 from skecg._learned.network.inference import Network
 from skecg._learned.single_lead import denoise_alone
 
-_KNOWN = (18, 320)  # beats a minute, from complete block to ventricular flutter
+_KNOWN = (19, 320)  # beats a minute, from complete block to ventricular flutter
 _USUAL = 75
-_MACHINE = 0.9  # phase coherence of the spikes with one frequency, which no heart keeps up
 _LOOKED_AT = 30  # seconds
 _SLOPE_SPAN = 0.012  # seconds
 
@@ -34,12 +33,7 @@ def is_too_fast_to_denoise(lead: Array, fs: float, network: Network) -> bool:
 
 
 def _is_interference(lead: Array, spikes: Array, rate: float, fs: float, network: Network) -> bool:
-    """Whether a train of spikes is as steady as a machine, or has a heart beating beneath it."""
-    period = 60 * fs / rate
-    frequencies = np.linspace(0.94, 1.06, 1500) / period
-    coherence = np.abs(np.exp(2j * np.pi * frequencies[:, None] * spikes).mean(axis=1)).max()
-    if len(spikes) > 60 and coherence > _MACHINE:
-        return True
+    """Whether a train of spikes has a heart beating beneath it."""
     if "beats" not in network.fields:
         return False
     estimate = Estimate(*np.nan_to_num(denoise_alone(lead[None], fs, network, EVERYTHING)))
@@ -47,7 +41,7 @@ def _is_interference(lead: Array, spikes: Array, rate: float, fs: float, network
     if len(beats) < max(4, 0.5 * len(lead) / fs):
         return False
     # In an animal's ECG, whatever the network takes for a beat is one of the spikes.
-    return bool(median(np.abs(beats[:, None] - spikes).min(axis=1)) > 0.12 * period)
+    return bool(median(np.abs(beats[:, None] - spikes).min(axis=1)) > 0.12 * 60 * fs / rate)
 
 
 def _rate_of_sharp_beats(lead: Array, fs: float) -> tuple[float, Array]:

@@ -25,8 +25,8 @@ _AT_THE_RAIL = 0.002  # of the signal's range
 _CUT_OFF = 0.02  # likewise: how much a wave must have lost
 _WRAP = 0.6  # likewise: the jump of a count that wraps round
 _LONGEST_WAVE = 0.4  # seconds
-_BEND_SPAN = 0.05  # seconds either side of a sample, over which a line is straight
-_STRAIGHT = 0.6  # seconds
+_STRAIGHT = 0.7  # seconds
+_BENT = 0.01  # of a line's rise, by which it may stray
 _OUTSHONE = 10.0  # times as high
 _SHORTEST_OUTSHONE = 3  # seconds
 
@@ -100,18 +100,16 @@ def _are_pacing_spikes(x: Array, spans: Array, height: float, fs: float) -> bool
 
 def is_filled(lead: Array, fs: float) -> Array:
     """True on a straight line that is too long for a heart's: a dropout that was interpolated."""
-    lag = round(_BEND_SPAN * fs)
-    bend = np.abs(lead[2 * lag :] - 2 * lead[lag:-lag] + lead[: -2 * lag])
     found = np.zeros(len(lead), bool)
-    if len(bend) < _STRAIGHT * fs:
-        return found
-    steps = np.abs(np.diff(lead))
-    # It may have been rounded since: to whole counts, or to single precision.
-    rounding = steps.min(where=steps > 0, initial=np.inf) + 1e-6 * np.fmax.reduce(np.abs(lead))
-    for start, stop in runs(in_long_runs(bend <= rounding, round(_STRAIGHT * fs))):
-        # A quiet baseline, recorded coarsely, is as straight. But it turns back and forth.
-        if min((np.diff(lead[start : stop + 2 * lag]) * way > 0).sum() for way in (1, -1)) < 3:
-            found[start : stop + 2 * lag] = True
+    steps = np.diff(lead)
+    for goes_one_way in (steps >= 0, steps <= 0):
+        for start, stop in runs(in_long_runs(goes_one_way, round(_STRAIGHT * fs))):
+            middle = lead[(7 * start + stop) // 8 : (start + 7 * stop) // 8]
+            misfit = np.abs(middle - np.linspace(middle[0], middle[-1], len(middle))).max()
+            # It may have been rounded since, to whole counts.
+            sizes = np.abs(steps[start:stop])
+            rounding = sizes.min(where=sizes > 0, initial=np.inf) + _BENT * np.ptp(middle)
+            found[start : stop + 1] |= np.ptp(middle) > 0 and misfit <= rounding
     return found
 
 

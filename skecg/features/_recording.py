@@ -11,7 +11,8 @@ from skecg.features._intervals import interval_features
 from skecg.features._quality import doubt_features, quality_features, uncertainty_features
 from skecg.features._shapes import shape_features, variety_features
 
-_PAUSE = 2.0  # seconds with no beat, from which the network is asked whether any could be counted
+_PLAIN = (0.3, 2.0)  # seconds between beats; beyond these the network is asked if it can count
+_PAUSE = 1.5  # times the usual interval, likewise
 _LOST = 0.05  # seconds missing from every lead, in which a beat may lie
 
 
@@ -38,14 +39,16 @@ def describe(leads: Array, fs: float, detector: str, by_lead: bool) -> dict[str,
 def _beats(signals: Array, raw: Array, fs: float, detector: str) -> tuple[Array, Array]:
     """Their samples, and a mask of where they cannot be counted."""
     is_uncounted = np.logical_and.reduce(
-        [np.isnan(x) | is_stuck(x, round(_PAUSE * fs)) for x in raw]
+        [np.isnan(x) | is_stuck(x, round(_PLAIN[1] * fs)) for x in raw]
     )
     is_uncounted = in_long_runs(is_uncounted, round(_LOST * fs))
     if detector == "sleepecg":
         live = [highpass(bridged(lead), fs, BASELINE) for lead in signals if _is_live(lead, fs)]
         places, votes = vote_on_beats(np.array(live), fs) if live else (np.zeros(0, int),) * 2
         marks = places[votes >= 0.5]
-        if np.diff(marks).max(initial=0) < _PAUSE * fs:
+        intervals = np.diff(marks) / fs
+        longest = min(_PLAIN[1], _PAUSE * np.median(intervals)) if len(intervals) else 0
+        if ((intervals > _PLAIN[0]) & (intervals < longest)).all():
             return marks, is_uncounted
     beats, uncounted = find_beats(raw, fs, return_uncounted=True)
     for start, stop, _ in uncounted.itertuples(index=False):

@@ -124,9 +124,9 @@ def test_a_beat_that_two_detectors_dispute_is_doubtful_near_noise(noisy_seconds,
     assert np.flatnonzero(quality.grade != GOOD).tolist() == doubted
 
 
-def test_what_looks_like_fibrillation_is_not_good_beside_a_noisy_second():
+def test_what_looks_like_fibrillation_is_named_whatever_the_noise():
     ecg = np.sin(2 * np.pi * 5 * np.arange(3600) / 360)
     std = np.where(np.arange(3600) // 360 == 5, 0.3, 1e-3)
     quality = grade_seconds(ecg, Estimate(ecg, std, np.zeros(3600), np.ones(3600)), 360)
     reasons = [REASONS[reason] for reason in quality.reason]
-    assert reasons == 3 * [""] + 5 * ["ventricular rhythm"] + 2 * [""]
+    assert reasons == 10 * ["ventricular rhythm"]
