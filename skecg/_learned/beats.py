@@ -68,26 +68,15 @@ def _count(leads: Estimate, grades: Quality, fs: float, threshold: float) -> Bea
     samples, probabilities = pick_beats(leads, fs, threshold)
     uncounted = np.where(grades.is_blind.all(axis=0), grades.reason.max(axis=0), 0)
     is_named = grades.reason == VENTRICULAR
-    is_ventricular = is_named.any(axis=0) & (
-        2 * is_named.sum(axis=0) >= (~grades.is_blind).sum(axis=0)
-    )
-    for start, stop in runs(is_ventricular):
+    n_named, n_seeing = is_named.sum(axis=0), (~grades.is_blind).sum(axis=0)
+    for start, stop in runs((n_named > 0) & (2 * n_named >= n_seeing)):
         first = round(start * fs)
-        waves = max(
-            (
-                regular_waves(ecg, fs)
-                for ecg in leads.signal[
-                    is_named[:, start:stop].any(axis=1), first : round(stop * fs)
-                ]
-            ),
-            key=lambda waves: waves.is_regular.sum(),
-        )
-        for left, right in first + runs(waves.is_regular):
+        showing = leads.signal[is_named[:, start:stop].any(axis=1), first : round(stop * fs)]
+        waves = max((regular_waves(ecg, fs) for ecg in showing), key=lambda w: w.is_regular.sum())
+        for left, right in runs(waves.is_regular):
             # Waves as round as a sine have no QRS for the network to mark.
-            peaks = (
-                first + waves.peaks[(first + waves.peaks >= left) & (first + waves.peaks < right)]
-            )
-            is_outside = (samples < left) | (samples >= right)
+            peaks = first + waves.peaks[(waves.peaks >= left) & (waves.peaks < right)]
+            is_outside = (samples < first + left) | (samples >= first + right)
             if abs((~is_outside).sum() - len(peaks)) > max(1, _MISCOUNT * len(peaks)):
                 samples = np.append(samples[is_outside], peaks)
                 probabilities = np.append(probabilities[is_outside], np.full(len(peaks), threshold))
@@ -134,13 +123,10 @@ def pick_beats(leads: Estimate, fs: float, threshold: float) -> tuple[Array, Arr
 
 def _at_one_point(ecg: Array, peaks: Array, fs: float) -> Array:
     """Two peaks of a QRS may take turns to be the taller. Beats of one shape get the same one."""
-    offsets, shifts = (
-        np.arange(-round(s * fs), round(s * fs) + 1) for s in (_QRS_REACH, 2 * _PEAK_REACH)
-    )
-    wide = ecg.take(
-        peaks[:, None] + np.arange(offsets[0] + shifts[0], offsets[-1] + shifts[-1] + 1),
-        mode="clip",
-    )
+    reach, farthest = round(_QRS_REACH * fs), round(2 * _PEAK_REACH * fs)
+    offsets, shifts = np.arange(-reach, reach + 1), np.arange(-farthest, farthest + 1)
+    around = np.arange(-reach - farthest, reach + farthest + 1)
+    wide = ecg.take(peaks[:, None] + around, mode="clip")
     shifted = np.lib.stride_tricks.sliding_window_view(wide, len(offsets), axis=1)
     sizes = shifted.std(axis=2) * np.sqrt(len(offsets)) + np.finfo(float).tiny
     complexes = shifted[:, len(shifts) // 2]
@@ -149,9 +135,8 @@ def _at_one_point(ecg: Array, peaks: Array, fs: float) -> Array:
     for _ in range(3):  # shapes
         if len(rest) < 2:
             break
-        model = complexes[
-            rest[np.square(complexes[rest] - median(complexes[rest])).sum(axis=1).argmin()]
-        ]
+        distances = np.square(complexes[rest] - median(complexes[rest])).sum(axis=1)
+        model = complexes[rest[distances.argmin()]]
         model = model - model.mean()
         likeness = shifted[rest] @ model / (sizes[rest] * (np.linalg.norm(model) or 1))
         shift, is_alike = shifts[likeness.argmax(axis=1)], likeness.max(axis=1) > _SAME_SHAPE

@@ -17,6 +17,7 @@ from skecg._core import (
     LIMB_LEADS,
     SAME_RATE,
     Array,
+    as_list,
     rate_ratio,
     resample_across_gaps,
     spread,
@@ -31,9 +32,21 @@ from skecg.io._options import ReadOptions
 from skecg.io._read import installed_memory, open_recording
 from skecg.io._units import volts_per
 
+_TWELVE = (*LIMB_LEADS, *CHEST_LEADS)
 _PROBED = 25  # files, from which the usual leads and rate are taken
 _WORTH_PROCESSES = 2e8  # samples at the files' own rates; fewer are read before a process starts
 _EDGE = 1.0  # seconds read past the end, for the resampling filter
+
+
+class Wanted(NamedTuple):
+    """As the arguments of `load_folder`."""
+
+    fs: float | None
+    duration: float | None = None
+    leads: Sequence[str] | str | None = None
+    file_fs: float | None = None
+    file_unit: str | None = None
+    by_diagnoses: bool = False
 
 
 class Layout(NamedTuple):
@@ -44,6 +57,7 @@ class Layout(NamedTuple):
     duration: float | None
     unit: str | None
     may_resample: bool
+    needs_diagnoses: bool
 
 
 class Loaded(NamedTuple):
@@ -60,37 +74,35 @@ class MixedRatesError(Exception):
 
 
 def usual_layout(
-    files: Sequence[Path],
-    options: ReadOptions,
-    fs: float | None,
-    duration: float | None,
-    leads: Sequence[str] | None,
-    unit: str | None,
+    files: Sequence[Path], options: ReadOptions, wanted: Wanted
 ) -> tuple[Layout, float, float]:
     """What is not given follows the commonest files. Also their mean seconds and rate."""
-    usual = []
+    probed = []
     errors = []
     for file in dict.fromkeys([*spread(list(files), _PROBED), *files]):
         try:
-            usual.append([c for c in open_recording(file, options).channels if c.is_ecg])
+            probed.append(open_recording(file, options))
         except (ValueError, OSError) as error:
             errors += [] if is_no_recording(file, error) else [_in_our_words(error)]
-        if len(usual) == _PROBED:
+        if len(probed) == _PROBED:
             break
-    if not usual:
+    if not (usual := [ecg for recording in probed if (ecg := _ecg_by_name(recording))]):
         raise ValueError(f"None of the {len(files)} files can be used. {' '.join(errors[:1])}")
-    commonest = Counter(frozenset(_name(c.name) for c in ecg) for ecg in usual).most_common(1)[0][0]
-    model = next(ecg for ecg in usual if {_name(c.name) for c in ecg} == commonest)
-    order = [*LIMB_LEADS, *CHEST_LEADS, *(_name(c.name) for c in model)]
-    names = sorted(commonest, key=order.index) if leads is None else list(map(_name, leads))
-    if unit is None and not any(volts_per(ecg[0].unit) for ecg in usual):
-        unit = ""
-    seconds = np.mean([len(ecg[0].samples) / ecg[0].fs for ecg in usual])
-    return (
-        Layout(names, fs or model[0].fs, duration, unit, fs is not None),
-        float(seconds),
-        model[0].fs,
+    commonest = Counter(map(frozenset, usual)).most_common(1)[0][0]
+    model = next(ecg for ecg in usual if ecg.keys() == commonest)
+    own_fs = next(iter(model.values())).fs
+    firsts = [next(iter(ecg.values())) for ecg in usual]
+    has_units = any(volts_per(channel.unit) for channel in firsts)
+    leads = sorted(model, key=_place_of) if wanted.leads is None else as_list("leads", wanted.leads)
+    layout = Layout(
+        list(map(_name, leads)),
+        wanted.fs or own_fs,
+        wanted.duration,
+        wanted.file_unit or (None if has_units else ""),
+        may_resample=wanted.fs is not None,
+        needs_diagnoses=wanted.by_diagnoses and any(map(_diagnoses, probed)),
     )
+    return layout, float(np.mean([len(c.samples) / c.fs for c in firsts])), own_fs
 
 
 def load_all(
@@ -153,19 +165,36 @@ def _load(file: Path, options: ReadOptions, layout: Layout) -> Loaded:
     except (ValueError, OSError) as error:
         problem = _in_our_words(error).removeprefix(f"{file}: ")
         return Loaded(problem="" if is_no_recording(file, error) else problem)
-    stated = (re.fullmatch(r"Dx\s*:(.*)", line, re.I) for line in recording.comments)
-    codes = [code for found in stated if found for code in re.findall(r"\d+", found[1])]
+    if not (codes := _diagnoses(recording)) and layout.needs_diagnoses:
+        return Loaded(problem="its header has no line 'Dx:', as others do. Add one, or exclude it.")
     return Loaded(signals, codes, patient_of(recording))
 
 
+def _diagnoses(recording: Recording) -> list[str]:
+    stated = (re.fullmatch(r"Dx\s*:(.*)", line, re.I) for line in recording.comments)
+    return [code for found in stated if found for code in re.findall(r"\d+", found[1])]
+
+
+def _ecg_by_name(recording: Recording) -> dict[str, Channel]:
+    """Leads of one name become "ECG", "ECG #2", and so on."""
+    seen: Counter[str] = Counter()
+    ecg = {}
+    for channel in recording.channels:
+        if channel.is_ecg:
+            seen[name := _name(channel.name)] += 1
+            ecg[name if seen[name] == 1 else f"{name} #{seen[name]}"] = channel
+    return ecg
+
+
 def _chosen(recording: Recording, leads: list[str]) -> list[Channel]:
-    ecg = [channel for channel in recording.channels if channel.is_ecg]
-    if len(ecg) == len(leads) == 1 and not (standard_name(ecg[0].name) and standard_name(leads[0])):
-        return ecg  # Each recorder has its own name for its only lead.
-    by_name = {_name(c.name).casefold(): c for c in (*recording.channels, *reversed(ecg))}
+    ecg = _ecg_by_name(recording)
+    if len(ecg) == len(leads) == 1 and len(_TWELVE) in map(_place_of, (*ecg, *leads)):
+        return list(ecg.values())  # Each recorder has its own name for its only lead.
+    channels = {channel.name: channel for channel in recording.channels} | ecg
+    by_name = {name.casefold(): channel for name, channel in channels.items()}
     if missing := [lead for lead in leads if lead.casefold() not in by_name]:
         raise ValueError(
-            f"it has the leads {', '.join(recording.leads)}, and lacks {', '.join(missing)}. "
+            f"it has the leads {', '.join(ecg)}, and lacks {', '.join(missing)}. "
             "Pass leads= to load only some."
         )
     return [by_name[lead.casefold()] for lead in leads]
@@ -198,6 +227,12 @@ def _conformed(channels: list[Channel], layout: Layout, file: Path) -> Array:
 def _name(lead: str) -> str:
     """The "-aVR" of Cabrera's sequence is another lead than aVR."""
     return lead if re.search(r"[-−–]\s*av", lead, re.I) else standard_name(lead) or lead
+
+
+def _place_of(lead: str) -> int:
+    """Among the twelve, where a Holter's MLII stands for II. Other leads come after them."""
+    name = standard_name(lead.removeprefix("ML"))
+    return _TWELVE.index(name) if name else len(_TWELVE)
 
 
 def _in_our_words(error: Exception) -> str:

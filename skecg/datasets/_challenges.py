@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from skecg._core import CHEST_LEADS
 from skecg.datasets._download import local_copy, locate, unzipped
 from skecg.datasets._physionet import LabelledRecord, Names, load_record, names_in
 from skecg.datasets._splits import (
@@ -96,8 +97,14 @@ def fetch_cinc2011(records: Names = None) -> list[LabelledRecord]:
         n: label for label in ("acceptable", "unacceptable") for n in listed(f"RECORDS-{label}")
     }
     splits = {"test": [name for name in listed("RECORDS") if name <= LAST_OF_CINC2011]}
+    # The headers name aVL before aVF, but by Goldberger's relations the samples have aVF first.
+    leads = ["I", "II", "III", "aVR", "aVF", "aVL", *CHEST_LEADS]
     return [
-        replace(load_record("cinc2011", f"set-a/{name}", None, None), label=labels.get(name, ""))
+        replace(
+            load_record("cinc2011", f"set-a/{name}", None, None),
+            label=labels.get(name, ""),
+            leads=leads,
+        )
         for name in names_in(splits, records)
     ]
 

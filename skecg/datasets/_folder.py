@@ -11,8 +11,8 @@ import numpy as np
 from sklearn.preprocessing import MultiLabelBinarizer
 from sklearn.utils import Bunch
 
-from skecg._core import Array, PathLike, as_list, check_choice, check_number
-from skecg.datasets._archive import Loaded, Stack, load_all, usual_layout
+from skecg._core import Array, PathLike, check_choice, check_number
+from skecg.datasets._archive import Loaded, Stack, Wanted, load_all, usual_layout
 from skecg.io._finding import find_recordings
 from skecg.io._options import ReadOptions
 from skecg.io._units import volts_per
@@ -98,12 +98,9 @@ def load_folder(
     if file_unit is not None and not volts_per(file_unit):
         raise ValueError(f"file_unit must be a voltage, such as 'uV'; got {file_unit!r}.")
     labels, groups = (_as_path(source, top) for source in (labels, groups))
-    tables = {source.resolve() for source in (labels, groups) if isinstance(source, Path)}
     found = find_recordings([top], exclude=[exclude] if isinstance(exclude, str) else exclude)
-    table_names = {table.name for table in tables}
-    found = {
-        f: at for f, at in found.items() if f.name not in table_names or f.resolve() not in tables
-    }
+    for table in (source for source in (labels, groups) if isinstance(source, Path)):
+        found = {f: at for f, at in found.items() if f.name != table.name or not f.samefile(table)}
     files, places = list(found), list(found.values())
     given_y, given_groups = _given(labels, label_column, groups, places)
     skipped = {
@@ -112,19 +109,9 @@ def load_folder(
         for number, file in enumerate(files)
         if given is not None and number not in given.index
     }
-    options = ReadOptions(file_fs, fs_is_fallback=True, with_annotation_files=False)
     numbers = [number for number, file in enumerate(files) if file not in skipped]
-    data, loaded = load_files(
-        [files[n] for n in numbers],
-        options,
-        fs,
-        duration,
-        leads,
-        file_unit,
-        memmap,
-        n_jobs,
-        verbose,
-    )
+    wanted = Wanted(fs, duration, leads, file_fs, file_unit, by_diagnoses=given_y is None)
+    data, loaded = load_files([files[n] for n in numbers], wanted, memmap, n_jobs, verbose)
     used = [number for number, record in zip(numbers, loaded, strict=True) if record.signals]
     loaded = [record for record in loaded if record.signals]
     data.skipped = dict(sorted((skipped | data.skipped).items()))
@@ -142,22 +129,18 @@ def load_folder(
 
 def load_files(
     files: Sequence[Path],
-    options: ReadOptions,
-    fs: float | None,
-    duration: float | None = None,
-    leads: Sequence[str] | str | None = None,
-    unit: str | None = None,
+    wanted: Wanted,
     memmap: bool | None = None,
     n_jobs: int | None = -1,
     verbose: bool | None = None,
 ) -> tuple[Bunch, list[Loaded]]:
     """The signals, and what else each file says, with True in the place of its signals."""
-    check_number("fs", fs, 0, above=True, also=[None])
-    check_number("duration", duration, 0.1, also=[None])
+    check_number("fs", wanted.fs, 0, above=True, also=[None])
+    check_number("duration", wanted.duration, 0.1, also=[None])
     check_choice("memmap", memmap, (None, False, True))
-    leads = None if leads is None else as_list("leads", leads)
-    layout, seconds, own_fs = usual_layout(files, options, fs, duration, leads, unit)
-    lead_seconds = len(files) * len(layout.leads) * (duration or seconds)
+    options = ReadOptions(wanted.file_fs, fs_is_fallback=True, with_annotation_files=False)
+    layout, seconds, own_fs = usual_layout(files, options, wanted)
+    lead_seconds = len(files) * len(layout.leads) * (wanted.duration or seconds)
     stack = Stack(len(files), 4 * lead_seconds * layout.fs, memmap)
     loaded = []
     for record in load_all(files, options, layout, lead_seconds * own_fs, n_jobs, verbose):
@@ -173,9 +156,8 @@ def load_files(
             "No file states its unit, so X is as they hold it, and not in mV. Pass file_unit.",
             stacklevel=3,
         )
-    return Bunch(
-        X=stack.result(), leads=layout.leads, fs=layout.fs, files=used, skipped=skipped
-    ), loaded
+    data = Bunch(X=stack.result(), leads=layout.leads, fs=layout.fs, files=used, skipped=skipped)
+    return data, loaded
 
 
 def warn_of(skipped: dict[Path, str]) -> None:

@@ -17,7 +17,7 @@ from skecg.io._formats import READABLE
 from skecg.io._names import ending_of, stem_of
 
 LABEL = re.compile(r"labels?|class(es)?|target|diagnos[ie]s|dx|rhythm|y")
-PATIENT = re.compile(r"(patient|subject|participant|person)( ?(id|no|number))?|groups?")
+PATIENT = re.compile(r"(patient|subject|participant|person)( ?(id|no|number))?")
 
 
 def rows_of(source: Any, places: Sequence[Path]) -> pd.DataFrame:
@@ -78,7 +78,10 @@ def _matched(table: pd.DataFrame, places: Sequence[Path]) -> pd.DataFrame:
     last_parts = [column.str.rpartition("/")[2] for column in columns]
     if any(not last_parts[rival].equals(last_parts[best]) for rival in rivals):
         names = table.columns[[best, *rivals]].tolist()
-        raise ValueError(f"Each of the columns {names} could name the files. Keep only one.")
+        raise ValueError(
+            f"Each of the columns {names} could name the files. Keep only one, or exclude the "
+            "files that the others name."
+        )
     table = table.copy()
     table.isetitem(best, columns[best])
     rest = table[columns[best].isin(counts)].drop_duplicates().set_index(table.columns[best])

@@ -117,20 +117,7 @@ def add_noise(
         check_number("mains", mains, 0, above=True)
         check_below_nyquist("mains", mains, fs)
     rng = as_generator(random_state)
-    bank = cache(lambda part: _own_bank(kind, fs) if part == "own" else _bank(part, source))
-
-    def draw(part: str, n_times: int) -> Array:
-        if recorded := bank(part):
-            return draw_excerpt(recorded, n_times, fs, rng)
-        if part == "mains":
-            return np.sin(2 * np.pi * (mains * np.arange(n_times) / fs + rng.random()))
-        return SIMULATORS[part](n_times, fs, rng)
-
-    def draw_kind(name: str, is_known: Array) -> Array:
-        parts = _NSTDB if name == "mixed" else (name,)
-        return standardise(
-            np.sum([standardise(draw(p, len(is_known))[is_known]) for p in parts], axis=0)
-        )
+    draw_kind = _drawing(kind, fs, source, mains, rng)
 
     def with_noise(signals: Any, time_axis: int, is_one_record: bool) -> Array:
         given = as_real("clean", signals)
@@ -154,6 +141,28 @@ def add_noise(
     if comes_as_list(clean):
         return [with_noise(recording, axis_within(axis), True) for recording in clean]  # type: ignore[union-attr]
     return with_noise(clean, axis, False)
+
+
+def _drawing(
+    kind: Any, fs: float, source: str, mains: float, rng: np.random.Generator
+) -> Callable[[str, Array], Array]:
+    """A function that draws a named noise, at unit variance over the samples that are known."""
+    bank = cache(lambda part: _own_bank(kind, fs) if part == "own" else _bank(part, source))
+
+    def draw(part: str, n_times: int) -> Array:
+        if recorded := bank(part):
+            return draw_excerpt(recorded, n_times, fs, rng)
+        if part == "mains":
+            return np.sin(2 * np.pi * (mains * np.arange(n_times) / fs + rng.random()))
+        return SIMULATORS[part](n_times, fs, rng)
+
+    def draw_kind(name: str, is_known: Array) -> Array:
+        parts = _NSTDB if name == "mixed" else (name,)
+        return standardise(
+            np.sum([standardise(draw(p, len(is_known))[is_known]) for p in parts], axis=0)
+        )
+
+    return draw_kind
 
 
 def _add_at_electrodes(

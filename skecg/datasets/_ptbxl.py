@@ -8,9 +8,9 @@ from sklearn.preprocessing import MultiLabelBinarizer
 from sklearn.utils import Bunch
 
 from skecg._core import as_list, check_choice, check_rate
+from skecg.datasets._archive import Wanted
 from skecg.datasets._download import local_copy, locate
 from skecg.datasets._folder import load_files, warn_of
-from skecg.io._options import ReadOptions
 
 _SUPERCLASSES = ["CD", "HYP", "MI", "NORM", "STTC"]
 
@@ -67,7 +67,7 @@ def fetch_ptbxl(
         files = [
             locate("ptbxl", f"{name}.dat") and locate("ptbxl", f"{name}.hea") for name in names
         ]
-    data, loaded = load_files(files, ReadOptions(with_annotation_files=False), fs, n_jobs=n_jobs)
+    data, loaded = load_files(files, Wanted(fs), n_jobs=n_jobs)
     warn_of(data.skipped)
     table = table[[record.signals for record in loaded]]
     y = MultiLabelBinarizer(classes=_SUPERCLASSES).fit_transform(table["classes"])

@@ -67,9 +67,7 @@ def _samples(frame: Any) -> list[int]:
 
 
 def _is_a_label(column: Any) -> bool:
-    return not _is_numeric(column) or (
-        column.nunique() > 2 - (len(column) > 9) and not (column % 1).any()
-    )
+    return not _is_numeric(column) or (column.nunique() > 1 and not (column % 1).any())
 
 
 def _is_numeric(column: Any) -> bool:

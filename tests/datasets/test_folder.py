@@ -130,6 +130,24 @@ def test_headers_give_diagnoses_and_patients(tmp_path):
     assert (data.y.tolist(), data.groups.tolist()) == ([[0, 1, 1], [0, 0, 1], [1, 0, 0]], [0, 1, 0])
 
 
+def test_a_header_without_diagnoses_is_not_taken_for_a_healthy_patient(tmp_path):
+    save(tmp_path / "a.hea", comments=["Dx: 59118001"])
+    save(tmp_path / "undiagnosed.hea")
+    with pytest.warns(UserWarning, match="undiagnosed.hea: its header has no line 'Dx:'"):
+        assert load_folder(tmp_path).y.tolist() == [[1]]
+
+
+@pytest.mark.parametrize(
+    ("name", "leads"), [("mitdb/114", ["MLII", "V5"]), ("vfdb/418", ["ECG", "ECG #2"])]
+)
+def test_a_holter_keeps_both_of_its_leads(data, tmp_path, name, leads):
+    for ending in ("hea", "dat"):
+        shutil.copy(data / f"{name}.{ending}", tmp_path)
+    loaded = load_folder(tmp_path, duration=5)
+    assert loaded.leads == leads
+    assert np.ptp(np.diff(loaded.X[0], axis=0)) > 0.2
+
+
 def test_copies_of_a_hospital_file_are_one_patients(formats, tmp_path):
     file = next((formats / "clinical").glob("*.dcm"))
     for name in "ab":

@@ -191,6 +191,9 @@ def test_signals_are_in_millivolts_with_their_labels(data):
     assert fetch_chapman("JS00402")[0].label == "426177001"
     rejected = (data / "cinc2011/set-a/RECORDS-unacceptable").read_text().split()
     assert {record.label for record in fetch_cinc2011(rejected[:3])} == {"unacceptable"}
+    (record,) = fetch_cinc2011("1326638")
+    lead = dict(zip(record.leads, record.signals, strict=True))
+    assert (lead["II"] - lead["I"] / 2 - lead["aVF"]).std() < 0.01
     (record,) = fetch_vfdb(422)
     assert 700 < np.diff(lethal_episodes(record)).sum() / 250 < 730
 

@@ -250,7 +250,7 @@ def _beats_per_minute(window: Window, start: float, stop: float) -> int | None:
         c.first_second + at for c in window.leads for at in np.flatnonzero(c.reasons == VENTRICULAR)
     ]
     if named:
-        start, stop = min(named), max(named) + 1
+        start, stop = float(min(named)), float(max(named) + 1)
     times, intervals, uncounted = window.pulse
     intervals = intervals[(times - intervals / 2 > start) & (times - intervals / 2 < stop)]
     if not len(intervals) or np.diff(uncounted.clip(start, stop)).sum() > (stop - start) / 2:
