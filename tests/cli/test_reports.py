@@ -58,7 +58,7 @@ def test_doubtful_time_is_printed_and_its_table_is_assesss(skecg):
     )
 
 
-@pytest.mark.parametrize("method", [SMALL, ("--method", "wavelet", "-j", "1")])
+@pytest.mark.parametrize("method", [SMALL, ("--method", "baseline", "-j", "1")])
 def test_the_report_is_one_safe_page_with_the_worst_first(skecg, method):
     save_folder()
     Path("in/bad.edf").write_text("not EDF")
@@ -72,17 +72,17 @@ def test_the_report_is_one_safe_page_with_the_worst_first(skecg, method):
     assert all(own.get("href", "#").startswith("#") and "src" not in own for _, own in tags)
     assert html.escape(ATTACK) in page
     assert page.count("<section") == page.count("worst in") == 2  # No strip comes twice.
-    assert bool(re.search(r"<td>30<td>-?\d", page)) == (method == SMALL)  # the SNR, if it is known
-    if method == SMALL:
-        assert re.search(r'class="timeline".*?>0:25<', page)
-        table = page[page.index("<tbody") :]
-        assert table.index("bad.edf") < table.index("poor.npz") < table.index("good.npz")
+    assert re.search(r"<td>30<td>-?\d", page)  # the SNR
+    assert bool(re.search(r'class="timeline".*?>0:25<', page)) == (method == SMALL)
+    table = page[page.index("<tbody") :]
+    assert table.index("bad.edf") < table.index("poor.npz") < table.index("good.npz")
 
 
 def test_a_report_on_ten_thousand_day_long_files_stays_small(tmp_path):
     day = Quality(
         *np.random.default_rng(0).normal(10, 9, (2, 86_400)),
         *np.random.default_rng(0).integers(3, size=(2, 86_400)),
+        is_blind=np.zeros(86_400, bool),
     )
     recording = Recording.from_array(np.broadcast_to(noisy_ecg(9, 500)[1], (12, 4500)), 500)
     digest = digest_of(

@@ -49,7 +49,7 @@ def test_a_damaged_sidecar_is_named(tmp_path, text):
 
 
 def test_more_samples_than_memory_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("skecg.io._read._installed_memory", lambda: 2**31)
+    monkeypatch.setattr("skecg.io._read.installed_memory", lambda: 2**31)
     (tmp_path / "a.hea").write_text("a 1 250 4000000000\n~ 0 200 16 0 0 0 0 II\n")
     with pytest.raises(ValueError, match=r"4,000,000,000 samples.*limit"):
         read(tmp_path / "a.hea")
