@@ -150,14 +150,13 @@ def diagnosis_study(
     }
     augmenter = NoiseAugmenter(_FS, noise=_NOISES, leads=_LEADS, source="train", random_state=rng)
     noisy = augmenter.fit_transform(X)
-    model = make_pipeline(features, StandardScaler(), RidgeCV(np.logspace(0, 6, 13)))
-    plain = clone(model).fit(highpass.transform(X), y)
+    plain = _trained(features, highpass.transform(X), y)
     rows = {
         name: (step, plain)
         for name, step in ({_CONTROL: highpass} | contenders(denoisers, _FS)).items()
     }
     for name, step in ((_CONTROL, highpass), ("ecg", network)):
-        rows[f"{name}, trained on noise"] = step, clone(model).fit(step.transform(noisy), y)
+        rows[f"{name}, trained on noise"] = step, _trained(features, step.transform(noisy), y)
     predictions = Parallel(n_jobs, verbose=verbose)(
         delayed(_predict)(*row, conditions) for row in rows.values()
     )
@@ -207,6 +206,14 @@ def _split(database: str, most: int) -> tuple[tuple[Array, Array], tuple[Array, 
     ]
     records = f"{y.shape[1]} diagnoses of {database}. Trained on {met[0]}, and tested on {met[1]}."
     return (np.nan_to_num(X[train]), y[train]), (np.nan_to_num(X[test]), y[test]), records
+
+
+def _trained(features: Any, X: Array, y: Array) -> Any:
+    """The features are not shown `y`, since aeon refuses several labels for a record."""
+    described = make_pipeline(clone(features), StandardScaler())
+    return make_pipeline(
+        described, RidgeCV(np.logspace(0, 6, 13)).fit(described.fit_transform(X), y)
+    )
 
 
 def _predict(denoiser: Any, model: Any, conditions: dict[str, Array]) -> dict[str, Array]:
