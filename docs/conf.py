@@ -14,6 +14,6 @@ myst_heading_anchors = 3
 autodoc_typehints = "none"
 autodoc_default_options = {
     "members": True,
-    "exclude-members": "set_fit_request, set_transform_request",  # which scikit-learn adds
+    "exclude-members": "set_fit_request, set_score_request",  # which scikit-learn adds
 }
 napoleon_use_ivar = True

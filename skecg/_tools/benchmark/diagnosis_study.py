@@ -71,7 +71,7 @@ class DiagnosisStudy:
 
     def save(self, folder: PathLike) -> None:
         """Write the table as Markdown and as CSV, and a plot, in `folder`."""
-        panels = self.scores.drop(_CONTROL).groupby("noise", sort=False)
+        panels = self.scores.drop(_CONTROL, level="denoiser").groupby("noise", sort=False)
         figure = Figure((3 + 2.2 * len(panels), 3.5), layout="constrained")
         grid = figure.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
         for axes, (noise, rows) in zip(grid, panels, strict=True):
