@@ -1,5 +1,6 @@
 """The viewer as a user meets it: the real command, in headless Chromium."""
 
+import os
 import re
 import shutil
 import signal
@@ -8,6 +9,7 @@ import sys
 import time
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -26,7 +28,9 @@ expect.set_options(timeout=90_000)  # The first picture may wait for the kernels
 @contextmanager
 def viewing(*inputs):
     command = [sys.executable, "-m", "skecg", "view", *inputs, "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    # A shell's background job ignores Ctrl-C, and its children would too.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL) if os.name == "posix" else None
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heed) as server:
         try:
             yield re.search(r"http\S+", server.stdout.readline())[0]
         finally:
