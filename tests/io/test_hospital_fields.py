@@ -205,11 +205,21 @@ def test_what_cannot_be_honoured_is_refused_by_name(tmp_path):
     with pytest.raises(ValueError, match="dataencoding is 'Hex'"):
         edited(tmp_path, made.philips, lambda text: text.replace("Base64", "Hex"), "utf-16")
     made.brainvision(header := tmp_path / "a.vhdr")
-    text = header.read_text()
-    for setting in ("DataOffset=8", "UseBigEndianOrder=YES", "SegmentationType=MARKERBASED"):
-        header.write_text(text.replace("[Binary Infos]", f"[Binary Infos]\n{setting}"))
-        with pytest.raises(ValueError, match=setting.split("=")[0]):
-            read(header)
+    text, samples = header.read_text(), header.with_suffix(".eeg")
+    samples.write_bytes(b"12345678" + samples.read_bytes())
+    header.write_text(text.replace("[Binary Infos]", "[Binary Infos]\nDataOffset=8"))
+    np.testing.assert_allclose(read(header).signals, MILLIVOLTS, atol=1e-9)
+    header.write_text(text.replace("[Binary Infos]", "SegmentationType=MARKERBASED"))
+    with pytest.raises(ValueError, match="SegmentationType"):
+        read(header)
+
+
+def test_brainvision_that_is_big_endian_and_unsigned_with_a_trailer(tmp_path):
+    made.brainvision(header := tmp_path / "a.vhdr")
+    header.with_suffix(".eeg").write_bytes((COUNTS + 40_000.0).astype(">u2").tobytes() + b"end")
+    settings = "UINT_16\nUseBigEndianOrder=YES\nTrailerSize=3"
+    header.write_text(header.read_text().replace("IEEE_FLOAT_32", settings))
+    np.testing.assert_allclose(read(header).signals, MILLIVOLTS + 200, atol=1e-9)
 
 
 def test_brainvision_counts_a_markers_position_from_one(tmp_path):

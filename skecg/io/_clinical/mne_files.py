@@ -2,7 +2,8 @@
 
 import datetime
 import re
-import shutil
+import weakref
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,11 +22,12 @@ from skecg.io._origin import RecordingOrigin
 from skecg.io._recording import Annotation, Channel, Recording
 
 _UNITS = {107: "V", 112: "T", 201: "T/m", 110: "S", 114: "degC"}  # by FIF's codes
+_TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 _SKIPPED = "BAD_ACQ_SKIP"  # MNE fills these stretches with zeros.
 # MNE passes over these settings of BrainVision's, and would misread a file with any other value.
 _ONLY_SETTINGS = {
-    **dict.fromkeys(["DataOffset", "TrailerSize", "SegmentHeaderSize", "ChannelOffset"], "0"),
-    **dict.fromkeys(["UseBigEndianOrder", "Averaged"], "NO"),
+    **dict.fromkeys(["SegmentHeaderSize", "ChannelOffset"], "0"),
+    "Averaged": "NO",
     "SegmentationType": "NOTSEGMENTED",
     "DataType": "TIMEDOMAIN",
     "DataFormat": "BINARY",
@@ -61,25 +63,45 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
         if settings.get(key.lower(), supported).upper() != supported:
             raise not_honoured(key, settings[key.lower()])
     samples, markers = (part.absolute() for part in brainvision_parts(path))
-    with blaming("its header is corrupt, or its .eeg file is missing"), TemporaryDirectory() as tmp:
+    with blaming("its header is corrupt, or its .eeg file is missing"), ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        header = folder / "header.vhdr"  # MNE takes no other ending.
+        header.write_bytes(path.read_bytes().replace(b"UINT_16", b"INT_32"))
+        plain = _plain_samples(samples, settings, folder)
         check_size(count := int(settings["numberofchannels"]), MOST_CHANNELS, "channels")
         lines = [settings[f"ch{n + 1}"].split(",") for n in range(count)]
-        files = {"data_fname": samples, "marker_fname": markers.is_file() and markers}
+        files = {"data_fname": plain, "marker_fname": markers.is_file() and markers}
         raw = mne.io.read_raw_brainvision(
-            shutil.copy(path, Path(tmp, "header.vhdr")),  # MNE takes no other ending.
+            header,
             misc=list(range(count)),  # or MNE wants each one's place on the scalp
             overrides={**files, "data_format": "BINARY"},
             verbose="error",
         )
         claimed = int(settings.get("datapoints", 0)) or raw.n_times
+        weakref.finalize(raw, stack.pop_all().close)
     frame_size = len(lines) * (2 if raw.orig_format == "short" else 4)
-    if samples.stat().st_size % frame_size or claimed > raw.n_times:  # MNE drops the rest.
+    if plain.stat().st_size % frame_size or claimed > raw.n_times:  # MNE drops the rest.
         raise truncated(samples.name, raw.n_times, max(claimed, raw.n_times + 1), "samples")
     if claimed < raw.n_times and settings.get("dataorientation") == "VECTORIZED":
         raise ValueError(f"it announces {claimed:,} samples, but holds more. Copy it again.")
     raw.annotations.duration[raw.annotations.duration < 1.5 / raw.info["sfreq"]] = 0  # an instant
     units = [[*line, "", "", ""][3] or "µV" for line in lines]
-    return _recording(raw, units, [channel["range"] for channel in raw.info["chs"]], markers)
+    sizes = [channel["range"] for channel in raw.info["chs"]]
+    return _recording(raw, units, sizes, samples, markers)
+
+
+def _plain_samples(samples: Path, settings: dict[str, str], folder: Path) -> Path:
+    """MNE reads only signed little-endian samples that fill their file. Others are copied so."""
+    kind = _TYPES[settings["binaryformat"]]
+    order = ">" if settings.get("usebigendianorder", "").upper() == "YES" else "<"
+    offset, trailer = (max(int(settings.get(key, 0)), 0) for key in ("dataoffset", "trailersize"))
+    if order == "<" and kind != "u2" and not (offset or trailer):
+        return samples
+    stored = np.memmap(samples, np.uint8, "r")[offset : -trailer or None].view(order + kind)
+    with (plain := folder / "samples.eeg").open("wb") as file:
+        for part in np.array_split(stored, len(stored) // 2**22 + 1):
+            part.astype("<i4" if kind == "u2" else f"<{kind}").tofile(file)
+    return plain
 
 
 def brainvision_parts(path: Path) -> list[Path]:
@@ -132,5 +154,5 @@ def _recording(raw: Any, units: list[str], sizes: list[float], *parts: Path) -> 
     ]
     if start := raw.info["meas_date"]:
         start = start.replace(tzinfo=None) + datetime.timedelta(seconds=raw.first_time)
-    files = [*(Path(name) for name in raw.filenames if name), *filter(Path.is_file, parts)]
+    files = [*filter(Path.is_file, parts)] or [Path(name) for name in raw.filenames if name]
     return Recording(channels, start, events, _origin=RecordingOrigin(files=files))
