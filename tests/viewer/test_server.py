@@ -87,7 +87,7 @@ def intervals_on(sheet):
 def test_a_flutter_has_its_own_mark_and_never_looks_calm(data, serve):
     get, _, _ = serve(data / "mitdb/207.hea")
     flutter, calm = (get(f"recordings/0/sheet?start={at}&width=250").json for at in (1560, 900))
-    assert (flutter["rate"] or 999) > 150
+    assert flutter["rate"] > 150
     assert max(intervals_on(flutter), default=0) < 600
     assert (GRADE_COLOURS[3] in flutter["svg"], GRADE_COLOURS[1] in flutter["svg"]) == (True, False)
     assert 50 < calm["rate"] < 90
