@@ -33,7 +33,14 @@ from skecg._core.dsp import (
     zero_phase,
 )
 from skecg._core.files import atomic, flush_to_disk, make_no_wider_than, rename_durably
-from skecg._core.leads import CHEST_LEADS, LIMB_LEADS, LIMB_VIEWS, limb_view, standard_name
+from skecg._core.leads import (
+    CHEST_LEADS,
+    LIMB_LEADS,
+    LIMB_VIEWS,
+    TWELVE_LEADS,
+    limb_view,
+    standard_name,
+)
 from skecg._core.memo import Memo, reusable, reusing_results
 from skecg._core.rates import check_same_rate, with_rate
 from skecg._core.resampling import rate_ratio, resample, resample_across_gaps

@@ -12,6 +12,7 @@ from skecg._core.types import Array
 
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
+TWELVE_LEADS = LIMB_LEADS + CHEST_LEADS
 # Each limb lead, as a weighted sum of I and II.
 LIMB_VIEWS = np.array([[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])
 
@@ -19,7 +20,7 @@ LIMB_VIEWS = np.array([[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 
 def standard_name(name: str) -> str | None:
     """One of the twelve leads, from a name such as "avr", "Lead II", "DIII" or "ECG V1"."""
     plain = re.sub(r"^(e[ck]g|lead|[\W_])*d?|[\W_]+$", "", name.lower().partition(" (")[0])
-    return next((lead for lead in LIMB_LEADS + CHEST_LEADS if lead.lower() == plain), None)
+    return next((lead for lead in TWELVE_LEADS if lead.lower() == plain), None)
 
 
 def limb_view(name: str) -> Array | None:

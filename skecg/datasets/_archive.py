@@ -13,9 +13,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from skecg._core import (
-    CHEST_LEADS,
-    LIMB_LEADS,
     SAME_RATE,
+    TWELVE_LEADS,
     Array,
     as_list,
     rate_ratio,
@@ -32,7 +31,6 @@ from skecg.io._options import ReadOptions
 from skecg.io._read import installed_memory, open_recording
 from skecg.io._units import volts_per
 
-_TWELVE = (*LIMB_LEADS, *CHEST_LEADS)
 _PROBED = 25  # files, from which the usual leads and rate are taken
 _WORTH_PROCESSES = 2e8  # samples at the files' own rates; fewer are read before a process starts
 _EDGE = 1.0  # seconds read past the end, for the resampling filter
@@ -188,7 +186,7 @@ def _ecg_by_name(recording: Recording) -> dict[str, Channel]:
 
 def _chosen(recording: Recording, leads: list[str]) -> list[Channel]:
     ecg = _ecg_by_name(recording)
-    if len(ecg) == len(leads) == 1 and len(_TWELVE) in map(_place_of, (*ecg, *leads)):
+    if len(ecg) == len(leads) == 1 and len(TWELVE_LEADS) in map(_place_of, (*ecg, *leads)):
         return list(ecg.values())  # Each recorder has its own name for its only lead.
     channels = {channel.name: channel for channel in recording.channels} | ecg
     by_name = {name.casefold(): channel for name, channel in channels.items()}
@@ -232,7 +230,7 @@ def _name(lead: str) -> str:
 def _place_of(lead: str) -> int:
     """Among the twelve, where a Holter's MLII stands for II. Other leads come after them."""
     name = standard_name(lead.removeprefix("ML"))
-    return _TWELVE.index(name) if name else len(_TWELVE)
+    return TWELVE_LEADS.index(name) if name else len(TWELVE_LEADS)
 
 
 def _in_our_words(error: Exception) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skecg._core import CHEST_LEADS, LIMB_LEADS, Array, standard_name
+from skecg._core import TWELVE_LEADS, Array, standard_name
 from skecg._learned.quality import GRADES, VENTRICULAR, Quality
 
 RAW = "#333333"
@@ -24,7 +24,7 @@ def shades_of(quality: Quality) -> Array:
 
 
 def has_twelve_leads(names: Sequence[str]) -> bool:
-    return set(LIMB_LEADS + CHEST_LEADS) <= set(map(standard_name, names))
+    return set(TWELVE_LEADS) <= set(map(standard_name, names))
 
 
 def arrange(names: Sequence[str]) -> list[list[int]]:

@@ -18,8 +18,7 @@ from skecg import BaselineRemover, ECGDenoiser
 from skecg._calls.denoise import denoise
 from skecg._calls.recipes import build, recipe_named
 from skecg._core import (
-    CHEST_LEADS,
-    LIMB_LEADS,
+    TWELVE_LEADS,
     Array,
     PathLike,
     as_list,
@@ -33,7 +32,6 @@ from skecg.datasets import add_noise, fetch_chapman, fetch_ptbxl
 from skecg.preprocessing import NoiseAugmenter, Resampler
 
 _FS = 100.0
-_LEADS = [*LIMB_LEADS, *CHEST_LEADS]
 _NOISES = ["handheld", "em", "ma"]
 _FEWEST = 0.04  # the share of Chapman's training records that a diagnosis needs
 _NOISY_RECORDS = 300  # A smaller test set gets several draws of the noise.
@@ -134,7 +132,7 @@ def diagnosis_study(
     check_choice("database", database, ("chapman", "ptbxl"))
     check_number("n_records", n_records, 10, integer=True, also=[None])
     features = _mini_rocket(random_state) if features is None else features
-    highpass, network = BaselineRemover(_FS), ECGDenoiser(_FS, leads=_LEADS)
+    highpass, network = BaselineRemover(_FS), ECGDenoiser(_FS, leads=TWELVE_LEADS)
     if denoisers is None:
         published = ("baseline+nlm", "baseline+vmd-nlm", "baseline+st-bemd-nlm")
         denoisers = {name: peer for name, peer in peers(_FS).items() if name == "NeuroKit2"}
@@ -144,11 +142,19 @@ def diagnosis_study(
     drawn = np.tile(test_X, (max(_NOISY_RECORDS // len(test_X), 1), 1, 1))
     conditions = {"as recorded": test_X} | {
         f"{snr:g} dB": add_noise(
-            drawn, _FS, [*_NOISES, "cinc2011"], snr, source="test", leads=_LEADS, random_state=rng
+            drawn,
+            _FS,
+            [*_NOISES, "cinc2011"],
+            snr,
+            source="test",
+            leads=TWELVE_LEADS,
+            random_state=rng,
         )
         for snr in as_list("snrs", snrs)
     }
-    augmenter = NoiseAugmenter(_FS, noise=_NOISES, leads=_LEADS, source="train", random_state=rng)
+    augmenter = NoiseAugmenter(
+        _FS, noise=_NOISES, leads=TWELVE_LEADS, source="train", random_state=rng
+    )
     noisy = augmenter.fit_transform(X)
     plain = _trained(features, highpass.transform(X), y)
     rows = {

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
-from skecg._core import CHEST_LEADS, LIMB_LEADS, Array
+from skecg._core import LIMB_LEADS, TWELVE_LEADS, Array
 from skecg.io._clinical.leads import Segment, all_ecg, on_one_time_axis
 from skecg.io._clinical.markup import child, integers_in, not_honoured, number_in, read_xml
 from skecg.io._failures import blaming, require, truncated
@@ -72,7 +72,7 @@ def _lead_names(fields: _Fields) -> list[str]:
     )
     check_size(count, MOST_CHANNELS, "leads")
     is_standard = fields.text("acquisitiontype") in ("", "STD-12", "10-WIRE")
-    standard = (LIMB_LEADS + CHEST_LEADS) * is_standard
+    standard = TWELVE_LEADS * is_standard
     return [standard[n] if n < len(standard) else f"ECG{n + 1}" for n in range(count)]
 
 
