@@ -38,6 +38,7 @@ from skecg._core.leads import (
     LIMB_LEADS,
     LIMB_VIEWS,
     TWELVE_LEADS,
+    electrode_wiring,
     limb_view,
     standard_name,
 )

@@ -5,6 +5,7 @@ and Goldberger's aVR, aVL and aVF. So the six are views of only two independent 
 """
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,6 +16,7 @@ CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")
 TWELVE_LEADS = LIMB_LEADS + CHEST_LEADS
 # Each limb lead, as a weighted sum of I and II.
 LIMB_VIEWS = np.array([[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])
+_LIMB_ELECTRODES = np.array([[-1, 1, 0], [-1, 0, 1]])  # I and II, from the arms and the left leg
 
 
 def standard_name(name: str) -> str | None:
@@ -29,3 +31,14 @@ def limb_view(name: str) -> Array | None:
         return None
     is_inverted = re.search(r"(^|[\s_(])[-−–]\s*av", name.lower())
     return LIMB_VIEWS[LIMB_LEADS.index(str(lead))] * (-1 if is_inverted else 1)
+
+
+def electrode_wiring(names: Sequence[str]) -> Array:
+    """Each lead as a sum of electrodes. One that is not of the twelve has its own."""
+    wiring = np.eye(len(names), 3 + len(names), 3)
+    for row, name in zip(wiring, names, strict=True):
+        if (view := limb_view(name)) is not None:
+            row[:] = np.append(view @ _LIMB_ELECTRODES, np.zeros(len(names)))
+        elif standard_name(name) in CHEST_LEADS:
+            row[:3] = -1 / 3  # Wilson's central terminal
+    return wiring[:, wiring.any(axis=0)]

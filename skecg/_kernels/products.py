@@ -99,10 +99,3 @@ def copy_into(source: Array, destination: Array) -> None:
     """For flat arrays. A loop vectorises, and numba's assignment to a slice does not."""
     for k in range(len(source)):
         destination[k] = source[k]
-
-
-@kernel
-def add_into(part: Array, total: Array) -> None:
-    """For flat arrays, likewise."""
-    for k in range(len(part)):
-        total[k] += part[k]

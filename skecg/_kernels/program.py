@@ -2,7 +2,7 @@
 
 Threads then need not pass the GIL back and forth between its layers. Each step writes its first
 operand from the others. An operand is a `VIEW`: a matrix within one of the numbered, flat float32
-buffers. The first three buffers are given, and steps create and release the rest.
+buffers. Each lead has its own. The first four are given, and steps create and release the rest.
 """
 
 import math
@@ -15,11 +15,12 @@ from skecg._core import Array
 from skecg._kernels.alignment import empty_aligned
 from skecg._kernels.attention import attend
 from skecg._kernels.compile import kernel
-from skecg._kernels.convolution import convolve_windows
+from skecg._kernels.convolution import convolve
 from skecg._kernels.products import copy_into
 from skecg._kernels.simd import LANES, load, load_repeated, multiply_add, repeated, store
+from skecg._kernels.wiener import wiener_noise
 
-WEIGHTS, CONSTANTS, INPUT = range(3)
+WEIGHTS, CONSTANTS, INPUT, OUTPUT = range(4)
 MOST_OPERANDS = 5
 VIEW = np.dtype(
     [(name, np.int32) for name in ("buffer", "start", "rows", "columns", "row_step", "column_step")]
@@ -31,65 +32,89 @@ class Step(IntEnum):
 
     CREATE = 0
     RELEASE = 1
-    OUTPUT = 2
-    MULTIPLY_ADD = 3
+    MULTIPLY_ADD = 2
     # The rest create the buffer of their result.
-    SUM_ROWS = 4
-    EXP = 5
-    LOG = 6
-    TANH = 7
-    ARCSINH = 8
-    CONVOLVE = 9
-    CONVOLVE_AND_RECTIFY = 10
-    ATTEND = 11
+    SUM_ROWS = 3
+    EXP = 4
+    LOG = 5
+    TANH = 6
+    ARCSINH = 7
+    CONVOLVE = 8
+    CONVOLVE_AND_RECTIFY = 9
+    ATTEND = 10
+    # These read all leads, which therefore wait for each other.
+    MEAN_OVER_LEADS = 11
+    WIENER_NOISE = 12
 
 
 @kernel
 def run_program(
     steps: Array, operands: Array, weights: Array, constants: Array, windows: Array, outputs: Array
 ) -> None:
-    """Fill each row of `outputs` with what the steps put out, end to end, for that of `windows`."""
-    nothing = constants[:0]
-    buffers = [weights, constants]
-    for _ in range(len(steps) + 1):  # No step creates more than one.
-        buffers.append(nothing)
-    for window in range(len(windows)):
-        buffers[INPUT] = windows[window]
-        n_put_out = 0
-        for index in range(len(steps)):
-            step, views = steps[index], operands[index]
-            first = views[0]
-            if step == Step.CREATE:
-                buffers[first.buffer] = empty_aligned(first.rows * first.columns)
-            elif step == Step.RELEASE:
-                buffers[first.buffer] = nothing
-            elif step == Step.OUTPUT:
-                copy_into(_matrix(buffers, first).ravel(), outputs[window, n_put_out:])
-                n_put_out += first.rows * first.columns
-            elif step == Step.MULTIPLY_ADD:
-                _multiply_add(buffers, views)
-            elif step == Step.SUM_ROWS:
-                buffers[first.buffer] = _sum_rows(buffers[views[1].buffer], views[1])
-            elif step == Step.ATTEND:
-                buffers[first.buffer] = _attention(buffers, views).ravel()
-            elif step in (Step.CONVOLVE, Step.CONVOLVE_AND_RECTIFY):
-                rectify = step == Step.CONVOLVE_AND_RECTIFY
-                buffers[first.buffer] = _convolution(buffers, views, rectify).ravel()
-            else:
-                buffers[first.buffer] = _apply(step, _matrix(buffers, views[1]).ravel())
+    """`windows` and `outputs` are (records, leads, values)."""
+    meetings = np.flatnonzero(steps >= Step.MEAN_OVER_LEADS.value)
+    for record in range(len(windows)):
+        leads = [
+            [weights, constants, windows[record, lead], outputs[record, lead]]
+            + [constants] * len(steps)
+            for lead in range(windows.shape[1])
+        ]
+        start = 0
+        for stop in np.append(meetings, len(steps)):
+            for buffers in leads:  # one at a time, so that its buffers stay in the cache
+                for index in range(start, stop):
+                    _take_step(buffers, steps[index], operands[index])
+            if stop < len(steps):
+                _take_step_together(leads, steps[stop], operands[stop])
+            start = stop + 1
 
 
 @kernel
-def _attention(buffers: list[Array], views: Array) -> Array:
-    queries, keys = _window(buffers, views[1]), _window(buffers, views[2])
-    values, barred = _window(buffers, views[3]), _matrix(buffers, views[4]).astype(np.int64)
-    return attend(queries, keys, values, views[0].columns // values.shape[2], barred)
+def _take_step(buffers: list[Array], step: int, views: Array) -> None:
+    first = views[0]
+    if step == Step.CREATE:
+        buffers[first.buffer] = empty_aligned(first.rows * first.columns)
+    elif step == Step.RELEASE:
+        buffers[first.buffer] = buffers[CONSTANTS]
+    elif step == Step.MULTIPLY_ADD:
+        _multiply_add(buffers, views)
+    elif step == Step.SUM_ROWS:
+        buffers[first.buffer] = _sum_rows(buffers[views[1].buffer], views[1])
+    elif step == Step.ATTEND:
+        x, keys = _matrix(buffers, views[1]), _matrix(buffers, views[2])
+        values, barred = _matrix(buffers, views[3]), _matrix(buffers, views[4]).astype(np.int64)
+        patch_size = first.columns // values.shape[1]
+        buffers[first.buffer] = attend(x, keys, values, patch_size, barred).ravel()
+    elif step in (Step.CONVOLVE, Step.CONVOLVE_AND_RECTIFY):
+        x, matrix = _matrix(buffers, views[1]), _matrix(buffers, views[2])
+        bias, rectify = _matrix(buffers, views[3]).ravel(), step == Step.CONVOLVE_AND_RECTIFY
+        buffers[first.buffer] = convolve(x, matrix, bias, rectify).ravel()
+    else:
+        buffers[first.buffer] = _apply(step, _matrix(buffers, views[1]).ravel())
 
 
 @kernel
-def _convolution(buffers: list[Array], views: Array, rectify: bool) -> Array:
-    matrix, bias = _matrix(buffers, views[2]), _matrix(buffers, views[3]).ravel()
-    return convolve_windows(_window(buffers, views[1]), matrix, bias, rectify)
+def _take_step_together(leads: list[list[Array]], step: int, views: Array) -> None:
+    if step == Step.MEAN_OVER_LEADS:
+        mean = np.zeros(views[0].rows * views[0].columns, np.float32)
+        for buffers in leads:
+            for k, value in enumerate(_matrix(buffers, views[1]).ravel()):
+                mean[k] += value / np.float32(len(leads))
+        for buffers in leads:
+            buffers[views[0].buffer] = mean
+    else:
+        x, signal = _of_each(leads, views[1]), _of_each(leads, views[2])
+        result = wiener_noise(x, signal, _of_each(leads, views[3]), _of_each(leads, views[4]))
+        for lead, buffers in enumerate(leads):
+            buffers[views[0].buffer] = result[lead]
+
+
+@kernel
+def _of_each(leads: list[list[Array]], view: Any) -> Array:
+    rows = np.empty((len(leads), view.rows * view.columns), np.float32)
+    for lead, buffers in enumerate(leads):
+        copy_into(_matrix(buffers, view).ravel(), rows[lead])
+    return rows
 
 
 @kernel
@@ -97,11 +122,6 @@ def _matrix(buffers: list[Array], view: Any) -> Array:
     """For a contiguous view."""
     flat = buffers[view.buffer][view.start : view.start + view.rows * view.columns]
     return flat.reshape(view.rows, view.columns)
-
-
-@kernel
-def _window(buffers: list[Array], view: Any) -> Array:
-    return _matrix(buffers, view).reshape(1, view.rows, view.columns)
 
 
 @kernel

@@ -7,8 +7,8 @@ from scipy import signal
 
 from skecg._core import EVERYTHING, Array, Estimate, caution, median, moving_mean, quantiles
 from skecg._learned.beats import pick_beats
+from skecg._learned.estimation import estimate_leads
 from skecg._learned.network.inference import Network
-from skecg._learned.single_lead import denoise_alone
 
 _KNOWN = (19, 320)  # beats a minute, from complete block to ventricular flutter
 _USUAL = 75
@@ -36,7 +36,7 @@ def _is_interference(lead: Array, spikes: Array, rate: float, fs: float, network
     """Whether a train of spikes has a heart beating beneath it."""
     if "beats" not in network.fields:
         return False
-    estimate = Estimate(*np.nan_to_num(denoise_alone(lead[None], fs, network, EVERYTHING)))
+    estimate = Estimate(*np.nan_to_num(estimate_leads(lead[None], fs, network, EVERYTHING)))
     beats = pick_beats(estimate, fs, threshold=0.8)[0]
     if len(beats) < max(4, 0.5 * len(lead) / fs):
         return False

@@ -1,20 +1,21 @@
-"""Finding the two independent signals that a recording's limb leads are views of."""
+"""The limb leads are views of two independent signals, so only two need denoising."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from skecg._core import Array, bridged, caution, limb_view, median
+from skecg._core import LIMB_VIEWS, Array, bridged, caution, limb_view, median
 from skecg._learned.recorder_faults import live_stretches
 
 _TOLERANCE = 0.015  # of a lead's height, by which the relations may be off
 _PARALLEL = 1e-6  # determinant under which the leads all view the heart from one angle
 _PULSE = 1.5  # seconds at either end of a recording in which a calibration pulse may lie
 _ROUNDING_SPAN = 0.02  # seconds over which rounding errors average out
+_LAG = 0.1  # seconds over which a lead's moves are taken for its noise
 
 
 class Frontal(NamedTuple):
@@ -29,7 +30,41 @@ class Frontal(NamedTuple):
     span: slice
 
 
-def find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | None:
+def denoise_related(
+    leads: Array, names: Sequence[str], fs: float, denoise: Callable[[Array], Array]
+) -> Array:
+    """What `denoise` makes of (leads, times), with limb leads that still obey their relations."""
+    if (frontal := _find_frontal(leads, names, fs)) is None:
+        return denoise(leads)
+    span = frontal.span
+    others = [row for row in range(len(leads)) if row not in frontal.rows]
+    pair = quiet_pair(frontal.signals[:, span], fs)
+    # Each lead as a sum of the signals that are denoised: the pair, and then the others.
+    mixing = np.zeros((len(leads), 2 + len(others)))
+    mixing[frontal.rows, :2] = frontal.views @ np.linalg.inv(pair)
+    mixing[others, 2:] = np.eye(len(others))
+    estimates = denoise(np.vstack([pair @ frontal.signals[:, span], leads[others, span]]))
+    parts = [_mixed(estimates, mixing, np.isnan(leads[:, span]))]
+    if span.start:
+        parts.insert(0, denoise(leads[:, : span.start]))
+    if span.stop < leads.shape[1]:
+        parts.append(denoise(leads[:, span.stop :]))
+    return np.concatenate(parts, axis=2) if parts[1:] else parts[0]
+
+
+def _mixed(estimates: Array, mixing: Array, is_missing: Array) -> Array:
+    """Estimates for sums of signals. Their errors add as if they were independent."""
+    estimates[np.isnan(estimates)] = 0
+    squares = mixing**2
+    result = np.empty((len(estimates), *is_missing.shape))
+    np.matmul(mixing, estimates[0], out=result[0])
+    np.sqrt(squares @ estimates[1:2] ** 2, out=result[1:2])
+    np.matmul(squares / squares.sum(axis=1, keepdims=True), estimates[2:], out=result[2:])
+    np.copyto(result, np.nan, where=is_missing)
+    return result
+
+
+def _find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | None:
     """None unless three or more limb leads are live together and obey their relations."""
     view_of = _limb_views(tuple(names))
     stretches = dict(zip(view_of, live_stretches(leads[list(view_of)], fs), strict=True))
@@ -57,6 +92,18 @@ def find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | Non
         return None
     signals[:, np.isnan(leads[rows]).all(axis=0)] = np.nan
     return Frontal(rows, views, signals, span)
+
+
+def quiet_pair(signals: Array, fs: float) -> Array:
+    """From I and II, the views of the two leads to denoise.
+
+    They are the one of I, II and III that moves least, and the augmented lead at right angles to
+    it. If one electrode is bad, the first avoids it, and so is not spoilt by the second's error.
+    """
+    lag = round(_LAG * fs)
+    moves = LIMB_VIEWS[:3] @ (signals[:, lag:] - signals[:, :-lag])
+    quietest = np.nansum(np.abs(moves), axis=1).argmin()
+    return LIMB_VIEWS[[quietest, 5 - quietest]]
 
 
 @lru_cache(maxsize=8)

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._core import (
-    CHEST_LEADS,
     Array,
     Seed,
     as_generator,
@@ -21,9 +20,8 @@ from skecg._core import (
     check_rate,
     check_time_is_last,
     comes_as_list,
+    electrode_wiring,
     float_dtype,
-    limb_view,
-    standard_name,
     standardise,
 )
 from skecg.datasets._recorded_noise import NoiseBank, bank_of, draw_excerpt, recorded_noise
@@ -33,9 +31,6 @@ _NSTDB = ("bw", "ma", "em")
 _EXTRACTED = ("handheld", "cinc2011")
 NOISES = ("white", "pink", "bursts", "changing", "mains", "pulse", *_NSTDB, "mixed", *_EXTRACTED)
 _LEVEL_SPREAD = 0.7  # of the logarithm of an electrode's noise
-_LIMB_PAIR = np.array(
-    [[-1, 1, 0], [-1, 0, 1]]
-)  # I and II, from the right arm, left arm and left leg
 
 
 def add_noise(
@@ -172,16 +167,9 @@ def _add_at_electrodes(
     size: float,
     rng: np.random.Generator,
 ) -> None:
-    """A chest lead is measured against the limbs' mean. Any other name has its own electrode."""
     if len(leads) != len(record):
         raise ValueError(f"leads names {len(leads)} leads, but each record has {len(record)}.")
-    wiring = np.eye(len(leads), 3 + len(leads), 3)
-    for row, name in zip(wiring, leads, strict=True):
-        if (view := limb_view(name)) is not None:
-            row[:] = np.append(view @ _LIMB_PAIR, np.zeros(len(leads)))
-        elif standard_name(name) in CHEST_LEADS:
-            row[:3] = -1 / 3
-    wiring = wiring[:, wiring.any(axis=0)]
+    wiring = electrode_wiring(leads)
     electrodes = [
         draw(np.ones(record.shape[1], bool)) * rng.lognormal(0, _LEVEL_SPREAD) for _ in wiring.T
     ]

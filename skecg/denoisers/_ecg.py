@@ -19,11 +19,11 @@ from skecg._core import (
     check_number,
     with_fields,
 )
+from skecg._learned.estimation import LONG_CONTEXT, LOWEST_RATE
 from skecg._learned.method import denoise_ecg
 from skecg._learned.network.architecture import SIZES
 from skecg._learned.network.inference import Network
 from skecg._learned.network.weights import load_network, shipped_weights
-from skecg._learned.single_lead import LONG_CONTEXT, LOWEST_RATE
 from skecg._runner.blocks import Plan
 from skecg.denoisers._base import BaseDenoiser, check_gives
 

@@ -19,8 +19,8 @@ from skecg._core import (
     highpass,
     rows_in,
 )
+from skecg._learned.estimation import LOWEST_RATE
 from skecg._learned.quality import UNUSABLE, grade_seconds
-from skecg._learned.single_lead import LOWEST_RATE
 from skecg._migrations import scorer_state
 from skecg.denoisers._base import BaseDenoiser
 from skecg.denoisers._ecg import ECGDenoiser

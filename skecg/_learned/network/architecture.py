@@ -1,24 +1,35 @@
-"""The network, written once over a few operations that inference and training both supply.
+"""The network, written once for inference and training.
 
-Tensors are (windows, times, channels). A U-Net drafts the clean signal. A non-local means layer,
-guided by that draft, then averages the stretches that resemble each other, aligned to two
-samples, and favours the quiet ones. A second U-Net weighs that evidence against the draft. One
-small head predicts the variance of the error, and another finds beats and lethal rhythms.
+A U-Net drafts the clean signal. A non-local means layer, guided by that draft, then averages the
+stretches that resemble each other, aligned to two samples, and favours the quiet ones. A second
+U-Net weighs that evidence against the draft. One small head predicts the variance of the error,
+and another finds beats and lethal rhythms. Where a record has several leads, they inform each
+other throughout, by the layers of `between_leads`.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from skecg._core import Array, ceil_div, fade_in
+from skecg._learned.network.between_leads import estimate_noises, share_features
+from skecg._learned.network.operations import (
+    STEM,
+    Attention,
+    Operations,
+    Tensor,
+    bounded_exp,
+    depth_to_space,
+    log_power,
+    space_to_depth,
+)
 
-Tensor: TypeAlias = Any
+Layer: TypeAlias = Callable[[str, Tensor], Tensor]
 
 RATE = 360.0
-STEM = 4  # samples per position at the finest level
 LENGTH_STEP = 64  # samples per position at the coarsest, which must divide a window
-CONTEXT = 128  # keys in the stretch that two places are compared on (0.7 s)
 _KEY_HOP = 2  # samples between the places that may match
 _QUERY_HOP = 32  # samples between the places that look for matches
 _OWN_BEAT = 48  # samples either side of a place that are no independent evidence on it
@@ -36,7 +47,7 @@ class Size(NamedTuple):
 
 
 SIZES = {
-    "full": Size((32, 48, 64, 80, 96)),
+    "full": Size((16, 32, 64, 80, 96)),
     "small": Size((16, 24, 32, 48, 64)),
 }
 
@@ -62,63 +73,49 @@ class Heads(NamedTuple):
     events: Tensor | None = None  # (windows, times / STEM, 2): logits of a beat and a lethal rhythm
 
 
-class Attention(NamedTuple):
-    """How a layer of attention reads its values, and which keys each query may not use."""
-
-    patch_size: int  # times of the values that each key stands for, centred on it
-    barred: Array  # for each query, the first key and the last plus one
-
-
-class Operations(Protocol):
-    """What a backend supplies. Weights are looked up, or created, by `name`."""
-
-    def convolve(
-        self, name: str, x: Tensor, width: int, size: int = 3, gain: float = 1, relu: bool = False
-    ) -> Tensor:
-        """Zero-padded convolution to `width` channels; `gain` scales the initial weights."""
-
-    def embed(self, name: str, x: Tensor, width: int) -> Tensor:
-        """Features of the `CONTEXT` around each time of one channel."""
-
-    def attend(self, queries: Tensor, keys: Tensor, values: Tensor, layout: Attention) -> Tensor:
-        """For each query, the mean patch of `values`, weighted by softmax(query · key)."""
-
-    def exp(self, x: Tensor) -> Tensor: ...
-    def log(self, x: Tensor) -> Tensor: ...
-    def tanh(self, x: Tensor) -> Tensor: ...
-    def arcsinh(self, x: Tensor) -> Tensor: ...
-    def sum_channels(self, x: Tensor) -> Tensor: ...
-    def mean_over_time(self, x: Tensor) -> Tensor: ...
-    def join(self, parts: Sequence[Tensor], axis: int = -1) -> Tensor: ...
-    def constant(self, x: Tensor) -> Tensor:
-        """A tensor that passes no gradient."""
-
-
 def forward(
-    ops: Operations, bands: Tensor, size: Size, with_variance: bool, with_events: bool
+    ops: Operations, bands: Tensor, size: Size, n_leads: int, with_variance: bool, with_events: bool
 ) -> Heads:
     """Estimate the ECG in noisy windows, from their fast and slow bands."""
+    share = partial(share_features, ops, n_leads)
     noisy = bands[..., :1]
-    stem = ops.convolve("draft.in", _space_to_depth(bands, STEM), size.widths[0], 5)
-    drafted = _draft_u_net(ops, stem, size)
-    draft = noisy + _depth_to_space(ops.convolve("draft.out", drafted[0], STEM, gain=0.05), STEM)
+    stem = ops.convolve("draft.in", space_to_depth(bands, STEM), size.widths[0], 5)
+    drafted = _draft_u_net(ops, stem, size, share)
+    draft = noisy + _per_sample(ops, "draft.out", drafted[0], 1)
 
     guide = ops.constant(draft)
-    corrections = _corrections(ops, noisy, guide, drafted[3], size)
-    evidence = _space_to_depth(ops.join([bands, guide, corrections]), STEM)
-    levels = _refining_u_net(ops, ops.convolve("refine.in", evidence, size.widths[0]), drafted)
-    n_outputs = 1 + corrections.shape[-1]
-    outputs = _depth_to_space(
-        ops.convolve("refine.out", levels[0], n_outputs * STEM, gain=0.05), STEM
-    )
+    observed = noisy
+    if n_leads > 1:
+        noises = estimate_noises(
+            ops, n_leads, "leads.draft", [noisy, guide, guide], noisy, guide, drafted[2]
+        )
+        observed = noisy - noises[0]
+        by_leads = ops.join(noises)
+        powers = ops.join([log_power(ops, noise, STEM << 2) for noise in noises])
+        for level, clues in (0, space_to_depth(by_leads, STEM)), (2, powers):
+            drafted[level] = drafted[level] + ops.convolve(
+                f"leads.in{level}", clues, size.widths[level], gain=0.2
+            )
+    corrections = _corrections(ops, observed, guide, drafted[3], size)
+    evidence = space_to_depth(ops.join([bands, guide, corrections]), STEM)
+    stem = ops.convolve("refine.in", evidence, size.widths[0])
+    levels = _refining_u_net(ops, stem, drafted, share)
+    outputs = _per_sample(ops, "refine.out", levels[0], 1 + corrections.shape[-1])
     direct_correction = outputs[..., :1]
     trust = _FIRST_TRUST + outputs[..., 1:]
     signal = draft + direct_correction + ops.sum_channels(trust * corrections)
+    if n_leads > 1:
+        trust = _per_sample(ops, "leads.out", levels[0], len(noises) + 1)
+        signal = signal - ops.sum_channels(trust[..., 1:] * by_leads)
+        (error,) = estimate_noises(
+            ops, n_leads, "leads.final", [signal], noisy, ops.constant(signal), levels[2]
+        )
+        signal = signal - (_FIRST_TRUST + trust[..., :1]) * error
 
     if not (with_variance or with_events):
         return Heads(draft, signal)
     clues = [noisy - signal, signal - guide, signal]
-    powers = ops.join([_log_power(ops, clue, STEM << _HEAD_LEVEL) for clue in clues])
+    powers = ops.join([log_power(ops, clue, STEM << _HEAD_LEVEL) for clue in clues])
     features = ops.join([levels[_HEAD_LEVEL], powers])
     return Heads(
         draft,
@@ -128,13 +125,19 @@ def forward(
     )
 
 
-def _draft_u_net(ops: Operations, x: Tensor, size: Size) -> list[Tensor]:
+def _per_sample(ops: Operations, name: str, finest: Tensor, n_channels: int) -> Tensor:
+    return depth_to_space(ops.convolve(name, finest, n_channels * STEM, gain=0.05), STEM)
+
+
+def _draft_u_net(ops: Operations, x: Tensor, size: Size, share: Layer) -> list[Tensor]:
     """Features at each level, finest first, with self-attention at two of them."""
     levels = []
     for level, width in enumerate(size.widths):
         if level:
-            x = ops.convolve(f"draft.down{level}", _space_to_depth(x, 2), width, 1)
+            x = ops.convolve(f"draft.down{level}", space_to_depth(x, 2), width, 1)
         x = _residual_block(ops, f"draft.encode{level}", x)
+        if level in (2, 4):
+            x = share(f"leads.encode{level}", x)
         levels.append(x)
     x = _non_local(ops, "draft.rhythm", x, len(levels) - 1, size)
     levels[-1] = _residual_block(
@@ -142,23 +145,26 @@ def _draft_u_net(ops: Operations, x: Tensor, size: Size) -> list[Tensor]:
     )
     for level in reversed(range(len(levels) - 1)):
         x = _merge_coarser(ops, "draft", levels, level)
+        if level in (1, 2):
+            x = share(f"leads.decode{level}", x)
         if level == size.beat_level:
             x = _non_local(ops, "draft.beats", x, level, size)
         levels[level] = _residual_block(ops, f"draft.decode{level}", x)
     return levels
 
 
-def _refining_u_net(ops: Operations, x: Tensor, drafted: list[Tensor]) -> list[Tensor]:
+def _refining_u_net(
+    ops: Operations, x: Tensor, drafted: list[Tensor], share: Layer
+) -> list[Tensor]:
     """Features at all levels but the coarsest, which build on the draft's."""
     levels = []
     for level, earlier in enumerate(drafted[:-1]):
         if level:
-            x = ops.convolve(f"refine.down{level}", _space_to_depth(x, 2), earlier.shape[-1], 1)
+            x = ops.convolve(f"refine.down{level}", space_to_depth(x, 2), earlier.shape[-1], 1)
         x = _residual_block(ops, f"refine.encode{level}", x + earlier)
         levels.append(x)
-    levels[-1] = _residual_block(
-        ops, "refine.bottom", _with_global_context(ops, "refine.overview", x)
-    )
+    x = _with_global_context(ops, "refine.overview", share("leads.refine", x))
+    levels[-1] = _residual_block(ops, "refine.bottom", x)
     for level in reversed(range(len(levels) - 1)):
         x = _merge_coarser(ops, "refine", levels, level)
         levels[level] = _residual_block(ops, f"refine.decode{level}", x)
@@ -174,7 +180,7 @@ def _merge_coarser(ops: Operations, name: str, levels: list[Tensor], level: int)
     """Upsample the level below, and add the skip connection."""
     width = levels[level].shape[-1]
     coarse = ops.convolve(f"{name}.up{level}", levels[level + 1], 2 * width, 1, gain=0.5)
-    return levels[level] + _depth_to_space(coarse, 2)
+    return levels[level] + depth_to_space(coarse, 2)
 
 
 def _variance_head(ops: Operations, features: Tensor, levels: list[Tensor]) -> Tensor:
@@ -183,8 +189,8 @@ def _variance_head(ops: Operations, features: Tensor, levels: list[Tensor]) -> T
     width = levels[1].shape[-1]
     x = _residual_block(ops, "doubt.first", ops.convolve("doubt.in", features, width))
     x = _residual_block(ops, "doubt.second", _with_global_context(ops, "doubt.overview", x))
-    coarse = _depth_to_space(ops.convolve("doubt.out", x, hop, 1, gain=0.1), hop)
-    fine = _depth_to_space(ops.convolve("doubt.fine", levels[0], STEM, 1, gain=0.05), STEM)
+    coarse = depth_to_space(ops.convolve("doubt.out", x, hop, 1, gain=0.1), hop)
+    fine = depth_to_space(ops.convolve("doubt.fine", levels[0], STEM, 1, gain=0.05), STEM)
     return 2 * (coarse + fine) - 3  # about the right size from the first step
 
 
@@ -193,11 +199,11 @@ def _event_head(ops: Operations, features: Tensor, signal: Tensor, trunk: list[T
     levels = list(trunk)
     # Compressed, so that a small beat beside a large ectopic one is still seen.
     shape = ops.arcsinh(2 * ops.constant(signal))
-    x = ops.join([features, _space_to_depth(shape, STEM << _HEAD_LEVEL)])
+    x = ops.join([features, space_to_depth(shape, STEM << _HEAD_LEVEL)])
     levels[_HEAD_LEVEL] = x = ops.convolve("events.in", x, trunk[_HEAD_LEVEL].shape[-1])
     for level in range(_HEAD_LEVEL + 1, len(trunk)):
         coarser = ops.convolve(
-            f"events.down{level}", _space_to_depth(x, 2), trunk[level].shape[-1], 1
+            f"events.down{level}", space_to_depth(x, 2), trunk[level].shape[-1], 1
         )
         levels[level] = x = _residual_block(
             ops, f"events.encode{level}", coarser + 0.3 * trunk[level]
@@ -209,14 +215,7 @@ def _event_head(ops: Operations, features: Tensor, signal: Tensor, trunk: list[T
         x = _merge_coarser(ops, "events", levels, level)
         levels[level] = x = _residual_block(ops, f"events.decode{level}", x)
     positions = 1 << _HEAD_LEVEL
-    return _depth_to_space(ops.convolve("events.out", x, 2 * positions, gain=0.1), positions) - 2
-
-
-def _log_power(ops: Operations, x: Tensor, hop: int) -> Tensor:
-    """The level of one channel in each `hop` samples, scaled to be of about unit size."""
-    stretches = _space_to_depth(ops.constant(x), hop)
-    power = ops.sum_channels(stretches * stretches) / hop
-    return 0.3 * ops.log(power + 1e-5) + 1
+    return depth_to_space(ops.convolve("events.out", x, 2 * positions, gain=0.1), positions) - 2
 
 
 def _with_global_context(ops: Operations, name: str, x: Tensor) -> Tensor:
@@ -245,7 +244,7 @@ def _scored_by_distance(
 
     -|q - k|² = 2 q·k - |k|² - |q|², and the last term is the same for all of a query's keys.
     """
-    sharpness = ops.exp(3 * ops.tanh(log_sharpness / 3) - 1)
+    sharpness = bounded_exp(ops, log_sharpness, 3, -1)
     squares = ops.sum_channels(keys * keys)
     return ops.join([2 * sharpness * queries, -sharpness]), ops.join([keys, squares])
 
@@ -275,10 +274,10 @@ def _average_matches(
         ops, embedded[:, step // 2 :: step], embedded, log_sharpness
     )
     # One more term in each score: the log weight of the key, which falls with its noise.
-    clues = ops.join([features, _log_power(ops, residual, _QUERY_HOP)])
+    clues = ops.join([features, log_power(ops, residual, _QUERY_HOP)])
     hidden = ops.convolve("match.quiet.a", clues, 16, relu=True)
     log_weight = ops.convolve("match.quiet.b", hidden, 1, gain=0.05)
-    keys = ops.join([keys, _depth_to_space(log_weight * ops.constant(np.ones(step)), step)])
+    keys = ops.join([keys, depth_to_space(log_weight * ops.constant(np.ones(step)), step)])
     queries = ops.join([queries, ops.constant(np.ones(log_weight.shape))])
     barred = _keys_too_close(np.arange(half, guide.shape[1], _QUERY_HOP), _KEY_HOP)
     means = ops.attend(queries, keys, values, Attention(2 * _QUERY_HOP, barred))
@@ -299,12 +298,3 @@ def _keys_too_close(query_samples: Array, key_hop: int) -> Array:
     """For each query, the range of the keys that lie within its own beat."""
     first = np.maximum((query_samples - _OWN_BEAT) // key_hop + 1, 0)
     return np.column_stack([first, ceil_div(query_samples + _OWN_BEAT, key_hop)])
-
-
-def _space_to_depth(x: Tensor, factor: int) -> Tensor:
-    """Trade time for channels: `factor` neighbouring times become one."""
-    return x.reshape(x.shape[0], -1, x.shape[2] * factor)
-
-
-def _depth_to_space(x: Tensor, factor: int) -> Tensor:
-    return x.reshape(x.shape[0], -1, x.shape[2] // factor)

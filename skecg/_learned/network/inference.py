@@ -10,11 +10,14 @@ import joblib
 import numpy as np
 
 from skecg._core import EVERYTHING, SIGNAL, WITH_STD, Array, Fields
-from skecg._learned.network.architecture import STEM, Heads, forward, size_of
+from skecg._kernels.wiener import wiener_noise
+from skecg._learned.network.architecture import LENGTH_STEP, Heads, forward, size_of
 from skecg._learned.network.inputs import prepare
+from skecg._learned.network.operations import STEM
 from skecg._learned.network.program import PackedWeights, Program
 from skecg._learned.network.tracing import trace
 
+_LEFT = 0.3  # the most error that is left in a lead, as a share of the power removed
 _TALLEST = 25.0  # in a window's typical sizes; training seldom meets a taller wave
 
 
@@ -34,6 +37,10 @@ class Network:
             return EVERYTHING
         return WITH_STD if "doubt.out" in self.weights else SIGNAL
 
+    @property
+    def joins_leads(self) -> bool:
+        return "leads.out" in self.weights
+
     @cached_property
     def digest(self) -> str:
         return joblib.hash(dict(self.weights))
@@ -42,12 +49,17 @@ class Network:
     def packed_weights(self) -> PackedWeights:
         return PackedWeights(self.weights)
 
-    def run(self, windows: Array, fields: Fields = SIGNAL) -> Array:
-        """From (windows, times) at the network's rate to (fields, windows, times)."""
+    def run(self, windows: Array, fields: Fields = SIGNAL, together: bool = False) -> Array:
+        """From (leads, times) at the network's rate to (fields, leads, times)."""
+        if together and not self.joins_leads and fields == SIGNAL:
+            return self.run(windows, WITH_STD, together)[:1]
+        n_leads = len(windows) if together and self.joins_leads else 1
         bands, scale = prepare(windows)
         excess = _clip_tall_waves(bands[..., 0])
-        heads = Heads(*_program(self, bands.shape[1:], fields).run(bands))
+        heads = Heads(*_program(self, bands.shape[1:], min(n_leads, 2), fields).run(bands, n_leads))
         signal = heads.signal[..., 0]
+        if together and len(windows) > n_leads:
+            signal = signal - _error_across_leads(bands[..., 0], signal, heads.log_variance)
         planes = np.empty((len(fields), *signal.shape), scale.dtype)
         planes[0] = signal
         if heads.log_variance is not None:
@@ -65,6 +77,14 @@ class Network:
         return planes[..., : windows.shape[1]]
 
 
+def _error_across_leads(noisy: Array, signal: Array, log_variance: Any) -> Array:
+    """For weights with no layers between leads: a Wiener filter, wherever noise was removed."""
+    powers = [np.exp(log_variance[..., 0]), _LEFT * (noisy - signal) ** 2]
+    errors = np.reshape(powers, (2, len(signal), -1, LENGTH_STEP)).mean(axis=-1).min(axis=0)
+    signal = signal.copy()
+    return wiener_noise(signal, signal, 0 * signal, errors + 1e-9)
+
+
 def _clip_tall_waves(x: Array) -> Array:
     """Clip `x` in place, and give what was cut off."""
     clipped = np.maximum(np.minimum(x, _TALLEST), -_TALLEST)
@@ -74,10 +94,14 @@ def _clip_tall_waves(x: Array) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _program(network: Network, window_shape: tuple[int, int], fields: Fields) -> Program:
+def _program(
+    network: Network, window_shape: tuple[int, int], n_leads: int, fields: Fields
+) -> Program:
+    """One that is traced for two leads serves for more."""
     estimate = partial(
         forward,
         size=size_of(network.weights),
+        n_leads=n_leads,
         with_variance="std" in fields,
         with_events="beats" in fields,
     )

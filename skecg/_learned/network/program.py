@@ -8,7 +8,15 @@ from numpy.typing import ArrayLike
 
 from skecg._core import Array, ceil_div
 from skecg._kernels.alignment import LINE, full_aligned
-from skecg._kernels.program import CONSTANTS, INPUT, MOST_OPERANDS, VIEW, WEIGHTS, Step, run_program
+from skecg._kernels.program import (
+    CONSTANTS,
+    MOST_OPERANDS,
+    OUTPUT,
+    VIEW,
+    WEIGHTS,
+    Step,
+    run_program,
+)
 from skecg._kernels.simd import LANES
 
 
@@ -47,7 +55,7 @@ class View(NamedTuple):
         return View(self.buffer, self.start, rows, columns, *steps)
 
 
-def widened(x: Array) -> Array:
+def _widened(x: Array) -> Array:
     """Contiguous, and with zeros added to a last axis that is too short for the kernels."""
     if x.shape[-1] >= LANES:
         return np.ascontiguousarray(x)
@@ -62,7 +70,7 @@ class PackedWeights:
     def __init__(self, weights: Mapping[str, Array]) -> None:
         self._shapes = {name: weight.shape for name, weight in weights.items()}
         self._views: dict[str, View] = {}
-        matrices = [widened(np.atleast_2d(weight.T)) for weight in weights.values()]
+        matrices = [_widened(np.atleast_2d(weight.T)) for weight in weights.values()]
         self.buffer = full_aligned(sum(matrix.size + LINE for matrix in matrices), 0.0)
         start = 0
         for name, matrix in zip(weights, matrices, strict=True):
@@ -82,17 +90,17 @@ class Program(NamedTuple):
     operands: Array
     weights: Array
     constants: Array
-    output_shapes: Sequence[tuple[int, int]]
+    outputs: Sequence[View]
 
-    def run(self, windows: Array) -> list[Array]:
-        """Each output, as (windows, rows, columns), for windows of the shape it was built for."""
-        ends = np.cumsum([rows * columns for rows, columns in self.output_shapes])
-        outputs = np.empty((len(windows), ends[-1]), np.float32)
-        inputs = np.ascontiguousarray(windows, np.float32).reshape(len(windows), -1)
-        run_program(self.steps, self.operands, self.weights, self.constants, inputs, outputs)
+    def run(self, windows: Array, n_leads: int = 1) -> list[Array]:
+        """Each output, as (windows, rows, columns). Every `n_leads` windows make a record."""
+        ends = np.cumsum([view.rows * view.columns for view in self.outputs])
+        inputs = np.ascontiguousarray(windows, np.float32).reshape(-1, n_leads, windows[0].size)
+        results = np.empty((len(inputs), n_leads, ends[-1]), np.float32)
+        run_program(self.steps, self.operands, self.weights, self.constants, inputs, results)
         return [
-            outputs[:, end - rows * columns : end].reshape(-1, rows, columns)
-            for end, (rows, columns) in zip(ends, self.output_shapes, strict=True)
+            results[..., view.start : end].reshape(-1, view.rows, view.columns)
+            for view, end in zip(self.outputs, ends, strict=True)
         ]
 
 
@@ -102,7 +110,7 @@ class ProgramBuilder:
     def __init__(self, weights: PackedWeights) -> None:
         self.weights = weights
         self._steps: list[tuple[Step, Sequence[View]]] = []
-        self._n_buffers = INPUT + 1
+        self._n_buffers = OUTPUT + 1
         self._constants: list[Array] = []
         self._n_constants = 0
         self.zero, self.one, self.minus_one = map(self.constant, (0, 1, -1))
@@ -143,9 +151,11 @@ class ProgramBuilder:
     def contiguous(self, view: View) -> View:
         return view if view.is_contiguous else self.copy(view)
 
-    def build(self, outputs: Sequence[View]) -> Program:
-        for view in outputs:
-            self._steps.append((Step.OUTPUT, [self.contiguous(view)]))
+    def build(self, results: Sequence[View]) -> Program:
+        outputs, start = [], 0
+        for view in results:
+            outputs.append(self.copy(view, View.contiguous(OUTPUT, start, view.rows, view.columns)))
+            start += view.rows * view.columns
         steps = list(self._with_releases())
         unused = [self.zero] * MOST_OPERANDS
         operands = [view for _, views in steps for view in [*views, *unused[len(views) :]]]
@@ -154,7 +164,7 @@ class ProgramBuilder:
             np.array(operands, VIEW).reshape(-1, MOST_OPERANDS),
             self.weights.buffer,
             np.concatenate(self._constants, axis=None),
-            [(view.rows, view.columns) for view in outputs],
+            outputs,
         )
 
     def _with_releases(self) -> Iterator[tuple[Step, Sequence[View]]]:
@@ -163,5 +173,5 @@ class ProgramBuilder:
         for index, (step, views) in enumerate(self._steps):
             yield step, views
             for view in views:
-                if view.buffer > INPUT and last_uses[view.buffer] == index:
+                if view.buffer > OUTPUT and last_uses[view.buffer] == index:
                     yield Step.RELEASE, [view]

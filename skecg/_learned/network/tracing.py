@@ -13,7 +13,7 @@ import numpy as np
 from skecg._core import Array
 from skecg._kernels.program import INPUT, Step
 from skecg._kernels.simd import LANES
-from skecg._learned.network.architecture import CONTEXT, Attention
+from skecg._learned.network.operations import CONTEXT, Attention
 from skecg._learned.network.program import PackedWeights, Program, ProgramBuilder, View
 
 
@@ -102,6 +102,12 @@ class TracingOperations:
     def mean_over_time(self, x: Traced) -> Traced:
         sums = self.sum_channels(Traced(self._builder, x.view.transposed()))
         return sums.reshape(1, -1, x.shape[-1]) / x.shape[1]
+
+    def mean_over_leads(self, x: Traced, n_leads: int) -> Traced:
+        return self._apply(Step.MEAN_OVER_LEADS, x)
+
+    def wiener_noise(self, x: Traced, model: Sequence[Traced], n_leads: int) -> Traced:
+        return self._add(Step.WIENER_NOISE, 1, x.view, *(part.view for part in model))
 
     def join(self, parts: Sequence[Traced], axis: int = -1) -> Traced:
         shape = list(parts[0].shape)

@@ -14,7 +14,7 @@ from skecg._learned.network.inference import Network
 from skecg._migrations import upgraded_network
 
 _FORMAT = "skecg-weights"
-_VERSION = 3
+_VERSION = 4
 _DESCRIPTION = "skecg-description"
 
 
@@ -50,7 +50,7 @@ def _read(file: Path, stamp: tuple[int, int]) -> Network:
             if not all(np.isfinite(array).all() for array in weights.values()):
                 raise ValueError("some are not finite")
             network = Network(**upgraded_network(version, weights, description))
-            network.run(np.zeros((1, 2 * LENGTH_STEP)), network.fields)
+            network.run(np.zeros((2, 2 * LENGTH_STEP)), network.fields, network.joins_leads)
             return network
     except (KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
         raise ValueError(f"{file} does not hold weights from `skecg train` ({error}).") from error

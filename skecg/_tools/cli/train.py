@@ -28,8 +28,11 @@ def train(
     ] = None,
     steps: Annotated[
         int | None,
-        typer.Option(min=1, help="Of about 16 strips each. [default: 20000, or 1000 to fine-tune]"),
+        typer.Option(min=1, help="How long to train. [default: 20000, or 1000 to fine-tune]"),
     ] = None,
+    strips: Annotated[
+        int, typer.Option(min=4, help="Of ten seconds in each step. A GPU takes some hundreds.")
+    ] = 16,
     own_share: Annotated[
         float, typer.Option(min=0, max=1, help="Share of the strips to cut from your recordings.")
     ] = 0.5,
@@ -51,7 +54,7 @@ def train(
     jobs: Jobs = -1,
     force: Force = False,
 ) -> None:
-    """Train ECGDenoiser's network. Repeat the command to resume after a stop."""
+    """Train ECGDenoiser's network, on a GPU if there is one. Repeat the command to resume."""
     from joblib import effective_n_jobs
 
     from skecg._core import check_choice
@@ -88,10 +91,11 @@ def train(
         output,
         size=size,
         steps=steps,
+        strips=strips,
         seed=seed,
         start_from=first,
         learning_rate=learning_rate,
-        n_threads=effective_n_jobs(jobs),
+        n_jobs=effective_n_jobs(jobs),
     ):
         typer.echo(f"step {step}/{steps}: loss {loss:.3f}, validation SNR {snr:.2f} dB")
     typer.echo(f"Wrote {output}. Use it as ECGDenoiser(fs, weights={str(output)!r}).")

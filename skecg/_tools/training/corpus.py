@@ -15,6 +15,7 @@ from skecg._learned.network.architecture import RATE
 from skecg._tools.training.targets import Target, make_target, without_slow_noise
 from skecg.datasets import (
     LabelledRecord,
+    extract_noise,
     fetch_chapman,
     fetch_cinc2017,
     fetch_ludb,
@@ -26,7 +27,7 @@ from skecg.datasets import (
 from skecg.datasets._download import local_copy, on_disk
 from skecg.datasets._extraction import unexplained_share
 from skecg.datasets._physionet import lethal_episodes
-from skecg.datasets._recorded_noise import recorded_noise
+from skecg.datasets._recorded_noise import bank_of, recorded_noise
 from skecg.datasets._splits import HELD_OUT, LUDB, MITDB_TO_DEVELOP_ON, QTDB
 
 LETHAL = "lethal rhythms"
@@ -44,6 +45,7 @@ _SLOW_NOISE = ("chapman", "cinc2017")  # Cleaning the others too costs 0.3 dB in
 _SYNTHETIC_PATIENTS = 300
 _CLEANEST_HANDHELD = 0.2  # the share of each rhythm's records that is taken for clean
 _SHORTEST_EPISODE = 3  # seconds
+_SHORTEST_NOISE = 8  # seconds
 _LONGEST_PIECE = 45  # seconds
 _CONTEXT = 4  # seconds
 
@@ -101,16 +103,19 @@ def fetch_corpora(seed: int) -> tuple[Corpus, Corpus]:
     corpora: list[Corpus] = []
     for source in ("train", "validation"):
         ecgs: dict[str, Sequence[Target]] = {}
+        noises = _noises(source)
         for database, records in databases.items():
             held_out = set(HELD_OUT[database])
             chosen = [r for r in records if (r.name in held_out) == (source == "validation")]
+            if database == "chapman":
+                noises["clinical"] = _noise_in(chosen)
             if database == "vfdb":
                 ecgs[LETHAL] = [piece for record in chosen for piece in _lethal_pieces(record)]
             else:
                 ecgs[database] = [_as_target(record, database) for record in chosen]
         rng = np.random.default_rng([seed, len(corpora)])
         ecgs["synthetic"] = [_synthetic_patient(rng) for _ in range(_SYNTHETIC_PATIENTS)]
-        corpora.append(Corpus(ecgs, _SHARES, _noises(source)))
+        corpora.append(Corpus(ecgs, _SHARES, noises))
     return corpora[0], corpora[1]
 
 
@@ -136,6 +141,12 @@ def _noises(source: str) -> dict[str, Sequence[Array]]:
         noises[kind] = [at_network_rate(np.array(channels), fs)]
     stretches, fs = recorded_noise("handheld", source)
     return noises | {"handheld": [at_network_rate(stretch, fs) for stretch in stretches]}
+
+
+def _noise_in(records: Sequence[LabelledRecord]) -> list[Array]:
+    fs = records[0].fs
+    bank = bank_of([extract_noise(record.signals, fs) for record in records], fs, _SHORTEST_NOISE)
+    return [at_network_rate(stretch, fs) for stretch in bank.stretches]
 
 
 def _is_whole(record: LabelledRecord) -> bool:

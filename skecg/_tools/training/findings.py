@@ -43,6 +43,13 @@ def draw_finding(rng: np.random.Generator, ecg: Array, beats: Array) -> Finding:
     return Finding(choose(rng, _CHANCES)(rng, ecg, beats), beats[:0])
 
 
+def draw_local_finding(rng: np.random.Generator, ecg: Array, beats: Array) -> Finding:
+    """One for a single lead among several. Most last, as an infarct's Q or T wave does."""
+    if rng.random() < 0.3 or not len(beats):
+        return draw_finding(rng, ecg, beats)._replace(beats=beats[:0])
+    return Finding(choose(rng, {_st_shift: 0.4, _lasting_wave: 0.6})(rng, ecg, beats), beats[:0])
+
+
 def lethal_waves(rng: np.random.Generator, n_times: int) -> Array:
     """Ventricular tachycardia or fibrillation, of unit variance."""
     if rng.random() < 0.4:
@@ -170,6 +177,15 @@ def _change_of_some_beats(rng: np.random.Generator, ecg: Array, beats: Array) ->
     chosen = beats[rng.integers(min(every, len(beats))) :: every]
     size = log_uniform(rng, 0.4, 3) if len(chosen) == 1 else log_uniform(rng, 0.12, 0.9)
     return stamp(len(ecg), chosen, random_sign(rng) * size * shape)
+
+
+def _lasting_wave(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+    """A change of every QRS, or of every T wave."""
+    place, width = rng.uniform(-0.06, 0.06), log_uniform(rng, 0.005, 0.02)
+    if rng.random() < 0.5:
+        place, width = rng.uniform(0.17, 0.35), rng.uniform(0.03, 0.08)
+    shape = hump(rng, np.arange(-250, 250) / RATE - place, width)
+    return stamp(len(ecg), beats, random_sign(rng) * log_uniform(rng, 0.3, 3) * shape)
 
 
 def _alternation(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:

@@ -1,8 +1,9 @@
-"""The training run: seeded, resumable, and the same on any number of threads."""
+"""The training run: seeded and resumable. On a CPU it is the same on any number of threads."""
 
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 import torch
 from threadpoolctl import threadpool_limits
 from torch import Tensor
+from torch.utils.data import DataLoader, Dataset
 
 from skecg import __version__
 from skecg._core import Array, atomic
@@ -17,20 +19,20 @@ from skecg._learned.network.architecture import LENGTH_STEP, SIZES, Heads, forwa
 from skecg._learned.network.inference import Network
 from skecg._learned.network.weights import save_network
 from skecg._tools.training.corpus import Corpus
-from skecg._tools.training.examples import draw_batch
+from skecg._tools.training.examples import Batch, draw_batch
 from skecg._tools.training.loss import as_strips, total_loss
 from skecg._tools.training.muon import Muon
 from skecg._tools.training.torch_backend import TorchOperations
 from skecg._tools.training.widening import widened_weights
 
-_BATCHES_PER_STEP = 4
+_BATCHES_PER_STEP = {"cpu": 4, "cuda": 2}  # A CPU's threads each take one.
 _PEAK_RATE = 2.5e-3
 _TUNING_RATE = 5e-4  # when starting from trained weights
 _WARM_UP = 60  # steps
 _DECAY_SHARE = 0.75  # of all steps
 _ADAM_SHARE = 0.4  # of Muon's rate
 _CHECKPOINT_EVERY = 250  # steps
-_VALIDATION_BATCHES = 24
+_VALIDATION_BATCHES = 12
 
 
 class Progress(NamedTuple):
@@ -41,6 +43,18 @@ class Progress(NamedTuple):
     validation_snr: float
 
 
+class _Batches(Dataset):
+    """A batch of about `n_strips` for each seed."""
+
+    def __init__(self, corpus: Corpus, n_strips: int) -> None:
+        self.corpus = corpus
+        self.n_strips = n_strips
+
+    def __getitem__(self, seed: Any) -> Batch:
+        batch = draw_batch(np.random.default_rng(seed), self.corpus, self.n_strips)
+        return Batch(*map(torch.as_tensor, batch))
+
+
 def train_network(
     corpus: Corpus,
     validation: Corpus,
@@ -48,53 +62,69 @@ def train_network(
     *,
     size: str,
     steps: int,
+    strips: int,
     seed: int,
     start_from: Network | None,
     learning_rate: float | None,
-    n_threads: int,
+    n_jobs: int,
 ) -> Iterator[Progress]:
     """Train, saving the weights and a checkpoint before each report of progress."""
     torch.set_num_threads(1)
     torch.manual_seed(seed)
-    ops = TorchOperations()
+    device = "cuda" if torch.cuda.is_available() else "cpu"
+    torch.backends.cuda.matmul.allow_tf32 = True
+    ops = TorchOperations(device)
     shape = size_of(start_from.weights) if start_from else SIZES[size]
-    shape = shape._replace(widths=SIZES[size].widths)
-    run = partial(forward, ops, size=shape, with_variance=True, with_events=True)
-    run(torch.zeros(1, 2 * LENGTH_STEP, 2))  # creates the weights
-    optimisers = _make_optimisers(ops.weights)
+    shape = shape._replace(widths=tuple(map(max, shape.widths, SIZES[size].widths)))
+    forward(ops, ops.constant(np.zeros((2, 2 * LENGTH_STEP, 2))), shape, 2, True, True)
+    weights = ops.weights  # which that call created
+    optimisers = _make_optimisers(weights)
     peak_rate = learning_rate or (_TUNING_RATE if start_from else _PEAK_RATE)
+    options = f"--steps {steps} --strips {strips} --seed {seed} --learning-rate {peak_rate:g}"
+    recipe = _recipe(corpus, f"skecg train --size {size} {options}", start_from)
     checkpoint = checkpoint_of(output)
-    recipe = _recipe(corpus, size, steps, seed, peak_rate, start_from)
-    done = _resume(checkpoint, recipe, ops.weights, optimisers) if checkpoint.exists() else 0
+    done = _resume(checkpoint, recipe, weights, optimisers) if checkpoint.exists() else 0
     if start_from and not done:
-        _assign(ops.weights, widened_weights(start_from.weights, _arrays(ops.weights)))
+        _assign(weights, widened_weights(start_from.weights, _arrays(weights)))
 
-    def gradients(batch_seed: tuple[int, ...]) -> tuple[float, tuple[Tensor, ...]]:
+    def run(batch: Batch) -> tuple[Heads, Batch]:
         torch.set_flush_denormal(True)  # per thread
-        batch = draw_batch(np.random.default_rng(batch_seed), corpus)
-        loss = total_loss(run(torch.from_numpy(batch.bands)), batch)
-        return loss.item(), torch.autograd.grad(loss, list(ops.weights.values()))
+        moved = Batch(*(part.to(device, non_blocking=True) for part in batch))
+        return forward(ops, moved.bands, shape, int(batch.n_leads), True, True), moved
+
+    def gradients(batch: Batch) -> tuple[Tensor, tuple[Tensor, ...]]:
+        loss = total_loss(*run(batch))
+        return loss.detach(), torch.autograd.grad(loss, [*weights.values()], materialize_grads=True)
 
     def save(step: int) -> None:
         *earlier, stage = recipe["stages"]
         stages = [*earlier, stage | {"steps done": step}]
         total = sum(stage.get("steps done", 0) for stage in stages)
-        so_far = {"stages": stages, "steps done": total}
-        save_network(output, Network(_arrays(ops.weights), size, so_far))
+        save_network(
+            output, Network(_arrays(weights), size, {"stages": stages, "steps done": total})
+        )
 
+    n_batches = _BATCHES_PER_STEP[device]
+    seeds = [(seed, step, n) for step in range(done + 1, steps + 1) for n in range(n_batches)]
+    # A GPU is faster than all the cores together can draw its examples.
+    n_workers, n_threads = (n_jobs - 1, 1) if device == "cuda" else (0, n_jobs)
+    drawn = _Batches(corpus, strips // n_batches)
     losses = []
     with threadpool_limits(1), ThreadPoolExecutor(n_threads) as pool:
+        batches = iter(DataLoader(drawn, None, sampler=seeds, num_workers=n_workers))
+        held_out = [_Batches(validation, 16)[index] for index in range(_VALIDATION_BATCHES)]
         for step in range(done + 1, steps + 1):
-            results = list(pool.map(gradients, [(seed, step, n) for n in range(_BATCHES_PER_STEP)]))
+            results = list(pool.map(gradients, islice(batches, n_batches)))
             losses += [loss for loss, _ in results]
             rate = peak_rate * _schedule(step, steps)
-            _descend(ops.weights, [parts for _, parts in results], optimisers, rate)
+            _descend(weights, [parts for _, parts in results], optimisers, rate)
             if step % _CHECKPOINT_EVERY == 0 or step == steps:
                 states = [optimiser.state_dict() for optimiser in optimisers]
                 with atomic(checkpoint) as draft:
-                    torch.save((recipe, step, ops.weights, states), draft)
+                    torch.save((recipe, step, weights, states), draft)
                 save(step)
-                yield Progress(step, float(np.mean(losses)), _validate(run, validation, pool.map))
+                snr = torch.cat(list(pool.map(partial(_output_snrs, run), held_out))).mean()
+                yield Progress(step, torch.stack(losses).mean().item(), snr.item())
                 losses.clear()
     save(steps)  # A run that stopped after its last checkpoint has yet to write its weights.
     checkpoint.unlink()
@@ -105,11 +135,8 @@ def _schedule(step: int, steps: int) -> float:
     return min(step / _WARM_UP, 1, (steps + 1 - step) / (_DECAY_SHARE * steps))
 
 
-def _recipe(
-    corpus: Corpus, size: str, steps: int, seed: int, rate: float, start_from: Network | None
-) -> dict[str, Any]:
+def _recipe(corpus: Corpus, command: str, start_from: Network | None) -> dict[str, Any]:
     """What the weights depend on: each stage of training, which continues from the one before."""
-    command = f"skecg train --size {size} --steps {steps} --seed {seed} --learning-rate {rate:g}"
     stage = {
         "command": f"{command} --start-from PREVIOUS_STAGE" if start_from else command,
         "skecg": __version__,
@@ -140,7 +167,7 @@ def _resume(
     weights: dict[str, Tensor],
     optimisers: list[torch.optim.Optimizer],
 ) -> int:
-    saved_recipe, step, saved_weights, states = torch.load(checkpoint, weights_only=True)
+    saved_recipe, step, saved_weights, states = torch.load(checkpoint, "cpu", weights_only=True)
     if saved_recipe != recipe:
         raise ValueError(
             f"{checkpoint} is from a run with {saved_recipe}, not {recipe}. Repeat that "
@@ -153,7 +180,7 @@ def _resume(
 
 
 def _arrays(weights: dict[str, Tensor]) -> dict[str, Array]:
-    return {name: weight.detach().numpy() for name, weight in weights.items()}
+    return {name: weight.numpy(force=True) for name, weight in weights.items()}
 
 
 def _assign(weights: dict[str, Tensor], values: Mapping[str, Any]) -> None:
@@ -168,22 +195,21 @@ def _descend(
     optimisers: list[torch.optim.Optimizer],
     rate: float,
 ) -> None:
-    for weight, *parts in zip(weights.values(), *gradients, strict=True):
-        weight.grad = torch.empty_like(weight).copy_(torch.stack(parts).mean(0))  # in its layout
-    torch.nn.utils.clip_grad_norm_(weights.values(), 1.0, error_if_nonfinite=True, foreach=True)
+    total = torch.stack([torch.cat([g.flatten() for g in parts]) for parts in gradients]).mean(0)
+    if not (norm := total.norm()).isfinite():
+        raise ValueError("Training diverged. Start again with a lower --learning-rate.")
+    clipped = (total / norm.clamp(min=1)).split([weight.numel() for weight in weights.values()])
+    for weight, gradient in zip(weights.values(), clipped, strict=True):
+        weight.grad = gradient.view_as(weight)
     for optimiser, share in zip(optimisers, (1, _ADAM_SHARE), strict=True):
-        optimiser.param_groups[0]["lr"] = share * rate
+        for group in optimiser.param_groups:
+            group["lr"] = share * rate
         optimiser.step()
 
 
-def _validate(run: Callable[[Tensor], Heads], validation: Corpus, map_: Callable) -> float:
-    def output_snr(seed: int) -> Tensor:
-        batch = draw_batch(np.random.default_rng(seed), validation)
-        target = torch.from_numpy(batch.target)
-        with torch.no_grad():
-            signal = as_strips(run(torch.from_numpy(batch.bands)).signal, batch)
-        power = target.square().mean(1)
-        error = (signal - target).square().mean(1)
-        return 10 * torch.log10(power / error)[power > 0]
-
-    return torch.cat(list(map_(output_snr, range(_VALIDATION_BATCHES)))).mean().item()
+@torch.no_grad()
+def _output_snrs(run: Callable[[Batch], tuple[Heads, Batch]], batch: Batch) -> Tensor:
+    heads, batch = run(batch)
+    power = batch.target.square().mean(1)
+    error = (as_strips(heads.signal, batch) - batch.target).square().mean(1)
+    return 10 * torch.log10(power / error)[power > 0]

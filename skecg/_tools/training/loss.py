@@ -21,12 +21,11 @@ _OUTLIER = 30.0  # a squared error, in expected ones, past which its pull stops 
 
 
 def total_loss(estimates: Heads, batch: Batch) -> Tensor:
-    target = torch.from_numpy(batch.target)
+    """For a batch of tensors."""
+    target, finding, clarity = batch.target, batch.finding, batch.clarity
     draft, signal, log_variance = (as_strips(part, batch) for part in estimates[:3])
     error = signal - target
     # What is lost of a finding counts many times over, unless the noise drowns it anyway.
-    finding = torch.from_numpy(batch.finding)
-    clarity = torch.from_numpy(batch.clarity)
     penalty = _FINDING_WEIGHT * clarity * finding.var(1) * _share_lost(error, finding).square()
     penalty = penalty + _ERASURE_WEIGHT * _erased(error, target)
     # In logarithms a decibel is worth as much in light noise as in heavy, down to a floor.
@@ -34,21 +33,21 @@ def total_loss(estimates: Heads, batch: Batch) -> Tensor:
     loss = torch.log(error.square().mean(1) + penalty + floor)
     loss = loss + _DRAFT_WEIGHT * torch.log((draft - target).square().mean(1) + floor)
     # Outside the logarithm, which would make light of one total failure among many successes.
-    lethal_lost = _share_lost(error, torch.from_numpy(batch.lethal))
+    lethal_lost = _share_lost(error, batch.lethal)
     loss = loss + _LETHAL_WEIGHT * (lethal_lost - _LETHAL_FROM).clamp(0, 2)
     loss = loss + _RESPONSE_WEIGHT * clarity * _weak_response(error, batch)
     loss = loss + _VARIANCE_WEIGHT * _gaussian_nll(error.detach(), log_variance)
-    return loss.mean() + _event_loss(estimates.events, torch.from_numpy(batch.events))
+    return loss.mean() + _event_loss(estimates.events, batch.events)
 
 
 def as_strips(output: Tensor, batch: Batch) -> Tensor:
     """One of the network's (windows, times, 1), without its padding, in the target's shape."""
-    n_times = batch.target.size // len(output)
+    n_times = batch.target.numel() // len(output)
     return output[:, :n_times, 0].reshape(batch.target.shape)
 
 
 def _event_loss(logits: Tensor, labels: Tensor) -> Tensor:
-    weights = labels.isfinite() * torch.tensor(_EVENT_WEIGHTS) * len(_EVENT_WEIGHTS)
+    weights = labels.isfinite() * labels.new_tensor(_EVENT_WEIGHTS) * len(_EVENT_WEIGHTS)
     return torch.nn.functional.binary_cross_entropy_with_logits(
         logits[:, : labels.shape[1]], labels.nan_to_num(), weights
     )
@@ -66,10 +65,9 @@ def _weak_response(error: Tensor, batch: Batch) -> Tensor:
     A strip's own error mostly measures the noise under a small finding. Its control has the
     same noise, so the difference between the two measures only what was lost.
     """
-    finding, scale, control = map(torch.from_numpy, (batch.finding, batch.scale, batch.control))
-    lost = _share_lost(error - (error * scale)[control] / scale, finding)
+    lost = _share_lost(error - (error * batch.scale)[batch.control] / batch.scale, batch.finding)
     cost = smooth_l1_loss(lost, torch.zeros_like(lost), reduction="none", beta=0.5)
-    power = finding.var(1)
+    power = batch.finding.var(1)
     return cost * power / (power + _FAINT)
 
 

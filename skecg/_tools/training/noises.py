@@ -23,15 +23,17 @@ Recordings: TypeAlias = Mapping[str, Sequence[Array]]
 
 _KINDS = {
     "handheld": 0.22,
+    "clinical": 0.08,
     "white": 0.22,
     "bw": 0.1,
     "ma": 0.1,
-    "em": 0.26,
+    "em": 0.23,
     "coloured": 0.04,
     "filtered motion": 0.02,
     "gait": 0.02,
     "pops": 0.02,
 }
+_NSTDB = ["bw", "ma", "em"]
 _COUNTS = {1: 0.65, 2: 0.09, 3: 0.04, 0: 0.22}  # of kinds in a window; 0 is nstdb's three
 _LONGEST_MIRRORED = round(12 * RATE)  # A short recording is mirrored to fill this many samples.
 _JOIN = round(0.15 * RATE)  # samples either side of where two excerpts meet
@@ -40,17 +42,18 @@ _HIGH_PASS_CHANCE = 0.15
 _OWN_SHARE = 0.5  # of the windows, if a user gives their recorder's noise
 
 
-def draw_noise(rng: np.random.Generator, recordings: Recordings, n_times: int) -> Array:
-    """Noise of unit variance: one kind, the three kinds of nstdb, or any few."""
+def draw_kinds(rng: np.random.Generator, recordings: Recordings) -> list[str]:
+    """One kind of noise, the three kinds of nstdb, or any few."""
     if "own" in recordings and rng.random() < _OWN_SHARE:
-        kinds = ["own"]
-        spread = 0.0
-    elif (count := choose(rng, _COUNTS)) == 0:
-        kinds = ["bw", "ma", "em"]
-        spread = 0.4
-    else:
-        kinds = [choose(rng, _KINDS) for _ in range(count)]
-        spread = 0.7
+        return ["own"]
+    return [choose(rng, _KINDS) for _ in range(choose(rng, _COUNTS))] or _NSTDB
+
+
+def draw_noise(
+    rng: np.random.Generator, recordings: Recordings, kinds: list[str], n_times: int
+) -> Array:
+    """A sum of those `kinds`, of unit variance."""
+    spread = 0.4 if kinds == _NSTDB else 0.7
     noise = np.zeros(n_times)
     for kind in kinds:
         size = np.exp(rng.normal(0, spread))

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array
+from skecg._core import Array, mirrored
 from skecg._learned.network.architecture import RATE
 
 Option = TypeVar("Option")
@@ -57,25 +57,34 @@ class Excerpt(NamedTuple):
 
 
 def draw_excerpt(
-    rng: np.random.Generator, recording: Array, length: int, speed: float, margin: int = 0
+    rng: np.random.Generator,
+    recording: Array,
+    length: int,
+    speed: float,
+    margin: int,
+    mixing: Array | None = None,
 ) -> Excerpt:
-    """The spectrum of `length` samples of a random mix of channels, played at `speed`.
+    """The spectrum of `length` samples of a mix of channels, played at `speed`.
 
     The `margin` at either end may reach past the recording, which is then mirrored.
+    Each row of `mixing` gives one mix. None gives a single, random one.
     """
     needed = fft.next_fast_len(round(length * speed), real=True)
     slack = round(margin * needed / length)
     start = int(rng.integers(max(1, recording.shape[1] - needed + 2 * slack))) - slack
-    first, second = recording[rng.integers(len(recording), size=2), max(start, 0) : start + needed]
-    excerpt = first + rng.uniform(-0.8, 0.8) * second if rng.random() < 0.35 else first
+    channels = recording[:, max(start, 0) : start + needed]
+    if mixing is None:
+        first, second = channels[rng.integers(len(recording), size=2)]
+        excerpt = first + rng.uniform(-0.8, 0.8) * second if rng.random() < 0.35 else first
+    else:
+        excerpt = mixing.astype(np.float32) @ channels
     before = max(-start, 0)
-    if len(excerpt) < needed:
-        excerpt = np.pad(excerpt, (before, needed - before - len(excerpt)), "symmetric")
+    excerpt = mirrored(excerpt, before, needed - before - excerpt.shape[-1])
     # Equal ends keep the wrap-around of the transform from ringing.
-    excerpt = excerpt - np.linspace(excerpt[0], excerpt[-1], needed, dtype=np.float32)
-    spectrum = np.zeros(length // 2 + 1, np.complex64)
-    kept = fft.rfft(excerpt)[: len(spectrum)]
-    spectrum[: len(kept)] = kept
+    excerpt = excerpt - np.linspace(excerpt[..., 0], excerpt[..., -1], needed, dtype="f", axis=-1)
+    spectrum = np.zeros((*excerpt.shape[:-1], length // 2 + 1), np.complex64)
+    kept = fft.rfft(excerpt)[..., : spectrum.shape[-1]]
+    spectrum[..., : kept.shape[-1]] = kept
     return Excerpt(spectrum, start, needed / length)
 
 

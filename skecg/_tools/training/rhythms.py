@@ -1,9 +1,10 @@
 """Clean windows of ECG with their labels, varied so that no excerpt comes twice."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft, ndimage, signal
 
 from skecg._core import BASELINE, Array, highpass, runs, standardise
 from skecg._learned.network.architecture import RATE
@@ -27,6 +28,7 @@ _NOISY = (0.11, 0.2)  # `_noise_level`s over which one more excerpt is tried
 _QRS = round(0.065 * RATE)  # samples either side of an R peak
 _SHARP = 0.25  # the `sharpness` from which a tachycardia's peaks are labelled as beats
 _PLAYED_FAST_CHANCE = 0.045
+_DERIVED_CHANCE = 0.25  # that all leads are views of one, which is how they get the rare rhythms
 _COMPOSED = {
     conduction.narrow_tachycardia: 0.02,
     conduction.wide_tachycardia: 0.035,
@@ -93,6 +95,48 @@ def draw_rhythm(rng: np.random.Generator, corpus: Corpus, n_times: int) -> Rhyth
     return rhythm
 
 
+def draw_leads(
+    rng: np.random.Generator, corpus: Corpus, n_times: int, rows: Sequence[int]
+) -> Rhythm:
+    """Likewise, with an `ecg` of (leads, times): those `rows` of twelve, or as many others."""
+    if rng.random() < _DERIVED_CHANCE:
+        rhythm = draw_rhythm(rng, corpus, n_times)
+        return rhythm._replace(ecg=other_views(rng, rhythm.ecg[None], len(rows)))
+    drawn = []
+    for _ in range(2):
+        targets = [_draw_target(rng, corpus, n_times)[1] for _ in range(min(len(rows), 8))]
+        target = max(targets, key=lambda target: min(len(target.signals), len(rows)))
+        count = len(target.signals)
+        mixing = np.eye(count)[list(rows) if count == 12 else rng.permutation(count)[: len(rows)]]
+        blend = rng.normal(np.eye(len(mixing)), rng.choice([0, 0, 0.1, 0.25]))
+        mixing = rng.lognormal(0, 0.25, (len(mixing), 1)) * blend @ mixing
+        rhythm = _vary(rng, target, n_times, mixing=mixing)
+        level = _noise_level(rhythm._replace(ecg=standardise(rhythm.ecg[0])))
+        drawn.append((level, rhythm))
+        if level < _NOISY[0]:
+            break
+    rhythm = min(drawn, key=lambda pair: pair[0])[1]
+    ecg = np.vstack([rhythm.ecg, other_views(rng, rhythm.ecg, len(rows) - len(rhythm.ecg))])
+    return rhythm._replace(ecg=ecg, baseline=rhythm.baseline[0])
+
+
+def other_views(rng: np.random.Generator, leads: Array, count: int) -> Array:
+    """As from other angles, where the QRS and the slow waves have other sizes and shapes."""
+    if not count:
+        return leads[:0]
+    width = rng.uniform(0.01, 0.025) * RATE
+    slow = ndimage.gaussian_filter1d(leads, width)
+    parts = [
+        leads,
+        slow,
+        leads - slow,
+        2 * np.gradient(leads, axis=1),
+        width * np.gradient(slow, axis=1),
+    ]
+    sizes = np.repeat([1, 0.5, 0.5, 0.5, 0.5], len(leads)) / np.sqrt(1.3 * len(leads))
+    return rng.normal(0, sizes, (count, len(sizes))) @ np.vstack(parts)
+
+
 def _draw_target(
     rng: np.random.Generator, corpus: Corpus, n_times: int, group: str | None = None
 ) -> tuple[str, Target]:
@@ -109,19 +153,20 @@ def _vary(
     n_times: int,
     variety: float = 1.0,
     speed: float | None = None,
+    mixing: Array | None = None,
 ) -> Rhythm:
     """An excerpt of a mix of the leads, at another speed and through another filter."""
     fastest = target.signals.shape[1] / n_times * rng.uniform(0.88, 1)
     speed = min(speed or log_uniform(rng, 0.78, 1.4) ** variety, fastest)
     length = fft.next_fast_len(n_times + 2 * _MARGIN, real=True)
     margin = (length - n_times) // 2
-    spectrum, start, speed = draw_excerpt(rng, target.signals, length, speed, margin)
+    spectrum, start, speed = draw_excerpt(rng, target.signals, length, speed, margin, mixing)
     frequencies = fft.rfftfreq(length, 1 / RATE)
     if rng.random() < 0.6:
         spectrum = spectrum * ripple(rng, frequencies, 0.3 * variety)
     slow = 1 / (1 + (frequencies / BASELINE) ** 8)
     both = fft.irfft([spectrum * (1 - slow), spectrum * slow], length)
-    ecg, baseline = both[:, margin : margin + n_times]
+    ecg, baseline = both[..., margin : margin + n_times]
     if rng.random() < 0.2 * variety:
         ecg = ecg * np.exp(0.1 * variety**2 * drift(rng, n_times, 2))
 

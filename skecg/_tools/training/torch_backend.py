@@ -1,22 +1,16 @@
-"""The network's operations in torch.
-
-The two heavy ones run skecg's own kernels, which at these sizes are about twice as fast on a CPU
-as torch's.
-"""
+"""The network's operations in torch."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import torch
 from scipy import fft
 from torch import Tensor
+from torch.nn.functional import linear, pad, scaled_dot_product_attention
 
 from skecg._core import Array
-from skecg._kernels.attention import attend, attention_gradients
-from skecg._kernels.convolution import convolve_windows, weight_gradients
-from skecg._learned.network.architecture import CONTEXT, Attention
-from skecg._learned.network.program import widened
+from skecg._kernels.wiener import LOADING, NOISE_MEMORY, SIGNAL_MEMORY
+from skecg._learned.network.operations import CONTEXT, Attention
 
 
 class TorchOperations:
@@ -27,33 +21,59 @@ class TorchOperations:
     tanh = staticmethod(torch.tanh)
     arcsinh = staticmethod(torch.arcsinh)
 
-    def __init__(self) -> None:
+    def __init__(self, device: str = "cpu") -> None:
+        self.device = device
         self.weights: dict[str, Tensor] = {}
 
     def convolve(
         self, name: str, x: Tensor, width: int, size: int = 3, gain: float = 1, relu: bool = False
     ) -> Tensor:
-        inputs = size * x.shape[-1]
         if name not in self.weights:
-            # Stored by columns, as the kernels read it.
-            initial = torch.randn(inputs, width) * gain / inputs**0.5
-            self.weights[name] = initial.T.requires_grad_()
-            self.weights[f"{name}.bias"] = torch.zeros(width, requires_grad=True)
-        return Convolution.apply(x, self.weights[name], self.weights[f"{name}.bias"], relu)
+            n_inputs = size * x.shape[-1]
+            self._create(name, torch.randn(width, n_inputs) * gain / n_inputs**0.5)
+            self._create(f"{name}.bias", torch.zeros(width))
+        patches = _patches(x, x.shape[1], size)
+        result = linear(patches, self.weights[name], self.weights[f"{name}.bias"])
+        return result.relu() if relu else result
 
     def embed(self, name: str, x: Tensor, width: int) -> Tensor:
         if name not in self.weights:
             # Start as plain non-local means: tapered patches, compared on their slow cosines.
             cosines = fft.dct(np.eye(CONTEXT), norm="ortho", axis=0)[1 : width + 1]
-            initial = 0.5 * cosines * np.hanning(CONTEXT) ** 0.5
-            self.weights[name] = self.constant(initial.T.copy()).T.requires_grad_()
-        return Convolution.apply(x, self.weights[name], torch.zeros(width), False)
+            self._create(name, 0.5 * cosines * np.hanning(CONTEXT) ** 0.5)
+        return _patches(x, x.shape[1], CONTEXT) @ self.weights[name].T
 
     def attend(self, queries: Tensor, keys: Tensor, values: Tensor, layout: Attention) -> Tensor:
-        return SoftmaxAttention.apply(queries, keys, values, layout)
+        places, barred = (
+            torch.arange(keys.shape[1], device=self.device),
+            self.constant(layout.barred),
+        )
+        penalty = -1e9 * ((places >= barred[:, :1]) & (places < barred[:, 1:]))
+        # A GPU's fused kernel takes channels in eights, and an axis for its heads.
+        queries, keys = (pad(x, (0, -x.shape[-1] % 8))[:, None] for x in (queries, keys))
+        patches = _patches(values, len(places), layout.patch_size)[:, None]
+        return scaled_dot_product_attention(queries, keys, patches, penalty, scale=1)[:, 0]
+
+    def wiener_noise(self, x: Tensor, model: Sequence[Tensor], n_leads: int) -> Tensor:
+        x, signal, noise, own = (p.reshape(-1, n_leads, p.shape[1]).double() for p in (x, *model))
+        n_segments = own.shape[-1]
+        noises = _covariances(noise, n_segments, NOISE_MEMORY) + own.mT.diag_embed()
+        totals = _covariances(signal, n_segments, SIGNAL_MEMORY) + noises
+        totals = totals + LOADING * totals.diagonal(0, -2, -1).diag_embed()
+        gains = torch.linalg.solve_ex(totals, noises).result.mT
+        gains = torch.cat([gains[:, :1], gains, gains[:, -1:]], 1)
+        hop = x.shape[-1] // n_segments
+        between = pad(x, (hop // 2, hop // 2)).unflatten(-1, (-1, hop)).transpose(1, 2)
+        glide = (torch.arange(hop, dtype=x.dtype, device=x.device) + 0.5) / hop
+        result = torch.lerp(gains[:, :-1] @ between, gains[:, 1:] @ between, glide).float()
+        return result.transpose(1, 2).reshape(len(x) * n_leads, -1, 1)[:, hop // 2 : -hop // 2]
+
+    def mean_over_leads(self, x: Tensor, n_leads: int) -> Tensor:
+        records = x.unflatten(0, (-1, n_leads))
+        return records.mean(1, keepdim=True).expand_as(records).flatten(0, 1)
 
     def sum_channels(self, x: Tensor) -> Tensor:
-        return x @ torch.ones(x.shape[-1], 1)
+        return x.sum(-1, keepdim=True)
 
     def mean_over_time(self, x: Tensor) -> Tensor:
         return x.mean(1, keepdim=True)
@@ -62,60 +82,25 @@ class TorchOperations:
         return torch.cat(list(parts), axis)
 
     def constant(self, x: Tensor | Array) -> Tensor:
-        return torch.as_tensor(x, dtype=torch.float32).detach()
+        return torch.as_tensor(x, dtype=torch.float32).to(self.device, non_blocking=True).detach()
+
+    def _create(self, name: str, initial: Tensor | Array) -> None:
+        self.weights[name] = self.constant(initial).requires_grad_()
 
 
-def _array(tensor: Tensor) -> Array:
-    return tensor.numpy(force=True)
+def _patches(x: Tensor, count: int, size: int) -> Tensor:
+    """The `size` times around each of `count` evenly spread places, as channels."""
+    if size == 1:
+        return x
+    _, n_times, n_channels = x.shape
+    hop = n_times // count
+    padded = pad(x, (0, 0, size // 2, size - size // 2 - hop)).flatten(1)
+    return padded.unfold(1, size * n_channels, hop * n_channels).contiguous()
 
 
-def convolve(x: Array, matrix: Array, bias: Array, relu: bool) -> Array:
-    """Zero-padded convolution, by a matrix of (taps · channels, outputs) of any width."""
-    result = convolve_windows(np.ascontiguousarray(x), widened(matrix), widened(bias), relu)
-    return np.ascontiguousarray(result[..., : len(bias)])
-
-
-class Convolution(torch.autograd.Function):
-    @staticmethod
-    def forward(ctx: Any, x: Tensor, weight: Tensor, bias: Tensor, relu: bool) -> Tensor:
-        ctx.x = np.ascontiguousarray(_array(x))
-        ctx.matrix = _array(weight).T
-        result = convolve(ctx.x, ctx.matrix, _array(bias), relu)
-        ctx.is_active = result > 0 if relu else None
-        return torch.from_numpy(result)
-
-    @staticmethod
-    def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor | None, ...]:
-        gradient = _array(gradients[0])
-        if ctx.is_active is not None:
-            gradient = gradient * ctx.is_active
-        n_channels = ctx.x.shape[-1]
-        width = gradient.shape[-1]
-        n_taps = len(ctx.matrix) // n_channels
-        matrix_gradient, bias_gradient = weight_gradients(ctx.x, widened(gradient), n_taps)
-        input_gradient = None
-        if ctx.needs_input_grad[0]:
-            # The transposed convolution, which for an odd number of taps has the same padding.
-            reversed_taps = ctx.matrix.reshape(n_taps, n_channels, width)[::-1].swapaxes(1, 2)
-            matrix = reversed_taps.reshape(-1, n_channels)
-            no_bias = np.zeros(n_channels, "f")
-            input_gradient = torch.from_numpy(convolve(gradient, matrix, no_bias, relu=False))
-        weight_gradient = torch.from_numpy(matrix_gradient[:, :width].T)
-        return input_gradient, weight_gradient, torch.from_numpy(bias_gradient[:width]), None
-
-
-class SoftmaxAttention(torch.autograd.Function):
-    @staticmethod
-    def forward(ctx: Any, queries: Tensor, keys: Tensor, values: Tensor, layout: Any) -> Tensor:
-        ctx.inputs = [_array(tensor.contiguous()) for tensor in (queries, keys, values)]
-        ctx.layout = layout
-        return torch.from_numpy(attend(*ctx.inputs, *layout))
-
-    @staticmethod
-    def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor | None, ...]:
-        """Only values whose patches are one time long take a gradient."""
-        queries, keys, values = ctx.inputs
-        patch_size, barred = ctx.layout
-        gradient = _array(gradients[0].contiguous())
-        results = attention_gradients(queries, keys, values, patch_size, barred, gradient)
-        return *map(torch.from_numpy, results), None
+def _covariances(x: Tensor, n_segments: int, memory: float) -> Tensor:
+    segments = x.unflatten(-1, (n_segments, -1)).transpose(1, 2)
+    own = segments @ segments.mT / segments.shape[-1]
+    places = torch.arange(n_segments, dtype=x.dtype, device=x.device)
+    weights = memory ** (places - places[:, None]).abs()
+    return (weights / weights.sum(1, keepdim=True) @ own.flatten(2)).view_as(own)

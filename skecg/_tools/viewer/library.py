@@ -10,7 +10,7 @@ from pathlib import Path
 
 from skecg._calls.recipes import Recipe, recipe_named
 from skecg._core import collecting_cautions
-from skecg._learned.single_lead import LOWEST_RATE
+from skecg._learned.estimation import LOWEST_RATE
 from skecg._tools.batch.denoising import Grades, count_grades, rank
 from skecg._tools.viewer.recording import OpenRecording
 from skecg.io._finding import find_recordings, is_no_recording

@@ -1,4 +1,4 @@
-"""Each lead on its own: subtract the mains, and run the network over overlapping windows."""
+"""Around the network: leave out what is no ECG, subtract the mains, and change the rate."""
 
 from collections import defaultdict
 from functools import partial
@@ -34,10 +34,21 @@ _EVENT = 6.0  # local power, over its usual level, from which content beyond the
 _HARMLESS = 3e-4  # share of the ECG's power under which that content is all kept
 
 
-def denoise_alone(
-    leads: Array, fs: float, network: Network, fields: Fields, strength: float = 1.0
+def estimate_leads(
+    leads: Array,
+    fs: float,
+    network: Network,
+    fields: Fields,
+    strength: float = 1.0,
+    together: bool = False,
 ) -> Array:
-    """(fields, leads, times). Gaps stay NaN, and a lead that is off comes back as zero."""
+    """(fields, leads, times). Gaps stay NaN, and a lead that is off comes back as zero.
+
+    If `together`, leads that are live over the same stretch inform each other.
+    """
+    run = partial(network.run, fields=fields, together=together)
+    window = round(LONG_CONTEXT * RATE) if network.has_long_context else _SHORT_WINDOW
+    plan = Plan(run, _MARGIN, window, _FADE, network.has_long_context)
     results = np.zeros((len(fields), *leads.shape))
     usable = leads.copy()
     for lead in usable:
@@ -48,14 +59,14 @@ def denoise_alone(
             rows_by_stretch[stretch].append(row)
     for (start, stop), rows in rows_by_stretch.items():
         finite = np.array([bridged(lead) for lead in usable[rows, start:stop]])
-        estimates = _estimate(finite, fs, network, fields, strength)
+        estimates = _estimate(finite, fs, plan, strength)
         for lead, estimate in zip(finite, estimates.swapaxes(0, 1), strict=True):
             # An electrode that comes off gives so much that the ECG beside it passes for nothing.
             for first, last in outshone_stretches(lead, fs):
                 is_far_larger = np.ptp(lead) > _NO_HEART * np.ptp(lead[first:last])
                 if is_far_larger or estimate[0].std() < _MOSTLY_NOISE * lead.std():
                     part = lead[None, first:last]
-                    estimate[:, first:last] = _estimate(part, fs, network, fields, strength)[:, 0]
+                    estimate[:, first:last] = _estimate(part, fs, plan, strength)[:, 0]
         results[:, rows, start:stop] = estimates
     if "std" in fields:
         for ecg, std in zip(*results[:2], strict=True):
@@ -66,11 +77,11 @@ def denoise_alone(
     return results
 
 
-def _estimate(leads: Array, fs: float, network: Network, fields: Fields, strength: float) -> Array:
+def _estimate(leads: Array, fs: float, plan: Plan, strength: float) -> Array:
     x = without_strong_hum(leads - leads.mean(1, keepdims=True), fs)
     # The network works in single precision, which is faster for the steps around it too.
     unit = np.abs(x).max(axis=1, keepdims=True) + np.finfo(float).tiny
-    estimates = _at_own_rate((x / unit).astype(np.float32), fs, network, fields).astype(float)
+    estimates = _at_own_rate((x / unit).astype(np.float32), fs, plan).astype(float)
     estimates[:2] *= unit
     if strength != 1:
         noise_left = (1 - strength) * (highpass(x, fs, BASELINE) - estimates[0])
@@ -79,15 +90,11 @@ def _estimate(leads: Array, fs: float, network: Network, fields: Fields, strengt
     return estimates
 
 
-def _at_own_rate(x: Array, fs: float, network: Network, fields: Fields) -> Array:
+def _at_own_rate(x: Array, fs: float, plan: Plan) -> Array:
     n_times = x.shape[1]
     ratio = rate_ratio(fs, RATE, _RATE_TOLERANCE)
     seen = resample(x, ratio)
-    is_long = network.has_long_context
-    window = round(LONG_CONTEXT * RATE) if is_long else _SHORT_WINDOW
-    results = in_blocks(
-        seen, Plan(partial(network.run, fields=fields), _MARGIN, window, _FADE, is_long)
-    )
+    results = in_blocks(seen, plan)
     if ratio == 1:
         return results
     ecg, low_band = resample(np.array([results[0], seen]), 1 / ratio)[..., :n_times]
