@@ -16,7 +16,7 @@ PICTURES = {  # the recording, the place, and the window's height
     "viewer_tuning": (
         "cinc2017/A00031.hea",
         "start=4&gain=20&method=baseline%2Bnlm",
-        640,
+        760,
     ),
 }
 

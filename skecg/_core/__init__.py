@@ -39,6 +39,7 @@ from skecg._core.leads import (
     LIMB_VIEWS,
     TWELVE_LEADS,
     electrode_wiring,
+    is_inverted,
     limb_view,
     standard_name,
 )

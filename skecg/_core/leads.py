@@ -26,11 +26,15 @@ def standard_name(name: str) -> str | None:
 
 
 def limb_view(name: str) -> Array | None:
-    """A limb lead as a weighted sum of I and II. The "-aVR" of Cabrera's sequence is inverted."""
+    """A limb lead as a weighted sum of I and II."""
     if (lead := standard_name(name)) not in LIMB_LEADS:
         return None
-    is_inverted = re.search(r"(^|[\s_(])[-−–]\s*av", name.lower())
-    return LIMB_VIEWS[LIMB_LEADS.index(str(lead))] * (-1 if is_inverted else 1)
+    return LIMB_VIEWS[LIMB_LEADS.index(str(lead))] * (-1 if is_inverted(name) else 1)
+
+
+def is_inverted(name: str) -> bool:
+    """The "-aVR" of Cabrera's sequence is another lead than aVR."""
+    return bool(re.search(r"(^|[\s_(])[-−–]\s*av", name.lower()))
 
 
 def electrode_wiring(names: Sequence[str]) -> Array:

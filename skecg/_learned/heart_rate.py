@@ -20,15 +20,17 @@ def is_too_fast_to_denoise(lead: Array, fs: float, network: Network) -> bool:
     """Whether its beats are too fast to be told from noise. It warns of very slow ones too."""
     lead = lead[: round(_LOOKED_AT * fs)]
     rate, spikes = _rate_of_sharp_beats(lead, fs)
-    is_too_fast = rate > _KNOWN[1] and not _is_interference(lead, spikes, rate, fs, network)
-    if is_too_fast or 0 < rate < _KNOWN[0]:
-        factor = 2.0 ** round(math.log2(_USUAL / rate))
-        harm = "it was left as it is" if is_too_fast else "it may erase beats"
-        caution(
-            f"The heart rate is far {'above' if factor < 1 else 'below'} any that ECGDenoiser was "
-            f"trained on ({_KNOWN[0]} to {_KNOWN[1]} a minute), so {harm}. Check fs. "
-            f"For an animal, pass {factor:g} times the true rate as fs (fs={factor * fs:g})."
-        )
+    is_known = rate == 0 or _KNOWN[0] <= rate <= _KNOWN[1]
+    if is_known or _is_interference(lead, spikes, rate, fs, network):
+        return False
+    is_too_fast = rate > _KNOWN[1]
+    factor = 2.0 ** round(math.log2(_USUAL / rate))
+    harm = "it was left as it is" if is_too_fast else "it may erase beats"
+    caution(
+        f"The heart rate is far {'above' if factor < 1 else 'below'} any that ECGDenoiser was "
+        f"trained on ({_KNOWN[0]} to {_KNOWN[1]} a minute), so {harm}. Check fs. "
+        f"For an animal, pass {factor:g} times the true rate as fs (fs={factor * fs:g})."
+    )
     return is_too_fast
 
 

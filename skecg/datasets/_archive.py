@@ -17,6 +17,7 @@ from skecg._core import (
     TWELVE_LEADS,
     Array,
     as_list,
+    is_inverted,
     rate_ratio,
     resample_across_gaps,
     spread,
@@ -223,8 +224,7 @@ def _conformed(channels: list[Channel], layout: Layout, file: Path) -> Array:
 
 
 def _name(lead: str) -> str:
-    """The "-aVR" of Cabrera's sequence is another lead than aVR."""
-    return lead if re.search(r"[-−–]\s*av", lead, re.I) else standard_name(lead) or lead
+    return lead if is_inverted(lead) else standard_name(lead) or lead
 
 
 def _place_of(lead: str) -> int:

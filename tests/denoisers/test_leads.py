@@ -1,12 +1,15 @@
 """ECGDenoiser(leads=...)"""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import assert_close
 
 from skecg import ECGDenoiser, denoise
-from skecg._core.dsp import zero_phase
+from skecg._core import electrode_wiring, zero_phase
 from skecg._learned.network.inference import Network
+from skecg._learned.network.weights import load_network, save_network, shipped_weights
 from skecg._tools.benchmark.findings import FINDINGS, share_of
 from skecg.datasets import add_noise, fetch_chapman, make_ecg
 from skecg.metrics import snr
@@ -78,13 +81,14 @@ def test_names_are_known_in_any_order_and_spelling():
     assert misfit(denoise(noisy, 360, ECGDenoiser(360, leads=list("abcdefghijkl")))) > 0.01
 
 
-def test_only_eight_leads_of_a_quiet_record_are_denoised(monkeypatch):
+@pytest.mark.parametrize("level", [30, 0])
+def test_only_eight_of_twelve_leads_are_denoised(monkeypatch, level):
     counts, run = [], Network.run
     denoise(CLEAN, 360, TOGETHER)
     monkeypatch.setattr(
-        Network, "run", lambda own, x, fields: counts.append(len(x)) or run(own, x, fields)
+        Network, "run", lambda own, x, **how: counts.append(len(x)) or run(own, x, **how)
     )
-    denoise(CLEAN + noise(30), 360, TOGETHER)
+    denoise(CLEAN + noise(level), 360, TOGETHER)
     assert sum(counts) == 8
 
 
@@ -106,6 +110,35 @@ def test_a_flat_or_missing_lead_stays_so_and_spoils_no_other(lead, value):
     result, others = denoise(noisy, 360, TOGETHER), np.arange(12) != lead
     np.testing.assert_array_equal(result[lead], 0 * value)
     assert snr(CLEAN[others], result[others]) > snr(CLEAN[others], whole[others]) - 0.5
+
+
+@pytest.mark.parametrize("electrode", range(3))
+def test_the_lead_that_avoids_a_bad_electrode_stays_clean(electrode):
+    wiring = electrode_wiring(NAMES)[:, electrode]
+    (avoiding,) = np.flatnonzero(wiring[:3] == 0)
+    result = denoise(CLEAN + wiring[:, None] * noise(-5)[0], 360, TOGETHER)
+    assert snr(CLEAN[avoiding], result[avoiding]) > 22
+
+
+@pytest.mark.parametrize("n_leads", [2, 3, 20])
+def test_any_number_of_leads_help_each_other_in_any_order(n_leads):
+    rng = np.random.default_rng(0)
+    clean = rng.normal(0.5, 0.3, (n_leads, 3)) @ VECTOR
+    noisy = add_noise(clean, 360, "mixed", 20, random_state=0)
+    noisy[0] = add_noise(clean[0], 360, "em", -8, random_state=0)
+    denoiser, order = ECGDenoiser(360, leads=["x"] * n_leads), rng.permutation(n_leads)[::-1]
+    together = denoise(noisy, 360, denoiser)
+    assert snr(clean[0], together[0]) > snr(clean[0], denoise(noisy[0], 360)) + 2
+    assert_close(denoise(noisy[order], 360, denoiser), together[order], 1e-3)
+
+
+def test_weights_with_no_layers_between_leads_still_mend_a_bad_one(tmp_path):
+    network = load_network(shipped_weights())
+    own = {name: w for name, w in network.weights.items() if not name.startswith("leads.")}
+    save_network(tmp_path / "old.npz", replace(network, weights=own))
+    noisy = CLEAN + np.eye(12)[8, :, None] * noise(-8, kind="em")
+    together = denoise(noisy, 360, ECGDenoiser(360, leads=NAMES, weights=tmp_path / "old.npz"))
+    assert snr(CLEAN[8], together[8]) > snr(CLEAN[8], denoise(noisy[8], 360)) + 2
 
 
 def test_a_wrong_count_of_leads_is_refused():

@@ -92,11 +92,12 @@ def test_limb_leads_keep_their_relations(oddity):
     np.testing.assert_allclose(right, (one + two) / (2 if oddity == "-aVR" else -2), atol=1e-6)
 
 
-def test_a_derived_leads_error_is_never_less_than_both_of_its_sources():
-    pair = add_noise(np.array([CLEAN, 0.5 * CLEAN]), FS, "white", 15, random_state=0)
+def test_a_derived_leads_error_adds_those_of_its_sources():
+    """II is the quietest, so it and aVL are denoised. I is half of II, plus aVL."""
+    pair = add_noise(np.array([CLEAN, 0.2 * CLEAN]), FS, "white", 15, random_state=0)
     denoiser = ECGDenoiser(FS, leads=LIMB_LEADS)
-    one, two, three, *_ = denoise(LIMB_VIEWS @ pair, FS, denoiser, return_std=True)[1]
-    np.testing.assert_allclose(three, np.hypot(one, two), rtol=1e-6)
+    one, two, three, _, left, _ = denoise(LIMB_VIEWS @ pair, FS, denoiser, return_std=True)[1]
+    np.testing.assert_allclose([one, three], [np.hypot(two / 2, left)] * 2, rtol=1e-6)
 
 
 def test_flutter_is_told_from_noise(data):

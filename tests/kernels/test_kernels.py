@@ -11,6 +11,7 @@ from skecg._kernels.attention import attend
 from skecg._kernels.frames import frame_powers, interpolate_frames
 from skecg._kernels.matching import average_matches, best_matches
 from skecg._kernels.nonlocal_means import nlm
+from skecg._kernels.wiener import wiener_noise
 
 COUNT_COMPILATIONS = """
     from numba.core import event
@@ -49,21 +50,39 @@ def test_attention_is_a_softmax_over_patches(offset, n_keys, patch, channels):
     weights = softmax(np.where(is_barred, -np.inf, queries @ keys.swapaxes(1, 2)), axis=-1)
     padded = np.pad(values, ((0, 0), (patch // 2, patch), (0, 0)))
     patches = np.stack([padded[:, hop * k :][:, :patch].reshape(2, -1) for k in range(n_keys)], 1)
-    means = attend(queries, keys, values, patch, np.hstack([first, first + 2]))
+    barred = np.hstack([first, first + 2])
+    means = [attend(*window, patch, barred) for window in zip(queries, keys, values, strict=True)]
     np.testing.assert_allclose(means, weights @ patches, atol=1e-4)
 
 
 @pytest.mark.parametrize("offset", [-500, 0, 500])
 def test_the_attentions_weights_match_scipys_softmax(offset):
     rng = np.random.default_rng(0)
-    scores, barred = np.float32(rng.normal(offset, 9, (2, 5, 77))), np.arange(5)[:, None] + [9, 30]
+    scores, barred = np.float32(rng.normal(offset, 9, (5, 77))), np.arange(5)[:, None] + [9, 30]
     is_barred = (np.arange(77) >= barred[:, :1]) & (np.arange(77) < barred[:, 1:])
     expected = softmax(np.where(is_barred, -np.inf, scores), axis=-1)
     # With identity matrices for the queries and the values, the result is the weights.
-    queries, values = (np.float32([np.eye(*shape)] * 2) for shape in ((5, 5), (77, 80)))
-    weights = attend(queries, scores.swapaxes(1, 2).copy(), values, 1, barred)
+    queries, values = (np.eye(*shape, dtype="f") for shape in ((5, 5), (77, 80)))
+    weights = attend(queries, scores.T.copy(), values, 1, barred)
     # The kernel drops weights under 2**-31, which a mean in single precision could not hold.
     np.testing.assert_allclose(weights[..., :77], expected, rtol=2e-5, atol=2.0**-31)
+
+
+def test_the_wiener_filter_is_its_formula():
+    x, signal, noise = np.float32(np.random.default_rng(0).normal(size=(3, 3, 40)))
+    own = np.float32(np.random.default_rng(1).random((3, 5)))
+
+    def covariance(leads, segment, memory):
+        weights = memory ** np.abs(np.arange(40) // 8 - segment)
+        return leads * weights @ leads.T / weights.sum()
+
+    by_segment = []
+    for segment in range(5):
+        n = covariance(noise, segment, 0.9) + np.diag(own[:, segment])
+        total = (covariance(signal, segment, 0.98) + n) * (1 + 1e-4 * np.eye(3))
+        share = np.interp(np.arange(40), np.arange(3.5, 40, 8), np.eye(5)[segment])
+        by_segment.append(share * (n @ np.linalg.inv(total) @ x))
+    np.testing.assert_allclose(wiener_noise(x, signal, noise, own), sum(by_segment), atol=1e-5)
 
 
 def test_patches_are_averaged_by_weight_trust_and_window():

@@ -33,7 +33,7 @@ def test_own_weights_are_used_and_bad_ones_refused(tmp_path):
     save_network(path, replace(shipped, weights=changed))  # The same file must be read again.
     assert np.abs(denoise(x, 360, ECGDenoiser(360, weights=path)) - denoise(x, 360)).max() > 0.01
     np.savez(tmp_path / "pickled.npz", weights=np.array([{}], object))
-    np.savez(tmp_path / "later.npz", **{"skecg-weights": 4})
+    np.savez(tmp_path / "later.npz", **{"skecg-weights": 5})
     for name, fault in (("pickled.npz", "does not hold weights"), ("later.npz", "Upgrade")):
         with pytest.raises(ValueError, match=fault):
             denoise(x, 360, ECGDenoiser(360, weights=tmp_path / name))

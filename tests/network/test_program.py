@@ -7,7 +7,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from skecg._kernels.program import Step
-from skecg._learned.network.architecture import Attention
+from skecg._learned.network.operations import Attention
 from skecg._learned.network.program import PackedWeights
 from skecg._learned.network.tracing import trace
 
@@ -51,6 +51,14 @@ def test_an_expression_equals_numpys(name, n_channels):
     x = random(3, 22, n_channels)
     (result,) = traced(EXPRESSIONS[name], x).run(x)
     np.testing.assert_allclose(result, EXPRESSIONS[name](NUMPY, x), atol=1e-5)
+
+
+@pytest.mark.parametrize("n_leads", [1, 2, 6])
+def test_leads_meet_only_those_of_their_own_record(n_leads):
+    x = random(6, 22, 3)
+    program = traced(lambda ops, x: x * ops.mean_over_leads(ops.exp(x), 2), x)
+    means = np.exp(x).reshape(-1, n_leads, 22, 3).mean(axis=1).repeat(n_leads, axis=0)
+    np.testing.assert_allclose(program.run(x, n_leads)[0], x * means, atol=1e-5)
 
 
 def test_a_buffer_is_released_after_its_last_use():

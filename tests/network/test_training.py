@@ -5,17 +5,17 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 from helpers import assert_close, noisy_ecg, save_ecg, unavailable
+from scipy.special import expit
 
 from skecg._core import EVERYTHING
-from skecg._learned.network.architecture import SIZES, Attention, Heads, forward, size_of
-from skecg._learned.network.inference import Network
+from skecg._learned.network.architecture import SIZES, Heads, forward, size_of
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.weights import load_network, shipped_weights
 from skecg._tools.training.corpus import LETHAL, Corpus
 from skecg._tools.training.examples import Batch, draw_batch
-from skecg._tools.training.noises import draw_motion_in_step, draw_noise
+from skecg._tools.training.noises import draw_kinds, draw_motion_in_step, draw_noise
 from skecg._tools.training.targets import make_target, without_slow_noise
-from skecg.datasets import LabelledRecord, make_ecg
+from skecg.datasets import LabelledRecord, add_noise, make_ecg
 from skecg.datasets._splits import CINC2017, DS2, HELD_OUT, VFDB
 from skecg.io import Recording, write
 
@@ -25,7 +25,7 @@ NOISE = [np.random.default_rng(0).normal(size=(2, 20_000)).astype(np.float32)]
 CORPUS = Corpus(
     {"made": ECGS, LETHAL: FIBRILLATIONS},
     {"made": 0.9, LETHAL: 0.1},
-    dict.fromkeys(["bw", "ma", "em", "handheld"], NOISE),
+    dict.fromkeys(["bw", "ma", "em", "handheld", "clinical"], NOISE),
 )
 
 
@@ -37,11 +37,11 @@ def torch():
 
 
 def test_batches_are_seeded_finite_and_hold_findings_and_lethal_rhythms():
-    batches = [draw_batch(np.random.default_rng(seed), CORPUS) for seed in [0, *range(60)]]
+    batches = [draw_batch(np.random.default_rng(seed), CORPUS, 4) for seed in [0, *range(100)]]
     np.testing.assert_array_equal(batches[0].bands, batches[1].bands)
     assert all(np.isfinite(part).all() for batch in batches for part in batch._replace(events=0))
     findings, lethal = [], []
-    for batch in batches:
+    for batch in (batch for batch in batches if batch.n_leads == 1):
         rows = np.arange(len(batch.control))
         drawn = np.setdiff1d(rows, batch.control[batch.control != rows])  # all but the controls
         findings += list(batch.finding[drawn].any(axis=1))
@@ -53,7 +53,7 @@ def test_batches_are_seeded_finite_and_hold_findings_and_lethal_rhythms():
 def test_a_control_differs_from_its_window_by_the_finding_alone():
     n_controls = 0
     for seed in range(30):
-        batch = draw_batch(np.random.default_rng(seed), CORPUS)
+        batch = draw_batch(np.random.default_rng(seed), CORPUS, 4)
         has_control = batch.control != np.arange(len(batch.control))
         target, finding = batch.target * batch.scale, batch.finding * batch.scale
         added = (target - target[batch.control])[has_control]
@@ -63,8 +63,22 @@ def test_a_control_differs_from_its_window_by_the_finding_alone():
     assert n_controls > 20
 
 
+def test_a_records_leads_show_one_heart_and_some_have_a_finding_of_their_own():
+    rng = np.random.default_rng(0)
+    mixing = rng.normal(size=(12, 2))
+    sources = np.array([ECGS[0].signals[0], np.roll(ECGS[0].signals[0], 6)])
+    twelve = ECGS[0]._replace(signals=np.float32(mixing @ sources))
+    corpus = replace(CORPUS, ecgs={"twelve": [twelve]}, shares={"twelve": 1})
+    batches = (draw_batch(np.random.default_rng(seed), corpus, 4) for seed in range(150))
+    records = [batch for batch in batches if batch.n_leads == 8]
+    sizes = np.array([np.linalg.svd(batch.target[:8], compute_uv=False) for batch in records])
+    assert np.median(sizes[:, 2] / sizes[:, 0]) < 0.15
+    counts = np.array([batch.finding[:8].any(axis=1).sum() for batch in records])
+    assert {0, 8} < set(counts)
+
+
 def test_beats_are_labelled_where_the_target_has_them():
-    batches = [draw_batch(np.random.default_rng(seed), CORPUS) for seed in range(40)]
+    batches = [draw_batch(np.random.default_rng(seed), CORPUS, 4) for seed in range(40)]
     assert max(batch.bands.shape[1] for batch in batches) > 40 * 360
     slopes = {0: [], 1: []}
     for batch in batches:
@@ -90,7 +104,14 @@ def test_cleaning_a_target_takes_slow_noise_and_spares_ectopic_beats():
 def test_a_users_noise_is_drawn_half_the_time():
     hum = np.sin(np.arange(9000, dtype=np.float32) * 2 * np.pi / 12)[None]
     noises, rng = CORPUS.with_own([], 0.5, [hum]).noises, np.random.default_rng(0)
-    spectra = np.abs(np.fft.rfft([draw_noise(rng, noises, 3600) for _ in range(100)])) ** 2
+    spectra = (
+        np.abs(
+            np.fft.rfft(
+                [draw_noise(rng, noises, draw_kinds(rng, noises), 3600) for _ in range(100)]
+            )
+        )
+        ** 2
+    )
     assert 0.35 < np.mean(spectra[:, 200:430].sum(axis=1) > 0.5 * spectra.sum(axis=1)) < 0.65
 
 
@@ -128,6 +149,7 @@ def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
     fetch("vfdb", VFDB)
     fetch("chapman", {"train": ["JS00001", "JS00099"], "extra": ["JS00500"]})
     monkeypatch.setattr(corpus, "on_disk", lambda function: lambda copy: CINC2017["train"][:18])
+    monkeypatch.setattr(corpus, "_noise_in", lambda records: [r.name for r in records])
     monkeypatch.setattr(corpus, "_SYNTHETIC_PATIENTS", 1)
     monkeypatch.setattr(
         corpus,
@@ -136,6 +158,7 @@ def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
     )
     training, validation = corpus.fetch_corpora(0)
     assert sources == ["train"] * 4 + ["validation"] * 4
+    assert training.noises["clinical"] == ["JS00099", "JS00500"]
     assert not set(asked["mitdb"]) & {*map(str, DS2), "201"}
     assert (len(asked["qtdb"]), len(asked["ludb"])) == (80, 160)
     assert not set(asked["vfdb"]) & {"423", "424", "425", "426", "609", "610"}
@@ -145,58 +168,35 @@ def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
 
 
 @pytest.mark.parametrize("size", SIZES)
-def test_the_two_backends_agree(torch, size):
+@pytest.mark.parametrize("n_leads", [1, 3])
+@pytest.mark.parametrize("has_gpu", [False, True])
+def test_the_two_backends_agree(torch, size, n_leads, has_gpu):
     from skecg._tools.training.torch_backend import TorchOperations
 
-    ops, x = TorchOperations(), noisy_ecg(5)[1][None]
-    shipped = load_network(shipped_weights(size))
-    ops.weights = {name: torch.tensor(weight) for name, weight in shipped.weights.items()}
+    if has_gpu and not torch.cuda.is_available():
+        pytest.skip("needs a GPU")
+    ops = TorchOperations("cuda" if has_gpu else "cpu")
+    x = add_noise(np.outer([1, -2, 3], make_ecg(5, random_state=0)), 360, "ma", 5, random_state=0)
+    network = load_network(shipped_weights(size))
+    ops.weights = {name: ops.constant(weight) for name, weight in network.weights.items()}
     bands, scale = prepare(x)
-    estimates = forward(ops, torch.from_numpy(bands), SIZES[size], True, True)
-    _, signal, log_variance, events = (part.detach() for part in estimates)
-    network = Network(
-        {name: weight.detach().numpy() for name, weight in ops.weights.items()}, size, {}
-    )
-    ecg, std, beat, _ = network.run(x, EVERYTHING)
-    assert_close(signal.numpy()[:, :1800, 0] * scale, ecg)
-    assert_close(np.exp(log_variance.numpy()[:, :1800, 0] / 2) * abs(scale), std, 1e-3)
-    assert_close(events.sigmoid().numpy()[:, :450, 0], beat[:, ::4], 1e-3)
+    estimates = forward(ops, ops.constant(bands), SIZES[size], n_leads, True, True)
+    _, signal, log_variance, events = (part.numpy(force=True) for part in estimates)
+    ecg, std, beat, _ = network.run(x, EVERYTHING, together=n_leads > 1)
+    assert_close(signal[:, :1800, 0] * scale, ecg)
+    assert_close(np.exp(log_variance[:, :1800, 0] / 2) * abs(scale), std, 1e-3)
+    assert_close(expit(events[:, :450, 0]), beat[:, ::4], 1e-3)
 
 
-def assert_same_gradients(torch, ours, autograds, shapes):
-    torch.manual_seed(0)
-    inputs = [torch.randn(shape, requires_grad=True) for shape in shapes]
-    outputs = ours(*inputs), autograds(*inputs)
-    torch.testing.assert_close(*outputs, atol=1e-4, rtol=1e-4)
-    direction = torch.randn(outputs[0].shape)
-    gradients = [torch.autograd.grad(output, inputs, direction) for output in outputs]
-    torch.testing.assert_close(*gradients, atol=1e-3, rtol=1e-3)
+def test_muon_takes_a_step_of_one_size_in_every_direction(torch):
+    from skecg._tools.training.muon import Muon
 
-
-@pytest.mark.parametrize(("size", "relu"), [(1, False), (3, True), (5, False)])
-def test_the_convolutions_gradients_are_autograds(torch, size, relu):
-    from skecg._tools.training.torch_backend import Convolution
-
-    def plain(x, weight, bias):
-        taps = weight.reshape(6, size, 4).transpose(1, 2)
-        result = torch.conv1d(x.transpose(1, 2), taps, bias, padding=size // 2).transpose(1, 2)
-        return result.relu() if relu else result
-
-    shapes = [(2, 11, 4), (6, 4 * size), (6,)]
-    assert_same_gradients(torch, lambda *x: Convolution.apply(*x, relu), plain, shapes)
-
-
-@pytest.mark.parametrize("count", [5, 70])
-def test_the_attentions_gradients_are_autograds(torch, count):
-    from skecg._tools.training.torch_backend import SoftmaxAttention
-
-    layout = Attention(1, np.arange(count)[:, None] + [0, 1])
-
-    def plain(queries, keys, values):
-        return (queries @ keys.transpose(1, 2) - 1e9 * torch.eye(count)).softmax(-1) @ values
-
-    shapes = [(2, count, 3), (2, count, 3), (2, count, 16)]
-    assert_same_gradients(torch, lambda *x: SoftmaxAttention.apply(*x, layout), plain, shapes)
+    matrices = [torch.zeros(16, 25, requires_grad=True) for _ in range(2)]
+    for matrix, sizes in zip(matrices, (torch.logspace(0, 1, 16), -torch.ones(16)), strict=True):
+        matrix.grad = sizes[:, None] * torch.eye(16, 25)
+    Muon(matrices, lr=0.1).step()
+    for matrix, sign in zip(matrices, (-1, 1), strict=True):
+        np.testing.assert_allclose(matrix.detach(), sign * 0.095 * np.eye(16, 25), rtol=0.3)
 
 
 WAVES = np.sin(np.arange(720, dtype=np.float32) / 9)[None]
@@ -207,8 +207,9 @@ def loss_of(torch, output, target, **parts):
 
     signal, events = torch.from_numpy(output[..., None]), torch.zeros(len(target), 180, 2)
     ones, rows = np.ones((len(target), 1), "f"), np.arange(len(target))
-    batch = Batch(None, target, 0 * target, 0 * target, ones[:, 0], events.numpy(), ones, rows)
-    return total_loss(Heads(signal, signal, 0 * signal, events), batch._replace(**parts))
+    batch = Batch(0, target, 0 * target, 0 * target, ones[:, 0], events, ones, rows, 1)
+    tensors = Batch(*map(torch.as_tensor, batch._replace(**parts)))
+    return total_loss(Heads(signal, signal, 0 * signal, events), tensors)
 
 
 def test_shrinking_a_lethal_rhythm_costs_more_than_the_same_error_elsewhere(torch):
@@ -230,9 +231,7 @@ def test_erasing_a_finding_costs_more_than_noise_that_happens_to_cancel_it(torch
 def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
     from skecg._tools.training import loop
 
-    monkeypatch.setattr(
-        "skecg._tools.training.fetch_corpora", lambda seed: (CORPUS, CORPUS), raising=False
-    )
+    monkeypatch.setattr("skecg._tools.training.corpus.fetch_corpora", lambda seed: (CORPUS, CORPUS))
     monkeypatch.setattr(loop, "_CHECKPOINT_EVERY", 2)
     monkeypatch.setattr(loop, "_VALIDATION_BATCHES", 1)
     save_ecg("own.edf", duration=20)
@@ -245,7 +244,7 @@ def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
         raise OSError("stopped")
 
     with monkeypatch.context() as patch:
-        patch.setattr(loop, "_validate", stop)
+        patch.setattr(loop, "_output_snrs", stop)
         assert skecg(*command, "--steps", "4", "-o", "resumed.npz").status == 1
     assert "Repeat that command" in skecg(*command, "--steps", "5", "-o", "resumed.npz").err
     status, out, _ = skecg(*command, "--steps", "4", "-o", "resumed.npz", "--jobs", "1")
@@ -259,9 +258,7 @@ def test_training_resumes_to_the_same_weights(torch, skecg, monkeypatch):
 
 
 def test_small_weights_are_widened_without_changing_their_output(torch, skecg, monkeypatch):
-    monkeypatch.setattr(
-        "skecg._tools.training.fetch_corpora", lambda seed: (CORPUS, CORPUS), raising=False
-    )
+    monkeypatch.setattr("skecg._tools.training.corpus.fetch_corpora", lambda seed: (CORPUS, CORPUS))
     monkeypatch.setattr("skecg._tools.training.loop._VALIDATION_BATCHES", 1)
     command = ["train", "--steps", "1", "--learning-rate", "1e-12", "--start-from"]
     small = shipped_weights("small")
@@ -270,7 +267,8 @@ def test_small_weights_are_widened_without_changing_their_output(torch, skecg, m
     wide, x = load_network("wide.npz"), noisy_ecg(5)[1][None]
     assert size_of(wide.weights) == SIZES[wide.size] == SIZES["full"]
     assert np.abs(wide.weights["draft.in"]).max(axis=1).all()  # or new channels could not learn
-    assert_close(wide.run(x, EVERYTHING), load_network(small).run(x, EVERYTHING))
+    for leads in x, np.vstack([x, np.roll(x, 3)]):
+        assert_close(*(n.run(leads, EVERYTHING, True) for n in (wide, load_network(small))))
     assert "narrowed" in skecg(*command, "wide.npz", "--size", "small", "-o", "narrow.npz").err
 
 
