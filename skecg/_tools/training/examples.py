@@ -28,7 +28,7 @@ _MOST_WANDER = 10.0  # all of the noise's power, over that above _WANDER
 _SMALL = 1.0  # standard deviations of the ECG: a P wave's height
 _CLEAR_SNR = 8.3  # dB, from which a small finding can be told from noise
 _MOST_RECURRENCES = 1.6  # that make a finding any clearer
-_MOST_LOCAL_RECURRENCES = 2.5  # likewise, in one lead of several, which the others would erase
+_MOST_LOCAL_RECURRENCES = 4.0  # likewise, in one lead of several, which the others would erase
 _STRIP = 3648  # samples; a longer window is scored in strips of this length
 # (leads, samples): ten seconds, forty, and some shorter, as users' strips may be.
 _SHAPES = {
@@ -41,7 +41,7 @@ _EIGHT = (0, 1, 6, 7, 8, 9, 10, 11)  # the independent ones of the twelve leads
 _SNRS = {(-15, -4): 0.07, (-7, 12): 0.44, (2, 24): 0.41, (18, 45): 0.08}
 _LETHAL_SNRS = {(-2, 15): 0.65, (15, 45): 0.35}
 _FINDING_CHANCE = 0.6
-_JOINT_FINDING_CHANCES = {"none": 0.55, "in all": 0.2, "local": 0.25}
+_JOINT_FINDING_CHANCES = {"none": 0.5, "in all": 0.17, "local": 0.33}
 _LEAST_CLARITY = 0.02  # of a finding, under which no control is run for it
 _ARTEFACT_CHANCE = 0.07
 _IN_STEP_CHANCE = 0.45

@@ -72,7 +72,6 @@ def train_network(
     torch.set_num_threads(1)
     torch.manual_seed(seed)
     device = "cuda" if torch.cuda.is_available() else "cpu"
-    torch.backends.cuda.matmul.allow_tf32 = True
     ops = TorchOperations(device)
     shape = size_of(start_from.weights) if start_from else SIZES[size]
     shape = shape._replace(widths=tuple(map(max, shape.widths, SIZES[size].widths)))

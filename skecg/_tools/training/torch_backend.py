@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from scipy import fft
 from torch import Tensor
-from torch.nn.functional import linear, pad, scaled_dot_product_attention
+from torch.nn.functional import conv2d, pad
 
 from skecg._core import Array
 from skecg._kernels.wiener import LOADING, NOISE_MEMORY, SIGNAL_MEMORY
@@ -32,8 +32,12 @@ class TorchOperations:
             n_inputs = size * x.shape[-1]
             self._create(name, torch.randn(width, n_inputs) * gain / n_inputs**0.5)
             self._create(f"{name}.bias", torch.zeros(width))
-        patches = _patches(x, x.shape[1], size)
-        result = linear(patches, self.weights[name], self.weights[f"{name}.bias"])
+        # As an image one pixel high, since only then does torch keep the channels last in memory.
+        taps = self.weights[name].view(width, 1, size, -1).permute(0, 3, 1, 2)
+        image = conv2d(
+            x.mT.unsqueeze(2), taps, self.weights[f"{name}.bias"], padding=(0, size // 2)
+        )
+        result = image.squeeze(2).mT
         return result.relu() if relu else result
 
     def embed(self, name: str, x: Tensor, width: int) -> Tensor:
@@ -49,10 +53,8 @@ class TorchOperations:
             self.constant(layout.barred),
         )
         penalty = -1e9 * ((places >= barred[:, :1]) & (places < barred[:, 1:]))
-        # A GPU's fused kernel takes channels in eights, and an axis for its heads.
-        queries, keys = (pad(x, (0, -x.shape[-1] % 8))[:, None] for x in (queries, keys))
-        patches = _patches(values, len(places), layout.patch_size)[:, None]
-        return scaled_dot_product_attention(queries, keys, patches, penalty, scale=1)[:, 0]
+        shares = torch.baddbmm(penalty, queries, keys.mT).softmax(-1)
+        return shares @ _patches(values, len(places), layout.patch_size)
 
     def wiener_noise(self, x: Tensor, model: Sequence[Tensor], n_leads: int) -> Tensor:
         x, signal, noise, own = (p.reshape(-1, n_leads, p.shape[1]).double() for p in (x, *model))
