@@ -15,7 +15,11 @@ _TOLERANCE = 0.015  # of a lead's height, by which the relations may be off
 _PARALLEL = 1e-6  # determinant under which the leads all view the heart from one angle
 _PULSE = 1.5  # seconds at either end of a recording in which a calibration pulse may lie
 _ROUNDING_SPAN = 0.02  # seconds over which rounding errors average out
-_LAG = 0.1  # seconds over which a lead's moves are taken for its noise
+_LAG = 0.3  # seconds over which a lead's moves show its noise
+_SPARED = 0.3  # power removed from a lead that avoids a bad electrode, over that from another
+_NOISY = 0.02  # power removed from that other, over the ECG's, from which its error matters
+# I, II and III, each with the augmented lead at right angles to it.
+_PAIRS = LIMB_VIEWS[[[0, 5], [1, 4], [2, 3]]]
 
 
 class Frontal(NamedTuple):
@@ -38,18 +42,47 @@ def denoise_related(
         return denoise(leads)
     span = frontal.span
     others = [row for row in range(len(leads)) if row not in frontal.rows]
-    pair = quiet_pair(frontal.signals[:, span], fs)
-    # Each lead as a sum of the signals that are denoised: the pair, and then the others.
+    pair, estimates = _denoise_with_pair(frontal.signals[:, span], leads[others, span], fs, denoise)
+    # Each lead as a sum of the signals that were denoised: the pair, and then the others.
     mixing = np.zeros((len(leads), 2 + len(others)))
     mixing[frontal.rows, :2] = frontal.views @ np.linalg.inv(pair)
     mixing[others, 2:] = np.eye(len(others))
-    estimates = denoise(np.vstack([pair @ frontal.signals[:, span], leads[others, span]]))
     parts = [_mixed(estimates, mixing, np.isnan(leads[:, span]))]
     if span.start:
         parts.insert(0, denoise(leads[:, : span.start]))
     if span.stop < leads.shape[1]:
         parts.append(denoise(leads[:, span.stop :]))
     return np.concatenate(parts, axis=2) if parts[1:] else parts[0]
+
+
+def _denoise_with_pair(
+    frontal: Array, others: Array, fs: float, denoise: Callable[[Array], Array]
+) -> tuple[Array, Array]:
+    """Two views of I and II, and the estimates of them and of the `others`."""
+    pair = quiet_pair(frontal, fs)
+    estimates = denoise(np.vstack([pair @ frontal, others]))
+    ecg = np.linalg.inv(pair) @ estimates[0, :2]
+    removed = np.square(_moves(frontal - ecg, fs)).mean(axis=1)
+    from_chosen = removed[(LIMB_VIEWS[:3] == pair[0]).all(axis=1)].item()
+    if from_chosen > max(removed.min() / _SPARED, _NOISY * np.square(_moves(ecg, fs)).mean()):
+        # What was removed shows that a derived lead was the clean one, and must not bear the error.
+        better = _PAIRS[removed.argmin()]
+        estimates[:, :2] = _mixed(estimates[:, :2], better @ np.linalg.inv(pair), np.isnan(frontal))
+        estimates[:, :1] = denoise(better[:1] @ frontal)
+        return better, estimates
+    return pair, estimates
+
+
+def quiet_pair(frontal: Array, fs: float) -> Array:
+    """The pair whose first lead moves least, and so avoids any one bad electrode."""
+    return _PAIRS[median(np.abs(_moves(frontal, fs)), axis=1).argmin()]
+
+
+def _moves(frontal: Array, fs: float) -> Array:
+    """Of I, II and III, from I and II."""
+    lag = min(round(_LAG * fs), frontal.shape[1] - 1)
+    moves = frontal[:, lag::4] - frontal[:, : frontal.shape[1] - lag : 4]
+    return LIMB_VIEWS[:3] @ np.nan_to_num(moves)
 
 
 def _mixed(estimates: Array, mixing: Array, is_missing: Array) -> Array:
@@ -92,18 +125,6 @@ def _find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | No
         return None
     signals[:, np.isnan(leads[rows]).all(axis=0)] = np.nan
     return Frontal(rows, views, signals, span)
-
-
-def quiet_pair(signals: Array, fs: float) -> Array:
-    """From I and II, the views of the two leads to denoise.
-
-    They are the one of I, II and III that moves least, and the augmented lead at right angles to
-    it. If one electrode is bad, the first avoids it, and so is not spoilt by the second's error.
-    """
-    lag = round(_LAG * fs)
-    moves = LIMB_VIEWS[:3] @ (signals[:, lag:] - signals[:, :-lag])
-    quietest = np.nansum(np.abs(moves), axis=1).argmin()
-    return LIMB_VIEWS[[quietest, 5 - quietest]]
 
 
 @lru_cache(maxsize=8)

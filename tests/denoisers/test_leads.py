@@ -7,7 +7,8 @@ import pytest
 from helpers import assert_close
 
 from skecg import ECGDenoiser, denoise
-from skecg._core import electrode_wiring, zero_phase
+from skecg._core import LIMB_VIEWS, electrode_wiring, zero_phase
+from skecg._learned.limb_leads import quiet_pair
 from skecg._learned.network.inference import Network
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 from skecg._tools.benchmark.findings import FINDINGS, share_of
@@ -70,7 +71,10 @@ def test_a_bad_electrode_is_mended_though_its_augmented_lead_holds_no_ecg():
 def test_relations_that_the_input_lacks_are_not_imposed(spoil):
     noisy = CLEAN + noise(25)
     noisy[2] = spoil(noisy[2])
-    assert_close(denoise(noisy, 360, TOGETHER), denoise(noisy, 360), 5e-3)
+    unrelated = ECGDenoiser(360, leads=list("abcdefghijkl"))
+    together = denoise(noisy, 360, TOGETHER)
+    np.testing.assert_array_equal(together, denoise(noisy, 360, unrelated))
+    assert snr(spoil(CLEAN[2]), together[2]) > snr(spoil(CLEAN[2]), denoise(noisy[2], 360)) - 1
 
 
 def test_names_are_known_in_any_order_and_spelling():
@@ -113,11 +117,23 @@ def test_a_flat_or_missing_lead_stays_so_and_spoils_no_other(lead, value):
 
 
 @pytest.mark.parametrize("electrode", range(3))
-def test_the_lead_that_avoids_a_bad_electrode_stays_clean(electrode):
+@pytest.mark.parametrize("share_of_time", [1, 0.2])
+def test_the_lead_that_avoids_a_bad_electrode_stays_clean(electrode, share_of_time):
+    added = noise(-5)[0] * (np.arange(3600) < 3600 * share_of_time)
     wiring = electrode_wiring(NAMES)[:, electrode]
     (avoiding,) = np.flatnonzero(wiring[:3] == 0)
-    result = denoise(CLEAN + wiring[:, None] * noise(-5)[0], 360, TOGETHER)
-    assert snr(CLEAN[avoiding], result[avoiding]) > 22
+    result = denoise(CLEAN + wiring[:, None] * added, 360, TOGETHER)
+    assert snr(CLEAN[avoiding], result[avoiding]) > 25
+
+
+def test_a_clean_lead_stays_so_though_it_moves_more_than_the_noisy_ones():
+    frontal = np.array([0.5 * VECTOR[1], VECTOR[0]])
+    added = noise(-3)[0] * (np.arange(3600) < 1200) * frontal[0].std() / CLEAN[0].std()
+    noisy = LIMB_VIEWS @ frontal + LEFT_ARM[:6, None] * added
+    assert quiet_pair(noisy[:2], 360)[0].tolist() != [0, 1]
+    result = denoise(noisy, 360, ECGDenoiser(360, leads=NAMES[:6]))
+    assert_close(result[1], denoise(noisy[1], 360))
+    np.testing.assert_allclose(result, LIMB_VIEWS @ result[:2], atol=1e-9)
 
 
 @pytest.mark.parametrize("n_leads", [2, 3, 20])

@@ -28,7 +28,7 @@ _MOST_WANDER = 10.0  # all of the noise's power, over that above _WANDER
 _SMALL = 1.0  # standard deviations of the ECG: a P wave's height
 _CLEAR_SNR = 8.3  # dB, from which a small finding can be told from noise
 _MOST_RECURRENCES = 1.6  # that make a finding any clearer
-_MOST_LOCAL_RECURRENCES = 4.0  # likewise, in one lead of several, which the others would erase
+_MOST_LOCAL_RECURRENCES = 2.5  # likewise, in one lead of several, which the others would erase
 _STRIP = 3648  # samples; a longer window is scored in strips of this length
 # (leads, samples): ten seconds, forty, and some shorter, as users' strips may be.
 _SHAPES = {
@@ -43,6 +43,7 @@ _LETHAL_SNRS = {(-2, 15): 0.65, (15, 45): 0.35}
 _FINDING_CHANCE = 0.6
 _JOINT_FINDING_CHANCES = {"none": 0.5, "in all": 0.17, "local": 0.33}
 _LEAST_CLARITY = 0.02  # of a finding, under which no control is run for it
+_ONE_BAD_CHANCE = 0.3  # that only one electrode is noisy
 _ARTEFACT_CHANCE = 0.07
 _IN_STEP_CHANCE = 0.45
 _IN_STEP_BELOW = 3.0  # dB; in lighter noise a sway cannot be told from a change of the T wave
@@ -158,9 +159,11 @@ def _draw_record(
     wiring = electrode_wiring([TWELVE_LEADS[row] for row in rows])
     if rng.random() < 0.25:  # Leads share no electrode.
         wiring = np.diag(ecg.std(axis=1) ** rng.integers(2))
-    snrs = snr + 5 + choose(rng, {6: 0.65, 1: 0.15, 12: 0.2}) * rng.normal(size=len(wiring.T))
-    if rng.random() < 0.15:  # Only one is bad.
-        snrs[rng.permutation(len(snrs))[1:]] += rng.uniform(10, 35)
+    snrs = snr + 2 + choose(rng, {6: 0.7, 1: 0.12, 12: 0.18}) * rng.normal(size=len(wiring.T))
+    if rng.random() < _ONE_BAD_CHANCE:  # The more leads an electrode spoils, the likelier it is.
+        bad = choose(rng, dict(enumerate(np.count_nonzero(wiring, axis=0) ** 0.6)))
+        snrs = np.maximum(snrs, 5) + rng.uniform(5, 35)
+        snrs[bad] = rng.uniform(-12, 8) + 6 * rhythm.is_lethal.any()
     are_alike = rng.random() < 0.65
     noise = wiring @ [
         _draw_all_noise(

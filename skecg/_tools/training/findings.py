@@ -185,7 +185,7 @@ def _lasting_wave(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     if rng.random() < 0.5:
         place, width = rng.uniform(0.17, 0.35), rng.uniform(0.03, 0.08)
     shape = hump(rng, np.arange(-250, 250) / RATE - place, width)
-    return stamp(len(ecg), beats, random_sign(rng) * log_uniform(rng, 0.3, 3) * shape)
+    return stamp(len(ecg), beats, random_sign(rng) * log_uniform(rng, 0.25, 2) * shape)
 
 
 def _alternation(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
