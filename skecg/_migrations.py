@@ -38,6 +38,7 @@ def upgraded_network(
 
     Format 2 added the head for the error, and a description. Format 3 added the head for beats and
     rhythms, windows of 40 s, stages of training, and the weighting of matches by their noise.
+    Format 4 added the layers between leads.
     """
     if version < 3:
         n_clues = 3 * (len(weights["draft.encode3.a"]) + 1)

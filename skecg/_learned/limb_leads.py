@@ -8,8 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skecg._core import LIMB_VIEWS, Array, bridged, caution, limb_view, median
-from skecg._learned.recorder_faults import live_stretches
+from skecg._core import (
+    CHEST_LEADS,
+    LIMB_VIEWS,
+    Array,
+    bridged,
+    caution,
+    limb_view,
+    median,
+    standard_name,
+)
+from skecg._learned.recorder_faults import is_dropout, live_stretches
 
 _TOLERANCE = 0.015  # of a lead's height, by which the relations may be off
 _PARALLEL = 1e-6  # determinant under which the leads all view the heart from one angle
@@ -18,6 +27,7 @@ _ROUNDING_SPAN = 0.02  # seconds over which rounding errors average out
 _LAG = 0.3  # seconds over which a lead's moves show its noise
 _SPARED = 0.3  # power removed from a lead that avoids a bad electrode, over that from another
 _NOISY = 0.02  # power removed from that other, over the ECG's, from which its error matters
+_SPOILT = 1.1  # a chest lead's median move once it is referred anew, over that before
 # I, II and III, each with the augmented lead at right angles to it.
 _PAIRS = LIMB_VIEWS[[[0, 5], [1, 4], [2, 3]]]
 
@@ -42,7 +52,9 @@ def denoise_related(
         return denoise(leads)
     span = frontal.span
     others = [row for row in range(len(leads)) if row not in frontal.rows]
-    pair, estimates = _denoise_with_pair(frontal.signals[:, span], leads[others, span], fs, denoise)
+    is_chest = np.array([standard_name(names[row]) in CHEST_LEADS for row in others], bool)
+    limbs, rest = frontal.signals[:, span], leads[others, span]
+    pair, estimates = _denoise_with_pair(limbs, rest, is_chest, fs, denoise)
     # Each lead as a sum of the signals that were denoised: the pair, and then the others.
     mixing = np.zeros((len(leads), 2 + len(others)))
     mixing[frontal.rows, :2] = frontal.views @ np.linalg.inv(pair)
@@ -56,13 +68,20 @@ def denoise_related(
 
 
 def _denoise_with_pair(
-    frontal: Array, others: Array, fs: float, denoise: Callable[[Array], Array]
+    frontal: Array, others: Array, is_chest: Array, fs: float, denoise: Callable[[Array], Array]
 ) -> tuple[Array, Array]:
     """Two views of I and II, and the estimates of them and of the `others`."""
     pair = quiet_pair(frontal, fs)
-    estimates = denoise(np.vstack([pair @ frontal, others]))
+    signals = np.vstack([pair @ frontal, others])
+    is_sound = _are_sound(signals[1:], fs)
+    shares = reference_shares(others, signals[1], fs) * (is_chest & is_sound[1:] & is_sound[0])
+    rows, shares = 2 + np.flatnonzero(shares), shares[shares > 0, None]
+    signals[rows] += shares * signals[1]
+    estimates = denoise(signals)
+    estimates[0, rows] -= shares * estimates[0, 1]
+    estimates[1:2, rows] = np.hypot(estimates[1:2, rows], shares * estimates[1:2, 1:2])
     ecg = np.linalg.inv(pair) @ estimates[0, :2]
-    removed = np.square(_moves(frontal - ecg, fs)).mean(axis=1)
+    removed = np.square(LIMB_VIEWS[:3] @ _moves(frontal - ecg, fs)).mean(axis=1)
     from_chosen = removed[(LIMB_VIEWS[:3] == pair[0]).all(axis=1)].item()
     if from_chosen > max(removed.min() / _SPARED, _NOISY * np.square(_moves(ecg, fs)).mean()):
         # What was removed shows that a derived lead was the clean one, and must not bear the error.
@@ -75,14 +94,29 @@ def _denoise_with_pair(
 
 def quiet_pair(frontal: Array, fs: float) -> Array:
     """The pair whose first lead moves least, and so avoids any one bad electrode."""
-    return _PAIRS[median(np.abs(_moves(frontal, fs)), axis=1).argmin()]
+    return _PAIRS[median(np.abs(LIMB_VIEWS[:3] @ _moves(frontal, fs)), axis=1).argmin()]
 
 
-def _moves(frontal: Array, fs: float) -> Array:
-    """Of I, II and III, from I and II."""
-    lag = min(round(_LAG * fs), frontal.shape[1] - 1)
-    moves = frontal[:, lag::4] - frontal[:, : frontal.shape[1] - lag : 4]
-    return LIMB_VIEWS[:3] @ np.nan_to_num(moves)
+def reference_shares(chest: Array, augmented: Array, fs: float) -> Array:
+    """How much of the pair's `augmented` lead to add to each chest lead.
+
+    A chest lead is measured against the mean of the three limbs, and so holds the noise of the
+    worst. A third of that limb's augmented lead refers it to the two others.
+    """
+    before, after = (median(np.abs(_moves(x, fs)), axis=1) for x in (chest, chest + augmented / 3))
+    return ((after < _SPOILT * before) & ~np.isnan(augmented).any()) / 3
+
+
+def _are_sound(leads: Array, fs: float) -> Array:
+    """A lead that is off, or at its rail, could no longer be told in a sum with another."""
+    is_live = [live == ((0, leads.shape[1]),) for live in live_stretches(leads, fs)]
+    return np.logical_and(is_live, [not is_dropout(lead, fs).any() for lead in leads])
+
+
+def _moves(leads: Array, fs: float) -> Array:
+    lag = min(round(_LAG * fs), leads.shape[1] - 1)
+    moves = leads[:, lag::4] - leads[:, : leads.shape[1] - lag : 4]
+    return np.where(np.isnan(moves), 0, moves)
 
 
 def _mixed(estimates: Array, mixing: Array, is_missing: Array) -> Array:

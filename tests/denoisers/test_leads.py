@@ -57,6 +57,19 @@ def test_chest_leads_that_carry_a_limb_electrodes_noise_keep_their_shape():
     together, alone = (denoise(noisy, 360, denoiser)[6:] for denoiser in (TOGETHER, ALONE))
     for clean, ours, on_its_own in zip(CLEAN[6:], together, alone, strict=True):
         assert snr(clean, ours) > snr(clean, on_its_own) - 1
+    assert snr(CLEAN[6:], together) > snr(CLEAN[6:], alone) + 4
+
+
+def test_a_chest_lead_is_not_swamped_by_limb_leads_in_another_unit():
+    noisy, unit = CLEAN + noise(10), np.repeat([1000, 1], 6)[:, None]
+    result = denoise(unit * noisy, 360, TOGETHER) / unit
+    assert snr(CLEAN[6:], result[6:]) > snr(CLEAN[6:], denoise(noisy[6:], 360))
+
+
+def test_a_chest_lead_is_known_to_be_off_though_a_limb_is_noisy():
+    noisy = CLEAN + LEFT_ARM[:, None] * noise(-3)[0]
+    noisy[8, :900] = 0.4
+    np.testing.assert_array_equal(denoise(noisy, 360, TOGETHER)[8, :900], 0)
 
 
 def test_a_bad_electrode_is_mended_though_its_augmented_lead_holds_no_ecg():

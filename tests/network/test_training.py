@@ -169,13 +169,10 @@ def test_the_corpus_is_pinned_and_holds_nothing_of_the_tests(data, monkeypatch):
 
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("n_leads", [1, 3])
-@pytest.mark.parametrize("has_gpu", [False, True])
-def test_the_two_backends_agree(torch, size, n_leads, has_gpu):
+def test_the_two_backends_agree(torch, size, n_leads):
     from skecg._tools.training.torch_backend import TorchOperations
 
-    if has_gpu and not torch.cuda.is_available():
-        pytest.skip("needs a GPU")
-    ops = TorchOperations("cuda" if has_gpu else "cpu")
+    ops = TorchOperations()
     x = add_noise(np.outer([1, -2, 3], make_ecg(5, random_state=0)), 360, "ma", 5, random_state=0)
     network = load_network(shipped_weights(size))
     ops.weights = {name: ops.constant(weight) for name, weight in network.weights.items()}
@@ -186,6 +183,28 @@ def test_the_two_backends_agree(torch, size, n_leads, has_gpu):
     assert_close(signal[:, :1800, 0] * scale, ecg)
     assert_close(np.exp(log_variance[:, :1800, 0] / 2) * abs(scale), std, 1e-3)
     assert_close(expit(events[:, :450, 0]), beat[:, ::4], 1e-3)
+
+
+def test_a_step_leaves_no_tensor_behind_on_the_cpu(torch):
+    """torch's meta device stands in for a GPU, whose tensors do not mix with the CPU's."""
+    from skecg._tools.training.loss import total_loss
+    from skecg._tools.training.muon import Muon
+    from skecg._tools.training.torch_backend import TorchOperations
+
+    batches = (draw_batch(np.random.default_rng(seed), CORPUS, 4) for seed in range(20))
+    batch = next(batch for batch in batches if batch.n_leads > 1)
+    ops, moved = TorchOperations("meta"), Batch(*(torch.as_tensor(p).to("meta") for p in batch))
+
+    class OnOneDevice(torch.overrides.TorchFunctionMode):
+        def __torch_function__(self, function, types, args=(), kwargs=None):
+            assert len({x.device for x in args if isinstance(x, torch.Tensor) and x.ndim}) < 2
+            return function(*args, **(kwargs or {}))
+
+    with OnOneDevice():
+        heads = forward(ops, moved.bands, SIZES["small"], int(batch.n_leads), True, True)
+        total_loss(heads, moved).backward()
+        Muon([ops.weights["draft.in"]], lr=0.1).step()
+    assert {weight.grad.device.type for weight in ops.weights.values()} == {"meta"}
 
 
 def test_muon_takes_a_step_of_one_size_in_every_direction(torch):

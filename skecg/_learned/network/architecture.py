@@ -47,7 +47,7 @@ class Size(NamedTuple):
 
 
 SIZES = {
-    "full": Size((16, 32, 64, 80, 96)),
+    "full": Size((32, 48, 64, 80, 96)),
     "small": Size((16, 24, 32, 48, 64)),
 }
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skecg._core import TWELVE_LEADS, Array, electrode_wiring, filter_mirrored, highpass
-from skecg._learned.limb_leads import quiet_pair
+from skecg._learned.limb_leads import quiet_pair, reference_shares
 from skecg._learned.network.architecture import LENGTH_STEP, RATE
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.operations import STEM, Tensor
@@ -41,7 +41,7 @@ _EIGHT = (0, 1, 6, 7, 8, 9, 10, 11)  # the independent ones of the twelve leads
 _SNRS = {(-15, -4): 0.07, (-7, 12): 0.44, (2, 24): 0.41, (18, 45): 0.08}
 _LETHAL_SNRS = {(-2, 15): 0.65, (15, 45): 0.35}
 _FINDING_CHANCE = 0.6
-_JOINT_FINDING_CHANCES = {"none": 0.5, "in all": 0.17, "local": 0.33}
+_JOINT_FINDING_CHANCES = {"none": 0.45, "in all": 0.15, "local": 0.4}
 _LEAST_CLARITY = 0.02  # of a finding, under which no control is run for it
 _ONE_BAD_CHANCE = 0.3  # that only one electrode is noisy
 _ARTEFACT_CHANCE = 0.07
@@ -174,6 +174,9 @@ def _draw_record(
     if rows == _EIGHT:
         pair = quiet_pair(ecg[:2] + noise[:2], RATE)
         ecg[:2], noise[:2] = pair @ ecg[:2], pair @ noise[:2]
+        shares = reference_shares(ecg[2:] + noise[2:], ecg[1] + noise[1], RATE)[:, None]
+        for part in (ecg, noise) if rng.random() < 0.85 else ():
+            part[2:] += shares * part[1]
     elif rng.random() < 0.1:  # Some recorders take their leads in turns.
         ecg[0] = draw_rhythm(rng, corpus, n_times).ecg
         rhythm = rhythm._replace(is_labelled=np.zeros(n_times, bool))

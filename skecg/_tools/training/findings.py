@@ -47,7 +47,7 @@ def draw_local_finding(rng: np.random.Generator, ecg: Array, beats: Array) -> Fi
     """One for a single lead among several. Most last, as an infarct's Q or T wave does."""
     if rng.random() < 0.3 or not len(beats):
         return draw_finding(rng, ecg, beats)._replace(beats=beats[:0])
-    return Finding(choose(rng, {_st_shift: 0.4, _lasting_wave: 0.6})(rng, ecg, beats), beats[:0])
+    return Finding(choose(rng, {_st_shift: 0.55, _lasting_wave: 0.45})(rng, ecg, beats), beats[:0])
 
 
 def lethal_waves(rng: np.random.Generator, n_times: int) -> Array:

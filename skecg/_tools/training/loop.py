@@ -74,7 +74,7 @@ def train_network(
     device = "cuda" if torch.cuda.is_available() else "cpu"
     ops = TorchOperations(device)
     shape = size_of(start_from.weights) if start_from else SIZES[size]
-    shape = shape._replace(widths=tuple(map(max, shape.widths, SIZES[size].widths)))
+    shape = shape._replace(widths=SIZES[size].widths)
     forward(ops, ops.constant(np.zeros((2, 2 * LENGTH_STEP, 2))), shape, 2, True, True)
     weights = ops.weights  # which that call created
     optimisers = _make_optimisers(weights)
