@@ -7,8 +7,8 @@ import numpy as np
 from scipy.signal import resample_poly
 from sleepecg import compare_heartbeats
 
-from skecg import assess, denoise, find_beats
-from skecg.datasets import fetch_mitdb, fetch_vfdb
+from skecg import ECGDenoiser, assess, denoise, find_beats
+from skecg.datasets import add_noise, fetch_mitdb, fetch_vfdb
 
 is_quick = "--quick" in sys.argv
 holters = fetch_mitdb([213] if is_quick else "DS2")
@@ -76,6 +76,20 @@ for x in strips:  # The longest time with neither a beat nor a stretch that is s
     pauses.append(np.diff(np.sort(np.concatenate([[0, 10], beats["time"], *explained]))).max())
 n_false = np.sum(np.greater(pauses, 3))
 print(f"vfdb, {len(strips)} ventricular strips: {n_false} with an unexplained pause over 3 s")
+
+pairs = []
+for record in fetch_vfdb("426" if is_quick else "test"):
+    leads = denoise(np.nan_to_num(record.signals), 250, "baseline")
+    for start, stop, rhythm in record.episodes:
+        starts = range(start, stop - 2500, 2500)[:6] if rhythm in KINDS else ()
+        pairs += [leads[:, at : at + 2500] for at in starts]
+clean = np.array(pairs) - np.mean(pairs, axis=2, keepdims=True)
+noisy = add_noise(clean, 250, "mixed", 5, source="test", random_state=0)
+for name, leads in ("alone", None), ("together", ["first", "second"]):
+    result = ECGDenoiser(250, leads=leads).transform(noisy)
+    shares = (result * clean).sum(axis=2) / np.square(clean).sum(axis=2)
+    kept = np.quantile(shares, [0.5, 0.1, 0.05])
+    print(f"vfdb, {len(clean)} pairs of leads at 5 dB, {name}: {kept.round(2)} kept")
 
 figure, grid = plt.subplots(8, 1, figsize=(14, 12), sharex=True, layout="constrained")
 for axes, index in zip(grid, np.argsort(pauses)[::-1], strict=False):

@@ -27,7 +27,6 @@ _ROUNDING_SPAN = 0.02  # seconds over which rounding errors average out
 _LAG = 0.3  # seconds over which a lead's moves show its noise
 _SPARED = 0.3  # power removed from a lead that avoids a bad electrode, over that from another
 _NOISY = 0.02  # power removed from that other, over the ECG's, from which its error matters
-_SPOILT = 1.1  # a chest lead's median move once it is referred anew, over that before
 # I, II and III, each with the augmented lead at right angles to it.
 _PAIRS = LIMB_VIEWS[[[0, 5], [1, 4], [2, 3]]]
 
@@ -101,10 +100,10 @@ def reference_shares(chest: Array, augmented: Array, fs: float) -> Array:
     """How much of the pair's `augmented` lead to add to each chest lead.
 
     A chest lead is measured against the mean of the three limbs, and so holds the noise of the
-    worst. A third of that limb's augmented lead refers it to the two others.
+    worst. A third of that limb's augmented lead refers it to the two others, if that is quieter.
     """
     before, after = (median(np.abs(_moves(x, fs)), axis=1) for x in (chest, chest + augmented / 3))
-    return ((after < _SPOILT * before) & ~np.isnan(augmented).any()) / 3
+    return ((after < before) & ~np.isnan(augmented).any()) / 3
 
 
 def _are_sound(leads: Array, fs: float) -> Array:

@@ -12,7 +12,9 @@ from skecg._learned.limb_leads import quiet_pair
 from skecg._learned.network.inference import Network
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 from skecg._tools.benchmark.findings import FINDINGS, share_of
-from skecg.datasets import add_noise, fetch_chapman, make_ecg
+from skecg.datasets import add_noise, fetch_chapman, fetch_vfdb, make_ecg
+from skecg.datasets._physionet import lethal_episodes
+from skecg.datasets._splits import HELD_OUT
 from skecg.metrics import snr
 
 NAMES = ["I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6"]
@@ -186,6 +188,22 @@ def test_good_electrodes_mend_a_bad_one(data, pattern, lead, floor):
     noisy = clean + pattern[:, None] * added[:, None]
     together = denoise(noisy, 500, ECGDenoiser(500, leads=NAMES))[:, lead]
     assert snr(clean[:, lead], together) > snr(clean[:, lead], denoise(noisy[:, lead], 500)) + floor
+
+
+@pytest.mark.parametrize("size", ["full", "small"])
+def test_leads_together_keep_as_much_of_a_lethal_rhythm_as_each_alone(data, size):
+    clean = np.array(
+        [
+            zero_phase(np.nan_to_num(record.signals[:, at : at + 2500]), 250, 0.5)
+            for record in fetch_vfdb(HELD_OUT["vfdb"]) * 3
+            for start, stop in lethal_episodes(record)
+            for at in range(start, stop - 2500, 2500)[:12]
+        ]
+    )
+    noisy = add_noise(clean, 250, "mixed", 5, source="validation", random_state=0)
+    denoisers = (ECGDenoiser(250, leads=names, size=size) for names in (None, ["first", "second"]))
+    alone, together = (share_of(np.vstack(clean), np.vstack(d.transform(noisy))) for d in denoisers)
+    assert np.quantile(together, 0.05) > np.quantile(alone, 0.05) - 0.025
 
 
 def test_leads_that_were_each_scaled_are_said_once_not_to_obey_their_relations(recwarn):

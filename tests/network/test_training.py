@@ -70,7 +70,7 @@ def test_a_records_leads_show_one_heart_and_some_have_a_finding_of_their_own():
     twelve = ECGS[0]._replace(signals=np.float32(mixing @ sources))
     corpus = replace(CORPUS, ecgs={"twelve": [twelve]}, shares={"twelve": 1})
     batches = (draw_batch(np.random.default_rng(seed), corpus, 4) for seed in range(150))
-    records = [batch for batch in batches if batch.n_leads == 8]
+    records = [batch for batch in batches if batch.n_leads == 8 and not batch.lethal.any()]
     sizes = np.array([np.linalg.svd(batch.target[:8], compute_uv=False) for batch in records])
     assert np.median(sizes[:, 2] / sizes[:, 0]) < 0.15
     counts = np.array([batch.finding[:8].any(axis=1).sum() for batch in records])

@@ -28,6 +28,7 @@ _NOISY = (0.11, 0.2)  # `_noise_level`s over which one more excerpt is tried
 _QRS = round(0.065 * RATE)  # samples either side of an R peak
 _SHARP = 0.25  # the `sharpness` from which a tachycardia's peaks are labelled as beats
 _PLAYED_FAST_CHANCE = 0.045
+_LETHAL_LEADS_CHANCE = 0.2
 _DERIVED_CHANCE = 0.25  # that all leads are views of one, which is how they get the rare rhythms
 _COMPOSED = {
     conduction.narrow_tachycardia: 0.02,
@@ -99,6 +100,8 @@ def draw_leads(
     rng: np.random.Generator, corpus: Corpus, n_times: int, rows: Sequence[int]
 ) -> Rhythm:
     """Likewise, with an `ecg` of (leads, times): those `rows` of twelve, or as many others."""
+    if rng.random() < _LETHAL_LEADS_CHANCE:
+        return _lethal_leads(rng, corpus, n_times, len(rows))
     if rng.random() < _DERIVED_CHANCE:
         rhythm = draw_rhythm(rng, corpus, n_times)
         return rhythm._replace(ecg=other_views(rng, rhythm.ecg[None], len(rows)))
@@ -118,6 +121,37 @@ def draw_leads(
     rhythm = min(drawn, key=lambda pair: pair[0])[1]
     ecg = np.vstack([rhythm.ecg, other_views(rng, rhythm.ecg, len(rows) - len(rhythm.ecg))])
     return rhythm._replace(ecg=ecg, baseline=rhythm.baseline[0])
+
+
+def _lethal_leads(rng: np.random.Generator, corpus: Corpus, n_times: int, count: int) -> Rhythm:
+    """In fibrillation each lead has waves of its own, which the others must not take for noise."""
+    target = _draw_target(rng, corpus, n_times)[1]
+    if n_times < 15 * RATE and corpus.ecgs.get(LETHAL) and rng.random() < 0.7:
+        target = _draw_target(rng, corpus, n_times, LETHAL)[1]
+    mixing = rng.normal(np.eye(len(target.signals)), 0.2)[:2]
+    rhythm = _vary(rng, target, n_times, variety=1.6, mixing=mixing)
+    leads = np.vstack([rhythm.ecg, other_views(rng, rhythm.ecg, count - len(mixing))])
+    is_added = not rhythm.is_lethal.any()
+    is_lethal = (
+        stretch_mask(rng, n_times, log_uniform(rng, 3, 80), 0.1) > 0.5
+        if is_added
+        else rhythm.is_lethal
+    )
+    for lead in leads:
+        size, own = lead.std(), lethal_waves(rng, n_times) * log_uniform(rng, 0.5, 2.5)
+        if is_added:
+            lead += _softened(is_lethal) * (size * own - lead)
+        else:
+            shift = rng.integers(n_times) if rng.random() < 0.5 else 0
+            mask = _softened(is_lethal & np.roll(is_lethal, shift))
+            lead += mask * (np.roll(lead, shift) - lead + size * slow_disorder(rng, n_times))
+    is_labelled = rhythm.is_labelled & ~is_lethal
+    return rhythm._replace(
+        ecg=standardise(leads),
+        baseline=rhythm.baseline[0],
+        is_labelled=is_labelled,
+        is_lethal=is_lethal,
+    )
 
 
 def other_views(rng: np.random.Generator, leads: Array, count: int) -> Array:
