@@ -71,11 +71,18 @@ def test_the_report_is_one_safe_page_with_the_worst_first(skecg, method):
     assert not {tag for tag, _ in tags} & {"img", "b", "link"}
     assert all(own.get("href", "#").startswith("#") and "src" not in own for _, own in tags)
     assert html.escape(ATTACK) in page
-    assert page.count("<section") == page.count("worst in") == 2  # No strip comes twice.
+    assert ["worst in" in section for section in page.split("<section")[1:]] == [True, True]
     assert re.search(r"<td>30<td>-?\d", page)  # the SNR
     assert bool(re.search(r'class="timeline".*?>0:25<', page)) == (method == SMALL)
     table = page[page.index("<tbody") :]
     assert table.index("bad.edf") < table.index("poor.npz") < table.index("good.npz")
+
+
+def test_no_strip_comes_twice_though_it_is_both_noisiest_and_most_doubtful(skecg):
+    write("a.npz", Recording.from_array(noisy_ecg(15, 250, kind="em", snr=-5)[1], 250, ["II"]))
+    out = skecg("denoise", "a.npz", "-o", "b.npz", "--report", *SMALL).out
+    assert float(re.search(r"([\d.]+)% doubtful", out)[1]) > 0
+    assert Path("b.npz.html").read_text("utf-8").count("worst in") == 1
 
 
 def test_a_report_on_ten_thousand_day_long_files_stays_small(tmp_path):

@@ -62,7 +62,7 @@ def test_only_the_window_is_read(skecg, monkeypatch):
     lengths, run = [], Network.run
     recording = Library([Path("a.hea")], ReadOptions(), recipe_named("ecg")).open(0)
     monkeypatch.setattr(
-        Network, "run", lambda self, x, fields: lengths.append(x.size) or run(self, x, fields)
+        Network, "run", lambda own, x, *a, **k: lengths.append(x.size) or run(own, x, *a, **k)
     )
     recording.window(recipe_named("ecg"), 600, 610, may_preview=True)
     assert 0 < sum(lengths) < 2 * 100 * 360
