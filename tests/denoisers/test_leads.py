@@ -59,7 +59,7 @@ def test_chest_leads_that_carry_a_limb_electrodes_noise_keep_their_shape():
     together, alone = (denoise(noisy, 360, denoiser)[6:] for denoiser in (TOGETHER, ALONE))
     for clean, ours, on_its_own in zip(CLEAN[6:], together, alone, strict=True):
         assert snr(clean, ours) > snr(clean, on_its_own) - 1
-    assert snr(CLEAN[6:], together) > snr(CLEAN[6:], alone) + 4
+    assert snr(CLEAN[6:], together) > snr(CLEAN[6:], alone) + 12
 
 
 def test_a_chest_lead_is_not_swamped_by_limb_leads_in_another_unit():
