@@ -12,18 +12,17 @@ from skecg._learned.network.operations import (
     space_to_depth,
 )
 
-_HOP = STEM << 2  # samples per position of the features that steer a Wiener filter
+HOP = STEM << 2  # samples per position of the features that steer a Wiener filter
 _SEGMENT = 4  # such positions for which a filter is made
 
 
-def share_features(ops: Operations, n_leads: int, name: str, x: Tensor) -> Tensor:
+def share_features(ops: Operations, n_leads: int, name: str, x: Tensor, width: int) -> Tensor:
     """Transform, average and concatenate (Luo et al. 2020): a clear lead shows where beats are."""
     if n_leads == 1:
         return x
-    width = x.shape[-1]
     shared = ops.mean_over_leads(ops.convolve(f"{name}.own", x, width, 1, relu=True), n_leads)
     hidden = ops.convolve(f"{name}.a", ops.join([x, shared]), width, 1, relu=True)
-    return x + ops.convolve(f"{name}.b", hidden, width, 1, gain=0.1)
+    return x + ops.convolve(f"{name}.b", hidden, x.shape[-1], 1, gain=0.1)
 
 
 def estimate_noises(
@@ -43,7 +42,7 @@ def estimate_noises(
     """
     count = len(signals)
     residual = noisy - ecg
-    powers = ops.join([log_power(ops, x, _HOP) for x in (residual, ecg)])
+    powers = ops.join([log_power(ops, x, HOP) for x in (residual, ecg)])
     steering = ops.convolve(f"{name}.steer", features, 3 * count, gain=0.1)
     steering = steering + ops.convolve(f"{name}.levels", powers, 3 * count, gain=0.1)
     emphasis = bounded_exp(ops, ops.mean_over_leads(steering[..., :count], n_leads), 3)
@@ -61,4 +60,4 @@ def estimate_noises(
 
 
 def _scaled(x: Tensor, factors: Tensor) -> Tensor:
-    return depth_to_space(space_to_depth(x, _HOP) * factors, _HOP)
+    return depth_to_space(space_to_depth(x, HOP) * factors, HOP)

@@ -29,11 +29,12 @@ _SMALL = 1.0  # standard deviations of the ECG: a P wave's height
 _CLEAR_SNR = 8.3  # dB, from which a small finding can be told from noise
 _MOST_RECURRENCES = 1.6  # that make a finding any clearer
 _MOST_LOCAL_RECURRENCES = 2.5  # likewise, in one lead of several, which the others would erase
+_LOCAL_EMPHASIS = 2.0  # of such a finding's clarity, and so of its weight in the loss
 _STRIP = 3648  # samples; a longer window is scored in strips of this length
 # (leads, samples): ten seconds, forty, and some shorter, as users' strips may be.
 _SHAPES = {
-    (1, _STRIP): 0.39, (1, 4 * _STRIP): 0.14, (1, 1792): 0.035, (1, 704): 0.015,
-    (8, _STRIP): 0.27, (2, _STRIP): 0.03, (3, _STRIP): 0.02, (12, _STRIP): 0.025,
+    (1, _STRIP): 0.45, (1, 4 * _STRIP): 0.14, (1, 1792): 0.035, (1, 704): 0.015,
+    (8, _STRIP): 0.19, (2, _STRIP): 0.05, (3, _STRIP): 0.02, (12, _STRIP): 0.025,
     (2, 4 * _STRIP): 0.035, (4, 4 * _STRIP): 0.02, (5, 1792): 0.02,
 }  # fmt: skip
 _EIGHT = (0, 1, 6, 7, 8, 9, 10, 11)  # the independent ones of the twelve leads
@@ -66,7 +67,7 @@ class Batch(NamedTuple):
     target: Tensor
     finding: Tensor
     lethal: Tensor
-    clarity: Tensor  # for each strip, from 0 to 1: how well its finding stands out of the noise
+    clarity: Tensor  # for each strip, from 0 up: how well its finding stands out of the noise
     events: Tensor  # as the network's, and 0 or 1, or NaN where there is no label
     scale: Tensor  # (strips, 1): from the network's units to those that a control shares
     control: Tensor  # for each strip, the row of its control, or its own row if it has none
@@ -241,7 +242,8 @@ def _draw_findings(
         if rng.random() < 0.3 + 0.7 * _clarity(signal, snrs, recurrences).flat[energies.argmax()]:
             findings += signal
             beats = np.union1d(beats, added.beats)
-    return findings, _clarity(findings, snrs, recurrences), beats
+    emphasis = _LOCAL_EMPHASIS if where == "local" else 1
+    return findings, emphasis * _clarity(findings, snrs, recurrences), beats
 
 
 def _spoil(rng: np.random.Generator, parts: Array, rarity: float) -> Array:

@@ -188,12 +188,14 @@ def _lasting_wave(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     return stamp(len(ecg), beats, random_sign(rng) * log_uniform(rng, 0.25, 2) * shape)
 
 
-def _alternation(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
-    """A small change of every other T wave, which an average over beats would halve."""
+def _odd_t_waves(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
+    """A large change of one T wave, or a small one of every other, which averaging would dilute."""
     time = np.arange(-250, 250) / RATE
     shape = hump(rng, time - rng.uniform(0.17, 0.35), rng.uniform(0.03, 0.075))
-    size = random_sign(rng) * log_uniform(rng, 0.1, 0.6)
-    return stamp(len(ecg), beats[rng.integers(2) :: 2], size * shape)
+    shape *= random_sign(rng) * log_uniform(rng, 0.1, 0.6)
+    if rng.random() < 0.25:
+        return stamp(len(ecg), rng.choice(beats, 1), 5 * shape)
+    return stamp(len(ecg), beats[rng.integers(2) :: 2], shape)
 
 
 def wide_complex(rng: np.random.Generator, time: Array, width: float) -> Array:
@@ -231,7 +233,7 @@ def _pacing_spikes(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
 _CHANCES: dict[Callable[[np.random.Generator, Array, Array], Array], float] = {
     _unconducted_p_waves: 0.52,
     _change_of_some_beats: 0.2,
-    _alternation: 0.14,
+    _odd_t_waves: 0.18,
     _atrial_waves: 0.045,
     _st_shift: 0.045,
     _pacing_spikes: 0.05,

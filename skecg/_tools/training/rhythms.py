@@ -131,27 +131,18 @@ def _lethal_leads(rng: np.random.Generator, corpus: Corpus, n_times: int, count:
     mixing = rng.normal(np.eye(len(target.signals)), 0.2)[:2]
     rhythm = _vary(rng, target, n_times, variety=1.6, mixing=mixing)
     leads = np.vstack([rhythm.ecg, other_views(rng, rhythm.ecg, count - len(mixing))])
-    is_added = not rhythm.is_lethal.any()
-    is_lethal = (
-        stretch_mask(rng, n_times, log_uniform(rng, 3, 80), 0.1) > 0.5
-        if is_added
-        else rhythm.is_lethal
-    )
-    for lead in leads:
-        size, own = lead.std(), lethal_waves(rng, n_times) * log_uniform(rng, 0.5, 2.5)
-        if is_added:
-            lead += _softened(is_lethal) * (size * own - lead)
-        else:
-            shift = rng.integers(n_times) if rng.random() < 0.5 else 0
-            mask = _softened(is_lethal & np.roll(is_lethal, shift))
-            lead += mask * (np.roll(lead, shift) - lead + size * slow_disorder(rng, n_times))
-    is_labelled = rhythm.is_labelled & ~is_lethal
-    return rhythm._replace(
-        ecg=standardise(leads),
-        baseline=rhythm.baseline[0],
-        is_labelled=is_labelled,
-        is_lethal=is_lethal,
-    )
+    rhythm = rhythm._replace(ecg=standardise(leads), baseline=rhythm.baseline[0])
+    if not rhythm.is_lethal.any():
+        rhythm = _with_a_lethal_rhythm(rng, rhythm)
+    else:
+        for lead in rhythm.ecg:
+            shift = rng.integers(n_times) if rng.random() < 0.35 else 0
+            mask = _softened(rhythm.is_lethal & np.roll(rhythm.is_lethal, shift))
+            lead += mask * (np.roll(lead, shift) - lead + lead.std() * slow_disorder(rng, n_times))
+    # Slow swings that several leads share look like an electrode's noise, and must be kept too.
+    swings = np.outer(rng.normal(size=count), slow_disorder(rng, n_times))
+    ecg = rhythm.ecg + swings * rhythm.ecg.std(axis=1, keepdims=True) * _softened(rhythm.is_lethal)
+    return rhythm._replace(ecg=standardise(ecg), is_labelled=rhythm.is_labelled & ~rhythm.is_lethal)
 
 
 def other_views(rng: np.random.Generator, leads: Array, count: int) -> Array:
@@ -292,11 +283,11 @@ def _with_a_pause(rng: np.random.Generator, rhythm: Rhythm) -> Rhythm:
 
 def _with_a_lethal_rhythm(rng: np.random.Generator, rhythm: Rhythm) -> Rhythm:
     """With part or all replaced by ventricular tachycardia or fibrillation."""
-    n_times = len(rhythm.ecg)
+    n_times, leads = len(rhythm.is_lethal), np.atleast_2d(rhythm.ecg)
     mask = stretch_mask(rng, n_times, log_uniform(rng, 3, 80), 0.1)
-    ecg = rhythm.ecg * (1 - mask) + mask * lethal_waves(rng, n_times) * log_uniform(rng, 0.6, 3)
+    waves = [lethal_waves(rng, n_times) * log_uniform(rng, 0.55, 3) * lead.std() for lead in leads]
     return rhythm._replace(
-        ecg=standardise(ecg),
+        ecg=standardise(leads + mask * (waves - leads)).reshape(rhythm.ecg.shape),
         is_labelled=rhythm.is_labelled & (mask == 0),
         is_lethal=rhythm.is_lethal | (mask > 0.5),
     )
