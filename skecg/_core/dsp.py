@@ -136,12 +136,15 @@ def cross_fade(earlier: Array, later: Array) -> Array:
 
 
 def bridged(x: Array) -> Array:
-    """`x` with a straight line across each gap. It must hold some sample."""
+    """`x` with a straight line across each gap in its last axis. With no sample, a row is zero."""
     missing = np.isnan(x)
     if not missing.any():
         return x
-    filled = x.copy()
-    filled[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), x[~missing])
+    filled = np.where(missing, 0, x)
+    for index in np.ndindex(x.shape[:-1]):
+        row, gaps = filled[index], missing[index]
+        if not gaps.all():
+            row[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), row[~gaps])
     return filled
 
 

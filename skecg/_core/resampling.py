@@ -43,9 +43,7 @@ def resample_across_gaps(x: Array, ratio: Fraction) -> Array:
     missing = np.isnan(x)
     if ratio == 1 or not missing.any():
         return resample(x if x.dtype.kind == "f" else x.astype(float), ratio)
-    result = resample(
-        np.apply_along_axis(lambda row: row if np.isnan(row).all() else bridged(row), -1, x), ratio
-    )
+    result = resample(bridged(x), ratio)
     places = np.arange(result.shape[-1]) / float(ratio)
     for side in (np.floor, np.ceil):
         result[missing.take(side(places).astype(int), -1, mode="clip")] = np.nan

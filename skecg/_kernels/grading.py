@@ -85,11 +85,14 @@ def third_differences(x: Array, starts: Array, count: int, step: float) -> Array
 
 
 @kernel
-def extremes(x: Array) -> tuple[float, float, float]:
-    """The lowest and highest of values with no NaN, and the largest step between neighbours."""
-    low = high = x[0]
-    steepest = 0.0
-    for k in range(len(x) - 1):
-        low, high = min(low, x[k + 1]), max(high, x[k + 1])
-        steepest = max(steepest, abs(x[k + 1] - x[k]))
-    return low, high, steepest
+def extremes(leads: Array) -> Array:
+    """Rows of each lead's lowest value, its highest, and its largest step. None may be NaN."""
+    result = np.empty((3, len(leads)))
+    for row, x in enumerate(leads):
+        low = high = x[0]
+        steepest = 0.0
+        for k in range(len(x) - 1):
+            low, high = min(low, x[k + 1]), max(high, x[k + 1])
+            steepest = max(steepest, abs(x[k + 1] - x[k]))
+        result[0, row], result[1, row], result[2, row] = low, high, steepest
+    return result

@@ -12,9 +12,9 @@ from skecg._kernels.compile import kernel
 from skecg._kernels.simd import (
     HAS_AVX512,
     LANES,
+    add_and_floor,
     load,
     load_repeated,
-    maximum,
     multiply_add,
     repeated,
     store,
@@ -22,63 +22,56 @@ from skecg._kernels.simd import (
 
 NO_FLOOR = np.float32(-3e38)
 _ROWS = 6  # in a tile; their sums then fill twelve of AVX2's sixteen registers
+_NARROW_ROWS = 2 * _ROWS if HAS_AVX512 else _ROWS  # Fewer sums would wait for each other.
 _WIDEST = 4 * LANES if HAS_AVX512 else LANES  # Wide tiles need fewer loads, but more registers.
 _FLOAT_BYTES = 4
 
 
 @kernel
-def multiply(left: Array, right: Array, bias: Array, floor: np.float32, out: Array) -> None:
-    """Set `out` to ``maximum(left @ right + bias, floor)``.
+def multiply(
+    left: Array, right: Array, bias: Array, addend: Array, floor: np.float32, out: Array
+) -> None:
+    """Set `out` to ``maximum(left @ right + bias + addend, floor)``.
 
-    `left` may have any strides. `right` must have contiguous rows of at least `LANES` values.
-    A tile that would cross an edge is moved back inside, and so computes some values twice.
+    Rows must be contiguous, and those of `right` must have at least `LANES` values. A tile that
+    would cross an edge is moved back inside, and so computes some values twice.
     """
-    width = right.shape[1]
+    width, operands = right.shape[1], (left, right, bias, addend, out)
     for start in range(0, width, _WIDEST):
         stop = min(start + _WIDEST, width)
         column = min(start, stop - LANES)
         last = stop - LANES - column
-        # Each width of vector is a type of its own, so it must be a constant.
-        if last == 0 or not HAS_AVX512:
-            _multiply_columns(left, right, bias, repeated(floor, 1), out, column, last)
+        # Each shape of tile is a type of its own, so it must be a constant.
+        if len(left) < (_ROWS if last else _NARROW_ROWS):
+            for at in range(start, stop, LANES):
+                _in_tiles(*operands, repeated(floor, 1, 1), 1, min(at, stop - LANES), 0)
+        elif last == 0 or not HAS_AVX512:
+            _in_tiles(*operands, repeated(floor, _NARROW_ROWS, 1), _NARROW_ROWS, column, last)
         elif last <= LANES:
-            _multiply_columns(left, right, bias, repeated(floor, 2), out, column, last)
+            _in_tiles(*operands, repeated(floor, _ROWS, 2), _ROWS, column, last)
         elif last <= 2 * LANES:
-            _multiply_columns(left, right, bias, repeated(floor, 3), out, column, last)
+            _in_tiles(*operands, repeated(floor, _ROWS, 3), _ROWS, column, last)
         else:
-            _multiply_columns(left, right, bias, repeated(floor, 4), out, column, last)
+            _in_tiles(*operands, repeated(floor, _ROWS, 4), _ROWS, column, last)
 
 
 @kernel
-def _multiply_columns(
-    left: Array, right: Array, bias: Array, floor: Any, out: Array, column: int, last: int
-) -> None:
-    """As many as the vector `floor` has, from `column` on. The last `LANES` start `last` later."""
-    n_rows, depth = left.shape
-    left_row = left.strides[0] // _FLOAT_BYTES
-    left_column = left.strides[1] // _FLOAT_BYTES
-    right_row = right.strides[0] // _FLOAT_BYTES
-    out_row = out.strides[0] // _FLOAT_BYTES
-    bottom = n_rows - 1
-    for row0 in range(0, n_rows, _ROWS):
-        row1, row2, row3 = min(row0 + 1, bottom), min(row0 + 2, bottom), min(row0 + 3, bottom)
-        row4, row5 = min(row0 + 4, bottom), min(row0 + 5, bottom)
-        sum0 = sum1 = sum2 = sum3 = sum4 = sum5 = load(bias, column, floor, last)
-        for k in range(depth):
-            values = load(right, k * right_row + column, floor, last)
-            at = k * left_column
-            sum0 = multiply_add(load_repeated(left, row0 * left_row + at, values), values, sum0)
-            sum1 = multiply_add(load_repeated(left, row1 * left_row + at, values), values, sum1)
-            sum2 = multiply_add(load_repeated(left, row2 * left_row + at, values), values, sum2)
-            sum3 = multiply_add(load_repeated(left, row3 * left_row + at, values), values, sum3)
-            sum4 = multiply_add(load_repeated(left, row4 * left_row + at, values), values, sum4)
-            sum5 = multiply_add(load_repeated(left, row5 * left_row + at, values), values, sum5)
-        store(out, row0 * out_row + column, maximum(floor, sum0), last)
-        store(out, row1 * out_row + column, maximum(floor, sum1), last)
-        store(out, row2 * out_row + column, maximum(floor, sum2), last)
-        store(out, row3 * out_row + column, maximum(floor, sum3), last)
-        store(out, row4 * out_row + column, maximum(floor, sum4), last)
-        store(out, row5 * out_row + column, maximum(floor, sum5), last)
+def _in_tiles(
+    left: Array, right: Array, bias: Array, addend: Array, out: Array,
+    floor: Any, n_rows: int, column: int, last: int,
+) -> None:  # fmt: skip
+    """The columns from `column` on that the tile `floor` spans."""
+    left_row, right_row = left.strides[0] // _FLOAT_BYTES, right.strides[0] // _FLOAT_BYTES
+    addend_row, out_row = addend.strides[0] // _FLOAT_BYTES, out.strides[0] // _FLOAT_BYTES
+    for first in range(0, len(left), n_rows):
+        row = min(first, len(left) - n_rows)
+        sums = load(bias, column, floor, 0, last)
+        for k in range(left.shape[1]):
+            values = load(right, k * right_row + column, floor, 0, last)
+            factors = load_repeated(left, row * left_row + k, floor, left_row)
+            sums = multiply_add(factors, values, sums)
+        added = load(addend, row * addend_row + column, floor, addend_row, last)
+        store(out, row * out_row + column, add_and_floor(sums, added, floor), out_row, last)
 
 
 @kernel

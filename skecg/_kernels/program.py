@@ -16,7 +16,7 @@ from skecg._kernels.alignment import empty_aligned
 from skecg._kernels.attention import attend
 from skecg._kernels.compile import kernel
 from skecg._kernels.convolution import convolve
-from skecg._kernels.products import copy_into
+from skecg._kernels.products import copy_into, overlapping_rows
 from skecg._kernels.simd import LANES, load, load_repeated, multiply_add, repeated, store
 from skecg._kernels.wiener import wiener_noise
 
@@ -28,7 +28,7 @@ VIEW = np.dtype(
 
 
 class Step(IntEnum):
-    """What a step does. Only `MULTIPLY_ADD` and `SUM_ROWS` take views that are not contiguous."""
+    """What a step does. Views are contiguous, but in the first four and a convolution's addend."""
 
     CREATE = 0
     RELEASE = 1
@@ -88,7 +88,9 @@ def _take_step(buffers: list[Array], step: int, views: Array) -> None:
     elif step in (Step.CONVOLVE, Step.CONVOLVE_AND_RECTIFY):
         x, matrix = _matrix(buffers, views[1]), _matrix(buffers, views[2])
         bias, rectify = _matrix(buffers, views[3]).ravel(), step == Step.CONVOLVE_AND_RECTIFY
-        buffers[first.buffer] = convolve(x, matrix, bias, rectify).ravel()
+        flat = buffers[views[4].buffer][views[4].start :]
+        addend = overlapping_rows(flat, len(x), len(bias), np.intp(views[4].row_step))
+        buffers[first.buffer] = convolve(x, matrix, bias, addend, rectify).ravel()
     else:
         buffers[first.buffer] = _apply(step, _matrix(buffers, views[1]).ravel())
 
@@ -153,8 +155,8 @@ def _multiply_add(buffers: list[Array], views: Array) -> None:
         return
 
     def vector(buffer: Array, layout: tuple[int, int, int], row: int, column: int) -> Any:
-        at, like = _at(layout, row, column), repeated(np.float32(0), 1)
-        return load(buffer, at, like, 0) if layout[2] else load_repeated(buffer, at, like)
+        at, like = _at(layout, row, column), repeated(np.float32(0), 1, 1)
+        return load(buffer, at, like, 0, 0) if layout[2] else load_repeated(buffer, at, like, 0)
 
     for row in range(rows):
         for start in range(0, columns, LANES):
@@ -164,7 +166,7 @@ def _multiply_add(buffers: list[Array], views: Array) -> None:
                 vector(rights, right, row, column),
                 vector(addends, addend, row, column),
             )
-            store(results, _at(out, row, column), result, 0)
+            store(results, _at(out, row, column), result, 0, 0)
 
 
 @kernel
@@ -185,8 +187,8 @@ def _apply(step: int, values: Array) -> Array:
             results[k] = math.exp(value)
         elif step == Step.LOG:
             results[k] = math.log(value)
-        elif step == Step.TANH:
-            results[k] = math.tanh(value)
+        elif step == Step.TANH:  # libm's own takes several times as long.
+            results[k] = 1 - 2 / (1 + math.exp(min(value + value, np.float32(40))))
         else:
             results[k] = math.asinh(value)
     return results

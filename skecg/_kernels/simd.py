@@ -1,8 +1,9 @@
-"""Vectors of float32 lanes, for kernels that must keep their sums in registers.
+"""Tiles of float32, for kernels that must keep their sums in registers.
 
-A vector has one or more parts of sixteen lanes. LLVM maps a part onto whatever the processor has:
-one AVX-512 register, two of AVX2, or four of NEON. These functions work only inside kernels. Arrays
-must be contiguous, are indexed as if they were flat, and have no bounds check.
+Each row of a tile has one or more parts of sixteen lanes. LLVM maps a part onto whatever the
+processor has: one AVX-512 register, two of AVX2, or four of NEON. These functions work only inside
+kernels. Arrays are indexed as if they were flat, and have no bounds check. A tile's rows lie `step`
+values apart, and the last part of a row starts `last` values after its first.
 """
 
 from collections.abc import Callable, Iterable
@@ -22,76 +23,80 @@ except RuntimeError:  # On some platforms LLVM cannot tell.
 intrinsic: Callable[[Callable], Callable[..., Any]] = extending.intrinsic(prefer_literal=True)
 
 
-class _VectorType(types.Type):
-    def __init__(self, n_parts: int) -> None:
-        super().__init__(name=f"float32x{LANES}x{n_parts}")
-        self.n_parts = n_parts
+class _TileType(types.Type):
+    def __init__(self, n_rows: int, n_parts: int) -> None:
+        super().__init__(name=f"float32x{LANES}x{n_parts}x{n_rows}")
+        self.n_rows, self.n_parts = n_rows, n_parts
 
 
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: _VectorType) -> None:
-        super().__init__(manager, numba_type, ir.ArrayType(_PART, numba_type.n_parts))
+@register_model(_TileType)
+class _TileModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, tile: _TileType) -> None:
+        super().__init__(manager, tile, ir.ArrayType(_PART, tile.n_rows * tile.n_parts))
 
 
-def _parts(builder: Any, vector: Any) -> list[Any]:
-    return [builder.extract_value(vector, index) for index in range(vector.type.count)]
+def _parts(builder: Any, tile: Any) -> list[Any]:
+    return [builder.extract_value(tile, index) for index in range(tile.type.count)]
 
 
 def _joined(builder: Any, parts: list[Any]) -> Any:
-    vector = ir.ArrayType(_PART, len(parts))(ir.Undefined)
+    tile = ir.ArrayType(_PART, len(parts))(ir.Undefined)
     for index, part in enumerate(parts):
-        vector = builder.insert_value(vector, part, index)
-    return vector
+        tile = builder.insert_value(tile, part, index)
+    return tile
 
 
-def _part_by_part(builder: Any, function: Callable, vectors: Iterable[Any]) -> Any:
-    return _joined(builder, list(map(function, *(_parts(builder, vector) for vector in vectors))))
+def _part_by_part(builder: Any, function: Callable, tiles: Iterable[Any]) -> Any:
+    return _joined(builder, list(map(function, *(_parts(builder, tile) for tile in tiles))))
 
 
-def _repeated(builder: Any, number: Any, n_parts: int) -> Any:
-    first = builder.insert_element(_PART(ir.Undefined), number, ir.IntType(32)(0))
-    part = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-    return _joined(builder, [part] * n_parts)
+def _repeated(builder: Any, numbers: list[Any], n_parts: int) -> Any:
+    firsts = [builder.insert_element(_PART(ir.Undefined), n, ir.IntType(32)(0)) for n in numbers]
+    to_all = ir.VectorType(ir.IntType(32), LANES)(None)
+    rows = [builder.shuffle_vector(first, first, to_all) for first in firsts]
+    return _joined(builder, [part for part in rows for _ in range(n_parts)])
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _rows(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """Their addresses, for arguments (array, index, tile, step)."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.gep(array.data, [arguments[1]])
+    first, step = builder.gep(array.data, [arguments[1]]), arguments[3]
+    rows = range(signature.args[2].n_rows)
+    return [builder.gep(first, [builder.mul(step, step.type(row))]) for row in rows]
 
 
 def _part_pointers(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    """For arguments (array, index, vector, last)."""
-    first, last = _address(context, builder, signature, arguments), arguments[3]
-    offsets = [last.type(index * LANES) for index in range(signature.args[2].n_parts - 1)]
-    addresses = [builder.gep(first, [offset]) for offset in (*offsets, last)]
+    last = arguments[4]
+    offsets = [*(last.type(part * LANES) for part in range(signature.args[2].n_parts - 1)), last]
+    rows = _rows(context, builder, signature, arguments)
+    addresses = [builder.gep(row, [offset]) for row in rows for offset in offsets]
     return [builder.bitcast(address, _PART.as_pointer()) for address in addresses]
 
 
 @intrinsic
-def load(typing_context: Any, array: Any, index: Any, like: Any, last: Any) -> Any:
-    """A vector as wide as `like`, from `index` on. Its last part starts `last` values later."""
+def load(typing_context: Any, array: Any, index: Any, like: Any, step: Any, last: Any) -> Any:
+    """A tile of the shape of `like`, from `index` on."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointers = _part_pointers(context, builder, signature, arguments)
         return _joined(builder, [builder.load(pointer, align=4) for pointer in pointers])
 
+    return like(array, types.intp, like, types.intp, types.intp), generate
+
+
+@intrinsic
+def load_repeated(typing_context: Any, array: Any, index: Any, like: Any, step: Any) -> Any:
+    """Likewise, with each row's first value in all of its lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        numbers = [builder.load(row) for row in _rows(context, builder, signature, arguments)]
+        return _repeated(builder, numbers, like.n_parts)
+
     return like(array, types.intp, like, types.intp), generate
 
 
 @intrinsic
-def load_repeated(typing_context: Any, array: Any, index: Any, like: Any) -> Any:
-    """The one value at `index`, in every lane of a vector as wide as `like`."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        number = builder.load(_address(context, builder, signature, arguments))
-        return _repeated(builder, number, like.n_parts)
-
-    return like(array, types.intp, like), generate
-
-
-@intrinsic
-def store(typing_context: Any, array: Any, index: Any, vector: Any, last: Any) -> Any:
+def store(typing_context: Any, array: Any, index: Any, tile: Any, step: Any, last: Any) -> Any:
     """The reverse of `load`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -99,17 +104,18 @@ def store(typing_context: Any, array: Any, index: Any, vector: Any, last: Any) -
         for part, pointer in zip(_parts(builder, arguments[2]), pointers, strict=True):
             builder.store(part, pointer, align=4)
 
-    return types.void(array, types.intp, vector, types.intp), generate
+    return types.void(array, types.intp, tile, types.intp, types.intp), generate
 
 
 @intrinsic
-def repeated(typing_context: Any, number: Any, n_parts: Any) -> Any:
-    """`number` in every lane of a vector. `n_parts` must be a constant."""
+def repeated(typing_context: Any, number: Any, n_rows: Any, n_parts: Any) -> Any:
+    """`number` in every lane of a tile, whose shape must be constant."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _repeated(builder, arguments[0], n_parts.literal_value)
+        return _repeated(builder, [arguments[0]] * n_rows.literal_value, n_parts.literal_value)
 
-    return _VectorType(n_parts.literal_value)(types.float32, n_parts), generate
+    tile = _TileType(n_rows.literal_value, n_parts.literal_value)
+    return tile(types.float32, n_rows, n_parts), generate
 
 
 @intrinsic
@@ -126,14 +132,17 @@ def multiply_add(typing_context: Any, left: Any, right: Any, addend: Any) -> Any
 
 
 @intrinsic
-def maximum(typing_context: Any, left: Any, right: Any) -> Any:
+def add_and_floor(typing_context: Any, left: Any, right: Any, floor: Any) -> Any:
+    """``maximum(left + right, floor)``."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def of_parts(a: Any, b: Any) -> Any:
-            return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+        def of_parts(a: Any, b: Any, least: Any) -> Any:
+            total = builder.fadd(a, b)
+            return builder.select(builder.fcmp_ordered(">", least, total), least, total)
 
         return _part_by_part(builder, of_parts, arguments)
 
-    return left(left, right), generate
+    return left(left, right, floor), generate
 
 
 @intrinsic

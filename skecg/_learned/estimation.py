@@ -18,7 +18,7 @@ from skecg._core import (
 )
 from skecg._learned.network.architecture import RATE
 from skecg._learned.network.inference import Network
-from skecg._learned.recorder_faults import is_dropout, live_stretches, outshone_stretches
+from skecg._learned.recorder_faults import are_dropouts, live_stretches, outshone_stretches
 from skecg._methods.hum import without_strong_hum
 from skecg._methods.shrinkage import keep_events, local_power
 from skecg._runner.blocks import Plan, in_blocks
@@ -51,22 +51,20 @@ def estimate_leads(
     plan = Plan(run, _MARGIN, window, _FADE, network.has_long_context)
     results = np.zeros((len(fields), *leads.shape))
     usable = leads.copy()
-    for lead in usable:
-        lead[is_dropout(lead, fs)] = np.nan
+    usable[are_dropouts(leads, fs)] = np.nan
     rows_by_stretch = defaultdict(list)  # Those of one length can share a batch.
     for row, stretches in enumerate(live_stretches(usable, fs)):
         for stretch in stretches:
             rows_by_stretch[stretch].append(row)
     for (start, stop), rows in rows_by_stretch.items():
-        finite = np.array([bridged(lead) for lead in usable[rows, start:stop]])
+        finite = bridged(usable[rows, start:stop])
         estimates = _estimate(finite, fs, plan, strength)
-        for lead, estimate in zip(finite, estimates.swapaxes(0, 1), strict=True):
-            # An electrode that comes off gives so much that the ECG beside it passes for nothing.
-            for first, last in outshone_stretches(lead, fs):
-                is_far_larger = np.ptp(lead) > _NO_HEART * np.ptp(lead[first:last])
-                if is_far_larger or estimate[0].std() < _MOSTLY_NOISE * lead.std():
-                    part = lead[None, first:last]
-                    estimate[:, first:last] = _estimate(part, fs, plan, strength)[:, 0]
+        # An electrode that comes off gives so much that the ECG beside it passes for nothing.
+        for row, first, last in outshone_stretches(finite, fs):
+            lead, part = finite[row], finite[row, None, first:last]
+            is_far_larger = np.ptp(lead) > _NO_HEART * np.ptp(part)
+            if is_far_larger or estimates[0, row].std() < _MOSTLY_NOISE * lead.std():
+                estimates[:, row, first:last] = _estimate(part, fs, plan, strength)[:, 0]
         results[:, rows, start:stop] = estimates
     if "std" in fields:
         for ecg, std in zip(*results[:2], strict=True):

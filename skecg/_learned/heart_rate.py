@@ -55,7 +55,7 @@ def _rate_of_sharp_beats(lead: Array, fs: float) -> tuple[float, Array]:
     usual, tall = quantiles(steepness[::2], [0.5, 0.997])
     if not tall > 8 * usual:
         return none
-    beats = signal.find_peaks(steepness, height=0.3 * tall, distance=max(1, 0.05 * fs))[0]
+    beats = signal.find_peaks(np.maximum(steepness, 0.3 * tall), distance=max(1, 0.05 * fs))[0]
     intervals = np.diff(beats) / fs
     if len(intervals) and intervals.max() > 60 / _KNOWN[0]:
         intervals = intervals[intervals > 0.4]  # A slowed QRS has several slopes.

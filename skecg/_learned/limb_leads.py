@@ -18,7 +18,7 @@ from skecg._core import (
     median,
     standard_name,
 )
-from skecg._learned.recorder_faults import is_dropout, live_stretches
+from skecg._learned.recorder_faults import are_dropouts, live_stretches
 
 _TOLERANCE = 0.015  # of a lead's height, by which the relations may be off
 _PARALLEL = 1e-6  # determinant under which the leads all view the heart from one angle
@@ -72,9 +72,11 @@ def _denoise_with_pair(
     """Two views of I and II, and the estimates of them and of the `others`."""
     pair = quiet_pair(frontal, fs)
     signals = np.vstack([pair @ frontal, others])
-    is_sound = _are_sound(signals[1:], fs)
-    shares = reference_shares(others, signals[1], fs) * (is_chest & is_sound[1:] & is_sound[0])
+    shares = reference_shares(others, signals[1], fs) * is_chest
     rows, shares = 2 + np.flatnonzero(shares), shares[shares > 0, None]
+    if len(rows):
+        is_sound = _are_sound(signals[[1, *rows]], fs)
+        rows, shares = (part[is_sound[1:] & is_sound[0]] for part in (rows, shares))
     signals[rows] += shares * signals[1]
     estimates = denoise(signals)
     estimates[0, rows] -= shares * estimates[0, 1]
@@ -109,7 +111,7 @@ def reference_shares(chest: Array, augmented: Array, fs: float) -> Array:
 def _are_sound(leads: Array, fs: float) -> Array:
     """A lead that is off, or at its rail, could no longer be told in a sum with another."""
     is_live = [live == ((0, leads.shape[1]),) for live in live_stretches(leads, fs)]
-    return np.logical_and(is_live, [not is_dropout(lead, fs).any() for lead in leads])
+    return np.logical_and(is_live, ~are_dropouts(leads, fs).any(axis=1))
 
 
 def _moves(leads: Array, fs: float) -> Array:
@@ -141,7 +143,7 @@ def _find_frontal(leads: Array, names: Sequence[str], fs: float) -> Frontal | No
     known = ~np.isnan(leads[rows]).any(axis=0)
     if len(rows) < 3 or np.linalg.det(gram := views.T @ views) < _PARALLEL or not known.any():
         return None
-    limbs = np.array([bridged(lead) for lead in leads[rows]])
+    limbs = bridged(leads[rows])
     limbs -= limbs.mean(axis=1, keepdims=True)
     signals = np.linalg.solve(gram, views.T) @ limbs
     misfit = limbs - views @ signals

@@ -9,8 +9,10 @@ from skecg._learned.estimation import estimate_leads
 from skecg._learned.heart_rate import is_too_fast_to_denoise
 from skecg._learned.limb_leads import denoise_related
 from skecg._learned.network.inference import Network
+from skecg._runner.turns import in_turn
 
 
+@in_turn()
 def denoise_ecg(
     leads: Array,
     fs: float,
@@ -29,7 +31,7 @@ def denoise_ecg(
             leads, names, fs, lambda x: estimate_leads(x, fs, network, fields, strength, True)
         )
         is_too_fast = np.full(len(leads), is_too_fast.any())
-    for row in np.flatnonzero(is_too_fast & ~np.isnan(leads).all(axis=1)):
+    for row in np.flatnonzero(is_too_fast):
         ecg = highpass(bridged(leads[row]), fs, BASELINE) + 0 * leads[row]  # with its gaps
         estimates[0, row], estimates[1:2, row] = ecg, 0 * ecg + np.nanstd(ecg)
     return estimates

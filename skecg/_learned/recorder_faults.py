@@ -3,6 +3,7 @@
 These are found by rule, since no network can be trained on every recorder's rail.
 """
 
+from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -56,16 +57,19 @@ def _are_surely_live(leads: Array, fs: float) -> Array:
     return keeps_moving & ~np.isnan(leads.sum(axis=1)) & (moves.shape[1] > 2)
 
 
-def is_dropout(lead: Array, fs: float) -> Array:
+def are_dropouts(leads: Array, fs: float) -> Array:
     """True where a lead jumps to one far value and back: a glitch at the rail, or filled zeros."""
-    found = np.zeros(len(lead), bool)
-    if len(lead) < fs / 2 or np.isnan(lead).all():
-        return found
-    x = bridged(lead)
-    low, high, steepest = extremes(x)
+    found = np.zeros(leads.shape, bool)
+    finite = np.ascontiguousarray(bridged(leads))
+    low, high, steepest = extremes(finite)
     # Most leads have no step that could be one, and are spared the rest.
-    if steepest < 0.25 * (high - low):
-        return found
+    for row in np.flatnonzero((steepest >= 0.25 * (high - low)) & (leads.shape[1] >= fs / 2)):
+        found[row] = _is_dropout(finite[row], low[row], high[row], fs) & ~np.isnan(leads[row])
+    return found
+
+
+def _is_dropout(x: Array, low: float, high: float, fs: float) -> Array:
+    found = np.zeros(len(x), bool)
     is_between = (x > low) & (x < high)
     if not is_between.any():
         return found
@@ -80,7 +84,7 @@ def is_dropout(lead: Array, fs: float) -> Array:
         if len(spans) and not _are_pacing_spikes(x, spans, height, fs):
             for start, stop in spans:
                 found[start:stop] = True
-    return found & ~np.isnan(lead)
+    return found
 
 
 def _are_pacing_spikes(x: Array, spans: Array, height: float, fs: float) -> bool:
@@ -113,13 +117,15 @@ def is_filled(lead: Array, fs: float) -> Array:
     return found
 
 
-def outshone_stretches(lead: Array, fs: float) -> Array:
-    """The (start, stop) of what is tiny beside another part of a finite lead."""
+def outshone_stretches(leads: Array, fs: float) -> Iterator[tuple[int, int, int]]:
+    """The (row, start, stop) of what is tiny beside another part of its finite lead."""
     second = round(fs)
-    heights = np.ptp(lead[: len(lead) // second * second].reshape(-1, second), axis=1)
-    is_tiny = in_long_runs(_OUTSHONE * heights < heights.max(initial=0), _SHORTEST_OUTSHONE)
-    stretches = runs(is_tiny) * second
-    return np.where(stretches == len(heights) * second, len(lead), stretches)
+    count = leads.shape[1] // second
+    heights = np.ptp(leads[:, : count * second].reshape(len(leads), count, second), axis=2)
+    is_tiny = _OUTSHONE * heights < heights.max(axis=1, keepdims=True, initial=0)
+    for row in np.flatnonzero(is_tiny.any(axis=1)):
+        for start, stop in runs(in_long_runs(is_tiny[row], _SHORTEST_OUTSHONE)):
+            yield row, start * second, leads.shape[1] if stop == count else stop * second
 
 
 def is_clipped(lead: Array, fs: float) -> Array:
@@ -127,7 +133,7 @@ def is_clipped(lead: Array, fs: float) -> Array:
     if len(lead) < fs / 2 or np.isnan(lead).all():
         return np.zeros(len(lead), bool)
     x = bridged(lead)
-    low, high, steepest = extremes(x)
+    low, high, steepest = extremes(x[None])[:, 0]
     if low == high:
         return np.zeros(len(lead), bool)
     x = (x - low) / (high - low)

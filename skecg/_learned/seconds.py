@@ -17,7 +17,7 @@ from skecg._core import (
     median,
 )
 from skecg._kernels.grading import is_peak_over, means_between, powers_between, third_differences
-from skecg._learned.recorder_faults import is_clipped, is_dropout, is_filled
+from skecg._learned.recorder_faults import are_dropouts, is_clipped, is_filled
 from skecg._methods.hum import without_strong_hum
 
 UNTOUCHED = 0.02  # power removed, over the ECG's, under which noise is not the cause of doubt
@@ -72,7 +72,7 @@ def _measure_seconds(
         (rest,) = without_strong_hum(bridged(noisy)[None], fs)
         removed, drift = powers_between(edges, ~missing, rest, ecg, std)[2:]
     off = is_stuck(noisy, min(round(_STUCK * fs), len(noisy) - 1))
-    dropout = is_dropout(noisy, fs)
+    (dropout,) = are_dropouts(noisy[None], fs)
     clipped = is_clipped(np.where(dropout, np.nan, noisy), fs)
     shares = [share(mask) for mask in (missing, off, is_filled(noisy, fs) & ~off, clipped, dropout)]
     measures = [ecg_power, noise, error, removed - drift, *shares]

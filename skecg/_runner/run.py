@@ -7,14 +7,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from contextvars import copy_context
 from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from skecg._core import INFINITY_ERROR, Array, Sink, Source
+from skecg._core import INFINITY_ERROR, Array, Sink, Source, ceil_div
 from skecg._runner.blocks import Block, Plan, Stitcher
+from skecg._runner.turns import THREADS_A_TURN, turns
 
 _FILL = 2**20  # samples of a gap written at a time
 _limiting = threading.Lock()
@@ -43,11 +45,9 @@ def run(
         plan = make_plan(group.leads)
         sinks = [sink for field in group.sinks for sink in field]
         for start, stop in plan.gaps:
-            for first in range(start, stop, _FILL):
+            for first, last in pairwise([*range(start, stop, _FILL), stop]):
                 for sink in sinks:
-                    sink[first : min(first + _FILL, stop)] = np.full(
-                        min(_FILL, stop - first), np.nan
-                    )
+                    sink[first:last] = np.full(last - first, np.nan)
         stitcher = Stitcher(sinks)
         return [(group, plan, stitcher, block) for block in plan.blocks(len(group.leads[0]))]
 
@@ -56,6 +56,7 @@ def run(
         return group, stitcher, block, denoise_block(group.leads, plan, block)
 
     pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
+    token = turns.set(threading.Semaphore(ceil_div(n_threads, THREADS_A_TURN)))
     with _serial_blas():
         try:
             prepared = _in_order(prepare, work, pool, 2 * n_threads)
@@ -64,6 +65,7 @@ def run(
                 stitcher.add(block, result)
                 advance(len(group.leads) * (block.keep.stop - block.keep.start - block.overlap))
         finally:
+            turns.reset(token)
             if pool:
                 pool.shutdown(wait=False, cancel_futures=True)
 

@@ -141,6 +141,4 @@ def _reference_for(x: Array, fs: float) -> tuple[Array, bool]:
 
 
 def _without_baseline(x: Array, fs: float) -> Array:
-    if np.isnan(x).all():
-        return x
     return np.where(np.isnan(x), np.nan, highpass(bridged(x.astype(np.float64)), fs, BASELINE))

@@ -50,4 +50,4 @@ def test_third_differences_repeat_the_last_sample_beyond_the_end():
 
 @pytest.mark.parametrize("x", [X, np.append(9, X), np.append(X, -9)])
 def test_extremes_may_lie_at_either_end(x):
-    assert extremes(x) == (x.min(), x.max(), np.abs(np.diff(x)).max())
+    assert tuple(extremes(x[None])[:, 0]) == (x.min(), x.max(), np.abs(np.diff(x)).max())

@@ -35,13 +35,13 @@ class Size(NamedTuple):
     widths: tuple[int, ...]  # channels at each level of the U-Nets, finest first
     hidden: tuple[int, ...]  # channels inside the blocks of each level
     key_width: int = 16
-    beat_level: int = 2  # the level at which beats attend to one another
+    beat_level: int | None = None  # the level, if any, at which beats attend to one another
     splits_matches: bool = False  # whether matches' drafts and residuals are averaged apart
 
 
 SIZES = {
     "full": Size((32, 48, 64, 80, 96), hidden=(16, 32, 32, 48, 64)),
-    "small": Size((16, 24, 32, 48, 64), hidden=(16, 24, 32, 48, 64)),
+    "small": Size((16, 24, 32, 48, 64), hidden=(16, 24, 32, 48, 64), beat_level=2),
 }
 
 
@@ -53,7 +53,9 @@ def size_of(weights: Mapping[str, Array]) -> Size:
         widths,
         hidden,
         key_width=len(weights["match.keys"]),
-        beat_level=widths.index(len(weights["draft.beats.mix"])),
+        beat_level=widths.index(len(mix))
+        if len(mix := weights.get("draft.beats.mix", ()))
+        else None,
         splits_matches=len(weights["refine.out"]) > 3 * STEM,
     )
 
@@ -86,11 +88,10 @@ def forward(
         by_leads = ops.join(noises)
         powers = ops.join([log_power(ops, noise, HOP) for noise in noises])
         for level, clues in (0, space_to_depth(by_leads, STEM)), (2, powers):
-            change = ops.convolve(f"leads.in{level}", clues, size.widths[level], gain=0.2)
-            drafted[level] = drafted[level] + change
+            drafted[level] = ops.residual(f"leads.in{level}", drafted[level], clues, gain=0.2)
     corrections = layers.corrections(observed, guide, drafted[3])
     evidence = space_to_depth(ops.join([bands, guide, corrections]), STEM)
-    levels = layers.refining_u_net(ops.convolve("refine.in", evidence, size.widths[0]), drafted)
+    levels = layers.refining_u_net(evidence, drafted)
     outputs = layers.per_sample("refine.out", levels[0], 1 + corrections.shape[-1])
     direct_correction, trust = outputs[..., :1], _FIRST_TRUST + outputs[..., 1:]
     signal = draft + direct_correction + ops.sum_channels(trust * corrections)
@@ -142,8 +143,11 @@ class _Layers:
         """It builds on the draft's features, and lacks the coarsest level."""
         levels = []
         for level, earlier in enumerate(drafted[:-1]):
-            x = self.block(f"refine.encode{level}", self.down("refine", x, level) + earlier)
-            levels.append(x)
+            if level:
+                x = self.ops.residual(f"refine.down{level}", earlier, space_to_depth(x, 2), 1, 1)
+            else:
+                x = self.ops.residual("refine.in", earlier, x, gain=1)
+            levels.append(x := self.block(f"refine.encode{level}", x))
         levels[-1] = self.bottom("refine", self.share("leads.refine", x))
         return self.decoded("refine", levels, 0)
 
@@ -180,7 +184,7 @@ class _Layers:
 
     def block(self, name: str, x: Tensor) -> Tensor:
         hidden = self.ops.convolve(f"{name}.a", x, self.hidden_width(x), relu=True)
-        return x + self.ops.convolve(f"{name}.b", hidden, x.shape[-1], gain=0.1)
+        return self.ops.residual(f"{name}.b", x, hidden)
 
     def share(self, name: str, x: Tensor) -> Tensor:
         return share_features(self.ops, self.n_leads, name, x, self.hidden_width(x))
@@ -196,9 +200,8 @@ class _Layers:
 
     def up(self, name: str, levels: list[Tensor], level: int) -> Tensor:
         """Upsample the level below, and add the skip connection."""
-        width = 2 * self.size.widths[level]
-        coarse = self.ops.convolve(f"{name}.up{level}", levels[level + 1], width, 1, gain=0.5)
-        return levels[level] + depth_to_space(coarse, 2)
+        skip, coarse = space_to_depth(levels[level], 2), levels[level + 1]
+        return depth_to_space(self.ops.residual(f"{name}.up{level}", skip, coarse, 1, 0.5), 2)
 
     def bottom(self, name: str, x: Tensor) -> Tensor:
         return self.block(f"{name}.bottom", self.with_global_context(f"{name}.overview", x))

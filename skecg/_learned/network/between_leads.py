@@ -22,7 +22,7 @@ def share_features(ops: Operations, n_leads: int, name: str, x: Tensor, width: i
         return x
     shared = ops.mean_over_leads(ops.convolve(f"{name}.own", x, width, 1, relu=True), n_leads)
     hidden = ops.convolve(f"{name}.a", ops.join([x, shared]), width, 1, relu=True)
-    return x + ops.convolve(f"{name}.b", hidden, x.shape[-1], 1, gain=0.1)
+    return ops.residual(f"{name}.b", x, hidden, 1)
 
 
 def estimate_noises(

@@ -51,7 +51,8 @@ def _typical_size(power: Array) -> Array:
     n_parts = power.shape[1] // round(1.4 * RATE)
     if n_parts < 3:
         return np.sqrt(whole)
-    parts = np.array([part.mean(axis=1) for part in np.array_split(power, n_parts, axis=1)])
-    robust_power = _LARGEST**2 * median(parts)[:, None]
+    lengths = (power.shape[1] + np.arange(n_parts)[::-1]) // n_parts
+    parts = (np.add.reduceat(power, lengths.cumsum() - lengths, axis=1) / lengths).T
+    robust_power = _LARGEST**2 * median(parts.astype(power.dtype))[:, None]
     # The floor keeps a lone beat on a silent line within the range that training covers.
     return np.sqrt(np.clip(robust_power, whole / 64, whole))

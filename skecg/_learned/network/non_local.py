@@ -23,7 +23,7 @@ def self_attention(ops: Operations, name: str, x: Tensor, hop: int, key_width: i
     log_sharpness = ops.convolve(f"{name}.sharpness", x, 1, 1, gain=0.05)
     layout = Attention(1, _keys_too_close(np.arange(x.shape[1]) * hop, hop))
     mean = ops.attend(*_scored_by_distance(ops, keys, keys, log_sharpness), x, layout)
-    return x + ops.convolve(f"{name}.mix", ops.join([x, mean]), x.shape[-1], 1, gain=0.2)
+    return ops.residual(f"{name}.mix", x, ops.join([x, mean]), 1, gain=0.2)
 
 
 def average_matches(

@@ -29,6 +29,11 @@ class Operations(Protocol):
     ) -> Tensor:
         """Zero-padded convolution to `width` channels; `gain` scales the initial weights."""
 
+    def residual(
+        self, name: str, onto: Tensor, x: Tensor, size: int = 3, gain: float = 0.1
+    ) -> Tensor:
+        """`onto`, plus a convolution of `x`."""
+
     def embed(self, name: str, x: Tensor, width: int) -> Tensor:
         """Features of the `CONTEXT` around each time of one channel."""
 

@@ -18,6 +18,7 @@ from skecg._kernels.program import (
     run_program,
 )
 from skecg._kernels.simd import LANES
+from skecg._runner.turns import out_of_turn
 
 
 class View(NamedTuple):
@@ -94,13 +95,14 @@ class Program(NamedTuple):
 
     def run(self, windows: Array, n_leads: int = 1) -> list[Array]:
         """Each output, as (windows, rows, columns). Every `n_leads` windows make a record."""
-        ends = np.cumsum([view.rows * view.columns for view in self.outputs])
+        sizes = [view.rows * view.columns for view in self.outputs]
         inputs = np.ascontiguousarray(windows, np.float32).reshape(-1, n_leads, windows[0].size)
-        results = np.empty((len(inputs), n_leads, ends[-1]), np.float32)
-        run_program(self.steps, self.operands, self.weights, self.constants, inputs, results)
+        results = np.empty((len(inputs), n_leads, sum(sizes)), np.float32)
+        with out_of_turn():
+            run_program(self.steps, self.operands, self.weights, self.constants, inputs, results)
         return [
-            results[..., view.start : end].reshape(-1, view.rows, view.columns)
-            for view, end in zip(self.outputs, ends, strict=True)
+            results[..., view.start : view.start + size].reshape(-1, view.rows, view.columns)
+            for view, size in zip(self.outputs, sizes, strict=True)
         ]
 
 

@@ -112,7 +112,7 @@ def lethal_cohort(fs: float, noise_source: str) -> Cohort:
                 list(range(math.ceil(first), int(last) - _SECONDS + 1, _SECONDS)), 6
             )
         ]
-        whole = replace(record, signals=np.array([bridged(lead) for lead in record.signals]))
+        whole = replace(record, signals=bridged(record.signals))
         strips += _cut([whole], [0, 1], starts, fs)
     return Cohort(strips, fs, noise_source)
 

@@ -40,6 +40,11 @@ class TorchOperations:
         result = image.squeeze(2).mT
         return result.relu() if relu else result
 
+    def residual(
+        self, name: str, onto: Tensor, x: Tensor, size: int = 3, gain: float = 0.1
+    ) -> Tensor:
+        return onto + self.convolve(name, x, onto.shape[-1], size, gain)
+
     def embed(self, name: str, x: Tensor, width: int) -> Tensor:
         if name not in self.weights:
             # Start as plain non-local means: tapered patches, compared on their slow cosines.
