@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from skecg.denoisers._transformer import StatelessTransformer
 __all__ = ["FixedLength", "NoiseAugmenter", "Resampler"]
 
 
+@dataclass(eq=False, repr=False)
 class Resampler(StatelessTransformer):
     """Change the sampling rate, with no delay or aliasing. Gaps stay gaps.
 
@@ -45,10 +47,10 @@ class Resampler(StatelessTransformer):
     (1, 1000)
     """
 
-    def __init__(self, fs: float, new_fs: float, *, axis: int = -1) -> None:
-        self.fs = fs
-        self.new_fs = new_fs
-        self.axis = axis
+    fs: float
+    new_fs: float
+    _: KW_ONLY
+    axis: int = -1
 
     def _check_parameters(self) -> None:
         check_number("new_fs", self.new_fs, 0, above=True)
@@ -64,6 +66,7 @@ class Resampler(StatelessTransformer):
         return [resample_across_gaps(x, ratio).astype(float_dtype(x)) for x in arrays]
 
 
+@dataclass(eq=False, repr=False)
 class FixedLength(StatelessTransformer):
     """Cut or pad the end of each recording, so that a list of any lengths becomes one array.
 
@@ -86,13 +89,11 @@ class FixedLength(StatelessTransformer):
     (2, 3600)
     """
 
-    def __init__(
-        self, fs: float, duration: float = 10.0, *, fill: float = 0.0, axis: int = -1
-    ) -> None:
-        self.fs = fs
-        self.duration = duration
-        self.fill = fill
-        self.axis = axis
+    fs: float
+    duration: float = 10.0
+    _: KW_ONLY
+    fill: float = 0.0
+    axis: int = -1
 
     def _check_parameters(self) -> None:
         check_number("duration", self.duration, 1 / self.fs)
@@ -110,6 +111,7 @@ class FixedLength(StatelessTransformer):
         return np.array(recordings)
 
 
+@dataclass(eq=False, repr=False)
 class NoiseAugmenter(StatelessTransformer):
     """Add noise to some records while a Pipeline is fitted, and to none when it predicts.
 
@@ -146,26 +148,15 @@ class NoiseAugmenter(StatelessTransformer):
     0 of 10
     """
 
-    def __init__(
-        self,
-        fs: float,
-        *,
-        noise: Any = ("em", "ma", "bw", "white"),
-        snr: float | tuple[float, float] = (-5.0, 15.0),
-        share: float = 0.5,
-        leads: Sequence[str] | None = None,
-        source: str = "simulated",
-        axis: int = -1,
-        random_state: Seed = None,
-    ) -> None:
-        self.fs = fs
-        self.noise = noise
-        self.snr = snr
-        self.share = share
-        self.leads = leads
-        self.source = source
-        self.axis = axis
-        self.random_state = random_state
+    fs: float
+    _: KW_ONLY
+    noise: Any = ("em", "ma", "bw", "white")
+    snr: float | tuple[float, float] = (-5.0, 15.0)
+    share: float = 0.5
+    leads: Sequence[str] | None = None
+    source: str = "simulated"
+    axis: int = -1
+    random_state: Seed = None
 
     def fit_transform(self, X: ArrayLike, y: Any = None, **fit_params: Any) -> Any:
         """`X`, with a `share` of its records in noise. `y` is ignored, and stays in step."""

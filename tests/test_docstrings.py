@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+from dataclasses import is_dataclass
 
 import pytest
 from numpydoc.validate import validate
@@ -32,9 +33,8 @@ def test_numpydoc_finds_no_fault(name):
     module, _, attribute = name.rpartition(".")
     target = getattr(importlib.import_module(module), attribute)
     # A record of fields lists them once, as its attributes.
-    has_fields = inspect.isclass(target) and (
-        issubclass(target, tuple) or hasattr(target, "__dataclass_fields__")
-    )
+    is_plain_class = inspect.isclass(target) and not hasattr(target, "get_params")
+    has_fields = is_plain_class and (issubclass(target, tuple) or is_dataclass(target))
     checks = CHECKS - {"PR01"} if has_fields else CHECKS
     assert [error for error in validate(name)["errors"] if error[0] in checks] == []
     assert not has_fields or "Attributes\n" in target.__doc__

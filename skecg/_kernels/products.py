@@ -75,7 +75,7 @@ def _in_tiles(
 
 
 @kernel
-def overlapping_rows(flat: Array, n_rows: int, width: int, step: int) -> Array:
+def overlapping_rows(flat: Array, n_rows: int, width: int, step: Any) -> Array:
     """A view whose rows start `step` values apart."""
     strides = (step * _FLOAT_BYTES, _FLOAT_BYTES)
     return np.lib.stride_tricks.as_strided(flat, (n_rows, width), strides)

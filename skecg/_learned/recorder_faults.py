@@ -123,7 +123,7 @@ def outshone_stretches(leads: Array, fs: float) -> Iterator[tuple[int, int, int]
     count = leads.shape[1] // second
     heights = np.ptp(leads[:, : count * second].reshape(len(leads), count, second), axis=2)
     is_tiny = _OUTSHONE * heights < heights.max(axis=1, keepdims=True, initial=0)
-    for row in np.flatnonzero(is_tiny.any(axis=1)):
+    for row in np.flatnonzero(is_tiny.any(axis=1)).tolist():
         for start, stop in runs(in_long_runs(is_tiny[row], _SHORTEST_OUTSHONE)):
             yield row, start * second, leads.shape[1] if stop == count else stop * second
 

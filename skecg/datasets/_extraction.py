@@ -22,7 +22,7 @@ from skecg.datasets._beat_model import (
     qrs_band,
 )
 
-_SHORTEST = 8.0  # seconds with enough beats for a median
+SHORTEST = 8.0  # seconds with enough beats for a median
 _PIECE = 40.0  # seconds over which the beat's shape and the heart rate are taken as steady
 _JUDGED_OVER = 10.0  # seconds in which the noise must be larger than the ECG
 _BEAT_REACH = 0.6  # seconds either side of a beat that it can spoil
@@ -72,7 +72,7 @@ def extract_noise(x: ArrayLike, fs: float) -> Array:
         count = max(1, round((stop - start) / (_PIECE * fs)))
         for first, last in pairwise(np.linspace(start, stop, count + 1).astype(int)):
             live = np.ptp(leads[:, first:last], axis=1) > 0  # A lead with a gap is not.
-            if last - first >= _SHORTEST * fs and live.any():
+            if last - first >= SHORTEST * fs and live.any():
                 noise[live, first:last] = _noise_of_piece(leads[live, first:last], fs)
     return noise.reshape(given.shape)
 
@@ -93,7 +93,7 @@ def _noise_of_piece(leads: Array, fs: float) -> Array:
         for beat in beats[odd]:
             trusted[max(0, beat - round(_BEAT_REACH * fs)) : beat + round(_BEAT_REACH * fs)] = False
         for start, stop in runs(trusted):
-            if stop - start >= _SHORTEST * fs:
+            if stop - start >= SHORTEST * fs:
                 noise[row, start:stop] = _where_larger((lead - ecg)[start:stop], ecg.var(), fs)
     return noise
 

@@ -17,7 +17,7 @@ from skecg._core import (
     spread,
     standardise,
 )
-from skecg.datasets._extraction import extract_noise
+from skecg.datasets._extraction import SHORTEST, extract_noise
 from skecg.datasets._pairs import Pairs
 from skecg.datasets._recorded_noise import bank_of
 from skecg.io import Channel
@@ -29,7 +29,6 @@ from skecg.io._read import open_recording
 from skecg.io._units import volts_per
 
 _STRIP = 20.0  # seconds
-_SHORTEST_TO_TRAIN_ON = 8.0  # seconds
 
 
 def cut_pairs(
@@ -124,9 +123,9 @@ def unbroken_leads(paths: Sequence[Path], options: ReadOptions, fs: float) -> It
         for channel in _ecg_of(file, options):
             lead = channel.samples[:]
             for start, stop in runs(np.isfinite(lead)):
-                if stop - start >= _SHORTEST_TO_TRAIN_ON * channel.fs and np.ptp(lead[start:stop]):
+                if stop - start >= SHORTEST * channel.fs and np.ptp(lead[start:stop]):
                     stretch = resample(lead[start:stop], rate_ratio(channel.fs, fs))
-                    yield ((stretch - stretch.mean()) / stretch.std()).astype(np.float32)[None]
+                    yield standardise(stretch).astype(np.float32)[None]
 
 
 def noise_of_files(paths: Sequence[Path], options: ReadOptions, fs: float) -> list[Array]:
@@ -137,7 +136,7 @@ def noise_of_files(paths: Sequence[Path], options: ReadOptions, fs: float) -> li
         for rate in dict.fromkeys(channel.fs for channel in channels):
             with naming(file):
                 noise = extract_noise([c.samples[:] for c in channels if c.fs == rate], rate)
-            found = bank_of(noise, rate, _SHORTEST_TO_TRAIN_ON).stretches
+            found = bank_of(noise, rate, SHORTEST).stretches
             stretches += [resample(stretch, rate_ratio(rate, fs)) for stretch in found]
     if not stretches:
         raise ValueError(

@@ -21,13 +21,12 @@ from skecg._core import (
 )
 from skecg.datasets._challenges import fetch_cinc2011, fetch_cinc2017
 from skecg.datasets._download import local_copy, on_disk
-from skecg.datasets._extraction import extract_noise
+from skecg.datasets._extraction import SHORTEST, extract_noise
 from skecg.datasets._physionet import NOISE_RATE, Names, fetch_nstdb
 from skecg.datasets._splits import CINC2017, HELD_OUT
 
 # Bump this when extraction changes, since its results are cached on disk.
 _EXTRACTION = 2
-_SHORTEST = 8.0  # seconds in a stretch of extracted noise
 _WINDOW = 10.0  # seconds
 _JOIN = 0.25  # seconds over which one stretch fades into the next
 
@@ -87,7 +86,7 @@ def _extract(database: str, names: Names, copy: Path | None, version: int) -> No
     else:  # Any other label may mean ectopic beats, which must never pass for noise.
         records = [record for record in fetch_cinc2017(names) if record.label == "N"]
     noises = [extract_noise(record.signals, record.fs) for record in records]
-    return bank_of(noises, records[0].fs, _SHORTEST)
+    return bank_of(noises, records[0].fs, SHORTEST)
 
 
 def draw_excerpt(bank: NoiseBank, n_times: int, fs: float, rng: np.random.Generator) -> Array:

@@ -1,5 +1,6 @@
 """Removal of baseline wander."""
 
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ _MEDIAN_WINDOWS = (0.2, 0.6)  # seconds: the first is blind to QRS and P, the se
 _SETTLING = 6  # periods of the cutoff, after which the high-pass has rung down to 1e-6
 
 
+@dataclass(eq=False, repr=False)
 class BaselineRemover(LeadwiseDenoiser):
     """Remove baseline wander, and with it the signal's offset, without moving any wave.
 
@@ -55,26 +57,17 @@ class BaselineRemover(LeadwiseDenoiser):
     True
     """
 
+    fs: float
+    _: KW_ONLY
+    method: str = "highpass"
+    cutoff: float = 0.5
+    axis: int = -1
+    n_jobs: int | None = None
+    verbose: bool = False
+
     _longest_bridge = 0.1
 
     removes_baseline = True
-
-    def __init__(
-        self,
-        fs: float,
-        *,
-        method: str = "highpass",
-        cutoff: float = 0.5,
-        axis: int = -1,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.fs = fs
-        self.method = method
-        self.cutoff = cutoff
-        self.axis = axis
-        self.n_jobs = n_jobs
-        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         check_choice("method", self.method, ("highpass", "median"))

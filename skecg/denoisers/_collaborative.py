@@ -1,5 +1,6 @@
 """Collaborative filtering of similar patches."""
 
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 from skecg._core import check_number
@@ -9,6 +10,7 @@ from skecg._runner.blocks import Plan
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 
+@dataclass(eq=False, repr=False)
 class CollaborativeNLM(NonLocalDenoiser):
     """Filter stacks of similar patches jointly, as BM3D does for images. Needs no training.
 
@@ -61,33 +63,20 @@ class CollaborativeNLM(NonLocalDenoiser):
     True
     """
 
+    patch_half_width: int | None = None
+    search_half_width: int | None = None
+    bandwidth: float | str = 1.0
+    _: KW_ONLY
+    noise: str = "auto"
+    stack_size: int = 10
+    sigma: float | str | None = None
+    fs: float | None = None
+    axis: int = -1
+    n_jobs: int | None = None
+    verbose: bool = False
+
     _default_patch = 45
     _default_search = 3000
-
-    def __init__(
-        self,
-        patch_half_width: int | None = None,
-        search_half_width: int | None = None,
-        bandwidth: float | str = 1.0,
-        *,
-        noise: str = "auto",
-        stack_size: int = 10,
-        sigma: float | str | None = None,
-        fs: float | None = None,
-        axis: int = -1,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.patch_half_width = patch_half_width
-        self.search_half_width = search_half_width
-        self.bandwidth = bandwidth
-        self.noise = noise
-        self.stack_size = stack_size
-        self.sigma = sigma
-        self.fs = fs
-        self.axis = axis
-        self.n_jobs = n_jobs
-        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

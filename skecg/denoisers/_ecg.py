@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ _SHORT = 30  # seconds; shorter strips are taken in batches
 _ROWS_AT_A_TIME = 4  # in such a batch
 
 
+@dataclass(eq=False, repr=False)
 class ECGDenoiser(BaseDenoiser):
     """Remove muscle, motion, wander, mains and white noise, and keep the findings.
 
@@ -89,31 +91,19 @@ class ECGDenoiser(BaseDenoiser):
     True
     """
 
+    fs: float
+    _: KW_ONLY
+    strength: float = 1.0
+    leads: Sequence[str] | None = None
+    size: str = "full"
+    weights: PathLike | None = None
+    with_std: bool = False
+    axis: int = -1
+    n_jobs: int | None = None
+    verbose: bool = False
+
     removes_baseline = True
     _home = ""  # the working folder in which it was pickled
-
-    def __init__(
-        self,
-        fs: float,
-        *,
-        strength: float = 1.0,
-        leads: Sequence[str] | None = None,
-        size: str = "full",
-        weights: PathLike | None = None,
-        with_std: bool = False,
-        axis: int = -1,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.fs = fs
-        self.strength = strength
-        self.leads = leads
-        self.size = size
-        self.weights = weights
-        self.with_std = with_std
-        self.axis = axis
-        self.n_jobs = n_jobs
-        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         if self.fs < LOWEST_RATE:

@@ -1,5 +1,6 @@
 """Non-local means."""
 
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 from skecg._core import check_choice, check_number
@@ -9,6 +10,7 @@ from skecg._runner.blocks import Plan
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 
+@dataclass(eq=False, repr=False)
 class NLMDenoiser(NonLocalDenoiser):
     """Non-local means (Tracey and Miller 2012).
 
@@ -83,35 +85,21 @@ class NLMDenoiser(NonLocalDenoiser):
     True
     """
 
+    patch_half_width: int | None = None
+    search_half_width: int | None = None
+    bandwidth: float | str = 0.6
+    _: KW_ONLY
+    noise: str = "auto"
+    sigma: float | str | None = None
+    center_correction: bool = False
+    preselection: float | None = None
+    fs: float | None = None
+    axis: int = -1
+    n_jobs: int | None = None
+    verbose: bool = False
+
     _default_patch = 10
     _coloured_patch = 10
-
-    def __init__(
-        self,
-        patch_half_width: int | None = None,
-        search_half_width: int | None = None,
-        bandwidth: float | str = 0.6,
-        *,
-        noise: str = "auto",
-        sigma: float | str | None = None,
-        center_correction: bool = False,
-        preselection: float | None = None,
-        fs: float | None = None,
-        axis: int = -1,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.patch_half_width = patch_half_width
-        self.search_half_width = search_half_width
-        self.bandwidth = bandwidth
-        self.noise = noise
-        self.sigma = sigma
-        self.center_correction = center_correction
-        self.preselection = preselection
-        self.fs = fs
-        self.axis = axis
-        self.n_jobs = n_jobs
-        self.verbose = verbose
 
     def _check_parameters(self) -> None:
         super()._check_parameters()

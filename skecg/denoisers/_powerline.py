@@ -1,5 +1,6 @@
 """Removal of mains interference."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from skecg._core import check_below_nyquist, check_number
@@ -9,6 +10,7 @@ from skecg._runner.leadwise import Survey
 from skecg.denoisers._base import LeadwiseDenoiser
 
 
+@dataclass(eq=False, repr=False)
 class PowerlineRemover(LeadwiseDenoiser):
     """Subtract mains hum and its harmonics, where there are any.
 
@@ -48,24 +50,15 @@ class PowerlineRemover(LeadwiseDenoiser):
     True
     """
 
-    _longest_bridge = 0.02
+    fs: float
+    _: KW_ONLY
+    frequency: float | None = None
+    n_harmonics: int = 10
+    axis: int = -1
+    n_jobs: int | None = None
+    verbose: bool = False
 
-    def __init__(
-        self,
-        fs: float,
-        *,
-        frequency: float | None = None,
-        n_harmonics: int = 10,
-        axis: int = -1,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.fs = fs
-        self.frequency = frequency
-        self.n_harmonics = n_harmonics
-        self.axis = axis
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+    _longest_bridge = 0.02
 
     def _check_parameters(self) -> None:
         check_number("fs", self.fs, 20)

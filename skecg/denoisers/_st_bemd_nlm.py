@@ -1,5 +1,6 @@
 """Non-local means on the scales of a time-frequency picture."""
 
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from skecg._runner.blocks import Plan
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 
+@dataclass(eq=False, repr=False)
 class STBEMDNLM(NonLocalDenoiser):
     """S-transform, BEMD and non-local means (Bing et al. 2024).
 
@@ -83,32 +85,19 @@ class STBEMDNLM(NonLocalDenoiser):
     True
     """
 
-    _default_patch = 20
+    patch_half_width: int | None = None
+    search_half_width: int | None = None
+    bandwidth: float | str = 0.9
+    _: KW_ONLY
+    n_bimfs: int = 2
+    noise: str = "auto"
+    sigma: float | str | None = None
+    fs: float | None = None
+    axis: int = -1
+    n_jobs: int | None = None
+    verbose: bool = False
 
-    def __init__(
-        self,
-        patch_half_width: int | None = None,
-        search_half_width: int | None = None,
-        bandwidth: float | str = 0.9,
-        *,
-        n_bimfs: int = 2,
-        noise: str = "auto",
-        sigma: float | str | None = None,
-        fs: float | None = None,
-        axis: int = -1,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.patch_half_width = patch_half_width
-        self.search_half_width = search_half_width
-        self.bandwidth = bandwidth
-        self.n_bimfs = n_bimfs
-        self.noise = noise
-        self.sigma = sigma
-        self.fs = fs
-        self.axis = axis
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+    _default_patch = 20
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -139,10 +128,10 @@ class STBEMDNLM(NonLocalDenoiser):
         if self._describe(samples)["noise"] == "white":
             planes = white_planes(samples, settings.sigma_of(samples), settings, self.n_bimfs)
         else:
-            planes = coloured_planes(analyse(samples, self.fs)[0], settings, self.n_bimfs)
+            planes = coloured_planes(analyse(samples, settings.fs)[0], settings, self.n_bimfs)
         return planes._replace(denoised=self._transform_arrays([samples])[0])
 
     def _method(self, settings: Settings) -> Plan:
         method = partial(st_bemd_nlm, settings=settings, n_bimfs=int(self.n_bimfs))
-        edge = round(MIRRORED * self.fs)
+        edge = round(MIRRORED * settings.fs)
         return Plan(method, settings.patch + settings.search + 2 * edge, block=2**15, fade=edge)

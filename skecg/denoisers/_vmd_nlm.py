@@ -1,5 +1,7 @@
 """Non-local means on variational modes."""
 
+from dataclasses import KW_ONLY, dataclass
+
 from numpy.typing import ArrayLike
 
 from skecg._core import check_number
@@ -9,6 +11,7 @@ from skecg._runner.blocks import Plan
 from skecg.denoisers._nonlocal import NonLocalDenoiser
 
 
+@dataclass(eq=False, repr=False)
 class VMDNLM(NonLocalDenoiser):
     """Non-local means on variational modes (Singh and Pradhan 2018).
 
@@ -77,36 +80,21 @@ class VMDNLM(NonLocalDenoiser):
     True
     """
 
-    _default_patch = 24
+    patch_half_width: int | None = None
+    search_half_width: int | None = None
+    bandwidth: float | str = 0.9
+    _: KW_ONLY
+    n_modes: int = 3
+    alpha: float = 2000.0
+    cutoff: float = 70.0
+    noise: str = "auto"
+    sigma: float | str | None = None
+    fs: float | None = None
+    axis: int = -1
+    n_jobs: int | None = None
+    verbose: bool = False
 
-    def __init__(
-        self,
-        patch_half_width: int | None = None,
-        search_half_width: int | None = None,
-        bandwidth: float | str = 0.9,
-        *,
-        n_modes: int = 3,
-        alpha: float = 2000.0,
-        cutoff: float = 70.0,
-        noise: str = "auto",
-        sigma: float | str | None = None,
-        fs: float | None = None,
-        axis: int = -1,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.patch_half_width = patch_half_width
-        self.search_half_width = search_half_width
-        self.bandwidth = bandwidth
-        self.n_modes = n_modes
-        self.alpha = alpha
-        self.cutoff = cutoff
-        self.noise = noise
-        self.sigma = sigma
-        self.fs = fs
-        self.axis = axis
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+    _default_patch = 24
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
@@ -134,5 +122,5 @@ class VMDNLM(NonLocalDenoiser):
 
     def _method(self, settings: Settings) -> Plan:
         stages = int(self.n_modes), float(self.alpha), self.cutoff
-        margin = patches_of(settings.patch, self.n_modes)[0] + settings.search + round(self.fs)
+        margin = patches_of(settings.patch, self.n_modes)[0] + settings.search + round(settings.fs)
         return Plan(lambda x: vmd_nlm(x, settings, *stages), margin)

@@ -1,6 +1,7 @@
 """Wavelet thresholding."""
 
 import math
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ _SLOWEST_DETAIL = 5.6  # Hz
 _THRESHOLDS = {"hard": 3.0, "garrote": 2.0, "soft": 1.4}
 
 
+@dataclass(eq=False, repr=False)
 class WaveletDenoiser(LeadwiseDenoiser):
     """Thresholding of the stationary wavelet transform, for white noise.
 
@@ -61,28 +63,16 @@ class WaveletDenoiser(LeadwiseDenoiser):
     True
     """
 
-    def __init__(
-        self,
-        wavelet: str = "sym4",
-        *,
-        level: int | None = None,
-        threshold: float | None = None,
-        mode: str = "hard",
-        sigma: float | str | None = None,
-        fs: float | None = None,
-        axis: int = -1,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-    ) -> None:
-        self.wavelet = wavelet
-        self.level = level
-        self.threshold = threshold
-        self.mode = mode
-        self.sigma = sigma
-        self.fs = fs
-        self.axis = axis
-        self.n_jobs = n_jobs
-        self.verbose = verbose
+    wavelet: str = "sym4"
+    _: KW_ONLY
+    level: int | None = None
+    threshold: float | None = None
+    mode: str = "hard"
+    sigma: float | str | None = None
+    fs: float | None = None
+    axis: int = -1
+    n_jobs: int | None = None
+    verbose: bool = False
 
     def _check_parameters(self) -> None:
         names = [name for family in ("haar", "db", "sym", "coif") for name in pywt.wavelist(family)]

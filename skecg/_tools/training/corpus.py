@@ -25,7 +25,7 @@ from skecg.datasets import (
     make_ecg,
 )
 from skecg.datasets._download import local_copy, on_disk
-from skecg.datasets._extraction import unexplained_share
+from skecg.datasets._extraction import SHORTEST, unexplained_share
 from skecg.datasets._physionet import lethal_episodes
 from skecg.datasets._recorded_noise import bank_of, recorded_noise
 from skecg.datasets._splits import HELD_OUT, LUDB, MITDB_TO_DEVELOP_ON, QTDB
@@ -45,7 +45,6 @@ _SLOW_NOISE = ("chapman", "cinc2017")  # Cleaning the others too costs 0.3 dB in
 _SYNTHETIC_PATIENTS = 300
 _CLEANEST_HANDHELD = 0.2  # the share of each rhythm's records that is taken for clean
 _SHORTEST_EPISODE = 3  # seconds
-_SHORTEST_NOISE = 8  # seconds
 _LONGEST_PIECE = 45  # seconds
 _CONTEXT = 4  # seconds
 
@@ -145,7 +144,7 @@ def _noises(source: str) -> dict[str, Sequence[Array]]:
 
 def _noise_in(records: Sequence[LabelledRecord]) -> list[Array]:
     fs = records[0].fs
-    bank = bank_of([extract_noise(record.signals, fs) for record in records], fs, _SHORTEST_NOISE)
+    bank = bank_of([extract_noise(record.signals, fs) for record in records], fs, SHORTEST)
     return [at_network_rate(stretch, fs) for stretch in bank.stretches]
 
 

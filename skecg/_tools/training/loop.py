@@ -74,7 +74,8 @@ def train_network(
     device = "cuda" if torch.cuda.is_available() else "cpu"
     ops = TorchOperations(device)
     shape = size_of(start_from.weights) if start_from else SIZES[size]
-    shape = shape._replace(widths=SIZES[size].widths)
+    if shape.widths != SIZES[size].widths:
+        shape = shape._replace(widths=SIZES[size].widths, hidden=SIZES[size].hidden)
     forward(ops, ops.constant(np.zeros((2, 2 * LENGTH_STEP, 2))), shape, 2, True, True)
     weights = ops.weights  # which that call created
     optimisers = _make_optimisers(weights)
@@ -194,12 +195,10 @@ def _descend(
     optimisers: list[torch.optim.Optimizer],
     rate: float,
 ) -> None:
-    total = torch.stack([torch.cat([g.flatten() for g in parts]) for parts in gradients]).mean(0)
-    if not (norm := total.norm()).isfinite():
+    for weight, *parts in zip(weights.values(), *gradients, strict=True):
+        weight.grad = torch.stack(parts).mean(0)
+    if not torch.nn.utils.clip_grad_norm_(weights.values(), 1).isfinite():
         raise ValueError("Training diverged. Start again with a lower --learning-rate.")
-    clipped = (total / norm.clamp(min=1)).split([weight.numel() for weight in weights.values()])
-    for weight, gradient in zip(weights.values(), clipped, strict=True):
-        weight.grad = gradient.view_as(weight)
     for optimiser, share in zip(optimisers, (1, _ADAM_SHARE), strict=True):
         for group in optimiser.param_groups:
             group["lr"] = share * rate

@@ -9,9 +9,7 @@ import numpy as np
 
 from skecg._core import Array
 
-# These read a level's features, whose width grows, and then some clues, whose number does not.
-_LEVEL_READ_BEFORE_CLUES = {"doubt.in": 2, "events.in": 2, "match.quiet.a": 3}
-_TAPS = 3  # of each of those layers
+_TAPS = 3  # of the layers that read clues
 
 
 def widened_weights(trained: Mapping[str, Array], fresh: Mapping[str, Array]) -> dict[str, Array]:
@@ -26,12 +24,8 @@ def widened_weights(trained: Mapping[str, Array], fresh: Mapping[str, Array]) ->
         new[rows] = 0
         if old.ndim == 1:
             new[rows] = old
-        elif name in _LEVEL_READ_BEFORE_CLUES:
-            block = f"draft.encode{_LEVEL_READ_BEFORE_CLUES[name]}.a"
-            columns = _places_with_clues(len(trained[block]), len(fresh[block]), old.shape[1])
-            new[np.ix_(rows, columns)] = old
         else:
-            new[np.ix_(rows, _places(old.shape[1], new.shape[1]))] = old
+            new[np.ix_(rows, _columns(name, trained, fresh))] = old
     return result
 
 
@@ -40,7 +34,15 @@ def _places(n_old: int, n_new: int) -> Array:
     return np.arange(n_old) * n_new // n_old
 
 
-def _places_with_clues(old_width: int, new_width: int, n_inputs: int) -> Array:
-    n_clues = n_inputs // _TAPS - old_width
-    one_tap = np.append(_places(old_width, new_width), new_width + np.arange(n_clues))
-    return np.add.outer(np.arange(_TAPS) * (new_width + n_clues), one_tap).ravel()
+def _columns(name: str, trained: Mapping[str, Array], fresh: Mapping[str, Array]) -> Array:
+    """Some layers read a level's features and then other channels, which grow at their own rate."""
+    n_old, n_new = trained[name].shape[1], fresh[name].shape[1]
+    if level := {"doubt.in": 2, "events.in": 2, "match.quiet.a": 3}.get(name):
+        taps, features = _TAPS, f"draft.encode{level}.b"
+    elif name.startswith("leads.") and name.endswith(".a"):
+        taps, features = 1, f"{name.removesuffix('.a')}.b"
+    else:
+        return _places(n_old, n_new)
+    old, new = len(trained[features]), len(fresh[features])
+    one_tap = np.append(_places(old, new), new + _places(n_old // taps - old, n_new // taps - new))
+    return np.add.outer(np.arange(taps) * n_new // taps, one_tap).ravel()
