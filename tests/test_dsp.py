@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
-from skecg._core import in_long_runs, median, mirrored, quantiles, resample
+from skecg._core import bridged, in_long_runs, median, mirrored, quantiles, resample
 
 VALUES = np.random.default_rng(0).normal(size=(5, 8))
 
@@ -44,3 +44,8 @@ def test_keeping_long_runs_is_a_morphological_opening(shortest):
     mask = np.random.default_rng(0).random(300) < 0.7
     expected = ndimage.binary_opening(mask, np.ones(shortest))
     np.testing.assert_array_equal(in_long_runs(mask, shortest), expected)
+
+
+def test_each_rows_gaps_are_bridged_from_that_row_alone():
+    x = np.array([[np.nan, 1, np.nan, 5], [np.nan] * 4, [2, 3, 4, np.nan]])
+    np.testing.assert_array_equal(bridged(x), [[1, 1, 3, 5], [0, 0, 0, 0], [2, 3, 4, 4]])

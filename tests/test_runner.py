@@ -1,12 +1,15 @@
 import itertools
 import os
+import time
+from threading import Barrier
 
 import joblib
 import numpy as np
 import pytest
 from helpers import noisy_ecg, run_python
 
-from skecg import WaveletDenoiser
+from skecg import ECGDenoiser, WaveletDenoiser
+from skecg._learned.network import inference, program
 from skecg._runner.blocks import Plan, in_blocks
 from skecg._runner.run import count_threads
 
@@ -62,6 +65,25 @@ def test_blas_is_serial_while_we_work_and_gets_its_threads_back():
     printed = run_python(code, env=os.environ | {"OPENBLAS_NUM_THREADS": "2"})
     before, with_both, _, after = printed.split()
     assert (with_both, after) == ("1", before)
+
+
+def test_two_threads_take_turns_at_the_short_steps_but_run_the_network_together(monkeypatch):
+    X, busy, most = np.array([[noisy_ecg(3)[1]] * 2] * 4), [], []
+    prepare, run_program, meeting = inference.prepare, program.run_program, Barrier(2)
+
+    def slow_prepare(windows):
+        busy.append(None)
+        time.sleep(0.02)  # in which the other thread would come in
+        most.append(len(busy))
+        busy.pop()
+        return prepare(windows)
+
+    denoiser = ECGDenoiser(360, leads=["a", "b"], n_jobs=2)
+    expected = denoiser.transform(X)
+    monkeypatch.setattr(inference, "prepare", slow_prepare)
+    monkeypatch.setattr(program, "run_program", lambda *how: (meeting.wait(20), run_program(*how)))
+    np.testing.assert_array_equal(denoiser.transform(X), expected)
+    assert most == [1] * 4
 
 
 def test_all_cores_means_this_machines_whatever_the_backend():

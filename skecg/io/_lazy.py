@@ -13,8 +13,8 @@ CHUNK = 2**19  # samples
 
 
 def chunk_size(n_channels: int) -> int:
-    """Samples of each channel to handle at a time, so that many need no more memory than eight."""
-    return 8 * CHUNK // max(8, n_channels)
+    """Samples of each channel to handle at a time, so that many need no more memory than 32."""
+    return 8 * CHUNK // max(32, n_channels)
 
 
 def in_chunks(length: int, load: Callable[[int, int], Array], step: int) -> Source:

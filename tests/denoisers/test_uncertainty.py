@@ -10,6 +10,7 @@ from helpers import assert_close
 from skecg import ECGDenoiser, NLMDenoiser, assess, denoise
 from skecg._core import Estimate
 from skecg._core.dsp import zero_phase
+from skecg._learned.heart_rate import _rate_of_sharp_beats
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 from skecg._learned.quality import GOOD, REASONS, grade_seconds
 from skecg.datasets import add_noise, make_ecg
@@ -92,6 +93,14 @@ def test_a_mouse_is_warned_of_and_the_remedy_works():
         denoise(mouse, 250)
         for rate, kind in itertools.product((30, 220), ("white", "mains", "em")):
             denoise(add_noise(make_ecg(heart_rate=rate), 360, kind, 5, random_state=0), 360)
+
+
+@pytest.mark.filterwarnings("error")
+def test_slow_spikes_over_an_ordinary_heart_are_not_taken_for_its_rate():
+    x = make_ecg(30, random_state=0)
+    x[300::1300] += 6
+    assert _rate_of_sharp_beats(x, 360)[0] == pytest.approx(16.6, abs=0.1)
+    denoise(x, 360)
 
 
 @pytest.mark.parametrize("width", [1, 5, 40])

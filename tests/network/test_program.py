@@ -32,6 +32,7 @@ EXPRESSIONS = {
     "joined channels": lambda ops, x: ops.join([x, ops.sum_channels(x), x[..., :2]]),
     "joined times": lambda ops, x: ops.join([x[:, -1:], x], axis=1),
     "functions": lambda ops, x: ops.log(ops.exp(x) + 1) * ops.tanh(x[..., :1]) + ops.arcsinh(x),
+    "tanh far out": lambda ops, x: ops.tanh(100 * x),
     "the input itself": lambda ops, x: x,
 }
 
@@ -82,6 +83,16 @@ def test_convolution_is_a_product_with_padded_windows(n_times, taps, width, relu
     np.testing.assert_allclose(program.run(x)[0], expected.clip(0) if relu else expected, atol=1e-4)
 
 
+@pytest.mark.parametrize(("n_times", "width"), [(3, 16), (11, 16), (25, 16), (7, 24), (13, 80)])
+def test_a_residual_adds_its_convolution_to_what_it_is_given(n_times, width):
+    x, matrix, bias = random(2, n_times, width + 5), random(5, width), random(width)
+    weights = {"layer": matrix.T, "layer.bias": bias}
+    program = traced(lambda ops, x: ops.residual("layer", x[..., 5:], x[..., :5], 1), x, **weights)
+    np.testing.assert_allclose(
+        program.run(x)[0], x[..., 5:] + x[..., :5] @ matrix + bias, atol=1e-4
+    )
+
+
 def test_each_weight_starts_on_a_cache_line():
     packed = PackedWeights({"odd": random(17), "layer": random(24, 3)})
     for view in packed.view("odd", 17), packed.view("layer", 24, 3):
@@ -94,6 +105,8 @@ def test_shapes_that_do_not_fit_are_refused_since_kernels_check_no_bounds():
         traced(lambda ops, x: x + x[:, :5], x)
     with pytest.raises(ValueError, match="do not fit"):
         traced(lambda ops, x: x[:, :4] + x[..., :10], x)
+    with pytest.raises(ValueError, match="do not fit"):
+        traced(lambda ops, x: ops.residual("layer", x[:, :5], x), x)
     with pytest.raises(ValueError, match="too narrow"):
         traced(lambda ops, x: ops.attend(x, x, x[..., :8], Attention(1, np.zeros((8, 2)))), x)
     with pytest.raises(ValueError, match="layer has the wrong shape"):

@@ -7,13 +7,14 @@ import pytest
 from helpers import assert_close, noisy_ecg, save_ecg, unavailable
 from scipy.special import expit
 
-from skecg._core import EVERYTHING
+from skecg._core import EVERYTHING, zero_phase
 from skecg._learned.network.architecture import SIZES, Heads, forward, size_of
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.weights import load_network, shipped_weights
 from skecg._tools.training.corpus import LETHAL, Corpus
 from skecg._tools.training.examples import Batch, draw_batch
 from skecg._tools.training.noises import draw_kinds, draw_motion_in_step, draw_noise
+from skecg._tools.training.rhythms import draw_leads
 from skecg._tools.training.targets import make_target, without_slow_noise
 from skecg.datasets import LabelledRecord, add_noise, make_ecg
 from skecg.datasets._splits import CINC2017, DS2, HELD_OUT, VFDB
@@ -37,17 +38,19 @@ def torch():
 
 
 def test_batches_are_seeded_finite_and_hold_findings_and_lethal_rhythms():
-    batches = [draw_batch(np.random.default_rng(seed), CORPUS, 4) for seed in [0, *range(100)]]
+    batches = [draw_batch(np.random.default_rng(seed), CORPUS, 4) for seed in [0, *range(300)]]
     np.testing.assert_array_equal(batches[0].bands, batches[1].bands)
     assert all(np.isfinite(part).all() for batch in batches for part in batch._replace(events=0))
-    findings, lethal = [], []
-    for batch in (batch for batch in batches if batch.n_leads == 1):
+    findings, lethal = {True: [], False: []}, {True: [], False: []}  # by whether of one lead
+    for batch in batches:
         rows = np.arange(len(batch.control))
         drawn = np.setdiff1d(rows, batch.control[batch.control != rows])  # all but the controls
-        findings += list(batch.finding[drawn].any(axis=1))
-        lethal += list(batch.lethal[drawn].any(axis=1))
-    assert 0.15 < np.mean(findings) < 0.5
-    assert 0.08 < np.mean(lethal) < 0.25
+        for shares, part in (findings, batch.finding), (lethal, batch.lethal):
+            by_record = part[drawn].reshape(-1, batch.n_leads * part.shape[1])
+            shares[bool(batch.n_leads == 1)] += list(by_record.any(axis=1))
+    assert all(0.15 < np.mean(shares) < 0.5 for shares in findings.values())
+    assert 0.08 < np.mean(lethal[True]) < 0.25
+    assert 0.2 < np.mean(lethal[False]) < 0.4  # More, since leads would vote fibrillation away.
 
 
 def test_a_control_differs_from_its_window_by_the_finding_alone():
@@ -75,6 +78,13 @@ def test_a_records_leads_show_one_heart_and_some_have_a_finding_of_their_own():
     assert np.median(sizes[:, 2] / sizes[:, 0]) < 0.15
     counts = np.array([batch.finding[:8].any(axis=1).sum() for batch in records])
     assert {0, 8} < set(counts)
+
+
+def test_in_some_lethal_rhythms_the_leads_share_slow_swings():
+    corpus = replace(CORPUS, ecgs={"made": ECGS}, shares={"made": 1})
+    rhythms = (draw_leads(np.random.default_rng(n), corpus, 3600, [0, 1]) for n in range(600))
+    slow = [zero_phase(r.ecg, 360, None, 1.5) for r in rhythms if r.is_lethal.all()]
+    assert np.mean([abs(np.corrcoef(leads)[0, 1]) > 0.5 for leads in slow]) > 0.12
 
 
 def test_beats_are_labelled_where_the_target_has_them():
@@ -284,7 +294,7 @@ def test_small_weights_are_widened_without_changing_their_output(torch, skecg, m
     status, _, err = skecg(*command, str(small), "--size", "full", "-o", "wide.npz")
     assert status == 0, err
     wide, x = load_network("wide.npz"), noisy_ecg(5)[1][None]
-    assert size_of(wide.weights) == SIZES[wide.size] == SIZES["full"]
+    assert (wide.size, size_of(wide.weights)) == ("full", SIZES["full"]._replace(beat_level=2))
     assert np.abs(wide.weights["draft.in"]).max(axis=1).all()  # or new channels could not learn
     for leads in x, np.vstack([x, np.roll(x, 3)]):
         assert_close(*(n.run(leads, EVERYTHING, True) for n in (wide, load_network(small))))
