@@ -84,7 +84,7 @@ def test_in_some_lethal_rhythms_the_leads_share_slow_swings():
     corpus = replace(CORPUS, ecgs={"made": ECGS}, shares={"made": 1})
     rhythms = (draw_leads(np.random.default_rng(n), corpus, 3600, [0, 1]) for n in range(600))
     slow = [zero_phase(r.ecg, 360, None, 1.5) for r in rhythms if r.is_lethal.all()]
-    assert np.mean([abs(np.corrcoef(leads)[0, 1]) > 0.5 for leads in slow]) > 0.12
+    assert np.median([abs(np.corrcoef(leads)[0, 1]) for leads in slow]) > 0.3
 
 
 def test_beats_are_labelled_where_the_target_has_them():
