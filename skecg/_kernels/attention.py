@@ -35,14 +35,13 @@ def attend(queries: Array, keys: Array, values: Array, patch_size: int, barred: 
     means = np.empty((len(queries), width), np.float32)
     weights = empty_aligned(_QUERIES_AT_A_TIME * _filled_up(n_keys)).reshape(_QUERIES_AT_A_TIME, -1)
     zeros = full_aligned(max(weights.shape[1], width), 0.0)
-    nothing = overlapping_rows(zeros, _QUERIES_AT_A_TIME, len(zeros), 0)
     columns, patches = _as_columns(keys), _patches(values, n_keys, patch_size)
     for first in range(0, len(queries), _QUERIES_AT_A_TIME):
         batch = slice(first, first + _QUERIES_AT_A_TIME)
         shares = weights[: len(barred[batch])]
-        multiply(as_matrix(queries[batch]), columns, zeros, nothing, NO_FLOOR, shares)
+        multiply(as_matrix(queries[batch]), columns, zeros, zeros[:0], NO_FLOOR, shares)
         _softmax(shares, barred[batch], n_keys)
-        multiply(as_matrix(shares), patches, zeros, nothing, NO_FLOOR, means[batch])
+        multiply(as_matrix(shares), patches, zeros, zeros[:0], NO_FLOOR, means[batch])
     return means
 
 

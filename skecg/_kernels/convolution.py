@@ -9,14 +9,14 @@ from skecg._kernels.products import NO_FLOOR, as_matrix, copy_into, multiply, ov
 
 
 @kernel
-def convolve(x: Array, matrix: Array, bias: Array, addend: Array, rectify: bool) -> Array:
-    """Zero-padded convolution plus the `addend`, followed by a ReLU if `rectify`.
+def convolve(x: Array, matrix: Array, bias: Array, onto: Array, rectify: bool) -> Array:
+    """Zero-padded convolution, added `onto` those values if any, and a ReLU if `rectify`.
 
     `x` is (times, channels), and `matrix` is (taps · channels, outputs), with `LANES` or more.
     """
     floor = np.float32(0) if rectify else NO_FLOOR
     result = empty_aligned(len(x) * matrix.shape[1]).reshape(len(x), -1)
-    multiply(_patches(x, len(matrix)), as_matrix(matrix), bias, addend, floor, result)
+    multiply(_patches(x, len(matrix)), as_matrix(matrix), bias, onto, floor, result)
     return result
 
 

@@ -12,9 +12,10 @@ from skecg._kernels.compile import kernel
 from skecg._kernels.simd import (
     HAS_AVX512,
     LANES,
-    add_and_floor,
+    add,
     load,
     load_repeated,
+    maximum,
     multiply_add,
     repeated,
     store,
@@ -22,60 +23,58 @@ from skecg._kernels.simd import (
 
 NO_FLOOR = np.float32(-3e38)
 _ROWS = 6  # in a tile; their sums then fill twelve of AVX2's sixteen registers
-_NARROW_ROWS = 2 * _ROWS if HAS_AVX512 else _ROWS  # Fewer sums would wait for each other.
 _WIDEST = 4 * LANES if HAS_AVX512 else LANES  # Wide tiles need fewer loads, but more registers.
 _FLOAT_BYTES = 4
 
 
 @kernel
 def multiply(
-    left: Array, right: Array, bias: Array, addend: Array, floor: np.float32, out: Array
+    left: Array, right: Array, bias: Array, onto: Array, floor: np.float32, out: Array
 ) -> None:
-    """Set `out` to ``maximum(left @ right + bias + addend, floor)``.
+    """Set `out` to ``maximum(left @ right + bias + onto, floor)``. `onto` may be empty.
 
     Rows must be contiguous, and those of `right` must have at least `LANES` values. A tile that
     would cross an edge is moved back inside, and so computes some values twice.
     """
-    width, operands = right.shape[1], (left, right, bias, addend, out)
-    for start in range(0, width, _WIDEST):
-        stop = min(start + _WIDEST, width)
+    width, operands = right.shape[1], (left, right, bias, onto, out)
+    step = _WIDEST if len(left) >= _ROWS else LANES
+    for start in range(0, width, step):
+        stop = min(start + step, width)
         column = min(start, stop - LANES)
         last = stop - LANES - column
         # Each shape of tile is a type of its own, so it must be a constant.
-        if len(left) < (_ROWS if last else _NARROW_ROWS):
-            for at in range(start, stop, LANES):
-                _in_tiles(*operands, repeated(floor, 1, 1), 1, min(at, stop - LANES), 0)
+        if len(left) < _ROWS:
+            _in_tiles(operands, repeated(floor, 1, 1), 1, column, last)
         elif last == 0 or not HAS_AVX512:
-            _in_tiles(*operands, repeated(floor, _NARROW_ROWS, 1), _NARROW_ROWS, column, last)
+            _in_tiles(operands, repeated(floor, _ROWS, 1), _ROWS, column, last)
         elif last <= LANES:
-            _in_tiles(*operands, repeated(floor, _ROWS, 2), _ROWS, column, last)
+            _in_tiles(operands, repeated(floor, _ROWS, 2), _ROWS, column, last)
         elif last <= 2 * LANES:
-            _in_tiles(*operands, repeated(floor, _ROWS, 3), _ROWS, column, last)
+            _in_tiles(operands, repeated(floor, _ROWS, 3), _ROWS, column, last)
         else:
-            _in_tiles(*operands, repeated(floor, _ROWS, 4), _ROWS, column, last)
+            _in_tiles(operands, repeated(floor, _ROWS, 4), _ROWS, column, last)
 
 
 @kernel
-def _in_tiles(
-    left: Array, right: Array, bias: Array, addend: Array, out: Array,
-    floor: Any, n_rows: int, column: int, last: int,
-) -> None:  # fmt: skip
+def _in_tiles(operands: tuple[Array, ...], floor: Any, n_rows: int, column: int, last: int) -> None:
     """The columns from `column` on that the tile `floor` spans."""
+    left, right, bias, onto, out = operands
     left_row, right_row = left.strides[0] // _FLOAT_BYTES, right.strides[0] // _FLOAT_BYTES
-    addend_row, out_row = addend.strides[0] // _FLOAT_BYTES, out.strides[0] // _FLOAT_BYTES
+    width = out.shape[1]
     for first in range(0, len(left), n_rows):
         row = min(first, len(left) - n_rows)
         sums = load(bias, column, floor, 0, last)
+        if len(onto):
+            sums = add(sums, load(onto, row * width + column, floor, width, last))
         for k in range(left.shape[1]):
             values = load(right, k * right_row + column, floor, 0, last)
             factors = load_repeated(left, row * left_row + k, floor, left_row)
             sums = multiply_add(factors, values, sums)
-        added = load(addend, row * addend_row + column, floor, addend_row, last)
-        store(out, row * out_row + column, add_and_floor(sums, added, floor), out_row, last)
+        store(out, row * width + column, maximum(floor, sums), width, last)
 
 
 @kernel
-def overlapping_rows(flat: Array, n_rows: int, width: int, step: Any) -> Array:
+def overlapping_rows(flat: Array, n_rows: int, width: int, step: int) -> Array:
     """A view whose rows start `step` values apart."""
     strides = (step * _FLOAT_BYTES, _FLOAT_BYTES)
     return np.lib.stride_tricks.as_strided(flat, (n_rows, width), strides)

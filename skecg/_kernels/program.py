@@ -16,7 +16,7 @@ from skecg._kernels.alignment import empty_aligned
 from skecg._kernels.attention import attend
 from skecg._kernels.compile import kernel
 from skecg._kernels.convolution import convolve
-from skecg._kernels.products import copy_into, overlapping_rows
+from skecg._kernels.products import copy_into
 from skecg._kernels.simd import LANES, load, load_repeated, multiply_add, repeated, store
 from skecg._kernels.wiener import wiener_noise
 
@@ -28,7 +28,7 @@ VIEW = np.dtype(
 
 
 class Step(IntEnum):
-    """What a step does. Views are contiguous, but in the first four and a convolution's addend."""
+    """What a step does. Only `MULTIPLY_ADD` and `SUM_ROWS` take views that are not contiguous."""
 
     CREATE = 0
     RELEASE = 1
@@ -88,9 +88,8 @@ def _take_step(buffers: list[Array], step: int, views: Array) -> None:
     elif step in (Step.CONVOLVE, Step.CONVOLVE_AND_RECTIFY):
         x, matrix = _matrix(buffers, views[1]), _matrix(buffers, views[2])
         bias, rectify = _matrix(buffers, views[3]).ravel(), step == Step.CONVOLVE_AND_RECTIFY
-        flat = buffers[views[4].buffer][views[4].start :]
-        addend = overlapping_rows(flat, len(x), len(bias), np.intp(views[4].row_step))
-        buffers[first.buffer] = convolve(x, matrix, bias, addend, rectify).ravel()
+        onto = _matrix(buffers, views[4]).ravel()
+        buffers[first.buffer] = convolve(x, matrix, bias, onto, rectify).ravel()
     else:
         buffers[first.buffer] = _apply(step, _matrix(buffers, views[1]).ravel())
 

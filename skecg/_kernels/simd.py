@@ -132,17 +132,22 @@ def multiply_add(typing_context: Any, left: Any, right: Any, addend: Any) -> Any
 
 
 @intrinsic
-def add_and_floor(typing_context: Any, left: Any, right: Any, floor: Any) -> Any:
-    """``maximum(left + right, floor)``."""
-
+def add(typing_context: Any, left: Any, right: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def of_parts(a: Any, b: Any, least: Any) -> Any:
-            total = builder.fadd(a, b)
-            return builder.select(builder.fcmp_ordered(">", least, total), least, total)
+        return _part_by_part(builder, builder.fadd, arguments)
+
+    return left(left, right), generate
+
+
+@intrinsic
+def maximum(typing_context: Any, left: Any, right: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def of_parts(a: Any, b: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
         return _part_by_part(builder, of_parts, arguments)
 
-    return left(left, right, floor), generate
+    return left(left, right), generate
 
 
 @intrinsic

@@ -294,7 +294,7 @@ def test_small_weights_are_widened_without_changing_their_output(torch, skecg, m
     status, _, err = skecg(*command, str(small), "--size", "full", "-o", "wide.npz")
     assert status == 0, err
     wide, x = load_network("wide.npz"), noisy_ecg(5)[1][None]
-    assert (wide.size, size_of(wide.weights)) == ("full", SIZES["full"]._replace(beat_level=2))
+    assert size_of(wide.weights) == SIZES[wide.size] == SIZES["full"]
     assert np.abs(wide.weights["draft.in"]).max(axis=1).all()  # or new channels could not learn
     for leads in x, np.vstack([x, np.roll(x, 3)]):
         assert_close(*(n.run(leads, EVERYTHING, True) for n in (wide, load_network(small))))

@@ -35,13 +35,13 @@ class Size(NamedTuple):
     widths: tuple[int, ...]  # channels at each level of the U-Nets, finest first
     hidden: tuple[int, ...]  # channels inside the blocks of each level
     key_width: int = 16
-    beat_level: int | None = None  # the level, if any, at which beats attend to one another
+    beat_level: int = 2  # the level at which beats attend to one another
     splits_matches: bool = False  # whether matches' drafts and residuals are averaged apart
 
 
 SIZES = {
     "full": Size((32, 48, 64, 80, 96), hidden=(16, 32, 32, 48, 64)),
-    "small": Size((16, 24, 32, 48, 64), hidden=(16, 24, 32, 48, 64), beat_level=2),
+    "small": Size((16, 24, 32, 48, 64), hidden=(16, 24, 32, 48, 64)),
 }
 
 
@@ -53,9 +53,7 @@ def size_of(weights: Mapping[str, Array]) -> Size:
         widths,
         hidden,
         key_width=len(weights["match.keys"]),
-        beat_level=widths.index(len(mix))
-        if len(mix := weights.get("draft.beats.mix", ()))
-        else None,
+        beat_level=widths.index(len(weights["draft.beats.mix"])),
         splits_matches=len(weights["refine.out"]) > 3 * STEM,
     )
 

@@ -16,6 +16,8 @@ from skecg._kernels.simd import LANES
 from skecg._learned.network.operations import CONTEXT, Attention
 from skecg._learned.network.program import PackedWeights, Program, ProgramBuilder, View
 
+_NOTHING = View.contiguous(INPUT, 0, 0, 0)
+
 
 class Traced:
     """A tensor of (1, times, channels), with the arithmetic and slicing that the network uses."""
@@ -75,7 +77,7 @@ class TracingOperations:
     ) -> Traced:
         step = Step.CONVOLVE_AND_RECTIFY if relu else Step.CONVOLVE
         layer = self._layer(name, size * x.shape[-1], width)
-        return self._convolve(step, x, *layer)[..., :width]
+        return self._add(step, max(width, LANES), x.view, *layer, _NOTHING)[..., :width]
 
     def residual(
         self, name: str, onto: Traced, x: Traced, size: int = 3, gain: float = 0.1
@@ -83,12 +85,14 @@ class TracingOperations:
         if onto.shape[-1] < LANES or onto.shape[1] != x.shape[1]:
             raise ValueError("the shapes of its layers do not fit together")
         layer = self._layer(name, size * x.shape[-1], onto.shape[-1])
-        return self._convolve(Step.CONVOLVE, x, *layer, self._builder.contiguous(onto.view))
+        return self._add(Step.CONVOLVE, onto.shape[-1], x.view, *layer, onto.view)
 
     def embed(self, name: str, x: Traced, width: int) -> Traced:
         matrix = self._builder.weights.view(name, width, CONTEXT)
         no_bias = self._builder.constant(np.zeros(matrix.columns))
-        return self._convolve(Step.CONVOLVE, x, matrix, no_bias)[..., :width]
+        return self._add(Step.CONVOLVE, matrix.columns, x.view, matrix, no_bias, _NOTHING)[
+            ..., :width
+        ]
 
     def attend(self, queries: Traced, keys: Traced, values: Traced, layout: Attention) -> Traced:
         if (width := layout.patch_size * values.shape[-1]) < LANES:
@@ -136,14 +140,6 @@ class TracingOperations:
     def _layer(self, name: str, n_inputs: int, width: int) -> tuple[View, View]:
         weights = self._builder.weights
         return weights.view(name, width, n_inputs), weights.view(f"{name}.bias", width)
-
-    def _convolve(
-        self, step: Step, x: Traced, matrix: View, bias: View, addend: View | None = None
-    ) -> Traced:
-        builder, shape = self._builder, (x.shape[1], matrix.columns)
-        addend = addend or builder.constant(np.zeros(matrix.columns)).broadcast(*shape)
-        operands = builder.contiguous(x.view), matrix, bias, addend
-        return Traced(builder, builder.add(step, *shape, *operands))
 
     def _add(self, step: Step, width: int, *operands: View) -> Traced:
         """A step that gives `width` channels for each time of its first operand."""
