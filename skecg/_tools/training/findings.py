@@ -193,7 +193,7 @@ def _odd_t_waves(rng: np.random.Generator, ecg: Array, beats: Array) -> Array:
     time = np.arange(-250, 250) / RATE
     shape = hump(rng, time - rng.uniform(0.17, 0.35), rng.uniform(0.03, 0.075))
     shape *= random_sign(rng) * log_uniform(rng, 0.1, 0.6)
-    if rng.random() < 0.25:
+    if rng.random() < 0.15:
         return stamp(len(ecg), rng.choice(beats, 1), 5 * shape)
     return stamp(len(ecg), beats[rng.integers(2) :: 2], shape)
 

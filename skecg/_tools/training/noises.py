@@ -22,9 +22,9 @@ from skecg._tools.training.randomness import (
 Recordings: TypeAlias = Mapping[str, Sequence[Array]]
 
 _KINDS = {
-    "handheld": 0.22,
-    "clinical": 0.08,
-    "white": 0.22,
+    "handheld": 0.38,
+    "clinical": 0.14,
+    "white": 0.26,
     "bw": 0.1,
     "ma": 0.1,
     "em": 0.23,
