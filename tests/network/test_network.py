@@ -12,7 +12,7 @@ from skecg._learned.network.architecture import SIZES, size_of
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 
 
-@pytest.mark.parametrize(("size", "most_bytes"), [("small", 1e6), ("full", 2.3e6)])
+@pytest.mark.parametrize(("size", "most_bytes"), [("small", 1e6), ("full", 2e6)])
 def test_the_shipped_weights_list_their_stages_and_each_ran_to_its_end(size, most_bytes):
     network = load_network(shipped_weights(size))
     recipe = network.recipe
