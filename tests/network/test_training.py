@@ -11,6 +11,7 @@ from skecg._core import EVERYTHING, zero_phase
 from skecg._learned.network.architecture import SIZES, Heads, forward, size_of
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.weights import load_network, shipped_weights
+from skecg._tools.training import artefacts, examples
 from skecg._tools.training.corpus import LETHAL, Corpus
 from skecg._tools.training.examples import Batch, draw_batch
 from skecg._tools.training.noises import draw_kinds, draw_motion_in_step, draw_noise
@@ -85,6 +86,17 @@ def test_in_some_lethal_rhythms_the_leads_share_slow_swings():
     rhythms = (draw_leads(np.random.default_rng(n), corpus, 3600, [0, 1]) for n in range(600))
     slow = [zero_phase(r.ecg, 360, None, 1.5) for r in rhythms if r.is_lethal.all()]
     assert np.median([abs(np.corrcoef(leads)[0, 1]) for leads in slow]) > 0.3
+
+
+def test_a_shock_comes_with_lethal_rhythms_and_with_others_so_that_it_tells_nothing(monkeypatch):
+    def marked(rng, n_times):
+        return np.where(np.arange(n_times) == 0, np.nan, 0)
+
+    for module in (artefacts, examples):
+        monkeypatch.setattr(module, "draw_shock", marked)
+    records = (examples._draw_record(np.random.default_rng(n), CORPUS, 1, 1792) for n in range(900))
+    lethal = [rhythm.is_lethal.any() for rhythm, noise in records if np.isnan(noise).any()]
+    assert 0.2 < np.mean(lethal) < 0.8
 
 
 def test_beats_are_labelled_where_the_target_has_them():

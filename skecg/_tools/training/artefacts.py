@@ -12,7 +12,15 @@ from skecg._tools.training.randomness import choose, drift, log_uniform, periodi
 
 def draw_artefact(rng: np.random.Generator, n_times: int) -> Array:
     chances = {_sharp_pops: 0.5, _running: 0.28, _scanner_gradients: 0.14, _railway_hum: 0.08}
-    return choose(rng, chances)(rng, n_times)
+    return choose(rng, chances | {draw_shock: 0.15})(rng, n_times)
+
+
+def draw_shock(rng: np.random.Generator, n_times: int) -> Array:
+    """A jump, and the slow swings with which an amplifier recovers, as after a defibrillation."""
+    time = np.maximum(np.arange(n_times) - rng.integers(n_times), 0) / RATE
+    swings = np.cos(2 * np.pi * log_uniform(rng, 0.1, 0.7) * time + rng.uniform(-1, 1))
+    envelope = np.tanh(time / log_uniform(rng, 0.005, 0.3)) * np.exp(-time / rng.uniform(0.5, 3))
+    return random_sign(rng) * log_uniform(rng, 5, 40) * swings * envelope
 
 
 def draw_test_signal(rng: np.random.Generator, n_times: int) -> Array:

@@ -9,7 +9,7 @@ from skecg._learned.limb_leads import quiet_pair, reference_shares
 from skecg._learned.network.architecture import LENGTH_STEP, RATE
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.operations import STEM, Tensor
-from skecg._tools.training.artefacts import draw_artefact, draw_test_signal
+from skecg._tools.training.artefacts import draw_artefact, draw_shock, draw_test_signal
 from skecg._tools.training.corpus import Corpus
 from skecg._tools.training.findings import draw_finding, draw_local_finding
 from skecg._tools.training.noises import draw_kinds, draw_motion_in_step, draw_noise, draw_wander
@@ -203,8 +203,10 @@ def _draw_all_noise(
         in_step = draw_motion_in_step(rng, corpus.noises, n_times, heart_rate)
         share = rng.uniform(0.25, 0.8)  # of the noise's power
         noise = np.sqrt(1 - share) * noise + np.sqrt(share) * noise.std() * in_step
-    if rng.random() < rarity * _ARTEFACT_CHANCE and not is_lethal:
-        noise = log_uniform(rng, 0.1, 1) * noise + draw_artefact(rng, n_times)
+    if rng.random() < rarity * _ARTEFACT_CHANCE:
+        # Beside a lethal rhythm, the other artefacts could not be told from its waves.
+        artefact = (draw_shock if is_lethal else draw_artefact)(rng, n_times)
+        noise = log_uniform(rng, 0.1, 1) * noise + artefact
     if rng.random() < rarity * 0.15:
         noise += rhythm.baseline
     elif rng.random() < rarity * 0.06:

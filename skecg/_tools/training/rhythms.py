@@ -32,10 +32,10 @@ _LETHAL_LEADS_CHANCE = 0.2
 _DERIVED_CHANCE = 0.25  # that all leads are views of one, which is how they get the rare rhythms
 _COMPOSED = {
     conduction.narrow_tachycardia: 0.02,
-    conduction.wide_tachycardia: 0.035,
+    conduction.wide_tachycardia: 0.045,
     conduction.heart_block: 0.04,
     conduction.pacing: 0.03,
-    None: 0.875,
+    None: 0.865,
 }
 
 
@@ -216,10 +216,11 @@ def _played_fast(rng: np.random.Generator, target: Target, n_times: int) -> Rhyt
 def _with_an_episode(
     rng: np.random.Generator, rhythm: Rhythm, episode: conduction.Composed
 ) -> Rhythm:
-    """With all or a stretch replaced. A composed rhythm has no noise, so it keeps the baseline."""
-    n_times = len(rhythm.ecg)
-    is_inside = stretch_mask(rng, n_times, log_uniform(rng, 1.5, 30), 0.01) > 0.5
-    is_inside |= rng.random() < 0.55
+    """With all or some runs replaced. A composed rhythm has no noise, so it keeps the baseline."""
+    n_times, seconds = len(rhythm.ecg), log_uniform(rng, 1, 20)
+    is_inside = np.full(n_times, rng.random() < 0.45)
+    for _ in range(1 + int(0.25 * n_times / RATE / seconds)):
+        is_inside |= stretch_mask(rng, n_times, seconds, 0.01) > 0.5
     mask = _softened(is_inside)
     ecg = episode.ecg * np.ptp(rhythm.ecg) * log_uniform(rng, 0.6, 2)
     ecg = highpass(rhythm.ecg + mask * (ecg - rhythm.ecg), RATE, BASELINE)
