@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import resample_poly
 from sleepecg import compare_heartbeats
 
-from skecg import ECGDenoiser, assess, denoise, find_beats
+from skecg import BaselineRemover, ECGDenoiser, assess, denoise, find_beats
 from skecg.datasets import add_noise, fetch_mitdb, fetch_vfdb
 
 is_quick = "--quick" in sys.argv
@@ -85,11 +85,14 @@ for record in fetch_vfdb("426" if is_quick else "test"):
         pairs += [leads[:, at : at + 2500] for at in starts]
 clean = np.array(pairs) - np.mean(pairs, axis=2, keepdims=True)
 noisy = add_noise(clean, 250, "mixed", 5, source="test", random_state=0)
+# These records hold slow artefact of their own, such as chest compressions, which lies under 2 Hz.
+waves = BaselineRemover(250, cutoff=2).transform(clean)
 for name, leads in ("alone", None), ("together", ["first", "second"]):
     result = ECGDenoiser(250, leads=leads).transform(noisy)
-    shares = (result * clean).sum(axis=2) / np.square(clean).sum(axis=2)
-    kept = np.quantile(shares, [0.5, 0.1, 0.05])
-    print(f"vfdb, {len(clean)} pairs of leads at 5 dB, {name}: {kept.round(2)} kept")
+    for band, part in ("all", clean), ("over 2 Hz", waves):
+        shares = (result * part).sum(axis=2) / (clean * part).sum(axis=2)
+        kept = np.quantile(shares, [0.5, 0.1, 0.05])
+        print(f"vfdb, {len(clean)} pairs of leads at 5 dB, {name}, {band}: {kept.round(2)} kept")
 
 figure, grid = plt.subplots(8, 1, figsize=(14, 12), sharex=True, layout="constrained")
 for axes, index in zip(grid, np.argsort(pauses)[::-1], strict=False):

@@ -31,7 +31,9 @@ _USABLE_FROM = 5.0  # after denoising
 _DROWNED = -20.0  # before: what comes out of so much noise is a guess, unless it is good
 _NEIGHBOURHOOD = 11  # seconds over which the ECG's power is taken
 _NO_BEATS = 4  # whole seconds in a row: asystole, a lead that is off, or no ECG
-_SWAMPED = 1.0  # the same ratio, over which a beat may be hidden however sure the network is
+_PAUSE = 2  # such seconds, from which a wrong pause would pass for a finding
+_SWAMPED = 1.0  # power removed, over the ECG's, from which a beat may be hidden
+_UNREADABLE = 0.3  # likewise, for the power of the expected error
 _LETHAL = 0.4  # mean probability over a second, from which a ventricular rhythm is named
 _HIDES_A_QRS = 0.05  # of a second, missing
 _NOISE_SPAN = 5  # seconds centred on noise, in which it may mislead
@@ -82,12 +84,12 @@ def _judge(measures: Array) -> list[Quality]:
         before, after = 10 * np.log10(power / [seconds.noise, seconds.error])
     is_usable = (after >= _GOOD_FROM) | ((after >= _USABLE_FROM) & (before >= _DROWNED))
     is_swamped = seconds.removed > _SWAMPED * power
-    reason = _reasons(seconds, is_noisy=~(after >= _GOOD_FROM) | is_swamped)
+    reason, is_hidden = _reasons(seconds, is_noisy=~(after >= _GOOD_FROM) | is_swamped)
     grade = np.where(is_usable, np.where(reason == 0, GOOD, DOUBTFUL), UNUSABLE)
     is_blind = (seconds.missing + seconds.off + seconds.filled > _HIDES_A_QRS) | (
         (reason == REASONS.index("noise")) & (~is_usable | (is_swamped & (seconds.has_beat == 0)))
     )
-    return list(map(Quality, before, after, grade.astype(np.int8), reason, is_blind))
+    return list(map(Quality, before, after, grade.astype(np.int8), reason, is_blind | is_hidden))
 
 
 def _usual_power(powers: Array, is_off: Array) -> Array:
@@ -104,14 +106,14 @@ def _usual_power(powers: Array, is_off: Array) -> Array:
     return usual
 
 
-def _reasons(seconds: Seconds, is_noisy: Array) -> Array:
+def _reasons(seconds: Seconds, is_noisy: Array) -> tuple[Array, Array]:
+    """Indices of REASONS, and whether what looks like a pause may hide beats."""
     is_lethal = (seconds.lethal > _LETHAL) & (seconds.missing + seconds.off < 0.5)
     is_silent = (seconds.has_beat == 0) & ~is_lethal & (seconds.missing == 0)
-    has_no_beats = np.array([in_long_runs(lead, _NO_BEATS) for lead in is_silent])
-    # Noise as large as this lead's beats may hide them, so it is no pause.
-    n_beating = (seconds.has_beat > 0).sum(axis=1, keepdims=True)
-    beating_power = (seconds.ecg * (seconds.has_beat > 0)).sum(axis=1, keepdims=True)
-    is_hidden = has_no_beats & (seconds.removed * n_beating > _SWAMPED * beating_power)
+    has_no_beats, is_pause = (
+        np.array([in_long_runs(lead, n) for lead in is_silent]) for n in (_NO_BEATS, _PAUSE)
+    )
+    is_hidden = is_pause & _could_hide_beats(seconds, is_beating=(seconds.has_beat > 0) | is_lethal)
     is_untouched = seconds.removed < UNTOUCHED * seconds.ecg
     near_noisy, near_touched = ndimage.maximum_filter1d([is_noisy, ~is_untouched], _NOISE_SPAN)
     # Far from any noise, a dispute would only show the second detector's own failings.
@@ -130,4 +132,13 @@ def _reasons(seconds: Seconds, is_noisy: Array) -> Array:
     reason = np.zeros(is_noisy.shape, np.int8)
     for name, mask in holds.items():
         reason[mask] = REASONS.index(name)
-    return reason
+    return reason, is_hidden
+
+
+def _could_hide_beats(seconds: Seconds, is_beating: Array) -> Array:
+    """Noise as large as this lead's beats could, and so could large waves that cannot be read."""
+    n_beating = is_beating.sum(axis=1, keepdims=True)
+    power = (seconds.ecg * is_beating).sum(axis=1, keepdims=True) / np.maximum(n_beating, 1)
+    # With no beat to go by, waves that were kept give the scale, and noise alone gives none.
+    power = np.select([n_beating > 0, seconds.ecg > seconds.removed], [power, seconds.ecg], np.inf)
+    return (seconds.removed > _SWAMPED * power) | (seconds.error > _UNREADABLE * power)

@@ -5,6 +5,8 @@ import pytest
 from scipy import signal
 
 from skecg import assess, denoise, find_beats
+from skecg._learned.quality import _judge
+from skecg._learned.seconds import Seconds
 from skecg._tools.benchmark.detection import match_beats
 from skecg.datasets import add_noise, fetch_chapman, fetch_mitdb, fetch_vfdb, make_ecg
 from skecg.features import RhythmFeatures
@@ -97,6 +99,27 @@ def test_fibrillation_is_told_from_a_pause():
             RhythmFeatures(FS, detector=detector).set_output(transform="pandas").fit_transform(x)
         )
         assert table["rr_p99"].tolist() == pytest.approx([1.05, 6], abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("before", "ecg", "removed", "error", "is_a_pause"),
+    [
+        ("has_beat", 0.01, 0.5, 0.05, True),
+        ("has_beat", 0.01, 1.5, 0.05, False),  # under noise
+        ("has_beat", 2, 0.01, 0.5, False),  # under chest compressions, which are kept
+        ("lethal", 0.01, 1.5, 0.05, False),
+        (None, 2, 0.01, 0.01, True),  # P waves alone
+        (None, 2, 0.01, 1, False),
+        (None, 0.01, 1.5, 0.05, True),  # asystole, of which only the noise gives a scale
+    ],
+)
+def test_what_could_hide_a_beat_is_no_pause(before, ecg, removed, error, is_a_pause):
+    seconds = Seconds(*np.zeros((len(Seconds._fields), 1, 10)))
+    seconds.ecg[:], seconds.removed[:], seconds.error[:] = ecg, removed, error
+    if before:
+        seconds.ecg[:, :5] = getattr(seconds, before)[:, :5] = 1
+    (quality,) = _judge(np.array(seconds))
+    assert quality.is_blind[5:].tolist() == [not is_a_pause] * 5
 
 
 @pytest.mark.parametrize("step", [1e-12, 0.005], ids=["exact", "rounded"])

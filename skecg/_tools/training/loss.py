@@ -8,7 +8,7 @@ from skecg._learned.network.architecture import Heads
 from skecg._tools.training.examples import Batch
 
 _FINDING_WEIGHT = 25.0
-_RESPONSE_WEIGHT = 13.0
+_RESPONSE_WEIGHT = 16.0
 _FAINT = 2e-5  # power of a finding, a tenth of a small P wave's, at which it counts by half
 _ERASURE_WEIGHT = 8.0
 _ERASURE_FROM = 0.3  # the share of a tall wave's height whose loss is ordinary error
