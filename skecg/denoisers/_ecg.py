@@ -185,4 +185,4 @@ class ECGDenoiser(BaseDenoiser):
         # Each block is one of the network's windows. Two windows err in different ways, so a long
         # fade between them is worth more than a wide margin.
         block = LONG_CONTEXT * second
-        return Plan(method, second // 2, block, fade=3 * second // 2, block_is_minimum=True)
+        return Plan(method, second // 2, block, fade=5 * second // 2, block_is_minimum=True)
