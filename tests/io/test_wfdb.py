@@ -69,6 +69,13 @@ def test_annotations_agree_with_wfdb_both_ways(tmp_path):
     assert read(tmp_path / "a").annotations == events
 
 
+@pytest.mark.parametrize(("text", "onset"), [("lying down", 1 / 250), ("N", 0)])
+def test_a_lone_annotation_at_the_start_is_written(tmp_path, text, onset):
+    recording = Recording.from_array(COUNTS, 250)
+    write(tmp_path / "a.hea", replace(recording, annotations=[Annotation(0, text)]))
+    assert read(tmp_path / "a").annotations == [Annotation(onset, text)]
+
+
 def test_cyrillic_and_a_note_at_time_zero_are_read(tmp_path):
     events = [Annotation(1.0, "головокружение")]
     write(tmp_path / "a.hea", replace(Recording.from_array(COUNTS, 250), annotations=events))

@@ -121,7 +121,7 @@ def write_annotations(
             note = text
         note = " ".join(f"{note} ({duration:g} s)".split() if duration else note.split())
         # At sample 0, a comment is taken for a definition of the file's own.
-        entries.append((max(symbol == _COMMENT, round(onset * fs)), symbol, note))
+        entries.append((max(int(symbol == _COMMENT), round(onset * fs)), symbol, note))
     _write(header.with_suffix(".atr"), entries, None if fs == frame_rate else fs)
 
 
