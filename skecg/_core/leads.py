@@ -6,6 +6,7 @@ and Goldberger's aVR, aVL and aVF. So the six are views of only two independent 
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +20,7 @@ LIMB_VIEWS = np.array([[1, 0], [0, 1], [-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 
 _LIMB_ELECTRODES = np.array([[-1, 1, 0], [-1, 0, 1]])  # I and II, from the arms and the left leg
 
 
+@lru_cache
 def standard_name(name: str) -> str | None:
     """One of the twelve leads, from a name such as "avr", "Lead II", "DIII" or "ECG V1"."""
     plain = re.sub(r"^(e[ck]g|lead|[\W_])*d?|[\W_]+$", "", name.lower().partition(" (")[0])

@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum, auto
+from functools import lru_cache
 
 
 class Naming(Enum):
@@ -48,6 +49,7 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", parted.lower()))
 
 
+@lru_cache  # An archive repeats a few names.
 def naming_of(name: str) -> Naming:
     plain = words(name)
     if _DERIVED.search(plain):

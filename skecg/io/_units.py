@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _VOLTAGE = re.compile(r"(|m|milli|м|милли|u|mi[ck]ro|мк|микро|n|nano)[ -]?(v|volts?|в|вольт)")
 _PREFIXES = {"": 1.0, "n": 1e-9, "nano": 1e-9, **dict.fromkeys(["m", "milli", "м", "милли"], 1e-3)}
@@ -18,6 +19,7 @@ SECONDS = {
 }
 
 
+@lru_cache
 def volts_per(unit: str) -> float | None:
     """How many volts a unit is, or None if it is no voltage."""
     plain = unicodedata.normalize("NFKC", unit).strip().lower().replace("μ", "u")

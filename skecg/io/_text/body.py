@@ -33,7 +33,7 @@ class Body:
         self.events: list[tuple[int, str]] = []
         self.words: list[set[str]] = [set() for _ in self.kinds]  # of each column's events
         self.first_times = [""] * len(self.kinds)
-        self._parts: list[list[Array]] = [[] for _ in self.kinds]
+        self._columns = [bytearray() for _ in self.kinds]  # of float64, which grow in place
         self._stopwatches = [Stopwatch() for _ in self.kinds]
         self._last_words = [""] * len(self.kinds)
         self._line_kinds = bytearray()
@@ -43,8 +43,8 @@ class Body:
         """Whole lines. Only the file's last may lack its line feed."""
         if not self._footer and (values := self._plain_numbers(text)) is not None:
             self._line_kinds += bytes(len(values))
-            for parts, column in zip(self._parts, values.T, strict=True):
-                parts.append(column.copy())
+            for column, more in zip(self._columns, values.T, strict=True):
+                column += more.tobytes()
             return
         rows, table = [], []
         for row, line in enumerate(io.StringIO(text), len(self._line_kinds)):
@@ -77,7 +77,7 @@ class Body:
                     self.words[index].add(text)
                 self._last_words[index] = text
             check_size(len(self.events), _MOST_EVENTS, "annotations")
-        self._parts[index].append(values)
+        self._columns[index] += np.asarray(values, float).tobytes()
 
     def finish(self, has_clock: bool, notes: list[str]) -> tuple[list[Array], Array | range]:
         """The columns, and the line number of each row.
@@ -86,7 +86,7 @@ class Body:
         """
         line_kinds = np.frombuffer(self._line_kinds[: self._line_kinds.rfind(_SAMPLES) + 1], "i1")
         first_line = len(self.layout.above) + 1
-        columns = [np.concatenate([[], *self._parts.pop(0)]) for _ in self.kinds]
+        columns = [np.frombuffer(self._columns.pop(0)) for _ in self.kinds]
         if self._footer:
             notes.append(f"{len(self._footer)} line(s) of words below the table were left out")
         if not line_kinds.any():

@@ -9,6 +9,7 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ NOTHING = "~"  # in place of a file's or a segment's name
 _DEFAULT_GAIN = 200.0
 _FORMAT = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]+)(?:\(([+-]?\d+)\))?(?:/(.*))?")
+_INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 _CLOCK = re.compile(r"(?:(?:(\d\d?):)?(\d\d?):)?(\d\d?)(\.\d+)?")
 _DATES = ("%d/%m/%Y", "%Y-%m-%d", "%d-%b-%Y", "%d-%m-%Y", "%d.%m.%Y", "%Y/%m/%d")
 
@@ -96,8 +98,8 @@ def wfdb_parts(path: Path) -> list[Path]:
 
 def _signal(fields: list[str], number: int, path: Path) -> Signal:
     # Some writers put the name straight after the last number that they know.
-    n_numbers = next((n for n in range(3, 8) if n >= len(fields) or not _is_integer(fields[n])), 8)
-    numbers = [int(field) for field in fields[3:n_numbers]]
+    numbers = list(map(int, takewhile(_INTEGER.fullmatch, fields[3:8])))
+    n_numbers = 3 + len(numbers)
     name = " ".join(fields[n_numbers:]) or f"ch{number}"
     layout = _FORMAT.fullmatch([*fields, ""][1])
     scale = _GAIN.fullmatch([*fields, "0", "0"][2])
@@ -106,7 +108,7 @@ def _signal(fields: list[str], number: int, path: Path) -> Signal:
             raise ValueError(fields)
     except ValueError:
         raise ValueError(f"signal {number} of {path.name} has no valid format or gain.") from None
-    if re.match(r"[\d.+-]+ [\d.+-]", name) and n_numbers < 8:
+    if n_numbers < 8 and re.match(r"[\d.+-]+ [\d.+-]", name):
         raise ValueError(f"signal {number} of {path.name} has a corrupt number. Correct it.")
     zero = numbers[1] if len(numbers) > 1 else 0
     signal = Signal(
@@ -125,10 +127,6 @@ def _signal(fields: list[str], number: int, path: Path) -> Signal:
     largest = max(signal.skew, signal.offset, abs(signal.baseline), abs(signal.first_value))
     check_size(max(largest, 2**16 * signal.per_frame), MOST_SAMPLES, "in a signal's field")
     return signal
-
-
-def _is_integer(field: str) -> bool:
-    return bool(re.fullmatch(r"[+-]?[0-9]{1,18}", field))
 
 
 def _start(fields: list[str], notes: list[str]) -> datetime.datetime | datetime.time | None:

@@ -60,7 +60,8 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
         _channel(layout, [s[key] for s in keyed if key in s], header.fs, n_frames, step)
         for key, layout in keyed[0].items()
     ]
-    files = [h.path for h in headers] + [beside(path, s.file) for h in headers for s in h.signals]
+    names = dict.fromkeys(signal.file for part in headers for signal in part.signals)
+    files = [part.path for part in headers] + [beside(path, name) for name in names]
     stored = annotation_files(path, files) if options.with_annotation_files else {}
     events = read_annotations(stored, header.fs, options.encoding)
     files += [path.with_suffix(suffix) for suffix in stored]

@@ -52,8 +52,9 @@ class SignalFile:
         samples = np.full((stop - start) * signal.per_frame, np.nan)
         start, stop = (min(frame + signal.skew, self.n_frames) for frame in (start, stop))
         digital = self._frames(start, stop)[:, self._columns[index] : self._columns[index + 1]]
-        is_missing = (digital == -(2 ** (_BITS[self._format] - 1))) & (self._format != 8)
-        known = np.where(is_missing, np.nan, digital).ravel()
+        known = digital.astype(float).ravel()
+        if self._format != 8:
+            known[known == -(2 ** (_BITS[self._format] - 1))] = np.nan
         samples[: len(known)] = (known - signal.baseline) / signal.gain
         return samples
 
