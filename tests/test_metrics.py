@@ -38,6 +38,22 @@ def test_gain_is_per_record_or_averaged_and_skips_gaps():
     assert metrics.snr_improvement(*arrays) == pytest.approx(30)
 
 
+def test_an_input_of_another_shape_or_kind_is_named():
+    with pytest.raises(
+        ValueError, match=r"^noisy must have the shape of clean, \(4,\); got \(3,\)"
+    ):
+        metrics.snr_improvement(SQUARE, SQUARE, SQUARE[:3])
+    with pytest.raises(ValueError, match=r"^denoised must have the shape"):
+        metrics.snr(SQUARE, SQUARE[:3])
+    with pytest.raises(ValueError, match=r"^clean "):
+        metrics.snr(SQUARE + 1j, SQUARE)
+
+
+def test_counts_do_not_overflow():
+    clean, denoised = np.array([[30_000, -30_000], [-30_000, 30_000]], np.int16)
+    assert metrics.mse(clean, denoised) == 60_000**2
+
+
 @pytest.mark.parametrize(
     "name", ["snr_improvement", "snr", "mse", "rmse", "prd", "psnr", "ssim", "correlation"]
 )

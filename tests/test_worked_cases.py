@@ -10,7 +10,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 from skecg import VMDNLM, ECGDenoiser, NLMDenoiser, WaveletDenoiser, denoise, metrics
 from skecg._methods import bands, collaborative, hum, safeguards, shrinkage, st_bemd_nlm, vmd_nlm
-from skecg._methods.noise_level import estimate_sigma
+from skecg._methods.noise_level import _adaptive_median, bandwidth_by_sure, estimate_sigma
 from skecg._methods.wavelet import threshold_wavelets
 from skecg._runner.leadwise import take_survey
 from skecg.features import _beats
@@ -272,3 +272,60 @@ def test_a_low_wave_between_beats_is_no_beat():
     envelope = np.zeros(1200)
     envelope[60::120], envelope[::120] = 1, 0.3
     assert _beats._find_beats(envelope, 540).tolist() == list(range(60, 1200, 120))
+
+
+def test_an_ectopic_beats_pause_is_no_rest():
+    """Usual beats are 1 s apart, but for the third, which is early, wide and upside down."""
+    places = np.array([60, 180, 250, 420, 540, 630, 750])
+    ecg = np.zeros(840)
+    ecg[places], ecg[244:257] = 1, -1
+    named = dict(zip(_beats._NAMES, _beats._describe(ecg + 3, places, 630), strict=True))
+    assert_has(named, rr_over_rested=math.log(90 / 120), rr_over_longest=math.log(90 / 170))
+    assert_has(named, rr_over_mean=math.log(90 / 115), share_alike=5 / 6, qrs_likeness=1)
+
+
+def test_beats_are_lined_up_and_levelled_on_the_line_before_the_qrs():
+    ecg = np.arange(400) / 100
+    ecg[[100, 303]] += 2
+    first, second = _beats._aligned(ecg, np.array([100, 300]))
+    # The thirty samples from 36 to 7 before R have their median 21.5 before it.
+    assert first[36] == approx(2.215 / 2.1)
+    assert second == approx(first)
+
+
+@pytest.mark.parametrize(("best", "found"), [(0.7, 0.7), (0.45, 0.45), (9, 0.6 * 1.15**5)])
+def test_sure_finds_the_least_of_a_parabola_between_its_candidates(best, found):
+    """Adding a constant has a divergence of one, so the risk is its square and two."""
+
+    def shift(x, sigma, bandwidth):
+        return x + sigma * math.log(bandwidth / best)
+
+    survey = take_survey(noisy_ecg()[1])
+    assert bandwidth_by_sure(shift, survey, lambda x: 0.1, 0.6) == approx(found)
+
+
+def test_sure_weighs_the_divergence_twice():
+    """For a gain g on a power of 4 σ², the risk 4 (1 - g)² + 2 g is least at g = 3 / 4."""
+
+    def scale(x, sigma, bandwidth):
+        return (1 + math.log(bandwidth)) * x
+
+    survey = take_survey(np.tile([1.0, -1], 500))
+    assert bandwidth_by_sure(scale, survey, lambda x: 0.5, 0.6) == approx(math.exp(-1 / 4))
+
+
+@pytest.mark.parametrize(("departure", "believed"), [(1, 0), (3, 0.5), (-3, 0.5), (6, 1)])
+def test_a_burst_is_believed_from_two_to_four_standard_errors(departure, believed):
+    """At this rate the short median takes 100 details, and scatters by 15%."""
+    sizes = np.full(4000, 2.0)
+    sizes[1900:2100] *= math.exp(0.15 * departure)
+    levels = _adaptive_median(sizes, 100 / 0.18)
+    assert levels[[0, 500]] == approx([2, 2 * math.exp(0.15 * departure * believed)])
+
+
+def test_only_a_lead_with_a_line_near_the_mains_is_searched_for_hum():
+    """Beside a wave of 10 Hz, a line counts from 0.06% of the power in its strongest bin."""
+    wave, mains, other = np.sin(2 * np.pi * np.outer([10, 50, 75], np.arange(3600) / 360))
+    leads = wave + np.array([0.04 * mains, 0.02 * mains, other])
+    assert hum._may_hum(leads, 360).tolist() == [True, False, False]
+    assert hum._may_hum(leads[:, :700], 360).all()  # too short to tell

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import assert_close, noisy_ecg
 from sklearn.base import clone
@@ -126,6 +127,22 @@ def test_only_2d_input_has_its_width_fixed(denoiser):
     np.testing.assert_array_equal(denoiser.transform(x[None, None])[0, 0], run(denoiser, x))
     with pytest.raises(ValueError, match=r"fs=360.*fs=250"):
         denoise(x, 250, denoiser)
+
+
+def test_a_fit_forgets_the_one_before(denoiser):
+    x = pair_for(denoiser, 3)[1]
+    denoiser = clone(denoiser).fit(pd.DataFrame([x]).add_prefix("t"))
+    assert denoiser.get_feature_names_out()[-1] == f"t{len(x) - 1}"
+    denoiser.fit([[x, x]])
+    assert [name for name in vars(denoiser) if name.endswith("_")] == ["n_leads_"]
+    assert denoiser.get_feature_names_out().tolist() == ["lead0", "lead1"]
+    assert not hasattr(denoiser.fit(x[None]), "n_leads_")
+    assert vars(pickle.loads(pickle.dumps(denoiser))) == vars(denoiser)
+
+
+def test_a_single_signal_is_refused_with_the_remedy(denoiser):
+    with pytest.raises(ValueError, match=r"call skecg\.denoise"):
+        denoiser.transform(np.zeros(500))
 
 
 def test_times_by_leads_is_refused(denoiser):
