@@ -45,7 +45,7 @@ def train(
     ] = None,
     learning_rate: Annotated[
         float | None,
-        typer.Option(min=0, help="At its peak. [default: 0.0025, or 0.0005 from trained weights]"),
+        typer.Option(min=0, help="At its peak. [default: 0.0025, or 0.0001 from trained weights]"),
     ] = None,
     noise_from: NoiseFrom = None,
     fs: Fs = None,

@@ -27,7 +27,7 @@ from skecg._tools.training.widening import widened_weights
 
 _BATCHES_PER_STEP = {"cpu": 4, "cuda": 2}  # A CPU's threads each take one.
 _PEAK_RATE = 2.5e-3
-_TUNING_RATE = 5e-4  # when starting from trained weights
+_TUNING_RATE = 1e-4  # from trained weights; a higher one undoes more than a short run wins back
 _WARM_UP = 60  # steps
 _DECAY_SHARE = 0.75  # of all steps
 _ADAM_SHARE = 0.4  # of Muon's rate
