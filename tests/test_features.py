@@ -90,6 +90,7 @@ def test_too_few_beats_give_nan_and_a_gap_is_no_pause():
     table = rhythm_table([ecg[:900], np.zeros(5000), ecg[:1], np.full(999, np.nan), gappy])
     assert table["rr_mean"][:4].isna().all()
     assert table["rr_p99"][4] < 1.15
+    assert (360 * table["duration"]).tolist() == pytest.approx([900, 5000, 1, 999, 10_800])
 
 
 def test_a_false_beat_in_a_doubtful_second_counts_for_less():
@@ -160,6 +161,15 @@ def test_a_rate_that_differs_from_the_denoisers_is_refused():
     steps = make_pipeline(ECGDenoiser(500, with_std=True), RhythmFeatures(300))
     with pytest.raises(ValueError, match=r"fs=300.*a step with fs=500"):
         steps.fit([make_ecg(5, 500), make_ecg(6, 500)])
+    with pytest.raises(ValueError, match=r"fs=300.*a step with fs=500"):
+        make_pipeline(BaselineRemover(500), BeatFeatures(300)).fit(make_ecg(5, 500)[None])
+
+
+def test_with_the_networks_beats_every_lead_has_the_same_intervals():
+    ecg = make_ecg(20, heart_rate=60, random_state=0)
+    features = RhythmFeatures(360, detector="network", rhythm_by_lead=True)
+    row = features.set_output(transform="pandas").fit_transform([[ecg, -2 * ecg]]).iloc[0]
+    assert row["lead0_rr_mean"] == row["lead1_rr_mean"] == pytest.approx(1, abs=0.03)
 
 
 def test_pnn50_counts_the_changes_of_over_50_ms():

@@ -47,6 +47,8 @@ def test_an_input_of_another_shape_or_kind_is_named():
         metrics.snr(SQUARE, SQUARE[:3])
     with pytest.raises(ValueError, match=r"^clean "):
         metrics.snr(SQUARE + 1j, SQUARE)
+    with pytest.raises(ValueError, match="Each list must hold 2 recordings"):
+        metrics.snr([SQUARE, SQUARE[:3]], [SQUARE])
 
 
 def test_counts_do_not_overflow():

@@ -325,7 +325,35 @@ def test_a_burst_is_believed_from_two_to_four_standard_errors(departure, believe
 
 def test_only_a_lead_with_a_line_near_the_mains_is_searched_for_hum():
     """Beside a wave of 10 Hz, a line counts from 0.06% of the power in its strongest bin."""
-    wave, mains, other = np.sin(2 * np.pi * np.outer([10, 50, 75], np.arange(3600) / 360))
+    wave, mains, american, other = np.sin(np.outer([10, 50, 60, 75], np.arange(3600)) * np.pi / 180)
     leads = wave + np.array([0.04 * mains, 0.02 * mains, other])
     assert hum._may_hum(leads, 360).tolist() == [True, False, False]
     assert hum._may_hum(leads[:, :700], 360).all()  # too short to tell
+    assert hum._may_hum(wave + np.array([mains, american]), 360).all()
+
+
+def test_faint_hum_is_found_under_a_huge_slow_swing():
+    swing, mains = np.sin(np.outer([1.5, 50], np.arange(3600)) * np.pi / 180)
+    found = hum._find_hum(1000 * swing + mains, 360, [50])
+    assert found[360:-360] == approx(mains[360:-360], abs=0.01)
+
+
+def test_a_local_threshold_reaches_no_further_than_its_wavelet():
+    """Haar's details of this signal are root 2, at the finest level only."""
+    x, threshold = np.tile([1.0, -1], 64), np.repeat([0.1, 9], 64)
+    result = threshold_wavelets(x, "haar", 3, threshold, "hard")
+    assert result[16:60] == approx(x[16:60])
+    assert result[68:112] == approx(0)
+
+
+def test_a_stack_is_averaged_by_each_members_own_noise():
+    """Two patches, with variances of 1 and 3. The pilot has them alike, and far over the noise."""
+    x = np.repeat([4.0, 8], 3).astype(np.float32)
+    stacks = collaborative.Stacks(x, 3, 3, 2)
+    stacks.starts, stacks.hop = np.array([[0, 3], [3, 0]]), 3
+    noise, pilot = np.repeat([[1.0], [3]], 3, axis=1), np.full(6, 1e4, np.float32)
+    pooled = collaborative._pool(stacks, np.ones((2, 2), bool), noise, x, pilot)
+    assert pooled == approx((4 / 1 + 8 / 3) / (1 / 1 + 1 / 3))
+    # Alone, the second patch stays 8, and counts by 1 / root 3, against 1 / root 0.75 in the pair.
+    pooled = collaborative._pool(stacks, np.array([[True, True], [True, False]]), noise, x, pilot)
+    assert pooled == approx([5, 5, 5, 6, 6, 6])

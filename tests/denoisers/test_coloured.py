@@ -62,7 +62,19 @@ def test_the_choice_of_sure_can_be_seen():
     X = np.array([noisy_ecg(5)[1], np.zeros(1800)])
     chosen, flat = NLMDenoiser(bandwidth="sure", fs=360).bandwidths(X)
     assert np.isnan(flat)
+    assert abs(chosen - NLMDenoiser().bandwidth) > 0.01
     np.testing.assert_array_equal(
         NLMDenoiser(bandwidth=chosen, noise="white", fs=360).transform(X),
         NLMDenoiser(bandwidth="sure", fs=360).transform(X),
     )
+
+
+def test_recordings_of_any_length_are_described_without_a_fit():
+    X = [noisy_ecg(5)[1], np.zeros(900)]
+    denoiser = NLMDenoiser(fs=360, sigma=0.02, bandwidth=0.7)
+    assert denoiser.describe_noise(X).to_numpy().tolist() == [
+        [0, 0, "white", 0, 0.02, False, 0.7],
+        [1, 0, "none", 0, 0, False, pytest.approx(np.nan, nan_ok=True)],
+    ]
+    np.testing.assert_array_equal(denoiser.bandwidths(X), [0.7, np.nan])
+    assert not hasattr(denoiser, "n_leads_")

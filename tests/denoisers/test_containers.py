@@ -112,3 +112,11 @@ def test_each_of_mnes_epochs_is_denoised():
     epochs = mne.EpochsArray(np.stack([X, X], axis=1), info, verbose=False)
     result = denoise(epochs, denoiser="nlm").get_data()
     np.testing.assert_array_equal(result, np.stack([X, EXPECTED], axis=1))
+
+
+def test_a_table_with_time_down_its_rows_keeps_its_columns():
+    frame = pd.DataFrame(X.T, columns=["II", "V5"])
+    denoiser = NLMDenoiser(fs=360, axis=0).set_output(transform="pandas")
+    pd.testing.assert_frame_equal(denoiser.transform(frame), frame * 0 + EXPECTED.T)
+    with pytest.raises(ValueError, match=r"\['SpO2'\] of X are no ECG"):
+        denoiser.set_params(axis=-2).transform(frame.assign(SpO2=X[0]))

@@ -275,5 +275,5 @@ def test_a_bad_parameter_is_named_with_its_value(denoiser):
 def test_every_candidate_of_its_search_space_runs(denoiser):
     x = pair_for(denoiser, 3)[1]
     for name, values in param_grid(denoiser).items():
-        for value in (values[0], values[-1]):
+        for value in values:
             assert np.isfinite(run(clone(denoiser).set_params(**{name: value}), x)).all()

@@ -175,6 +175,8 @@ def test_weights_with_no_layers_between_leads_still_mend_a_bad_one(tmp_path):
 def test_a_wrong_count_of_leads_is_refused():
     with pytest.raises(ValueError, match="leads names 12 leads"):
         TOGETHER.transform(CLEAN[None, :3])
+    with pytest.raises(ValueError, match="leads names 2 leads"):
+        denoise(CLEAN[0], 500, ECGDenoiser(500, leads=["I", "II"]))
 
 
 @pytest.mark.parametrize(("pattern", "lead", "floor"), [(np.eye(12)[8], 8, 3), (LEFT_ARM, 0, 1.5)])
