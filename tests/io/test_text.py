@@ -147,6 +147,12 @@ def test_what_stands_above_the_samples_is_no_sample(load, above):
     np.testing.assert_array_equal(recording.signals, SIGNALS[:1])
 
 
+@pytest.mark.parametrize(("mark", "thousands"), [".,", ",."])
+def test_the_first_rows_settle_the_decimal_mark_for_those_far_below(load, mark, thousands):
+    text = "II (mV);V5 (mV)\n" + f"0{mark}25;7\n" * 100_000 + f"1{thousands}500;7\n"
+    assert load(text, FS).signals[0, [0, -1]].tolist() == [0.25, 1500]
+
+
 def test_decimal_commas_with_a_trailing_comma(load):
     rows = [f"{value:.3f},".replace(".", ",") for value in SIGNALS[0]]
     np.testing.assert_array_equal(load("\n".join(["ECG,", *rows]), FS).signals, SIGNALS[:1])

@@ -43,8 +43,8 @@ class Body:
         """Whole lines. Only the file's last may lack its line feed."""
         if not self._footer and (values := self._plain_numbers(text)) is not None:
             self._line_kinds += bytes(len(values))
-            for column, more in zip(self._columns, values.T, strict=True):
-                column += more.tobytes()
+            for stored, more in zip(self._columns, values.T, strict=True):
+                stored += more.tobytes()
             return
         rows, table = [], []
         for row, line in enumerate(io.StringIO(text), len(self._line_kinds)):
@@ -150,17 +150,17 @@ class Body:
             or not re.search(r"\d", text)
         ):
             return None
-        if "," in marks:
-            if "." in text or delimiter == ",":
+        mark = "," if "," in marks else "."
+        if mark == ",":
+            if "." in text or "." in marks or delimiter == ",":
                 return None
             text = text.replace(",", ".")
         with suppress(ValueError):
             parting = {ONE_COLUMN: ";", " ": None}.get(delimiter, delimiter)
             values = np.loadtxt(io.StringIO(text), delimiter=parting, comments=None, ndmin=2)
-            # A column's first mark may part thousands, which takes a closer look.
-            is_unsure = [column.decimal is None for column in self.numbers]
-            if values.shape == (text.count("\n"), len(is_unsure)):
-                return None if np.nan_to_num(values[:, is_unsure] % 1).any() else values
+            if values.shape == (text.count("\n"), len(self.numbers)):
+                pairs = zip(self.numbers, values.T, strict=True)
+                return values if all(column.accepts(x, mark) for column, x in pairs) else None
         return None
 
 

@@ -161,5 +161,5 @@ def _load(pieces: list[tuple[_Piece, float]], per_frame: int, start: int, stop: 
         high = min(stop // per_frame - piece.first_frame, piece.n_frames)
         if low < high and piece.read:
             at = (piece.first_frame + low) * per_frame - start
-            samples[at : at + (high - low) * per_frame] = factor * piece.read(low, high)
+            np.multiply(piece.read(low, high), factor, out=samples[at:][: (high - low) * per_frame])
     return samples

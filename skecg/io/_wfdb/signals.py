@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from skecg._core import Array
+from skecg._core import Array, with_length
 from skecg.io._failures import blaming
 from skecg.io._lazy import read_bytes
 from skecg.io._names import beside
@@ -49,14 +49,15 @@ class SignalFile:
     def read(self, index: int, start: int, stop: int) -> Array:
         """One signal over some frames, in its unit, with NaN for missing samples."""
         signal = self._signals[index]
-        samples = np.full((stop - start) * signal.per_frame, np.nan)
+        length = (stop - start) * signal.per_frame
         start, stop = (min(frame + signal.skew, self.n_frames) for frame in (start, stop))
         digital = self._frames(start, stop)[:, self._columns[index] : self._columns[index + 1]]
         known = digital.astype(float).ravel()
         if self._format != 8:
             known[known == -(2 ** (_BITS[self._format] - 1))] = np.nan
-        samples[: len(known)] = (known - signal.baseline) / signal.gain
-        return samples
+        known -= signal.baseline
+        known /= signal.gain
+        return known if len(known) == length else with_length(known, length, np.nan)
 
     def matches_checksums(self, n_frames: int) -> list[bool]:
         """For each signal that has a checksum, whether its samples sum to that, in 16 bits."""
@@ -90,7 +91,7 @@ class SignalFile:
             values = (values[first % 2 :][:count] ^ 2048) - 2048
         else:
             values = self._through_wfdb(start, stop) if count else np.zeros(0, int)
-        return values.reshape(-1, self._columns[-1])
+        return np.asfortranarray(values.reshape(-1, self._columns[-1]))  # Signals are read singly.
 
     def _through_wfdb(self, start: int, stop: int) -> Array:
         import wfdb
