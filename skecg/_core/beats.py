@@ -19,7 +19,6 @@ def detect_beats(lead: Array, fs: float) -> Array:
 def vote_on_beats(leads: Array, fs: float) -> tuple[Array, Array]:
     """Where any lead has a beat, and the share of the leads that have one there."""
     marks = np.sort(np.concatenate([detect_beats(lead, fs) for lead in leads]))
-    clusters = np.split(marks, np.flatnonzero(np.diff(marks) > round(_SAME_BEAT * fs)) + 1)
-    clusters = [cluster for cluster in clusters if len(cluster)]
-    places = np.array([cluster[len(cluster) // 2] for cluster in clusters], int)
-    return places, np.array([len(cluster) for cluster in clusters]) / len(leads)
+    firsts = np.flatnonzero(np.diff(marks, prepend=-np.inf) > round(_SAME_BEAT * fs))
+    counts = np.diff(firsts, append=len(marks))
+    return marks[firsts + counts // 2].astype(int), counts / len(leads)

@@ -24,26 +24,26 @@ def describe(leads: Array, fs: float, detector: str, by_lead: bool) -> dict[str,
     """Of (leads, times). What cannot be measured is left out."""
     signals = (leads["signal"] if has_std(leads) else leads).astype(np.float64)
     raw = signals + leads["removed"] if has_std(leads) else signals
-    if by_lead and len(leads) > 1:
-        shared = _beats(signals, raw, fs, detector) if detector == "network" else None
-        return {
-            f"lead{row}_{name}": value
-            for row in range(len(leads))
-            for name, value in _describe(
-                leads[[row]], fs, shared or _beats(signals[[row]], raw[[row]], fs, detector)
-            ).items()
-        }
-    return _describe(leads, fs, _beats(signals, raw, fs, detector))
+    ecgs = [highpass(bridged(x), fs, BASELINE) if _is_live(x, fs) else None for x in signals]
+    if not by_lead or len(leads) == 1:
+        return _describe(leads, ecgs, fs, _beats(ecgs, raw, fs, detector))
+    shared = _beats(ecgs, raw, fs, detector) if detector == "network" else None
+    features: dict[str, float] = {}
+    for row, ecg in enumerate(ecgs):
+        beats = shared or _beats([ecg], raw[[row]], fs, detector)
+        own = _describe(leads[[row]], [ecg], fs, beats)
+        features |= {f"lead{row}_{name}": value for name, value in own.items()}
+    return features
 
 
-def _beats(signals: Array, raw: Array, fs: float, detector: str) -> tuple[Array, Array]:
+def _beats(ecgs: list[Array | None], raw: Array, fs: float, detector: str) -> tuple[Array, Array]:
     """Their samples, and a mask of where they cannot be counted."""
     is_uncounted = np.logical_and.reduce(
         [np.isnan(x) | is_stuck(x, round(_PLAIN[1] * fs)) for x in raw]
     )
     is_uncounted = in_long_runs(is_uncounted, round(_LOST * fs))
     if detector == "sleepecg":
-        live = [highpass(bridged(lead), fs, BASELINE) for lead in signals if _is_live(lead, fs)]
+        live = [ecg for ecg in ecgs if ecg is not None]
         places, votes = vote_on_beats(np.array(live), fs) if live else (np.zeros(0, int),) * 2
         marks = places[votes >= 0.5]
         intervals = np.diff(marks) / fs
@@ -60,17 +60,17 @@ def _is_live(lead: Array, fs: float) -> bool:
     return np.isfinite(lead).sum() >= fs and np.nanmin(lead) < np.nanmax(lead)
 
 
-def _describe(leads: Array, fs: float, beats: tuple[Array, Array]) -> dict[str, float]:
+def _describe(
+    leads: Array, ecgs: list[Array | None], fs: float, beats: tuple[Array, Array]
+) -> dict[str, float]:
     """The rhythm and the quality are those of the lead whose beats are most alike."""
     marks, is_uncounted = beats
     signals = (leads["signal"] if has_std(leads) else leads).astype(np.float64)
     measured = {}
-    for row, given in enumerate(signals):
-        if _is_live(given, fs):
-            ecg = highpass(bridged(given), fs, BASELINE)
-            trust = trust_in_samples(
-                given, leads[row]["std"].astype(float) if has_std(leads) else None, fs
-            )
+    for row, ecg in enumerate(ecgs):
+        if ecg is not None:
+            error = leads[row]["std"].astype(float) if has_std(leads) else None
+            trust = trust_in_samples(signals[row], error, fs)
             measured[row] = ecg, trust, measure_heartbeats(ecg, marks, trust, is_uncounted, fs)
     if not measured:
         return {"duration": signals.shape[1] / fs}
