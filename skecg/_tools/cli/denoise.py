@@ -118,9 +118,11 @@ def denoise(
     from skecg._tools.batch.workers import run_locally, run_on_dask
     from skecg.denoisers._base import check_gives
 
-    gc.freeze()
-    gc.enable()
-    recipe = recipe_from_options(method, settings, parameters)
+    try:
+        recipe = recipe_from_options(method, settings, parameters)  # which loads the kernels
+    finally:
+        gc.freeze()
+        gc.enable()
     if quality or beats:
         check_gives(steps_of(build(recipe, TRIAL_RATE))[-1], "beats" if beats else "std")
     if keep_identity and anonymise:
