@@ -57,7 +57,7 @@ def fetch_cinc2017(records: Names = "test") -> list[LabelledRecord]:
     for name in names_in(CINC2017, records):
         if name not in labels or name not in files:
             raise FileNotFoundError(f"{folder} has no record {name}. Check its name.")
-        # The headers all say the same, and take wfdb fifty times as long as this.
+        # The headers all say the same, and wfdb would take far longer over them.
         signals = loadmat(files[name])["val"] / _COUNTS_PER_MV
         no_beats = np.empty(0, int), np.empty(0, str)
         record = LabelledRecord(name, f"cinc2017/{name}", signals, _HANDHELD_RATE, ["I"], *no_beats)
