@@ -1,4 +1,4 @@
-"""Each numeric parameter takes the ends of its range, and is named just past them."""
+"""Each parameter takes the ends of its range, and is named just past them."""
 
 import re
 from functools import partial
@@ -14,8 +14,8 @@ X = np.random.default_rng(0).normal(size=(2, 1200))
 TINY = 1e-3
 
 
-def fitting(kind, **fixed):
-    return lambda **given: kind(**{"fs": 360, **fixed, **given}).fit(X)
+def fitting(kind):
+    return lambda **given: kind(**{"fs": 360, **given}).fit(X)
 
 
 CALLS = {
