@@ -153,6 +153,15 @@ def test_the_first_rows_settle_the_decimal_mark_for_those_far_below(load, mark, 
     assert load(text, FS).signals[0, [0, -1]].tolist() == [0.25, 1500]
 
 
+@pytest.mark.parametrize("mark", ".,")
+@pytest.mark.parametrize("row", [200, 90_000])
+def test_a_round_thousand_among_counts_is_not_taken_for_one(load, mark, row):
+    rows = [f"0{mark}25;998"] * 100_000
+    rows[row] = f"0{mark}25;1{mark}000"
+    with pytest.raises(ValueError, match=f"line {row + 2} .*--decimal"):
+        load("\n".join(["II (mV);V5 (uV)", *rows, ""]), FS)
+
+
 def test_decimal_commas_with_a_trailing_comma(load):
     rows = [f"{value:.3f},".replace(".", ",") for value in SIGNALS[0]]
     np.testing.assert_array_equal(load("\n".join(["ECG,", *rows]), FS).signals, SIGNALS[:1])

@@ -8,6 +8,7 @@ import io
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -155,12 +156,20 @@ class Body:
             if "." in text or "." in marks or delimiter == ",":
                 return None
             text = text.replace(",", ".")
+        parting = {ONE_COLUMN: ";", " ": None}.get(delimiter, delimiter)
+        parse = partial(np.loadtxt, delimiter=parting, comments=None, ndmin=2)
         with suppress(ValueError):
-            parting = {ONE_COLUMN: ";", " ": None}.get(delimiter, delimiter)
-            values = np.loadtxt(io.StringIO(text), delimiter=parting, comments=None, ndmin=2)
-            if values.shape == (text.count("\n"), len(self.numbers)):
-                pairs = zip(self.numbers, values.T, strict=True)
-                return values if all(column.accepts(x, mark) for column, x in pairs) else None
+            values = parse(io.StringIO(text))
+            if values.shape != (text.count("\n"), len(self.numbers)):
+                return None
+            for column, numbers in zip(self.numbers, values.T, strict=True):
+                column.learn_from(numbers, mark)
+            # A column's first mark may part thousands, as in 1.000, which takes a closer look.
+            unsure = [index for index, column in enumerate(self.numbers) if not column.decimal]
+            if not unsure or "." not in text:
+                return values
+            cells = parse(io.StringIO(text), dtype="S64", usecols=unsure)
+            return None if b"." in cells.tobytes() else values
         return None
 
 

@@ -83,15 +83,11 @@ class NumberColumn:
         sizes = {unit: _size_of(unit or self.unit) or 1.0 for unit in {*units, self.unit}}
         return self._numbers(numbers, where) * [sizes[unit] / sizes[self.unit] for unit in units]
 
-    def accepts(self, values: Array, mark: str) -> bool:
-        """Whether bare numbers that NumPy parsed with this decimal mark can be trusted.
-
-        A column's first mark may part thousands, which takes a closer look. In 0.5 it cannot.
-        """
+    def learn_from(self, values: Array, mark: str) -> None:
+        """From bare numbers that NumPy parsed. In one such as 0.5, `mark` parts no thousands."""
         self._has_bare_numbers = self._has_bare_numbers or not np.isnan(values).all()
         if not self.decimal and ((values != 0) & (np.abs(values) < 1)).any():
             self.decimal = mark
-        return bool(self.decimal) or not (np.floor(values) < values).any()
 
     def _numbers(self, cells: Sequence[str], where: Where) -> Array:
         joined = "\n".join(cells)
