@@ -94,7 +94,7 @@ def test_test_records_get_test_noise(data, monkeypatch, records, half):
         return fetch_nstdb(kind, half=half)
 
     monkeypatch.setattr("skecg.datasets._recorded_noise.fetch_nstdb", spy)
-    load_cohort(records, 250).noisy("mixed", 5, 0)
+    load_cohort(records, 250).noisy("mixed", 5)
     assert halves == {half}
 
 
@@ -165,7 +165,7 @@ def test_a_known_error_and_std_get_their_known_scores(data, monkeypatch):
 
     monkeypatch.setattr("skecg._tools.benchmark.uncertainty.denoise", knows_its_noise)
     monkeypatch.setattr("skecg._tools.benchmark.uncertainty.assess", grades)
-    scores = {row[1]: row[2] for row in measure_uncertainty(None, cohort, ["white"], 0)}
+    scores = {row[1]: row[2] for row in measure_uncertainty(None, cohort, ["white"])}
     assert scores["within two std"] == pytest.approx(0.9545, abs=0.003)
     assert scores["AUROC"] > 0.99
     assert (scores["graded good"], scores["graded good at 0 dB"]) == (1, 0)

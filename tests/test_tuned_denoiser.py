@@ -17,13 +17,7 @@ from skecg import STBEMDNLM, VMDNLM, BaselineRemover, ECGDenoiser, NLMDenoiser, 
 from skecg._core import reusing_results
 from skecg.datasets import add_noise, make_ecg, make_pairs
 from skecg.features import RhythmFeatures
-from skecg.tuning import (
-    TunedDenoiser,
-    blind_scorer,
-    load_settings,
-    save_settings,
-    tune,
-)
+from skecg.tuning import TunedDenoiser, blind_scorer, load_settings, save_settings, tune
 from skecg.tuning._sampling import sample_strips
 
 NOISY, CLEAN, GROUPS = make_pairs(noise="em", snr=5, highpass=0.5, random_state=0)

@@ -1,7 +1,8 @@
 """Parameter checks whose errors name the parameter, its value and what is allowed."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
@@ -81,3 +82,21 @@ def as_list(name: str, values: Any) -> list[Any]:
     if not items:
         raise ValueError(f"{name} is empty. Give at least one.")
     return items
+
+
+def each_of(name: str, values: Any, check: Callable[..., None], *limits: Any) -> list[Any]:
+    """`as_list`, of values that each pass a `check` above."""
+    items = as_list(name, values)
+    for item in items:
+        check(f"each of {name}", item, *limits)
+    return items
+
+
+@contextmanager
+def needing(extra: str, what: str) -> Iterator[None]:
+    """Around the import of a library that only an `extra` installs."""
+    try:
+        yield
+    except ImportError as error:
+        remedy = f'Install that with: pip install "skecg[{extra}]"'
+        raise ValueError(f"{what} needs {error.name}. {remedy}") from None

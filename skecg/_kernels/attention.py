@@ -12,13 +12,7 @@ from skecg._core import Array
 from skecg._kernels.alignment import empty_aligned, full_aligned
 from skecg._kernels.compile import kernel
 from skecg._kernels.exp2 import LARGEST_EXPONENT, exp2_of_negative
-from skecg._kernels.products import (
-    NO_FLOOR,
-    as_matrix,
-    copy_into,
-    multiply,
-    overlapping_rows,
-)
+from skecg._kernels.products import NO_FLOOR, as_matrix, copy_into, multiply, overlapping_rows
 from skecg._kernels.simd import LANES
 
 _QUERIES_AT_A_TIME = 12

@@ -11,13 +11,13 @@ from skecg._core import (
     Array,
     Seed,
     as_generator,
-    as_list,
     check_number,
     check_rate,
     rate_ratio,
     resample,
     zero_phase,
 )
+from skecg._core.checks import each_of
 from skecg.datasets._noise import add_noise
 from skecg.datasets._physionet import Names, fetch_mitdb, mitdb_names
 from skecg.datasets._splits import DS2
@@ -107,9 +107,7 @@ def make_pairs(
     if isinstance(highpass, str):
         highpass = None if records is None else BASELINE
     source = source or _source_for(records, noise)
-    starts = as_list("starts", starts)
-    for start in starts:
-        check_number("each of starts", start, 0)
+    starts = each_of("starts", starts, check_number, 0)
     rng = as_generator(random_state)
     n_times = round(duration * fs)
     firsts = [round(start * fs) for start in starts]

@@ -7,12 +7,14 @@ import numpy as np
 from sklearn.preprocessing import MultiLabelBinarizer
 from sklearn.utils import Bunch
 
-from skecg._core import as_list, check_choice, check_rate
+from skecg._core import check_choice, check_rate
+from skecg._core.checks import each_of
 from skecg.datasets._archive import Wanted
 from skecg.datasets._download import local_copy, locate
 from skecg.datasets._folder import load_files, warn_of
 
 _SUPERCLASSES = ["CD", "HYP", "MI", "NORM", "STTC"]
+_FOLDS = range(1, 11)
 
 
 def fetch_ptbxl(
@@ -56,9 +58,7 @@ def fetch_ptbxl(
         {superclass_of[code] for code in ast.literal_eval(codes) if code in superclass_of}
         for codes in table["scp_codes"]
     ]
-    chosen = range(1, 11) if folds is None else as_list("folds", folds)
-    for fold in chosen:
-        check_choice("each of folds", fold, range(1, 11))
+    chosen = _FOLDS if folds is None else each_of("folds", folds, check_choice, _FOLDS)
     table = table[table["classes"].map(bool) & table["strat_fold"].isin(chosen)]
     names = table["filename_lr" if fs == 100 else "filename_hr"]
     if folder := local_copy("ptbxl"):

@@ -6,6 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
+from skecg._core.checks import needing
+
 
 class NoSignalError(ValueError):
     """A file that is sound, but holds no recording. In a folder, it is passed over."""
@@ -49,12 +51,8 @@ def blaming(what: str) -> Iterator[None]:
 
 def require(module: str) -> ModuleType:
     """Import a library that only the formats extra installs."""
-    try:
+    with needing("formats", "reading it"):
         return import_module(module)
-    except ImportError:
-        raise ValueError(
-            f'reading it needs {module}. Install that with: pip install "skecg[formats]"'
-        ) from None
 
 
 def truncated(name: str, held: int, claimed: int, what: str) -> ValueError:

@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from skecg import STBEMDNLM, VMDNLM, BaselineRemover, CollaborativeNLM, NLMDenoiser, denoise
 from skecg._core import zero_phase
 from skecg._tools.benchmark.findings import FINDINGS, share_of, shares_kept
-from skecg._tools.benchmark.strips import Cohort, lethal_cohort, load_cohort
+from skecg._tools.benchmark.strips import Cohort, lethal_strips, load_cohort
 from skecg.datasets import add_noise, make_ecg
 from skecg.metrics import snr_improvement
 
@@ -25,14 +25,15 @@ def coloured(kind):
 @pytest.mark.parametrize("kind", GAINS)
 def test_real_noise_is_removed_and_rhythms_and_ectopic_beats_are_kept(data, kind):
     cohort = Cohort(load_cohort("validation", 360).strips[::3], 360, "validation")
-    run, noisy = coloured(kind).transform, cohort.noisy("handheld", 5, 0)
+    run, noisy = coloured(kind).transform, cohort.noisy("handheld", 5)
     flattened = BaselineRemover(360).transform(noisy)
     assert snr_improvement(cohort.clean, run(noisy), flattened) > GAINS[kind]
     findings = {name: FINDINGS[name] for name in ("ectopic beat", "fibrillatory waves")}
-    for name, kept in shares_kept(run, cohort, cohort.noisy("mixed", 10, 0), findings).items():
-        assert np.median(kept) > 0.93, name
-    lethal = Cohort(lethal_cohort(360, "validation").strips[::2], 360, "validation")
-    assert np.quantile(share_of(lethal.clean, run(lethal.noisy("mixed", 5, 0))), 0.05) > 0.85
+    rows = list(shares_kept(run, cohort, 10, findings))
+    for name in findings:
+        assert np.median([kept for _, finding, _, kept in rows if finding == name]) > 0.93, name
+    lethal = Cohort(lethal_strips(360, "validation")[::2], 360, "validation")
+    assert np.quantile(share_of(lethal.clean, run(lethal.noisy("mixed", 5))), 0.05) > 0.85
 
 
 @pytest.mark.parametrize("kind", GAINS)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import assert_close, noisy_ecg
@@ -33,7 +35,7 @@ def test_removes_real_noise_keeps_findings_and_knows_its_error(data, size):
     assert measures["AUROC"].min() >= 0.9
     # One draw of mixed noise spoils only a handful of seconds, so five are judged too.
     cohort = load_cohort("validation", 360)
-    draws = [measure_uncertainty(denoiser, cohort, ["mixed"], seed) for seed in range(5)]
+    draws = [measure_uncertainty(denoiser, replace(cohort, seed=n), ["mixed"]) for n in range(5)]
     assert np.mean([value for draw in draws for _, name, value in draw if name == "AUROC"]) >= 0.94
     assert measures["within two std"].between(0.88, 0.98).all()
     assert measures["graded good"] >= 0.99
@@ -45,7 +47,7 @@ def test_keeps_p_waves_that_are_small_beside_a_tall_qrs(data, name, floor):
     time = np.arange(3600) / 360
     waves = np.array([SUBTLE_FINDINGS[name](time, strip.beats / 360) for strip in cohort.strips])
     waves *= cohort.clean.std(axis=1, keepdims=True) / 0.33  # as if each ECG were that many mV
-    draws = [cohort.noisy("mixed", 10, seed) for seed in range(3)]
+    draws = [replace(cohort, seed=seed).noisy("mixed", 10) for seed in range(3)]
     kept = [share_of(waves, denoise(x + waves, 360) - denoise(x, 360)) for x in draws]
     assert np.median(kept) >= floor
 

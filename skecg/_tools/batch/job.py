@@ -58,7 +58,7 @@ class Job:
         """Never raises, since one bad file must not stop the rest."""
         source = str(route.source)
         if route.obstacle:
-            return Outcome("failed", route.obstacle, source=source)
+            return Outcome("failed", f"{source}: {route.obstacle}", source=source)
         try:
             return self._run(route)._replace(source=source, target=str(route.target))
         except Exception as error:

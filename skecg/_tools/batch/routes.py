@@ -6,9 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from skecg._core import check_choice
+from skecg.io._finding import find_recordings
 from skecg.io._formats import ENDINGS, format_of, parts_of
 from skecg.io._names import ending_of, main_file_of, stem_of
 from skecg.io._wfdb.write import legal_name
+from skecg.io._write import check_output
+
+_IS_AN_INPUT = "is an input, which is never overwritten. Choose another folder."
 
 
 class Route(NamedTuple):
@@ -33,10 +38,26 @@ def _own_ending(source: Path) -> str:
     return ending_of(source) if ending_of(source) in ENDINGS else ".hea"
 
 
+def route_to_file(source: Path, output: Path, format_name: str | None) -> Route:
+    check_output(output, [main_file_of(source)], overwrite=True)  # The job knows whether it may.
+    if format_name and _as_ending(format_name) != ending_of(output):
+        raise ValueError(f"The ending of {output} picks its format. Leave out --format.")
+    return Route(source, output)
+
+
 def routes_into(
-    folder: Path, recordings: dict[Path, Path], ending: str | None, named: Sequence[Path] = ()
-) -> list[Route]:
-    """Keep each recording's place and name, and its format unless `ending` gives one."""
+    folder: Path, named: Sequence[Path], format_name: str | None, exclude: Sequence[str]
+) -> tuple[list[Route], list[Path]]:
+    """Each recording keeps its place, its name and by default its format. Also the other files."""
+    if not folder.is_dir() and (folder.exists() or ending_of(folder) in ENDINGS):
+        raise ValueError(
+            f"Several recordings need a folder as --output, but {folder} is a file's name."
+        )
+    if any(source.resolve() == folder.resolve() for source in named):
+        raise ValueError(f"{folder} {_IS_AN_INPUT}")
+    others: list[Path] = []
+    recordings = find_recordings(named, folder, others, exclude)
+    ending = format_name and _as_ending(format_name)
     inputs = {
         os.path.realpath(file) for source in recordings for file in (source, *parts_of(source))
     }
@@ -54,8 +75,12 @@ def routes_into(
         if rival != source:
             obstacle = f"{rival} also goes to {target}. Rename one, or denoise them apart."
         elif any(os.path.realpath(file) in inputs for file in written):
-            obstacle = f"{target} is an input, which is never overwritten. Choose another folder."
-        if obstacle:
-            obstacle = f"{source}: {obstacle}"
+            obstacle = f"{target} {_IS_AN_INPUT}"
         routes.append(Route(source, target, obstacle, was_found=source not in given))
-    return routes
+    return routes, others
+
+
+def _as_ending(format_name: str) -> str:
+    plain = format_name.lower().lstrip(".").replace("wfdb", "hea")
+    check_choice("format", plain, [ending[1:] for ending in ENDINGS])
+    return f".{plain}"

@@ -19,6 +19,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from skecg._core.checks import needing
 from skecg._tools.batch.job import Job, Outcome
 from skecg._tools.batch.routes import Route
 
@@ -60,10 +61,8 @@ def run_on_dask(job: Job, routes: Sequence[Route], address: str) -> Generator[Ou
 
 @contextmanager
 def dask_client(address: str) -> Iterator[Any]:
-    try:
+    with needing("dask", "--scheduler"):
         from distributed import Client
-    except ModuleNotFoundError:
-        raise ValueError("--scheduler needs Dask. Install skecg's [dask] extra.") from None
     try:
         client = Client(address, timeout=_CONNECT_TIMEOUT)
     except (OSError, ValueError) as error:

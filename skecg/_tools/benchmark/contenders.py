@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.preprocessing import FunctionTransformer
 
-from skecg._calls.recipes import Recipe, build, recipe_named
+from skecg._calls.recipes import build, recipe_named
 from skecg._calls.steps import steps_at_rate
 from skecg._core import Array, zero_phase
 
@@ -20,32 +20,23 @@ _VARIANTS: dict[str, dict[str, Any]] = {
 }
 _ROW = re.compile(rf"([^,\s]+)(?:, ({'|'.join(_VARIANTS)})\b)?")
 # The references have no baseline, so methods that leave it in get a high-pass in front.
-_OURS = (
-    "ecg",
-    "ecg, small",
-    "baseline+nlm",
-    "baseline+vmd-nlm",
-    "baseline+st-bemd-nlm",
-    "baseline+collaborative",
-    "baseline+nlm, white",
-    "baseline+wavelet",
-    "baseline",
-)
+PUBLISHED = ("baseline+nlm", "baseline+vmd-nlm", "baseline+st-bemd-nlm")
+_OTHERS = ("baseline+collaborative", "baseline+nlm, white", "baseline+wavelet", "baseline")
 
 
-def rows_named(names: Iterable[str]) -> dict[str, Recipe]:
-    """The recipe of each row, from names such as "ecg, small" that commas may also part."""
-    rows: dict[str, Recipe] = {}
+def built(names: Iterable[str], fs: float) -> dict[str, Any]:
+    """The denoiser of each row, from names such as "ecg, small" that commas may also part."""
+    rows = {}
     for methods, variant in _ROW.findall(",".join(names)):
         name = f"{methods}, {variant}" if variant else methods
-        rows[name] = recipe_named(methods, **_VARIANTS.get(variant, {}))
+        rows[name] = build(recipe_named(methods, **_VARIANTS.get(variant, {})), fs)
     return rows
 
 
 def contenders(denoisers: Any, fs: float) -> dict[str, Any]:
     """Resolve the `denoisers` argument of a benchmark."""
     if denoisers is None:
-        return {name: build(recipe, fs) for name, recipe in rows_named(_OURS).items()} | peers(fs)
+        return built(["ecg", "ecg, small", *PUBLISHED, *_OTHERS], fs) | peers(fs)
     named = dict(denoisers) if isinstance(denoisers, Mapping) else {"yours": denoisers}
     if not named:
         raise ValueError("denoisers is empty. Name at least one, or pass None for all of skecg's.")

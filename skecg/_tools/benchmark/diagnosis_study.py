@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from matplotlib.figure import Figure
 from scipy.stats import rankdata
 from sklearn.base import clone
 from sklearn.linear_model import RidgeCV
@@ -16,18 +15,17 @@ from sklearn.preprocessing import MultiLabelBinarizer, StandardScaler
 
 from skecg import BaselineRemover, ECGDenoiser
 from skecg._calls.denoise import denoise
-from skecg._calls.recipes import build, recipe_named
-from skecg._core import (
-    TWELVE_LEADS,
-    Array,
-    PathLike,
-    as_list,
-    check_choice,
-    check_number,
-    spread,
+from skecg._core import TWELVE_LEADS, Array, PathLike, check_choice, check_number, spread
+from skecg._core.checks import each_of, needing
+from skecg._tools.benchmark.contenders import PUBLISHED, built, contenders, peers
+from skecg._tools.benchmark.tables import (
+    gain_cells,
+    markdown,
+    paired_gains,
+    plot_gains,
+    save_results,
+    spread_out,
 )
-from skecg._tools.benchmark.contenders import contenders, peers
-from skecg._tools.benchmark.tables import markdown, save_results, spread_out
 from skecg.datasets import add_noise, fetch_chapman, fetch_ptbxl
 from skecg.preprocessing import NoiseAugmenter, Resampler
 
@@ -61,25 +59,13 @@ class DiagnosisStudy:
     records: str
 
     def __repr__(self) -> str:
-        cell = "{auc:.3f}, {gain:+.3f} ({low:+.3f} to {high:+.3f})"
-        cells = spread_out(self.scores.apply(lambda row: cell.format(**row), axis=1))
-        return markdown(
-            f"{self.records}\nMacro AUC, and its gain over the high-pass (95% interval):", cells
-        )
+        title = f"{self.records}\nMacro AUC, and its gain over the high-pass (95% interval):"
+        return markdown(title, spread_out(gain_cells(self.scores)))
 
     def save(self, folder: PathLike) -> None:
         """Write the table as Markdown and as CSV, and a plot, in `folder`."""
-        panels = self.scores.drop(_CONTROL, level="denoiser").groupby("noise", sort=False)
-        figure = Figure((3 + 2.2 * len(panels), 3.5), layout="constrained")
-        grid = figure.subplots(1, len(panels), sharex=True, sharey=True, squeeze=False)[0]
-        for axes, (noise, rows) in zip(grid, panels, strict=True):
-            names = rows.index.get_level_values("denoiser")
-            axes.axvline(0, color="0.6", linewidth=1)
-            axes.plot(rows["gain"].to_numpy(), names, "o")
-            axes.hlines(names, rows["low"], rows["high"])
-            axes.set_title(str(noise))
-        grid[0].invert_yaxis()
-        figure.supxlabel("Gain in macro AUC over the high-pass alone", fontsize="medium")
+        label = "Gain in macro AUC over the high-pass alone"
+        figure = plot_gains(self.scores, _CONTROL, "noise", label)
         results = {"csv": self.scores.reset_index(), "png": figure, "md": repr(self)}
         save_results(folder, {f"diagnoses.{ending}": item for ending, item in results.items()})
 
@@ -131,31 +117,23 @@ def diagnosis_study(
     """
     check_choice("database", database, ("chapman", "ptbxl"))
     check_number("n_records", n_records, 10, integer=True, also=[None])
-    features = _mini_rocket(random_state) if features is None else features
+    if features is None:
+        with needing("study", "This study"):
+            from aeon.transformations.collection.convolution_based import MiniRocket
+        features = MiniRocket(random_state=random_state)
     highpass, network = BaselineRemover(_FS), ECGDenoiser(_FS, leads=TWELVE_LEADS)
     if denoisers is None:
-        published = ("baseline+nlm", "baseline+vmd-nlm", "baseline+st-bemd-nlm")
         denoisers = {name: peer for name, peer in peers(_FS).items() if name == "NeuroKit2"}
-        denoisers |= {name: build(recipe_named(name), _FS) for name in published} | {"ecg": network}
+        denoisers |= built(PUBLISHED, _FS) | {"ecg": network}
     (X, y), (test_X, test_y), records = _split(database, n_records or 10**6)
     rng = np.random.default_rng(random_state)
     drawn = np.tile(test_X, (max(_NOISY_RECORDS // len(test_X), 1), 1, 1))
+    shared: dict[str, Any] = {"leads": TWELVE_LEADS, "random_state": rng}
     conditions = {"as recorded": test_X} | {
-        f"{snr:g} dB": add_noise(
-            drawn,
-            _FS,
-            [*_NOISES, "cinc2011"],
-            snr,
-            source="test",
-            leads=TWELVE_LEADS,
-            random_state=rng,
-        )
-        for snr in as_list("snrs", snrs)
+        f"{snr:g} dB": add_noise(drawn, _FS, [*_NOISES, "cinc2011"], snr, source="test", **shared)
+        for snr in each_of("snrs", snrs, check_number)
     }
-    augmenter = NoiseAugmenter(
-        _FS, noise=_NOISES, leads=TWELVE_LEADS, source="train", random_state=rng
-    )
-    noisy = augmenter.fit_transform(X)
+    noisy = NoiseAugmenter(_FS, noise=_NOISES, source="train", **shared).fit_transform(X)
     plain = _trained(features, highpass.transform(X), y)
     rows = {
         name: (step, plain)
@@ -163,34 +141,19 @@ def diagnosis_study(
     }
     for name, step in ((_CONTROL, highpass), ("ecg", network)):
         rows[f"{name}, trained on noise"] = step, _trained(features, step.transform(noisy), y)
-    predictions = Parallel(n_jobs, verbose=verbose)(
-        delayed(_predict)(*row, conditions) for row in rows.values()
-    )
-    resamples = np.vstack(
-        [range(len(test_y)), rng.integers(len(test_y), size=(_RESAMPLES, len(test_y)))]
-    )
-    aucs = {
-        (name, noise): _macro_aucs(test_y, scores, resamples)
-        for name, by_noise in zip(rows, predictions, strict=True)
-        for noise, scores in by_noise.items()
-    }
-    gains = {key: auc - aucs[_CONTROL, key[1]] for key, auc in aucs.items()}
-    table = [
-        (*key, aucs[key][0], gain[0], *np.quantile(gain[1:], [0.025, 0.975]))
-        for key, gain in gains.items()
-    ]
-    columns = ["denoiser", "noise", "auc", "gain", "low", "high"]
-    return DiagnosisStudy(pd.DataFrame(table, columns=columns).set_index(columns[:2]), records)
-
-
-def _mini_rocket(seed: int) -> Any:
-    try:
-        from aeon.transformations.collection.convolution_based import MiniRocket
-    except ImportError:
-        raise ValueError(
-            'This study needs aeon. Install that with: pip install "skecg[study]"'
-        ) from None
-    return MiniRocket(random_state=seed)
+    count = len(test_y)
+    resamples = np.vstack([range(count), rng.integers(count, size=(_RESAMPLES, count))])
+    table = []
+    for noise, X in conditions.items():
+        predictions = Parallel(n_jobs, verbose=verbose)(
+            delayed(_predict)(*row, X) for row in rows.values()
+        )
+        aucs = {
+            n: _macro_aucs(test_y, p, resamples) for n, p in zip(rows, predictions, strict=True)
+        }
+        table += [(noise, *row) for row in paired_gains(aucs, _CONTROL)]
+    scores = pd.DataFrame(table, columns=["noise", "denoiser", "auc", "gain", "low", "high"])
+    return DiagnosisStudy(scores.set_index(["denoiser", "noise"]).loc[list(rows)], records)
 
 
 def _split(database: str, most: int) -> tuple[tuple[Array, Array], tuple[Array, Array], str]:
@@ -222,8 +185,8 @@ def _trained(features: Any, X: Array, y: Array) -> Any:
     )
 
 
-def _predict(denoiser: Any, model: Any, conditions: dict[str, Array]) -> dict[str, Array]:
-    return {noise: model.predict(denoise(X, _FS, denoiser)) for noise, X in conditions.items()}
+def _predict(denoiser: Any, model: Any, X: Array) -> Array:
+    return model.predict(denoise(X, _FS, denoiser))
 
 
 def _macro_aucs(y: Array, scores: Array, resamples: Array) -> Array:

@@ -1,7 +1,9 @@
 """The benchmark of noise removed and findings kept."""
 
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import itertools
+import timeit
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,19 +15,20 @@ from numpy.typing import ArrayLike
 
 from skecg._calls.denoise import denoise
 from skecg._calls.steps import steps_at_rate
-from skecg._core import Array, as_list, check_choice, check_number
+from skecg._core import Array, check_choice, check_number
+from skecg._core.checks import each_of
 from skecg._tools.benchmark.contenders import contenders
 from skecg._tools.benchmark.findings import FINDINGS, SUBTLE_FINDINGS, share_of, shares_kept
 from skecg._tools.benchmark.report import Report, WorstStrip
 from skecg._tools.benchmark.strips import (
     Cohort,
-    lethal_cohort,
+    lethal_strips,
     load_cohort,
     rate_of,
     with_wave_limits,
 )
 from skecg._tools.benchmark.uncertainty import measure_uncertainty
-from skecg._tools.benchmark.waves import beat_errors, wave_errors
+from skecg._tools.benchmark.waves import beat_errors, errors_in, wave_errors
 from skecg.datasets._noise import NOISES
 from skecg.denoisers._base import fields_of
 from skecg.denoisers._nlm import NLMDenoiser
@@ -36,6 +39,14 @@ _SUBTLE_SNR = 10.0
 _LETHAL_SNR = 5.0
 _TIMED_STRIPS = 60  # ten minutes
 _WORST = 4
+_COLUMNS = {
+    "gains": ["snr", "noise", "patient", "gain"],
+    "findings": ["snr", "finding", "patient", "kept"],
+    "errors": ["snr", "measure", "patient", "error"],
+    "subtle": ["snr", "finding", "patient", "kept"],
+    "lethal": ["snr", "noise", "patient", "kept"],
+    "uncertainty": ["noise", "measure", "value"],
+}
 
 
 def evaluate(
@@ -98,138 +109,72 @@ def evaluate(
     """
     check_number("fs", fs, 90, also=[None])
     check_number("random_state", random_state, 0, integer=True)
-    noises = as_list("noises", noises)
-    for noise in noises:
-        check_choice("each of noises", noise, NOISES)
-    snrs = as_list("snrs", snrs)
-    for snr in snrs:
-        check_number("each of snrs", snr)
+    noises = each_of("noises", noises, check_choice, NOISES)
+    snrs = each_of("snrs", snrs, check_number)
     fs = rate_of(records, fs)
     named = contenders(denoisers, fs)
-    runs = {name: partial(denoise, fs=fs, denoiser=denoiser) for name, denoiser in named.items()}
-    cohort = replace(load_cohort(records, fs), own_noise=own_noise)
-    if own_noise is not None:
-        noises = [*noises, "own"]
-    waves = Cohort(with_wave_limits(fs), fs, cohort.noise_source) if findings else None
-    parallel = Parallel(n_jobs)
-    results = parallel(
-        delayed(_measure)(name, run, cohort, waves, noises, snrs, random_state)
-        for name, run in runs.items()
+    cohort = replace(load_cohort(records, fs), own_noise=own_noise, seed=random_state)
+    waves = replace(cohort, strips=with_wave_limits(fs)) if findings else None
+    lethal = replace(cohort, strips=lethal_strips(fs, cohort.noise_source)) if safety else None
+    noises += [] if own_noise is None else ["own"]
+    results = Parallel(n_jobs)(
+        delayed(_measure)(denoiser, cohort, waves, lethal, noises, snrs)
+        for denoiser in named.values()
     )
-    gains, kept, errors, worst = zip(*results, strict=True)
-    report = Report(
-        _frame(gains, "noise", "gain"),
-        _frame(kept, "finding", "kept"),
-        _frame(errors, "measure", "error"),
-        _time(runs, cohort.noisy("white", 10, random_state), fs),
-        dict(zip(runs, worst, strict=True)),
-    )
-    if not safety:
-        return report
-    cohorts = cohort, lethal_cohort(fs, cohort.noise_source)
-    results = parallel(
-        delayed(_measure_safety)(name, denoiser, *cohorts, noises, random_state)
-        for name, denoiser in named.items()
-    )
-    subtle, lethal, uncertainty = zip(*results, strict=True)
-    rows = [row for table in uncertainty for row in table]
-    return replace(
-        report,
-        subtle=_frame(subtle, "finding", "kept"),
-        lethal=_frame(lethal, "noise", "kept"),
-        uncertainty=pd.DataFrame(rows, columns=["denoiser", "noise", "measure", "value"]),
-    )
-
-
-def _measure_safety(
-    name: str, denoiser: Any, cohort: Cohort, lethal: Cohort, noises: Sequence[str], seed: int
-) -> tuple[list[tuple], list[tuple], list[tuple]]:
-    run = partial(denoise, fs=cohort.fs, denoiser=denoiser)
-    subtle = list(_kept(name, run, cohort, _SUBTLE_SNR, SUBTLE_FINDINGS, seed))
-    inputs = {"none": lethal.clean, "mixed": lethal.noisy("mixed", _LETHAL_SNR, seed)}
-    rhythms = [
-        (name, np.inf if noise == "none" else _LETHAL_SNR, noise, *row)
-        for noise, noisy in inputs.items()
-        for row in zip(lethal.patients, share_of(lethal.clean, run(noisy)), strict=True)
-    ]
-    if "std" not in fields_of(steps_at_rate(denoiser, cohort.fs)[-1]):
-        return subtle, rhythms, []
-    return (
-        subtle,
-        rhythms,
-        [(name, *row) for row in measure_uncertainty(denoiser, cohort, noises, seed)],
-    )
-
-
-def _kept(
-    name: str,
-    run: Callable,
-    cohort: Cohort,
-    snr: float,
-    findings: Mapping[str, Callable],
-    seed: int,
-) -> Iterator[tuple]:
-    noisy = cohort.noisy("mixed", snr, seed)
-    for finding, shares in shares_kept(run, cohort, noisy, findings).items():
-        yield from ((name, snr, finding, *row) for row in zip(cohort.patients, shares, strict=True))
+    rows, worst = (dict(zip(named, part, strict=True)) for part in zip(*results, strict=True))
+    tables = {
+        table: pd.DataFrame(
+            [(name, *row) for name in named for row in rows[name][table]],
+            columns=["denoiser", *columns],
+        )
+        for table, columns in _COLUMNS.items()
+    }
+    return Report(**tables, speed=_time(named, cohort.noisy("white", 10), fs), _worst=worst)
 
 
 def _measure(
-    name: str,
-    run: Callable[[Array], Array],
+    denoiser: Any,
     cohort: Cohort,
     waves: Cohort | None,
+    lethal: Cohort | None,
     noises: Sequence[str],
     snrs: Sequence[float],
-    seed: int,
-) -> tuple[list[tuple], list[tuple], list[tuple], list[WorstStrip]]:
-    gains = []
-    errors = []
+) -> tuple[dict[str, list[tuple]], list[WorstStrip]]:
+    """The rows of each table, and the worst strips of different patients."""
+    run = partial(denoise, fs=cohort.fs, denoiser=denoiser)
+    rows: dict[str, list[tuple]] = defaultdict(list)
     clean = cohort.clean
-    kept: list[tuple] = []
-    worst: dict[str, WorstStrip] = {}  # of each patient
-    for snr in snrs:
-        for noise in noises:
-            noisy = cohort.noisy(noise, snr, seed)
-            denoised = run(noisy)
-            gain = snr_improvement(clean, denoised, noisy, average=False)
-            gains += [(name, snr, noise, *row) for row in zip(cohort.patients, gain, strict=True)]
-            for row, patient in enumerate(cohort.patients):
-                if patient not in worst or gain[row] < worst[patient].gain:
-                    label = f"{patient}, {noise} at {snr:g} dB: {gain[row]:+.1f} dB"
-                    signals = np.array([clean[row], noisy[row], denoised[row]])
-                    worst[patient] = WorstStrip(gain[row], label, signals, cohort.fs)
-    for snr in _FINDING_SNRS if waves else ():
-        kept += _kept(name, run, cohort, snr, FINDINGS, seed)
-        for labelled, measure in ((cohort, beat_errors), (waves or cohort, wave_errors)):
-            denoised = run(labelled.noisy("mixed", snr, seed))
-            errors += [(name, snr, *row) for row in _errors(measure, labelled, denoised)]
-    return gains, kept, errors, sorted(worst.values(), key=lambda strip: strip.gain)[:_WORST]
+    worst: dict[str, WorstStrip] = {}
+    for snr, noise in itertools.product(snrs, noises):
+        denoised = run(noisy := cohort.noisy(noise, snr))
+        gains = snr_improvement(clean, denoised, noisy, average=False)
+        rows["gains"] += cohort.rows(snr, noise, gains)
+        for row, (patient, gain) in enumerate(zip(cohort.patients, gains, strict=True)):
+            if patient not in worst or gain < worst[patient].gain:
+                label = f"{patient}, {noise} at {snr:g} dB: {gain:+.1f} dB"
+                signals = np.array([clean[row], noisy[row], denoised[row]])
+                worst[patient] = WorstStrip(gain, label, signals, cohort.fs)
+    if waves:
+        for snr in _FINDING_SNRS:
+            rows["findings"] += shares_kept(run, cohort, snr, FINDINGS)
+            rows["errors"] += errors_in(run, cohort, snr, beat_errors)
+            rows["errors"] += errors_in(run, waves, snr, wave_errors)
+    if lethal:
+        rows["subtle"] += shares_kept(run, cohort, _SUBTLE_SNR, SUBTLE_FINDINGS)
+        rows["lethal"] += lethal.rows(np.inf, "none", share_of(lethal.clean, run(lethal.clean)))
+        shares = share_of(lethal.clean, run(lethal.noisy("mixed", _LETHAL_SNR)))
+        rows["lethal"] += lethal.rows(_LETHAL_SNR, "mixed", shares)
+        if "std" in fields_of(steps_at_rate(denoiser, cohort.fs)[-1]):
+            rows["uncertainty"] += measure_uncertainty(denoiser, cohort, noises)
+    return rows, sorted(worst.values(), key=lambda strip: strip.gain)[:_WORST]
 
 
-def _errors(measure: Callable, cohort: Cohort, denoised: Array) -> Iterator[tuple[str, str, float]]:
-    for strip, signal in zip(cohort.strips, denoised, strict=True):
-        for what, error in measure(strip, signal, cohort.fs):
-            yield what, strip.patient, error
-
-
-def _frame(parts: Sequence[list[tuple]], kind: str, value: str) -> pd.DataFrame:
-    rows = [row for part in parts for row in part]
-    return pd.DataFrame(rows, columns=["denoiser", "snr", kind, "patient", value])
-
-
-def _time(runs: dict[str, Any], strips: Array, fs: float) -> pd.DataFrame:
+def _time(denoisers: dict[str, Any], strips: Array, fs: float) -> pd.DataFrame:
     record = np.resize(strips, _TIMED_STRIPS * strips.shape[1])
 
-    def seconds(run: Callable[[Array], Array]) -> float:
-        times = []
-        for _ in range(3):  # The first may compile.
-            start = time.perf_counter()
-            run(record)
-            times.append(time.perf_counter() - start)
-        return min(times)
+    def seconds(denoiser: Any) -> float:  # The first run may compile.
+        return min(timeit.repeat(partial(denoise, record, fs, denoiser), repeat=3, number=1))
 
-    nlm = seconds(partial(denoise, fs=fs, denoiser=NLMDenoiser(fs=fs)))
-    rows = [(name, seconds(run)) for name, run in runs.items()]
-    speed = pd.DataFrame(rows, columns=["denoiser", "seconds"])
+    nlm = seconds(NLMDenoiser(fs=fs))
+    speed = pd.DataFrame({"denoiser": list(denoisers), "seconds": map(seconds, denoisers.values())})
     return speed.assign(over_nlm=speed["seconds"] / nlm)

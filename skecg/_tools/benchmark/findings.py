@@ -1,6 +1,6 @@
 """Known findings to add to a strip, and how much of each survives a denoiser."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -94,16 +94,11 @@ def share_of(part: Array, output: Array) -> Array:
 
 
 def shares_kept(
-    denoise: Callable[[Array], Array],
-    cohort: Cohort,
-    noisy: Array,
-    findings: Mapping[str, Callable],
-) -> dict[str, Array]:
-    """For each finding and strip, the projection of its effect on the output on itself."""
+    denoise: Callable[[Array], Array], cohort: Cohort, snr: float, findings: Mapping[str, Callable]
+) -> Iterator[tuple]:
+    """For each finding and strip in mixed noise, the projection of its effect on itself."""
+    without = denoise(noisy := cohort.noisy("mixed", snr))
     time = np.arange(noisy.shape[1]) / cohort.fs
-    without = denoise(noisy)
-    shares = {}
     for name, make in findings.items():
         added = np.array([make(time, strip.beats / cohort.fs) for strip in cohort.strips])
-        shares[name] = share_of(added, denoise(noisy + added) - without)
-    return shares
+        yield from cohort.rows(snr, name, share_of(added, denoise(noisy + added) - without))

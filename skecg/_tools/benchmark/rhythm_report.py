@@ -5,10 +5,16 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from skecg._core import Array, PathLike
-from skecg._tools.benchmark.tables import markdown, save_results, spread_out
+from skecg._tools.benchmark.tables import (
+    gain_cells,
+    markdown,
+    paired_gains,
+    plot_gains,
+    save_results,
+    spread_out,
+)
 
 RAW = "raw"
 _CLASSES = ("N", "A", "O")
@@ -47,44 +53,23 @@ class RhythmStudy:
         for split, of_split in self.predictions.groupby("split", sort=False):
             noisiest = of_split[of_split["noisiness"] >= of_split["noisiness"].quantile(0.75)]
             for records, chosen in (("all", of_split), ("noisiest quarter", noisiest)):
-                draws = _bootstrap(chosen)
-                for name, f1 in draws.items():
-                    gains = f1 - draws[RAW]
-                    interval = np.quantile(gains[1:], [0.025, 0.975])
-                    rows.append((_SPLITS[split], records, name, f1[0], gains[0], *interval))
+                gains = paired_gains(_bootstrap(chosen), RAW)
+                rows += [(_SPLITS[split], records, *row) for row in gains]
         columns = ["split", "records", "denoiser", "f1", "gain", "low", "high"]
         return pd.DataFrame(rows, columns=columns).set_index(columns[:3])
 
     def __repr__(self) -> str:
-        cell = "{f1:.3f}, {gain:+.3f} ({low:+.3f} to {high:+.3f})"
-        cells = self.scores.apply(lambda row: cell.format(**row), axis=1)
         title = (
             "Mean F1 of normal, fibrillation and other, {}, and its gain over raw (95% interval):"
         )
         return "\n".join(
-            markdown(title.format(split), spread_out(of_split.droplevel("split").swaplevel()))
-            for split, of_split in cells.groupby("split", sort=False)
+            markdown(title.format(split), spread_out(cells.droplevel("split").swaplevel()))
+            for split, cells in gain_cells(self.scores).groupby("split", sort=False)
         )
 
     def save(self, folder: PathLike) -> None:
         """Write the tables as Markdown, every prediction as CSV, and a plot, in `folder`."""
-        figure = Figure((10, 4.5), layout="constrained")
-        grid = figure.subplots(1, 2, sharey=True)
-        gains = self.scores.drop(RAW, level="denoiser")
-        names = gains.index.unique("denoiser")
-        for axes, (records, panel) in zip(grid, gains.groupby("records"), strict=True):
-            axes.axvline(0, color="0.6", linewidth=1)
-            for shift, (split, of_split) in zip(
-                (-0.15, 0.15), panel.groupby("split"), strict=False
-            ):
-                places = np.arange(len(of_split)) + shift
-                (dots,) = axes.plot(of_split["gain"], places, "o", label=split)
-                axes.hlines(places, of_split["low"], of_split["high"], color=dots.get_color())
-            axes.set(title=records.capitalize(), xlabel="Gain in mean F1 over the raw signal")
-            axes.locator_params(axis="x", nbins=6)
-        grid[0].set_yticks(range(len(names)), names)
-        grid[0].invert_yaxis()
-        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+        figure = plot_gains(self.scores, RAW, "records", "Gain in mean F1 over the raw signal")
         results = {"rhythms.csv": self.predictions, "rhythms.png": figure, "rhythms.md": repr(self)}
         save_results(folder, results)
 

@@ -14,9 +14,9 @@ from sklearn.pipeline import make_pipeline
 
 from skecg import __version__
 from skecg._calls.denoise import denoise
-from skecg._calls.recipes import build, recipe_named, steps_of
+from skecg._calls.recipes import steps_of
 from skecg._core import Array, PathLike, check_number, spread, zero_phase
-from skecg._tools.benchmark.contenders import contenders, peers
+from skecg._tools.benchmark.contenders import PUBLISHED, built, contenders, peers
 from skecg._tools.benchmark.rhythm_report import RAW, RhythmStudy
 from skecg.datasets import fetch_cinc2017
 from skecg.datasets._splits import CINC2017
@@ -24,14 +24,8 @@ from skecg.denoisers._base import fields_of
 from skecg.features import RhythmFeatures
 
 _FS = 300.0
-_ROWS = (
-    "ecg",
-    "baseline+nlm",
-    "baseline+vmd-nlm",
-    "baseline+st-bemd-nlm",
-)
 _FOLDS = 5
-_RECORDS_AT_A_TIME = 250
+_BATCH = 250  # records whose features are kept together
 
 
 def rhythm_study(
@@ -97,7 +91,7 @@ def rhythm_study(
             random_state=random_state,
         )
     if denoisers is None:
-        denoisers = {name: build(recipe_named(name), _FS) for name in _ROWS} | peers(_FS)
+        denoisers = built(["ecg", *PUBLISHED], _FS) | peers(_FS)
         denoisers.pop("NeuroKit2, biosppy", None)
     named = {RAW: None} | contenders(denoisers, _FS)
     splits = {
@@ -115,10 +109,7 @@ def rhythm_study(
     )
     parallel = Parallel(n_jobs, verbose=verbose)
     remember = joblib.Memory(memory, verbose=0).cache
-    names = table["record"].tolist()
-    batches = [
-        names[at : at + _RECORDS_AT_A_TIME] for at in range(0, len(names), _RECORDS_AT_A_TIME)
-    ]
+    batches = [rows["record"].tolist() for _, rows in table.groupby(table.index // _BATCH)]
     matrices = {}
     for name, denoiser in named.items():
         parts = parallel(
@@ -146,9 +137,8 @@ def _noisiness(raw: Array) -> float:
         zero_phase(raw, _FS, low, 40)[: len(raw) // size * size].reshape(-1, size)
         for low in (1, 10)
     )
-    return float(
-        np.quantile(np.median(np.abs(wide), axis=1), 0.9) / np.median(np.ptp(sharp, axis=1))
-    )
+    unrest = np.quantile(np.median(np.abs(wide), axis=1), 0.9)
+    return float(unrest / np.median(np.ptp(sharp, axis=1)))
 
 
 def _features(denoiser: Any, names: list[str], version: str) -> dict[str, Array]:

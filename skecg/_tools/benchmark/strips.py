@@ -49,6 +49,7 @@ class Cohort:
     fs: float
     noise_source: str
     own_noise: Any = None  # for the kind "own"
+    seed: int = 0
 
     @property
     def clean(self) -> Array:
@@ -58,9 +59,13 @@ class Cohort:
     def patients(self) -> list[str]:
         return [strip.patient for strip in self.strips]
 
-    def noisy(self, kind: str, snr: float, seed: int) -> Array:
+    def rows(self, snr: float, kind: str, values: Array) -> list[tuple]:
+        """For a table, from a value for each strip."""
+        return [(snr, kind, *row) for row in zip(self.patients, values, strict=True)]
+
+    def noisy(self, kind: str, snr: float) -> Array:
         """The same draw for each denoiser, whatever else is being run."""
-        rng = np.random.default_rng([seed, *kind.encode()])
+        rng = np.random.default_rng([self.seed, *kind.encode()])
         noise = self.own_noise if kind == "own" else kind
         return add_noise(
             self.clean, self.fs, noise, snr, source=self.noise_source, random_state=rng
@@ -101,20 +106,16 @@ def _ludb(fs: float, leads: Sequence[int] = range(12)) -> list[Strip]:
     return list(_cut(fetch_ludb(HELD_OUT["ludb"]), leads, [0], fs))
 
 
-def lethal_cohort(fs: float, noise_source: str) -> Cohort:
+def lethal_strips(fs: float, noise_source: str) -> list[Strip]:
     """Both leads of up to six strips of each ventricular tachycardia, flutter or fibrillation."""
     strips: list[Strip] = []
     for record in fetch_vfdb("test" if noise_source == "test" else HELD_OUT["vfdb"]):
-        starts = [
-            start
-            for first, last in np.array(lethal_episodes(record)).reshape(-1, 2) / record.fs
-            for start in spread(
-                list(range(math.ceil(first), int(last) - _SECONDS + 1, _SECONDS)), 6
-            )
-        ]
         whole = replace(record, signals=bridged(record.signals))
+        starts = []
+        for first, last in np.divide(lethal_episodes(record), record.fs):
+            starts += spread(list(range(math.ceil(first), int(last) - _SECONDS + 1, _SECONDS)), 6)
         strips += _cut([whole], [0, 1], starts, fs)
-    return Cohort(strips, fs, noise_source)
+    return strips
 
 
 def _validation(fs: float) -> list[Strip]:

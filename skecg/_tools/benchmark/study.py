@@ -14,7 +14,8 @@ from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from skecg._calls.denoise import denoise
-from skecg._core import Array, as_list, check_choice, check_number, detect_beats, resample
+from skecg._core import Array, check_choice, check_number, detect_beats, resample
+from skecg._core.checks import each_of
 from skecg._tools.benchmark.contenders import contenders
 from skecg._tools.benchmark.detection import count_errors, match_beats
 from skecg._tools.benchmark.study_report import CLASSES, Study
@@ -81,12 +82,8 @@ def classifier_study(
     >>> study.beats["denoiser"].nunique()  # doctest: +SKIP
     3
     """
-    noises = as_list("noise", noise)
-    for kind in noises:
-        check_choice("noise", kind, NOISES)
-    snrs = as_list("snrs", snrs)
-    for snr in snrs:
-        check_number("each of snrs", snr)
+    noises = each_of("noise", noise, check_choice, NOISES)
+    snrs = each_of("snrs", snrs, check_number)
     check_number("duration", duration, 1.5 * _WINDOW, also=[None])
     check_number("random_state", random_state, 0, integer=True)
     if classifier is None:

@@ -71,12 +71,8 @@ class Study:
         patients = _scores(self.beats, ["denoiser", "noise", "patient"])
         enough = patients[patients["beats"] >= _FEWEST_BEATS]
         spread = enough["f1"].groupby(["denoiser", "noise", "class"]).std()
-        cells = self.scores.assign(spread=spread).apply(
-            lambda row: "{sensitivity:.2f} / {predictivity:.2f} / {f1:.2f} ± {spread:.2f}".format(
-                **row
-            ),
-            axis=1,
-        )
+        cell = "{sensitivity:.2f} / {predictivity:.2f} / {f1:.2f} ± {spread:.2f}"
+        cells = self.scores.assign(spread=spread).apply(cell.format_map, axis=1)
         for noise, rows in cells.groupby("noise", sort=False):
             title = f"Sensitivity / positive predictivity / F1 ± SD across patients; noise: {noise}"
             yield markdown(title, spread_out(rows.droplevel("noise")))
@@ -95,19 +91,11 @@ class Study:
 
 def _scores(beats: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     def by_class(rows: pd.DataFrame) -> pd.DataFrame:
-        predictivity, sensitivity, f1, count = precision_recall_fscore_support(
-            rows["true"],
-            rows["predicted"],
-            labels=CLASSES,
-            sample_weight=rows["count"],
-            zero_division=0,
+        options = {"labels": CLASSES, "sample_weight": rows["count"], "zero_division": 0}
+        precision, recall, f1, count = precision_recall_fscore_support(
+            rows["true"], rows["predicted"], **options
         )
-        columns = {
-            "sensitivity": sensitivity,
-            "predictivity": predictivity,
-            "f1": f1,
-            "beats": count,
-        }
+        columns = {"sensitivity": recall, "predictivity": precision, "f1": f1, "beats": count}
         return pd.DataFrame(columns, pd.Index(CLASSES, name="class"))
 
     groups = beats.groupby(keys, sort=False)

@@ -19,14 +19,14 @@ _EDGE = 0.2  # seconds at each end of a strip, where a beat may be cut off
 
 
 def measure_uncertainty(
-    denoiser: Any, cohort: Cohort, noises: Sequence[str], seed: int
+    denoiser: Any, cohort: Cohort, noises: Sequence[str]
 ) -> Iterator[tuple[str, str, float]]:
     """Rows of a kind of noise, a measure and its value."""
     run = partial(denoise, fs=cohort.fs, denoiser=denoiser, return_std=True)
     clean = cohort.clean
     second = round(cohort.fs)
     size = clean.std(axis=1, keepdims=True)
-    snrs = np.random.default_rng(seed).uniform(*_SNRS, size.shape)
+    snrs = np.random.default_rng(cohort.seed).uniform(*_SNRS, size.shape)
 
     def by_second(x: Array) -> Array:
         whole = x[:, : x.shape[1] // second * second].reshape(len(x), -1, second)
@@ -38,7 +38,7 @@ def measure_uncertainty(
 
     yield "none", "graded good", float(is_good(clean).mean())
     for noise in noises:
-        at_0_db = cohort.noisy(noise, 0, seed)
+        at_0_db = cohort.noisy(noise, 0)
         denoised, std = run(clean + (at_0_db - clean) * 10 ** (-snrs / 20))
         is_bad = (by_second(denoised - clean) > _BAD * size).ravel()
         if 0 < is_bad.sum() < len(is_bad):
@@ -64,8 +64,7 @@ def _lost_or_invented(strip: Strip, denoised: Array, fs: float) -> Array:
     for lead in (denoised, strip.clean):
         found = detect_beats(lead, fs)
         partners = match_beats(strip.beats, found, fs)
-        wrong.append(
-            np.sort([*strip.beats[partners < 0], *np.delete(found, partners[partners >= 0])])
-        )
+        invented = np.delete(found, partners[partners >= 0])
+        wrong.append(np.sort([*strip.beats[partners < 0], *invented]))
     new = wrong[0][match_beats(wrong[0], wrong[1], fs) < 0]
     return new[(new > _EDGE * fs) & (new < len(denoised) - _EDGE * fs)]

@@ -1,17 +1,24 @@
 """Errors in what a reader measures on an ECG, at the places that experts labelled."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from skecg._core import Array
-from skecg._tools.benchmark.strips import Strip
+from skecg._tools.benchmark.strips import Cohort, Strip
 
 _EDGE = 0.3  # seconds at each end of a strip in which a wave may be cut off
 _R_REACH, _T_REACH = 0.05, 0.08  # seconds either side of a label in which its peak is sought
 _BEFORE_R = (-0.09, -0.06)  # the PR segment, where only the beat is labelled
 _BEFORE_QRS = (-0.02, 0.0)
 _AFTER_J = (0.05, 0.07)
+
+
+def errors_in(denoise: Callable, cohort: Cohort, snr: float, measure: Callable) -> Iterator[tuple]:
+    """A row for each error that one of the measures below finds, in mixed noise."""
+    for strip, denoised in zip(cohort.strips, denoise(cohort.noisy("mixed", snr)), strict=True):
+        for what, error in measure(strip, denoised, cohort.fs):
+            yield snr, what, strip.patient, error
 
 
 def beat_errors(strip: Strip, denoised: Array, fs: float) -> Iterator[tuple[str, float]]:

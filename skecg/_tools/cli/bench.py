@@ -82,18 +82,20 @@ def bench(
         random_state=seed,
         n_jobs=jobs,
     )
-    typer.echo(report)
-    if output:
-        report.save(output)
-        typer.echo(f"Saved tables, plots and raw figures in {output}")
+    show(report, output)
 
 
 def chosen(methods: list[str] | None, settings: list[Path] | None, fs: float) -> Any:
     """The denoisers asked for and the peers, or None for all."""
-    from skecg._calls.recipes import build
-    from skecg._tools.benchmark.contenders import peers, rows_named
+    from skecg._tools.benchmark.contenders import built, peers
     from skecg.tuning import load_settings
 
-    ours = {name: build(recipe, fs) for name, recipe in rows_named(methods or ()).items()}
-    ours |= {str(path): load_settings(path, fs) for path in settings or ()}
+    ours = built(methods or (), fs) | {str(p): load_settings(p, fs) for p in settings or ()}
     return ours | peers(fs) if ours else None
+
+
+def show(results: Any, output: Path | None) -> None:
+    typer.echo(results)
+    if output:
+        results.save(output)
+        typer.echo(f"Saved tables, plots and raw figures in {output}")

@@ -1,5 +1,6 @@
 """skecg demo"""
 
+import itertools
 from pathlib import Path
 from typing import Annotated
 
@@ -30,7 +31,9 @@ def demo(
     from skecg.datasets import add_noise, make_ecg
 
     denoiser = build(recipe_named(method), _FS)
-    output = output or _unused_name(force)
+    # A second demo must neither fail nor overwrite.
+    names = (Path(f"skecg-demo-{n}.png" if n > 1 else "skecg-demo.png") for n in itertools.count(1))
+    output = output or next(name for name in names if force or not name.exists())
     refuse_overwrite(output, force)
     ecg = make_ecg(10, _FS, ectopic_rate=0.12, random_state=seed)
     clean = denoise(ecg, _FS, BaselineRemover(_FS))
@@ -54,13 +57,3 @@ def demo(
     with atomic(output) as draft:
         figure.savefig(draft, format=output.suffix[1:] or "png")
     typer.echo(f"Saved {output}")
-
-
-def _unused_name(force: bool) -> Path:
-    """A second demo must neither fail nor overwrite."""
-    path = Path("skecg-demo.png")
-    number = 1
-    while path.exists() and not force:
-        number += 1
-        path = Path(f"skecg-demo-{number}.png")
-    return path

@@ -1,10 +1,9 @@
 """skecg denoise"""
 
 import gc
-from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -26,12 +25,6 @@ from skecg._tools.cli.options import (
     recipe_from_options,
     refuse_overwrite,
 )
-from skecg._tools.cli.tally import Tally
-
-if TYPE_CHECKING:
-    from skecg._calls.recipes import Recipe
-    from skecg._tools.batch.routes import Route
-    from skecg._tools.viewer.report import RunReport
 
 
 def denoise(
@@ -115,6 +108,8 @@ def denoise(
     from skecg._runner.run import count_threads
     from skecg._tools.batch.extras import Extras
     from skecg._tools.batch.job import Job
+    from skecg._tools.batch.routes import route_to_file, routes_into
+    from skecg._tools.batch.tally import Tally
     from skecg._tools.batch.workers import run_locally, run_on_dask
     from skecg.denoisers._base import check_gives
 
@@ -132,12 +127,19 @@ def denoise(
         fs, leads, delimiter, decimal=decimal, encoding=encoding, fs_is_fallback=not is_one
     )
     if is_one and not output.is_dir() and (output.suffix or output.exists()):
-        routes = [_one_route(inputs[0], output, ending)]
+        routes = [route_to_file(inputs[0], output, ending)]
         page = output.with_name(f"{output.name}.html")
     else:
-        routes = _many_routes(inputs, output, ending, exclude or ())
+        routes, others = routes_into(output, inputs, ending, exclude or ())
         page = output / "report.html"
-    pages = _start_report(recipe, page, force, anonymise) if report else None
+        if others:
+            names = ", ".join(file.name for file in others[:3])
+            print(f"Passed over {len(others)} file(s) not named like recordings, such as {names}.")
+    if report:
+        from skecg._tools.viewer.report import RunReport, is_our_report
+
+        refuse_overwrite(page, force or is_our_report(page))
+    pages = RunReport(recipe, anonymise) if report else None
     cores = count_threads(jobs)
     n_processes = min(cores, len(routes))
     job = Job(
@@ -167,58 +169,6 @@ def denoise(
     if pages:
         pages.write(page, tally.summary(names_the_worst=not anonymise))
         typer.echo(f"Wrote {page}")
-    tally.exit_if_any_failed()
-
-
-def _start_report(recipe: "Recipe", page: Path, force: bool, anonymise: bool) -> "RunReport":
-    from skecg._tools.viewer.report import RunReport, is_our_report
-
-    if not (page.is_file() and is_our_report(page)):
-        refuse_overwrite(page, force)
-    return RunReport(recipe, anonymise)
-
-
-def _one_route(source: Path, output: Path, ending: str | None) -> "Route":
-    from skecg._tools.batch.routes import Route
-    from skecg.io._names import ending_of, main_file_of
-    from skecg.io._write import check_output
-
-    check_output(output, [main_file_of(source)], overwrite=True)  # The job knows whether it may.
-    if ending and _as_ending(ending) != ending_of(output):
-        raise ValueError(f"The ending of {output} picks its format. Leave out --format.")
-    return Route(source, output)
-
-
-def _many_routes(
-    inputs: list[Path], folder: Path, ending: str | None, exclude: Sequence[str]
-) -> "list[Route]":
-    from skecg._tools.batch.routes import routes_into
-    from skecg.io._finding import find_recordings
-    from skecg.io._formats import ENDINGS
-    from skecg.io._names import ending_of
-
-    if not folder.is_dir() and (folder.exists() or ending_of(folder) in ENDINGS):
-        raise ValueError(
-            f"Several recordings need a folder as --output, but {folder} is a file's name."
-        )
-    if any(source.resolve() == folder.resolve() for source in inputs):
-        raise ValueError(
-            f"{folder} is an input, which is never overwritten. Choose another folder."
-        )
-    others: list[Path] = []
-    recordings = find_recordings(inputs, folder, others, exclude)
-    if others:
-        examples = ", ".join(file.name for file in others[:3])
-        typer.echo(
-            f"Passed over {len(others)} file(s) not named like recordings, such as {examples}."
-        )
-    return routes_into(folder, recordings, ending and _as_ending(ending), inputs)
-
-
-def _as_ending(name: str) -> str:
-    from skecg._core import check_choice
-    from skecg.io._formats import ENDINGS
-
-    plain = name.lower().lstrip(".").replace("wfdb", "hea")
-    check_choice("format", plain, [ending[1:] for ending in ENDINGS])
-    return f".{plain}"
+    for message in sorted(tally.failures):
+        typer.echo(f"Error: {message}", err=True)
+    raise typer.Exit(1 if tally.failures else 0)

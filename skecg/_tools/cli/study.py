@@ -1,11 +1,14 @@
 """skecg study"""
 
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
-from skecg._tools.cli.bench import Folder, Methods, Settings, chosen
+from skecg._tools.cli.bench import Folder, Methods, Settings, chosen, show
 from skecg._tools.cli.options import Force, Jobs, Seed, refuse_overwrite, split_commas
+
+_RATES = {"rhythms": 300, "beats": 360, "diagnoses": 100}  # Hz
 
 
 def study(
@@ -58,32 +61,24 @@ def study(
     if output:
         for name in tasks:
             refuse_overwrite(output / files[name], force)
-    shared: dict[str, Any] = {"random_state": seed, "n_jobs": jobs, "verbose": 1}
+    studies: dict[str, Any] = {
+        "rhythms": partial(
+            rhythm_study, n_records=n_records, memory=output and output / "features"
+        ),
+        "beats": partial(
+            classifier_study,
+            noise=split_commas(noise) or ["mixed", "handheld"],
+            snrs=snr or (10, 5, 0),
+            duration=minutes and 60 * minutes,
+        ),
+        "diagnoses": partial(
+            diagnosis_study,
+            database=database or "chapman",
+            snrs=snr or (5, 0, -5),
+            n_records=n_records,
+        ),
+    }
     for name in tasks:
         typer.echo(f"Classing {name}...", err=True)
-        result: Any
-        if name == "rhythms":
-            memory = output and output / "features"
-            result = rhythm_study(
-                chosen(methods, settings, 300), n_records=n_records, memory=memory, **shared
-            )
-        elif name == "diagnoses":
-            result = diagnosis_study(
-                chosen(methods, settings, 100),
-                database=database or "chapman",
-                snrs=snr or (5, 0, -5),
-                n_records=n_records,
-                **shared,
-            )
-        else:
-            result = classifier_study(
-                chosen(methods, settings, 360),
-                noise=split_commas(noise) or ["mixed", "handheld"],
-                snrs=snr or (10, 5, 0),
-                duration=minutes and 60 * minutes,
-                **shared,
-            )
-        typer.echo(result)
-        if output:
-            result.save(output)
-            typer.echo(f"Saved tables, a plot and raw figures in {output}")
+        denoisers = chosen(methods, settings, _RATES[name])
+        show(studies[name](denoisers, random_state=seed, n_jobs=jobs, verbose=1), output)

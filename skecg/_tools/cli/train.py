@@ -57,16 +57,14 @@ def train(
     """Train ECGDenoiser's network, on a GPU if there is one. Repeat the command to resume."""
     from joblib import effective_n_jobs
 
-    from skecg._core import check_choice
+    from skecg._core.checks import check_choice, needing
     from skecg._learned.network.architecture import RATE, SIZES
     from skecg._learned.network.weights import load_network, shipped_weights
     from skecg.datasets._own_recordings import noise_of_files, unbroken_leads
 
-    try:
+    with needing("train", "Training"):
         from skecg._tools.training.corpus import fetch_corpora
         from skecg._tools.training.loop import checkpoint_of, train_network
-    except ModuleNotFoundError as error:
-        raise ValueError(f"Training needs {error.name}. Install skecg's [train] extra.") from None
 
     first = load_network(start_from) if start_from else None
     size = size or (first.size if first else "full")

@@ -40,13 +40,11 @@ def view(
 
     The page is served to this machine alone, until Ctrl-C.
     """
-    try:
+    from skecg._core.checks import needing
+
+    with needing("view", "The viewer"):
         from skecg._tools.viewer.library import Library
         from skecg._tools.viewer.server import Server
-    except ModuleNotFoundError as error:
-        raise ValueError(
-            f'The viewer needs {error.name}. Install that with: pip install "skecg[view]"'
-        ) from None
 
     is_one = len(inputs) == 1 and not inputs[0].is_dir()
     options = read_options(

@@ -15,6 +15,7 @@ from skecg._tools.batch.denoising import rank
 from skecg._tools.batch.digest import Digest
 from skecg._tools.batch.job import Outcome
 from skecg.io._identity import without_names_of_files
+from skecg.io._lazy import read_bytes
 from skecg.plot._svg import as_text, clock
 
 _GENERATOR = '<meta name="generator" content="skecg">'
@@ -26,8 +27,7 @@ _COLUMNS = ("File", "Seconds", "SNR before (dB)", "Doubtful", "Unusable", "Resul
 
 
 def is_our_report(path: Path) -> bool:
-    with path.open("rb") as file:
-        return _GENERATOR.encode() in file.read(200)
+    return path.is_file() and _GENERATOR.encode() in read_bytes(path, 0, 200).tobytes()
 
 
 class RunReport:

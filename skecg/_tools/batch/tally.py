@@ -1,27 +1,22 @@
 """What `skecg denoise` prints about each file, and about them all."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
-import typer
-
-if TYPE_CHECKING:
-    from skecg._tools.batch.job import Outcome
+from skecg._tools.batch.denoising import Grades, rank
+from skecg._tools.batch.job import Outcome
 
 
 class Tally:
     def __init__(self) -> None:
         self._counts: Counter[str] = Counter()
-        self._failures: list[str] = []
+        self.failures: list[str] = []
         self._seconds = [0, 0, 0]  # of each grade
         self._worst: tuple = (0, 0, "")
 
-    def add(self, outcome: "Outcome", show_all: bool) -> None:
-        from skecg._tools.batch.denoising import rank
-
+    def add(self, outcome: Outcome, show_all: bool) -> None:
         self._counts[outcome.status] += 1
         if outcome.status == "failed":
-            self._failures.append(outcome.message)
+            self.failures.append(outcome.message)
         elif outcome.status != "already done" or show_all:
             notes = (f"  note: {note}" for note in outcome.notes)
             print(outcome.message, *notes, sep="\n", flush=True)
@@ -30,8 +25,6 @@ class Tally:
             self._worst = min(self._worst, rank(outcome.grades, outcome.source))
 
     def summary(self, names_the_worst: bool = True) -> str:
-        from skecg._tools.batch.denoising import Grades
-
         statuses = ["denoised", "already done", "failed"]
         if self._counts["passed over"]:
             statuses.append("passed over")
@@ -42,9 +35,3 @@ class Tally:
         if share and names_the_worst:
             text += f" The worst is {source}, with {-share:.1%} not good."
         return text
-
-    def exit_if_any_failed(self) -> None:
-        for message in sorted(self._failures):
-            typer.echo(f"Error: {message}", err=True)
-        if self._failures:
-            raise typer.Exit(1)
