@@ -88,7 +88,7 @@ def each_of(name: str, values: Any, check: Callable[..., None], *limits: Any) ->
     """`as_list`, of values that each pass a `check` above."""
     items = as_list(name, values)
     for item in items:
-        check(f"each of {name}", item, *limits)
+        check(name, item, *limits)
     return items
 
 

@@ -67,13 +67,16 @@ def quantiles(values: Array, shares: Sequence[float]) -> Array:
     return below + places % 1 * (above - below)
 
 
-def moving_median(x: Array, span: float) -> Array:
-    """Along the last axis, of the odd number of samples nearest to `span`, with mirrored ends."""
+def moving_median(x: Array, span: float, share: float = 0.5) -> Array:
+    """Along the last axis, of the odd number of samples nearest to `span`, with mirrored ends.
+
+    Another `share` gives that quantile.
+    """
     reach = int(span / 2)
     padded = mirrored(x, reach, reach)
     # SciPy has a fast algorithm only for one dimension.
-    medians = ndimage.median_filter(padded.ravel(), 2 * reach + 1).reshape(padded.shape)
-    return medians[..., reach : reach + x.shape[-1]]
+    ranked = ndimage.rank_filter(padded.ravel(), int(share * (2 * reach + 1)), 2 * reach + 1)
+    return ranked.reshape(padded.shape)[..., reach : reach + x.shape[-1]]
 
 
 def runs(mask: Array) -> Array:
@@ -152,3 +155,8 @@ def moving_mean(x: Array, span: float) -> Array:
     """Over `span` samples of the last axis, for values that are not negative."""
     # Running sums can end a hair below zero.
     return np.maximum(ndimage.uniform_filter1d(x, max(1, round(span))), 0)
+
+
+def around(x: Array, places: Array, reach: float) -> Array:
+    """A row for each place, of the samples within `reach` of it. The ends are held."""
+    return x.take(places[:, None] + np.arange(-round(reach), round(reach) + 1), mode="clip")

@@ -5,9 +5,20 @@ import numpy as np
 from skecg._core import Array
 from skecg._kernels.compile import kernel
 
+HOPS_PER_PATCH = 3
 _NONE = np.float32(1e30)
 _NONE_BITS = _NONE.view(np.int32)
 _CHUNK = 32  # candidates that share one entry in the short list
+
+
+def match_all_along(
+    guide: Array, length: int, search: int, taps: int, count: int, apart: int
+) -> tuple[Array, Array]:
+    """`best_matches` for overlapping patches, first compared on about so many `taps`."""
+    last = len(guide) - length
+    starts = np.append(np.arange(0, last, max(1, length // HOPS_PER_PATCH)), last)
+    search, stride = min(search, len(guide)), max(1, length // taps)
+    return best_matches(guide.astype(np.float32), starts, length, search, stride, count, apart)
 
 
 @kernel

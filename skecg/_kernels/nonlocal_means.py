@@ -38,7 +38,6 @@ def nlm(
     patch: int,
     search: int,
     bandwidth: Level,
-    *,
     center_correction: bool = False,
     max_distance: float = math.inf,
 ) -> Array:

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
 from skecg._core import Array, Estimate, in_long_runs, median, moving_mean, runs
+from skecg._core.dsp import around
 from skecg._learned.quality import VENTRICULAR, Quality
 from skecg._learned.ventricular import regular_waves
 
@@ -110,12 +112,12 @@ def pick_beats(leads: Estimate, fs: float, threshold: float) -> tuple[Array, Arr
     clarity[np.argmax(clarity.mean(axis=1))] *= 4
     rows = clarity.argmax(axis=0)
     reach = round(_PEAK_REACH * fs)
-    around = np.clip(centres[:, None] + np.arange(-reach, reach + 1), 0, ecg.shape[1] - 1)
-    complexes = ecg[rows[:, None], around]
+    near = np.clip(centres[:, None] + np.arange(-reach, reach + 1), 0, ecg.shape[1] - 1)
+    complexes = ecg[rows[:, None], near]
     up, down = complexes.max(axis=1), -complexes.min(axis=1)
     bias = _OTHER_POLARITY if np.median(up - down) >= 0 else 1 / _OTHER_POLARITY
     peaks = np.where(bias * up >= down, complexes.argmax(axis=1), complexes.argmin(axis=1))
-    peaks = around[np.arange(len(centres)), peaks]
+    peaks = near[np.arange(len(centres)), peaks]
     for row in np.unique(rows):
         peaks[rows == row] = _at_one_point(ecg[row], peaks[rows == row], fs)
     return peaks, np.minimum(pooled[centres], 1)
@@ -124,11 +126,9 @@ def pick_beats(leads: Estimate, fs: float, threshold: float) -> tuple[Array, Arr
 def _at_one_point(ecg: Array, peaks: Array, fs: float) -> Array:
     """Two peaks of a QRS may take turns to be the taller. Beats of one shape get the same one."""
     reach, farthest = round(_QRS_REACH * fs), round(2 * _PEAK_REACH * fs)
-    offsets, shifts = np.arange(-reach, reach + 1), np.arange(-farthest, farthest + 1)
-    around = np.arange(-reach - farthest, reach + farthest + 1)
-    wide = ecg.take(peaks[:, None] + around, mode="clip")
-    shifted = np.lib.stride_tricks.sliding_window_view(wide, len(offsets), axis=1)
-    sizes = shifted.std(axis=2) * np.sqrt(len(offsets)) + np.finfo(float).tiny
+    shifts = np.arange(-farthest, farthest + 1)
+    shifted = sliding_window_view(around(ecg, peaks, reach + farthest), 2 * reach + 1, axis=1)
+    sizes = shifted.std(axis=2) * np.sqrt(2 * reach + 1) + np.finfo(float).tiny
     complexes = shifted[:, len(shifts) // 2]
     moved = peaks.copy()
     rest = np.arange(len(peaks))

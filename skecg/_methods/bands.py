@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, ndimage
 
-from skecg._core import Array, mirrored
+from skecg._core import Array, mirrored, moving_median
 from skecg._kernels.frames import frame_powers, interpolate_frames
 
 EDGES = np.array([1.5, 3.0, 6.0, 12.0, 24.0, 48.0])  # Hz, between seven bands
@@ -65,13 +65,8 @@ class Frames:
         return frame_powers(rows, self.step, reaches).reshape(*x.shape[:-1], -1)
 
     def quantile(self, values: Array, span: float, share: float = 0.5) -> Array:
-        thinned = values[..., ::_THINNING]
-        size = self.count(span / _THINNING)
-        padded = mirrored(thinned, size // 2, size // 2)
-        # SciPy has a fast algorithm only for one dimension.
-        ranked = ndimage.rank_filter(padded.ravel(), int(share * size), size).reshape(padded.shape)
-        inside = ranked[..., size // 2 : size // 2 + thinned.shape[-1]]
-        return _stretch(inside, _THINNING, 0, values.shape[-1])
+        thinned = moving_median(values[..., ::_THINNING], self.count(span / _THINNING), share)
+        return _stretch(thinned, _THINNING, 0, values.shape[-1])
 
     def peak(self, values: Array, before: float, after: float) -> Array:
         """The running maximum, which holds from `before` each value until `after` it."""

@@ -27,9 +27,7 @@ def non_local_means(
 
     def white(x: Array, sigma: Level) -> Array:
         width = settings.bandwidth * sigma
-        return nlm(
-            x, patch, search, width, center_correction=center_correction, max_distance=furthest
-        )
+        return nlm(x, patch, search, width, center_correction, furthest)
 
     def coloured(found: Repetition) -> Array:
         """In each octave, since real noise comes and goes in each by itself."""

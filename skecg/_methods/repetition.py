@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skecg._core import Array, filter_mirrored, reusable
-from skecg._kernels.matching import average_matches, best_matches
+from skecg._kernels.matching import average_matches, match_all_along
 from skecg._methods.bands import Frames, octaves, periods
 
 _FIRST_PATCH, _FIRST_SEARCH = 0.35, 5.5  # seconds of P and M, with which the noise is sampled
 _FIRST_GUIDE = (8.0, 25.0)  # Hz: the QRS, above most motion and below most muscle noise
 _MATCHES = 8  # that are averaged
-_HOPS_PER_PATCH = 3
 _TAPS = 48  # samples of a patch that the coarse search compares
 _APART = 0.2  # seconds between two matches: a heart at 300 a minute
 _ONLY_QRS = 12.0  # Hz, above which an ECG is silent between beats
@@ -99,16 +98,8 @@ def _whitened(found: Repetition) -> Array:
 def _weigh_matches(guide: Array, fs: float, matching: Matching) -> tuple[Array, Array, Array]:
     """The (patches, members) starts and weights, of each patch and then its matches; a window."""
     length = min(2 * matching.patch + 1, len(guide))
-    last = len(guide) - length
-    starts, distances = best_matches(
-        guide.astype(np.float32),
-        np.append(np.arange(0, last, max(1, length // _HOPS_PER_PATCH)), last),
-        length,
-        min(matching.search, len(guide)),
-        max(1, length // _TAPS),
-        1 + _MATCHES,
-        max(1, round(_APART * fs)),
-    )
+    apart = max(1, round(_APART * fs))
+    starts, distances = match_all_along(guide, length, matching.search, _TAPS, 1 + _MATCHES, apart)
     # The nearest match differs by the noise alone, so its distance stands for σ².
     distances = np.maximum(distances, _TINY, dtype=np.float64)
     distances[:, :1] = nearest = distances[:, 1:].min(axis=1, keepdims=True)

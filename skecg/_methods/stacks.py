@@ -8,10 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from skecg._core import Array, filter_mirrored
-from skecg._kernels.matching import best_matches, overlap_add
+from skecg._kernels.matching import HOPS_PER_PATCH, match_all_along, overlap_add
 
 GUIDE_CYCLES = 9.0  # per patch; faster detail is mostly noise, and no help in matching
-_HOPS_PER_PATCH = 3
 _TAPS = 32  # samples of a patch that the coarse search compares
 _VALUES_AT_A_TIME = 2**16  # to stay in the cache
 _LONGEST_MATRIX = 400  # up to here a product is faster than a fast transform
@@ -27,18 +26,8 @@ class Stacks:
     def __init__(self, guide: Array, length: int, search: int, size: int) -> None:
         self.n_times = len(guide)
         self.length = length = min(length, len(guide))
-        self.hop = max(1, length // _HOPS_PER_PATCH)
-        last_start = len(guide) - length
-        reference_starts = np.append(np.arange(0, last_start, self.hop), last_start)
-        starts, distances = best_matches(
-            guide.astype(np.float32),
-            reference_starts,
-            length,
-            min(search, len(guide)),
-            max(1, length // _TAPS),
-            size,
-            length // 2,
-        )
+        self.hop = max(1, length // HOPS_PER_PATCH)
+        starts, distances = match_all_along(guide, length, search, _TAPS, size, length // 2)
         distances[:, 0] = -np.inf
         order = np.argsort(distances, axis=1, kind="stable")
         self.starts = np.take_along_axis(starts, order, axis=1)

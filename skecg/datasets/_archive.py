@@ -99,7 +99,7 @@ def usual_layout(
         wanted.duration,
         wanted.file_unit or (None if has_units else ""),
         may_resample=wanted.fs is not None,
-        needs_diagnoses=wanted.by_diagnoses and any(map(_diagnoses, probed)),
+        needs_diagnoses=wanted.by_diagnoses and any(map(diagnoses_of, probed)),
     )
     return layout, float(np.mean([len(c.samples) / c.fs for c in firsts])), own_fs
 
@@ -164,12 +164,12 @@ def _load(file: Path, options: ReadOptions, layout: Layout) -> Loaded:
     except (ValueError, OSError) as error:
         problem = _in_our_words(error).removeprefix(f"{file}: ")
         return Loaded(problem="" if is_no_recording(file, error) else problem)
-    if not (codes := _diagnoses(recording)) and layout.needs_diagnoses:
+    if not (codes := diagnoses_of(recording)) and layout.needs_diagnoses:
         return Loaded(problem="its header has no line 'Dx:', as others do. Add one, or exclude it.")
     return Loaded(signals, codes, patient_of(recording))
 
 
-def _diagnoses(recording: Recording) -> list[str]:
+def diagnoses_of(recording: Recording) -> list[str]:
     stated = (re.fullmatch(r"Dx\s*:(.*)", line, re.I) for line in recording.comments)
     return [code for found in stated if found for code in re.findall(r"\d+", found[1])]
 
@@ -178,10 +178,9 @@ def _ecg_by_name(recording: Recording) -> dict[str, Channel]:
     """Leads of one name become "ECG", "ECG #2", and so on."""
     seen: Counter[str] = Counter()
     ecg = {}
-    for channel in recording.channels:
-        if channel.is_ecg:
-            seen[name := _name(channel.name)] += 1
-            ecg[name if seen[name] == 1 else f"{name} #{seen[name]}"] = channel
+    for channel in recording._ecg:
+        seen[name := _name(channel.name)] += 1
+        ecg[name if seen[name] == 1 else f"{name} #{seen[name]}"] = channel
     return ecg
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import signal
 
 from skecg._core import Array, detect_beats, moving_median, zero_phase
+from skecg._core.dsp import around
 
 _QRS_BAND = (6.0, 40.0)  # Hz; motion is mostly slower, and muscle faster
 _QRS_REACH = 0.08  # seconds either side of the R peak
@@ -34,8 +35,8 @@ def follow_regular_beats(bands: Array, fs: float) -> Array | None:
     for band in bands:
         beats = detect_whole_beats(band, fs)
         if len(beats) >= _FEWEST_BEATS:
-            likeness = _likeness(band, np.median(_around(band, beats, fs), axis=0))
-            quality = np.median(_around(likeness, beats, fs).max(axis=1))
+            likeness = _likeness(band, np.median(around(band, beats, _QRS_REACH * fs), axis=0))
+            quality = np.median(around(likeness, beats, _QRS_REACH * fs).max(axis=1))
             views.append((quality, likeness, float(np.median(np.diff(beats)))))
     if not views:
         return None
@@ -51,7 +52,7 @@ def fit_median_beat(lead: Array, band: Array, beats: Array, fs: float) -> tuple[
 
     Each QRS gets its own size and sub-sample shift, as far as its noise lets them be told.
     """
-    complexes = _around(band, beats, fs)
+    complexes = around(band, beats, _QRS_REACH * fs)
     median_qrs = np.median(complexes, axis=0)
     basis = np.array([median_qrs, np.gradient(median_qrs)])  # Adding a slope is shifting a little.
     energies = np.square(basis).sum(axis=1) + np.finfo(float).tiny
@@ -77,11 +78,6 @@ def fit_median_beat(lead: Array, band: Array, beats: Array, fs: float) -> tuple[
     usual_noise = moving_median(np.square(band), fs)[beats] * len(median_qrs) / energies[0]
     unlike = np.square(complexes - median_qrs).sum(axis=1) / energies[0] > 0.5 + 60 * usual_noise
     return model, unlike | _is_irregular(beats)
-
-
-def _around(x: Array, beats: Array, fs: float) -> Array:
-    reach = round(_QRS_REACH * fs)
-    return x.take(beats[:, None] + np.arange(-reach, reach + 1), mode="clip")
 
 
 def _likeness(band: Array, qrs: Array) -> Array:

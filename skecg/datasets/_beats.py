@@ -20,10 +20,17 @@ from skecg._core import (
     standard_name,
 )
 from skecg.datasets._noise import add_noise
-from skecg.datasets._physionet import BEAT_SYMBOLS, LabelledRecord, Names, fetch_mitdb, mitdb_names
+from skecg.datasets._physionet import (
+    BEAT_SYMBOLS,
+    LabelledRecord,
+    Names,
+    fetch_mitdb,
+    mitdb_names,
+    symbol_of,
+)
 from skecg.io import Recording, read
 from skecg.io._identity import patient_of
-from skecg.io._units import volts_per
+from skecg.io._units import to_millivolts
 
 _AAMI = {"N": "NLRBejn", "S": "AaJS", "V": "VEr", "F": "F", "Q": "/fQ?"}
 _CLASS_OF = {symbol: name for name, symbols in _AAMI.items() for symbol in symbols}
@@ -35,10 +42,11 @@ class Beats(NamedTuple):
 
     Attributes
     ----------
-    X : ndarray of shape (n, n_times)
-        A window around each beat.
+    X : float32 ndarray of shape (n, n_times)
+        A window in mV for each beat, with the beat at ``n_times // 2``.
     y : ndarray of shape (n,)
-        The class of each.
+        AAMI classes: ``"N"`` normal or bundle branch block, ``"S"`` supraventricular,
+        ``"V"`` ventricular, ``"F"`` fusion, ``"Q"`` paced or unknown.
     groups : ndarray of shape (n,)
         The patient of each, for `GroupKFold`.
 
@@ -98,7 +106,7 @@ def cut_beats(
     Returns
     -------
     Beats
-        As from `fetch_beats`.
+        The windows, and the class and patient of each.
 
     Examples
     --------
@@ -117,16 +125,11 @@ def cut_beats(
     def load(index: int) -> _Lead:
         record = read(given[index]) if isinstance(given[index], str | os.PathLike) else given[index]
         if isinstance(record, LabelledRecord):
-            found = _Lead(
-                record.signals[_row_of(lead, record.leads)],
-                record.fs,
-                *record.beats,
-                record.patient,
-            )
+            signal = record.signals[_row_of(lead, record.leads)]
+            found = _Lead(signal, record.fs, *record.beats, record.patient)
         elif isinstance(record, Recording):
-            found = _lead_of(
-                record, lead, numbers.setdefault(patient_of(record) or index, len(numbers))
-            )
+            patient = numbers.setdefault(patient_of(record) or index, len(numbers))
+            found = _lead_of(record, lead, patient)
         else:
             raise ValueError("Pass paths or recordings. For an array, use Recording.from_array.")
         if not len(found.beats):
@@ -178,13 +181,8 @@ def fetch_beats(
 
     Returns
     -------
-    X : float32 ndarray of shape (n_beats, n_times)
-        In mV at 360 Hz, with the beat at ``n_times // 2``.
-    y : ndarray of shape (n_beats,)
-        AAMI classes: ``"N"`` normal or bundle branch block, ``"S"`` supraventricular,
-        ``"V"`` ventricular, ``"F"`` fusion, ``"Q"`` paced or unknown.
-    groups : ndarray of shape (n_beats,)
-        The patient of each beat, for `GroupKFold`.
+    Beats
+        At 360 Hz.
 
     Examples
     --------
@@ -220,12 +218,12 @@ def _row_of(lead: str | None, leads: list[str]) -> int:
 
 
 def _lead_of(recording: Recording, lead: str | None, patient: int) -> _Lead:
-    channel = [c for c in recording.channels if c.is_ecg][_row_of(lead, recording.leads)]
-    labels = sorted(a[:2] for a in recording.annotations if a.text[:2].strip() in BEAT_SYMBOLS)
+    channel = recording._ecg[_row_of(lead, recording.leads)]
+    labels = sorted(a[:2] for a in recording.annotations if symbol_of(a.text) in BEAT_SYMBOLS)
     onsets = np.array([onset for onset, _ in labels])
     if len(onsets) > 1 and np.quantile(np.diff(onsets), 0.25) < _SAME_BEAT:
         raise ValueError("A recording's beats are annotated twice. Keep one annotator's file.")
-    signal = channel.samples[:] * 1000 * (volts_per(channel.unit) or 1e-3)
+    signal = channel.samples[:] * to_millivolts(channel.unit)
     symbols = np.array([text[0] for _, text in labels])
     return _Lead(signal, channel.fs, np.round(onsets * channel.fs), symbols, patient)
 

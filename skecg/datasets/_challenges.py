@@ -53,17 +53,14 @@ def fetch_cinc2017(records: Names = "test") -> list[LabelledRecord]:
             tables.append(locate("cinc2017", "REFERENCE-v3.csv"))
     rows = (line.split(",") for table in tables for line in table.read_text().split())
     labels = {name.rpartition("/")[2]: label for name, label in rows}
-    loaded = []
+    loaded, met = [], met_in_training("cinc2017")
+    no_beats = np.empty(0, int), np.empty(0, str)
     for name in names_in(CINC2017, records):
         if name not in labels or name not in files:
             raise FileNotFoundError(f"{folder} has no record {name}. Check its name.")
-        # The headers all say the same, and wfdb would take far longer over them.
-        signals = loadmat(files[name])["val"] / _COUNTS_PER_MV
-        no_beats = np.empty(0, int), np.empty(0, str)
+        signals = loadmat(files[name])["val"] / _COUNTS_PER_MV  # The headers all say the same.
         record = LabelledRecord(name, f"cinc2017/{name}", signals, _HANDHELD_RATE, ["I"], *no_beats)
-        loaded.append(
-            replace(record, label=labels[name], in_training=name in met_in_training("cinc2017"))
-        )
+        loaded.append(replace(record, label=labels[name], in_training=name in met))
     return loaded
 
 
@@ -99,14 +96,8 @@ def fetch_cinc2011(records: Names = None) -> list[LabelledRecord]:
     splits = {"test": [name for name in listed("RECORDS") if name <= LAST_OF_CINC2011]}
     # The headers name aVL before aVF, but by Goldberger's relations the samples have aVF first.
     leads = ["I", "II", "III", "aVR", "aVF", "aVL", *CHEST_LEADS]
-    return [
-        replace(
-            load_record("cinc2011", f"set-a/{name}", None, None),
-            label=labels.get(name, ""),
-            leads=leads,
-        )
-        for name in names_in(splits, records)
-    ]
+    loaded = (load_record("cinc2011", f"set-a/{name}") for name in names_in(splits, records))
+    return [replace(record, label=labels.get(record.name, ""), leads=leads) for record in loaded]
 
 
 def fetch_chapman(records: Names = "test") -> list[LabelledRecord]:
@@ -141,7 +132,7 @@ def fetch_chapman(records: Names = "test") -> list[LabelledRecord]:
         raise ValueError(f"{unknown[0]!r} is not in folders 010 to 016. Choose a name from those.")
     unseen = {*splits["test"], *HELD_OUT["chapman"]}
     return [
-        replace(load_record("chapman", paths[name], None, None), in_training=name not in unseen)
+        replace(load_record("chapman", paths[name]), in_training=name not in unseen)
         for name in names
     ]
 

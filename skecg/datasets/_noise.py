@@ -11,7 +11,6 @@ from skecg._core import (
     Array,
     Seed,
     as_generator,
-    as_list,
     as_real,
     axis_within,
     check_below_nyquist,
@@ -24,6 +23,7 @@ from skecg._core import (
     float_dtype,
     standardise,
 )
+from skecg._core.checks import each_of
 from skecg.datasets._recorded_noise import NoiseBank, bank_of, draw_excerpt, recorded_noise
 from skecg.datasets._simulated_noise import SIMULATORS
 
@@ -94,19 +94,11 @@ def add_noise(
     10.0
     """
     check_rate(fs)
-    is_named = (
-        np.isscalar(kind)
-        or kind is None
-        or (isinstance(kind, list | tuple) and any(isinstance(k, str) for k in kind))
-    )
-    kinds = as_list("kind", kind) if is_named else ["own"]
-    for name in kinds if is_named else ():
-        check_choice("kind", name, NOISES)
-    bounds = as_list("snr", snr)
-    if len(bounds) > 2:
+    given = kind if isinstance(kind, list | tuple) else [kind]
+    is_named = np.isscalar(kind) or kind is None or any(isinstance(item, str) for item in given)
+    kinds = each_of("kind", kind, check_choice, NOISES) if is_named else ["own"]
+    if len(bounds := each_of("snr", snr, check_number)) > 2:
         raise ValueError(f"snr must be a number, or a range as (low, high); got snr={snr!r}.")
-    for bound in bounds:
-        check_number("snr", bound)
     check_choice("source", source, ("simulated", "train", "validation", "test"))
     if "mains" in kinds:
         check_number("mains", mains, 0, above=True)
@@ -142,7 +134,7 @@ def _drawing(
     kind: Any, fs: float, source: str, mains: float, rng: np.random.Generator
 ) -> Callable[[str, Array], Array]:
     """A function that draws a named noise, at unit variance over the samples that are known."""
-    bank = cache(lambda part: _own_bank(kind, fs) if part == "own" else _bank(part, source))
+    bank = cache(lambda part: bank_of(kind, fs) if part == "own" else _bank(part, source))
 
     def draw(part: str, n_times: int) -> Array:
         if recorded := bank(part):
@@ -187,13 +179,3 @@ def _bank(kind: str, source: str) -> NoiseBank | None:
     if kind in _EXTRACTED:
         return recorded_noise(kind, "train" if kind == "handheld" else "test")
     return None
-
-
-def _own_bank(noise: Any, fs: float) -> NoiseBank:
-    bank = bank_of(noise, fs)
-    if not bank.stretches:
-        raise ValueError(
-            "The noise is all NaN or flat. extract_noise finds some only where it is larger than "
-            "the ECG, in a regular rhythm, so give it noisier recordings."
-        )
-    return bank

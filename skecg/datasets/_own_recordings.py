@@ -80,8 +80,8 @@ def _match(clean: Sequence[Path], noisy: Sequence[Path] | None) -> list[tuple[Pa
 
 
 def _paired_leads(clean: Path, noisy: Path, options: ReadOptions) -> list[tuple[Channel, Channel]]:
-    references = _ecg_of(clean, options)
-    inputs = references if noisy == clean else _ecg_of(noisy, options)
+    references = open_recording(clean, options)._ecg
+    inputs = references if noisy == clean else open_recording(noisy, options)._ecg
     if sorted(c.name for c in references) == sorted(c.name for c in inputs):
         references, inputs = (sorted(side, key=lambda c: c.name) for side in (references, inputs))
     pairs = list(zip(references, inputs, strict=False))
@@ -120,7 +120,7 @@ def _strips_of(
 def unbroken_leads(paths: Sequence[Path], options: ReadOptions, fs: float) -> Iterator[Array]:
     """Each long stretch of each lead between gaps, standardised, as a (1, n_times) record."""
     for file in find_recordings(paths):
-        for channel in _ecg_of(file, options):
+        for channel in open_recording(file, options)._ecg:
             lead = channel.samples[:]
             for start, stop in runs(np.isfinite(lead)):
                 if stop - start >= SHORTEST * channel.fs and np.ptp(lead[start:stop]):
@@ -132,7 +132,7 @@ def noise_of_files(paths: Sequence[Path], options: ReadOptions, fs: float) -> li
     """Unbroken stretches, at `fs`, of the noise that `extract_noise` finds in recordings."""
     stretches = []
     for file in find_recordings(paths):
-        channels = _ecg_of(file, options)
+        channels = open_recording(file, options)._ecg
         for rate in dict.fromkeys(channel.fs for channel in channels):
             with naming(file):
                 noise = extract_noise([c.samples[:] for c in channels if c.fs == rate], rate)
@@ -144,7 +144,3 @@ def noise_of_files(paths: Sequence[Path], options: ReadOptions, fs: float) -> li
             "Add some that were made while moving."
         )
     return [standardise(stretch).astype(np.float32) for stretch in stretches]
-
-
-def _ecg_of(file: Path, options: ReadOptions) -> list[Channel]:
-    return [channel for channel in open_recording(file, options).channels if channel.is_ecg]

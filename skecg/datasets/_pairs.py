@@ -32,7 +32,7 @@ class Pairs(NamedTuple):
     Attributes
     ----------
     noisy, clean : ndarray of shape (n, n_times)
-        The strips, with and without noise.
+        The strips in mV, with and without noise: the `X` and `y` of a search.
     groups : ndarray of shape (n,)
         The patient of each, for `GroupKFold`.
 
@@ -89,10 +89,8 @@ def make_pairs(
 
     Returns
     -------
-    noisy, clean : ndarray of shape (n_strips, n_times)
-        In mV: the `X` and `y` of a search.
-    groups : ndarray of shape (n_strips,)
-        The patient of each strip, for `GroupKFold`.
+    Pairs
+        ``noisy``, ``clean`` and ``groups``.
 
     Examples
     --------

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import PurePosixPath
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
 from skecg._core import Array, check_choice, check_number
+from skecg.datasets._archive import diagnoses_of
 from skecg.datasets._download import local_copy, locate
 from skecg.datasets._splits import (
     DS1,
@@ -19,6 +20,12 @@ from skecg.datasets._splits import (
     VFDB,
     met_in_training,
 )
+from skecg.io._failures import naming
+from skecg.io._formats import parts_of
+from skecg.io._options import ReadOptions
+from skecg.io._origin import Grid
+from skecg.io._read import open_any
+from skecg.io._wfdb.annotations import read_annotations
 
 Names: TypeAlias = str | int | Iterable[str | int] | None
 
@@ -219,7 +226,7 @@ def fetch_nstdb(kind: str, *, half: str = "all") -> Array:
     """
     check_choice("kind", kind, ("bw", "ma", "em"))
     check_choice("half", half, NSTDB_HALVES)
-    return load_record("nstdb", kind, None, None).signals[:, NSTDB_HALVES[half]]
+    return load_record("nstdb", kind).signals[:, NSTDB_HALVES[half]]
 
 
 def mitdb_names(records: Names) -> list[str]:
@@ -262,52 +269,39 @@ def _listing(database: str) -> list[str]:
 
 
 def load_record(
-    database: str, name: str, labels: str | None, duration: float | None
+    database: str, name: str, annotator: str | None = None, duration: float | None = None
 ) -> LabelledRecord:
-    import wfdb
-
     check_number("duration", duration, 0, above=True, also=[None])
-    base = str(locate(database, f"{name}.hea").with_suffix(""))
-    header = wfdb.rdheader(base)
-    locate(database, str(PurePosixPath(name).with_name(header.file_name[0])))
-    end = header.sig_len if duration is None else min(header.sig_len, round(duration * header.fs))
-    signals = np.ascontiguousarray(wfdb.rdrecord(base, sampto=end).p_signal.T)
-    if database == "ludb":
-        # Its headers scale every lead to 1 mV peak to peak, but its counts are µV.
-        signals *= np.array(header.adc_gain)[:, None] / 1000
-    samples = np.empty(0, int)
-    symbols = np.empty(0, str)
-    episodes = []
-    if labels:
-        locate(database, f"{name}.{labels}")
-        annotation = wfdb.rdann(base, labels)
-        inside = annotation.sample < end
-        samples = annotation.sample[inside]
-        symbols = np.array(annotation.symbol)[inside]
-        episodes = _episodes(samples.tolist(), annotation.aux_note, end)
+    header = locate(database, f"{name}.hea")
+    for part in parts_of(header):
+        locate(database, str(PurePosixPath(name).with_name(part.name)))
+    with naming(header):
+        recording = open_any(header, ReadOptions(with_annotation_files=False))
+    channels, fs = recording.channels, recording.channels[0].fs
+    signals = np.array([c.samples[: duration and round(duration * fs)] for c in channels])
+    if database == "ludb":  # Its headers scale every lead to 1 mV, but its counts are µV.
+        signals *= [[cast(Grid, channel._origin.grid).gain / 1000] for channel in channels]
+    files = [locate(database, f"{name}.{annotator}").read_bytes()] if annotator else []
+    labels = [(round(onset * fs), text) for onset, text, _ in read_annotations(files, fs)]
+    labels = [(sample, text) for sample, text in labels if sample < signals.shape[1]]
+    # A label such as "+ (VT" starts a rhythm, which lasts until the next.
+    rhythms = [(sample, text[3:]) for sample, text in labels if text[1:3] == " ("]
+    edges = [*(sample for sample, _ in rhythms), signals.shape[1]]
     name = name.split("/")[-1]
-    patient = SAME_PATIENT.get(f"{database}/{name}", f"{database}/{name}")
-    diagnoses = [line[3:].strip() for line in header.comments if line.startswith("Dx:")]
-    fs = float(header.fs)
-    label = "".join(diagnoses)
     return LabelledRecord(
         name,
-        patient,
+        SAME_PATIENT.get(f"{database}/{name}", f"{database}/{name}"),
         signals,
         fs,
-        header.sig_name,
-        samples,
-        symbols,
-        episodes,
-        label,
+        [channel.name for channel in channels],
+        np.array([sample for sample, _ in labels], int),
+        np.array([symbol_of(text) for _, text in labels], str),
+        [(*span, rhythm) for span, (_, rhythm) in zip(pairwise(edges), rhythms, strict=True)],
+        ",".join(diagnoses_of(recording)),
         name in met_in_training(database),
     )
 
 
-def _episodes(samples: list[int], notes: list[str], end: int) -> list[tuple[int, int, str]]:
-    """A note such as "(VT" starts a rhythm, which lasts until the next."""
-    starts = [(at, note) for at, note in zip(samples, notes, strict=False) if note.startswith("(")]
-    return [
-        (start, stop, note.strip("(\0"))
-        for (start, note), (stop, _) in pairwise([*starts, (end, "")])
-    ]
+def symbol_of(text: str) -> str:
+    """Of an annotation, whose text is a WFDB symbol and perhaps a note, or else only a comment."""
+    return text[0] if len(text[:2].strip()) == 1 else '"'

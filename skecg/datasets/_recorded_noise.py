@@ -91,6 +91,11 @@ def _extract(database: str, names: Names, copy: Path | None, version: int) -> No
 
 def draw_excerpt(bank: NoiseBank, n_times: int, fs: float, rng: np.random.Generator) -> Array:
     """A random excerpt at `fs`. Where no stretch is long enough, several are joined."""
+    if not bank.stretches:
+        raise ValueError(
+            "The noise is all NaN or flat. extract_noise finds some only where it is larger than "
+            "the ECG, in a regular rhythm, so give it noisier recordings."
+        )
     ratio = rate_ratio(bank.fs, fs)
     needed = math.ceil(n_times / ratio)
     if long_enough := [stretch for stretch in bank.stretches if len(stretch) >= needed]:

@@ -19,10 +19,6 @@ def _coloured(
     return standardise(fft.irfft(spectrum, length))[:n_times]
 
 
-def _white(n_times: int, fs: float, rng: np.random.Generator) -> Array:
-    return rng.normal(size=n_times)
-
-
 def _pink(n_times: int, fs: float, rng: np.random.Generator) -> Array:
     return _coloured(n_times, fs, rng, lambda f: np.maximum(f, 0.1) ** -0.5)
 
@@ -72,7 +68,7 @@ def _motion(n_times: int, fs: float, rng: np.random.Generator) -> Array:
 
 
 SIMULATORS = {
-    "white": _white,
+    "white": lambda n_times, fs, rng: rng.normal(size=n_times),
     "pink": _pink,
     "bursts": _bursts,
     "changing": _changing,

@@ -51,11 +51,11 @@ HELD_OUT = {
 @cache
 def met_in_training(database: str) -> set[str]:
     """The records that the shipped network has met, as ECG or as noise. Chapman's go by folder."""
+    mitdb = {str(name) for name in MITDB_TO_DEVELOP_ON} - set(HELD_OUT["mitdb"])
+    qtdb = [*QTDB, *(f"sel{name}" for name in mitdb)]
     developed_on = {
-        "mitdb": map(str, MITDB_TO_DEVELOP_ON),
-        "qtdb": [*QTDB, *(f"sel{name}" for name in met_in_training("mitdb"))]
-        if database == "qtdb"
-        else [],
+        "mitdb": mitdb,
+        "qtdb": qtdb,
         "ludb": LUDB,
         "cinc2017": CINC2017["train"],
         "vfdb": VFDB["train"],

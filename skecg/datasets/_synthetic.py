@@ -1,6 +1,6 @@
 """A synthetic ECG: sums of Gaussian waves on a varying rhythm."""
 
-from typing import Literal, overload
+from typing import Any
 
 import numpy as np
 
@@ -14,28 +14,6 @@ _ECTOPIC = [(-0.03, 0.020, 0.35), (0.0, 0.026, 1.2), (0.07, 0.028, -0.45), (0.26
 _BEAT_REACH = 0.7  # seconds either side of the R peak
 
 
-@overload
-def make_ecg(
-    duration: float = ...,
-    fs: float = ...,
-    *,
-    heart_rate: float = ...,
-    ectopic_rate: float = ...,
-    fibrillation: bool = ...,
-    random_state: Seed = ...,
-    return_beats: Literal[False] = ...,
-) -> Array: ...
-@overload
-def make_ecg(
-    duration: float = ...,
-    fs: float = ...,
-    *,
-    heart_rate: float = ...,
-    ectopic_rate: float = ...,
-    fibrillation: bool = ...,
-    random_state: Seed = ...,
-    return_beats: Literal[True],
-) -> tuple[Array, Array, Array]: ...
 def make_ecg(
     duration: float = 10.0,
     fs: float = 360.0,
@@ -45,7 +23,7 @@ def make_ecg(
     fibrillation: bool = False,
     random_state: Seed = None,
     return_beats: bool = False,
-) -> Array | tuple[Array, Array, Array]:
+) -> Any:
     """Make one lead of noise-free ECG, in mV.
 
     Each seed is a different patient. Rate and amplitude follow breathing, the QT

@@ -100,22 +100,7 @@ class SignalTransformer(
         return _TableOutput.transform(named, X, result)
 
     def fit_transform(self, X: ArrayLike, y: Any = None, **fit_params: Any) -> Any:
-        """Call `fit`, and then `transform`.
-
-        Parameters
-        ----------
-        X : array-like
-            Signals, as for `transform`.
-        y : ignored
-            Labels, for other steps.
-        **fit_params : dict
-            Passed to `fit`.
-
-        Returns
-        -------
-        ndarray or list
-            As from `transform`.
-        """
+        """Call `fit` with `fit_params`, and then `transform`. `y` is for other steps."""
         return self.fit(X, y, **fit_params).transform(X)
 
     def score(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> float:

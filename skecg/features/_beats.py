@@ -1,5 +1,6 @@
 """Features of a beat's rhythm and shape, for classifiers."""
 
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from skecg._core import (
     resample,
     zero_phase,
 )
+from skecg.features._recording import has_std
 from skecg.features._statistics import correlation
 
 _RATE = 120.0  # Hz at which features are taken; the sizes below are samples at this rate
@@ -38,6 +40,7 @@ _NAMES = (
 )  # fmt: skip
 
 
+@dataclass(eq=False, repr=False)
 class BeatFeatures(TransformerMixin, BaseEstimator):
     """Describe the beat at the centre of each window by its RR intervals and its shape.
 
@@ -65,8 +68,7 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
     [1.0, 1.0, 1.0]
     """
 
-    def __init__(self, fs: Any = None) -> None:
-        self.fs = fs
+    fs: Any = None
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
         """Check `X`. Nothing is learned."""
@@ -110,9 +112,7 @@ class BeatFeatures(TransformerMixin, BaseEstimator):
     def _validate(self, X: ArrayLike, reset: bool) -> Array:
         check_given_rate(self, 50)
         check_same_rate(X, self.fs, self)
-        if np.asarray(
-            X[:1] if isinstance(X, list | np.ndarray) else []
-        ).dtype.names:  # from with_std=True
+        if isinstance(X, list | np.ndarray) and has_std(np.asarray(X[:1])):
             X = np.asarray(X)["signal"]
         windows = validate_data(self, X, reset=reset)
         if windows.shape[1] < _SHORTEST * self.fs:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from skecg._core import Array, median, moving_mean, moving_median
+from skecg._core.dsp import around
 from skecg.features._statistics import correlation
 
 BEAT_RATE = 150.0  # Hz at which shapes are measured
@@ -66,11 +67,12 @@ def measure_heartbeats(
     """
     if len(marks) < _FEWEST:
         return None
-    reach = np.arange(-round(_PEAK_REACH * fs), round(_PEAK_REACH * fs) + 1)
-    around = ecg.take(marks[:, None] + reach, mode="clip")
-    typical = median(around)
+    complexes = around(ecg, marks, reach := round(_PEAK_REACH * fs))
+    typical = median(complexes)
     polarity = 1 if typical.max() >= -typical.min() else -1
-    peaks = np.unique(np.clip(marks + reach[(polarity * around).argmax(axis=1)], 0, len(ecg) - 1))
+    peaks = np.unique(
+        np.clip(marks - reach + (polarity * complexes).argmax(axis=1), 0, len(ecg) - 1)
+    )
     # A beat may have been lost or invented anywhere within an interval.
     least_trust = np.minimum.reduceat(trust, peaks)[:-1]
     is_counted = ~np.maximum.reduceat(is_uncounted, peaks)[:-1]

@@ -26,22 +26,20 @@ def describe(leads: Array, fs: float, detector: str, by_lead: bool) -> dict[str,
     raw = signals + leads["removed"] if has_std(leads) else signals
     ecgs = [highpass(bridged(x), fs, BASELINE) if _is_live(x, fs) else None for x in signals]
     if not by_lead or len(leads) == 1:
-        return _describe(leads, ecgs, fs, _beats(ecgs, raw, fs, detector))
+        return _describe(leads, signals, ecgs, fs, _beats(ecgs, raw, fs, detector))
     shared = _beats(ecgs, raw, fs, detector) if detector == "network" else None
     features: dict[str, float] = {}
     for row, ecg in enumerate(ecgs):
         beats = shared or _beats([ecg], raw[[row]], fs, detector)
-        own = _describe(leads[[row]], [ecg], fs, beats)
+        own = _describe(leads[[row]], signals[[row]], [ecg], fs, beats)
         features |= {f"lead{row}_{name}": value for name, value in own.items()}
     return features
 
 
 def _beats(ecgs: list[Array | None], raw: Array, fs: float, detector: str) -> tuple[Array, Array]:
     """Their samples, and a mask of where they cannot be counted."""
-    is_uncounted = np.logical_and.reduce(
-        [np.isnan(x) | is_stuck(x, round(_PLAIN[1] * fs)) for x in raw]
-    )
-    is_uncounted = in_long_runs(is_uncounted, round(_LOST * fs))
+    is_lost = [np.isnan(x) | is_stuck(x, round(_PLAIN[1] * fs)) for x in raw]
+    is_uncounted = in_long_runs(np.all(is_lost, axis=0), round(_LOST * fs))
     if detector == "sleepecg":
         live = [ecg for ecg in ecgs if ecg is not None]
         places, votes = vote_on_beats(np.array(live), fs) if live else (np.zeros(0, int),) * 2
@@ -61,11 +59,10 @@ def _is_live(lead: Array, fs: float) -> bool:
 
 
 def _describe(
-    leads: Array, ecgs: list[Array | None], fs: float, beats: tuple[Array, Array]
+    leads: Array, signals: Array, ecgs: list[Array | None], fs: float, beats: tuple[Array, Array]
 ) -> dict[str, float]:
     """The rhythm and the quality are those of the lead whose beats are most alike."""
     marks, is_uncounted = beats
-    signals = (leads["signal"] if has_std(leads) else leads).astype(np.float64)
     measured = {}
     for row, ecg in enumerate(ecgs):
         if ecg is not None:

@@ -1,5 +1,6 @@
 """A whole recording as one row of features."""
 
+from dataclasses import KW_ONLY, dataclass
 from functools import cache
 from typing import Any, Self
 
@@ -27,6 +28,7 @@ from skecg.datasets import make_ecg
 from skecg.features._recording import describe, has_std
 
 
+@dataclass(eq=False, repr=False)
 class RhythmFeatures(TransformerMixin, BaseEstimator):
     """Describe each recording, of any length, for a rhythm classifier.
 
@@ -70,33 +72,14 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
     [False, True]
     """
 
-    def __init__(
-        self,
-        fs: Any = None,
-        *,
-        detector: str = "sleepecg",
-        rhythm_by_lead: bool = False,
-        axis: int = -1,
-    ) -> None:
-        self.fs = fs
-        self.detector = detector
-        self.rhythm_by_lead = rhythm_by_lead
-        self.axis = axis
+    fs: Any = None
+    _: KW_ONLY
+    detector: str = "sleepecg"
+    rhythm_by_lead: bool = False
+    axis: int = -1
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
-        """Note the number of leads, and whether `X` comes with its expected errors.
-
-        Parameters
-        ----------
-        X : array-like
-            Recordings, as for `transform`.
-        y : ignored
-            Labels, for the classifier.
-
-        Returns
-        -------
-        self
-        """
+        """Note the number of leads, and whether `X` comes with its expected errors."""
         first = self._validate(X, reset=True)[0]
         self.with_std_ = has_std(first)
         self.n_leads_ = len(first)
@@ -131,18 +114,7 @@ class RhythmFeatures(TransformerMixin, BaseEstimator):
         return np.array([[row.get(name, np.nan) for name in names] for row in rows], np.float64)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
-        """The name of each column of the output.
-
-        Parameters
-        ----------
-        input_features : ignored
-            For scikit-learn's Pipeline.
-
-        Returns
-        -------
-        ndarray of str
-            The columns of one lead of several start with ``lead0_``, ``lead1_`` and so on.
-        """
+        """The name of each column. Those of one lead of several start as ``lead0_`` does."""
         with_std, n_leads = getattr(self, "with_std_", False), getattr(self, "n_leads_", 1)
         return np.array(_names(with_std, n_leads, self.rhythm_by_lead), dtype=object)
 

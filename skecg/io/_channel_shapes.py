@@ -7,6 +7,7 @@ import numpy as np
 from scipy import signal
 
 from skecg._core import GAUSSIAN_MAD, Array, bridged, spread, zero_phase
+from skecg._core.dsp import around
 from skecg.io._recording import Channel
 
 _EXCERPT = 12.0  # seconds
@@ -51,7 +52,7 @@ def beats_with(channel: Channel, lead: Channel) -> bool:
         if len(excerpt) == len(clear) and len(beats) >= 3:
             band = _in_qrs_band(excerpt, channel.fs)
             noise = np.median(np.abs(band)) / GAUSSIAN_MAD
-            if np.median(_around(band, beats, lead.fs), axis=0).std() > noise:
+            if np.median(around(band, beats, _QRS_REACH * lead.fs), axis=0).std() > noise:
                 return True
     return False
 
@@ -86,12 +87,12 @@ def _shape_of_excerpt(x: Array, fs: float) -> Shape:
     whole = zero_phase(x - x.mean(), fs, 0.7, _QRS_BAND[1])
     beats = _sharp_peaks(band, fs)
     if len(beats) >= max(2, len(x) / fs / 2.5):
-        complexes = _around(band, beats, fs)
+        complexes = around(band, beats, _QRS_REACH * fs)
         template = np.median(complexes, axis=0)
         misfit = np.median(np.square(complexes - template).sum(axis=1))
         is_alike = misfit < 0.6 * (template @ template)
         is_spiky = np.abs(template).max() > 3.5 * np.median(np.abs(band))
-        height = np.ptp(np.median(_around(whole, beats, fs, 3), axis=0))
+        height = np.ptp(np.median(around(whole, beats, 3 * _QRS_REACH * fs), axis=0))
         if is_alike and is_spiky:
             return Shape.QRS if np.ptp(template) > _SHARPNESS * height else Shape.WAVE
     return Shape.WAVE if band.std() < _SMOOTH * whole.std() else Shape.UNCLEAR
@@ -116,8 +117,3 @@ def _sharp_peaks(band: Array, fs: float) -> Array:
     if not len(peaks):
         return peaks
     return peaks[upright[peaks] > 0.5 * np.quantile(upright[peaks], 0.85)]
-
-
-def _around(x: Array, beats: Array, fs: float, widen: int = 1) -> Array:
-    reach = max(1, round(widen * _QRS_REACH * fs))
-    return x.take(beats[:, None] + np.arange(-reach, reach + 1), mode="clip")

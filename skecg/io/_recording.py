@@ -131,12 +131,12 @@ class Recording:
     @property
     def leads(self) -> list[str]:
         """The name of each ECG lead."""
-        return [channel.name for channel in self.channels if channel.is_ecg]
+        return [channel.name for channel in self._ecg]
 
     @property
     def units(self) -> list[str]:
         """The unit of each ECG lead."""
-        return [channel.unit for channel in self.channels if channel.is_ecg]
+        return [channel.unit for channel in self._ecg]
 
     def with_signals(self, signals: ArrayLike) -> Self:
         """A copy with new samples for the ECG leads, and all else the same."""
@@ -154,6 +154,10 @@ class Recording:
         """
         return anonymised(self)
 
+    @property
+    def _ecg(self) -> list[Channel]:
+        return [channel for channel in self.channels if channel.is_ecg]
+
     def _with_samples(self, leads: Sequence[Source]) -> Self:
         new = iter(leads)
         channels = [
@@ -165,7 +169,7 @@ class Recording:
         return replace(self, channels=channels)
 
     def _ecg_at_one_rate(self) -> list[Channel]:
-        ecg = [channel for channel in self.channels if channel.is_ecg]
+        ecg = self._ecg
         if len({channel.fs for channel in ecg}) != 1:
             rates = ", ".join(f"{channel.name} at {channel.fs:g} Hz" for channel in ecg)
             raise ValueError(

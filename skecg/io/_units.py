@@ -35,3 +35,8 @@ def millivolts_per(unit: str) -> float:
 
 def is_uncalibrated(unit: str) -> bool:
     return bool(_UNCALIBRATED.fullmatch(unit.strip().lower()))
+
+
+def to_millivolts(unit: str) -> float:
+    """The factor, or 1 for what is no voltage, and so stays as it is."""
+    return millivolts_per(unit) if volts_per(unit) else 1.0

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skecg._core import Array
-from skecg.io._units import volts_per
+from skecg.io._units import to_millivolts, volts_per
 from skecg.plot._figure import sized
 from skecg.plot._scale import SPEED, TALLEST, median_level, middle_of, paper_gain
 from skecg.plot._style import (
@@ -56,10 +56,10 @@ class _Panel(NamedTuple):
 
 
 def draw_on_paper(excerpt: Excerpt, title: str, figure: Figure | None) -> Figure:
-    volts = [volts_per(unit) for unit in excerpt.units]
-    scales = np.array([1000 * size if size else 1 for size in volts])[:, None]  # to mV
+    is_calibrated = all(map(volts_per, excerpt.units))
+    scales = [[to_millivolts(unit)] for unit in excerpt.units]
     before, after = excerpt.before * scales, excerpt.after * scales
-    gain, caption = paper_gain(after, all(volts))
+    gain, caption = paper_gain(after, is_calibrated)
     seconds = before.shape[1] / excerpt.fs
     speed = SPEED / 2 ** math.ceil(math.log2(max(seconds * SPEED / _WIDEST, 1)))
     is_apart = len(before) <= 2
@@ -85,7 +85,7 @@ def draw_on_paper(excerpt: Excerpt, title: str, figure: Figure | None) -> Figure
         axes.tick_params(bottom=False, labelbottom=row is rows[-1], labelsize="small")
         for panel in row:
             _draw_panel(axes, panel, time, excerpt.flagged[panel.lead], is_apart)
-        _draw_paper(axes, speed, gain, all(volts))
+        _draw_paper(axes, speed, gain, is_calibrated)
 
     parts = [f"{speed:g} mm/s, {caption}", "time in seconds"]
     if not is_apart:

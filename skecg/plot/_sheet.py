@@ -11,7 +11,7 @@ import numpy as np
 from skecg._core import Array, Estimate, runs
 from skecg._learned.quality import GOOD, REASONS, Quality
 from skecg.io import Annotation, Channel
-from skecg.io._units import volts_per
+from skecg.io._units import to_millivolts, volts_per
 from skecg.plot._scale import SPEED, median_level, paper_gain
 from skecg.plot._sheet_header import HEIGHT, LETTER, Pulse, draw_annotations, draw_pulse, draw_times
 from skecg.plot._style import (
@@ -104,7 +104,9 @@ def lead_between(
 
 def draw_sheet(sheet: Sheet) -> str:
     is_calibrated = all(volts_per(lead.unit) for lead in sheet.leads)
-    gain, caption = paper_gain([_millivolts(c) * c.denoised for c in sheet.leads], is_calibrated)
+    gain, caption = paper_gain(
+        [to_millivolts(c.unit) * c.denoised for c in sheet.leads], is_calibrated
+    )
     if sheet.gain and is_calibrated:
         gain = sheet.gain
         caption = f"{sheet.gain:g} mm/mV"
@@ -155,12 +157,6 @@ def hidden_doubts(sheet: Sheet) -> list[Lead]:
     ]
 
 
-def _millivolts(lead: Lead) -> float:
-    """In each of the lead's units; 1 if they are no voltage."""
-    volts = volts_per(lead.unit)
-    return 1000 * volts if volts else 1.0
-
-
 def _x(sheet: Sheet, time: Any) -> Any:
     return MARGIN + np.clip(time - sheet.start, 0, sheet.seconds) * sheet.speed
 
@@ -184,7 +180,7 @@ def _places(sheet: Sheet) -> Iterator[list[tuple[Lead, str, tuple[float, float]]
 def _panel(sheet: Sheet, lead: Lead, kind: str, span: tuple[float, float], gain: float) -> _Panel:
     times = (lead.first + np.arange(len(lead.raw))) / lead.fs
     where = slice(*np.searchsorted(times, span))
-    scale = gain * _millivolts(lead)
+    scale = gain * to_millivolts(lead.unit)
     raw = scale * lead.raw[where]
     denoised = scale * lead.denoised[where]
     trace = {"raw": raw, "removed": raw - denoised}.get(kind, denoised)

@@ -85,10 +85,8 @@ def _described_callable(function: Any) -> Any:
     if isinstance(function, functools.partial):
         return described([function.func, function.args, function.keywords])
     if not hasattr(function, "__qualname__"):  # a scorer, with its metric and options
-        state = getattr(function, "__dict__", {})
-        return type(function).__name__, described(
-            {n: state[n] for n in state if _matters(state[n])}
-        )
+        state = {n: v for n, v in getattr(function, "__dict__", {}).items() if _matters(v)}
+        return type(function).__name__, described(state)
     is_library = str(getattr(function, "__module__", "")).startswith(("skecg.", "sklearn."))
     if is_library or not inspect.isfunction(function):
         return function.__qualname__

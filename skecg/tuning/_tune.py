@@ -120,9 +120,7 @@ def tune(
     check_number("random_state", random_state, 0, integer=True, also=[None])
     scorer = as_scorer(scoring, has_targets=clean is not None)
     X, y = _as_pairs(noisy, clean, needs_references=compares_with_references(scorer))
-    patients = np.arange(len(X)) if groups is None else np.asarray(groups)
-    if patients.shape != (len(X),):
-        raise ValueError(f"groups must name each of {len(X)} records; got {patients.shape}.")
+    patients = patients_of(groups, len(X))
     space = dict(param_distributions(denoiser) if space is None else space)
     if not all(isinstance(d, optuna.distributions.BaseDistribution) for d in space.values()):
         raise ValueError(
@@ -231,12 +229,20 @@ def without_chatter() -> Iterator[None]:
         optuna.logging.set_verbosity(verbosity)
 
 
-def _as_pairs(noisy: Any, clean: Any, needs_references: bool) -> tuple[Any, Any]:
-    def as_records(name: str, signals: Any) -> Any:
-        if comes_as_list(noisy):
-            return [as_real(name, x) for x in signals]
-        return np.atleast_2d(as_real(name, signals))
+def patients_of(groups: Any, n_records: int) -> Array:
+    patients = np.arange(n_records) if groups is None else np.asarray(groups)
+    if patients.shape != (n_records,):
+        raise ValueError(f"groups must name each of {n_records} records; got {patients.shape}.")
+    return patients
 
+
+def as_records(name: str, signals: Any) -> Any:
+    if comes_as_list(signals):
+        return [as_real(name, x) for x in signals]
+    return np.atleast_2d(as_real(name, signals))
+
+
+def _as_pairs(noisy: Any, clean: Any, needs_references: bool) -> tuple[Any, Any]:
     X = as_records("noisy", noisy)
     if clean is None:
         return X, None
@@ -253,9 +259,8 @@ def _as_pairs(noisy: Any, clean: Any, needs_references: bool) -> tuple[Any, Any]
 def _hold_out(patients: Array) -> Array:
     """The records of some patients, evenly spread, and always the same ones."""
     names = list(np.unique(patients))
-    return np.isin(
-        patients, spread(names, min(len(names) - 1, max(1, int(_HELD_OUT * len(names)))))
-    )
+    count = min(len(names) - 1, max(1, int(_HELD_OUT * len(names))))
+    return np.isin(patients, spread(names, count))
 
 
 def _folds(rows: Array, patients: Array, cv: int) -> list[Fold]:

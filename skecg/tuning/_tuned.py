@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -11,28 +12,19 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from skecg._calls.recipes import rate_of_steps, steps_of
-from skecg._core import (
-    Array,
-    as_generator,
-    as_real,
-    check_choice,
-    check_number,
-    comes_as_list,
-    is_reference_for,
-    time_last,
-)
+from skecg._core import Array, as_generator, check_choice, check_number, is_reference_for, time_last
 from skecg.denoisers._transformer import SignalTransformer
 from skecg.tuning._racing import is_stateless
 from skecg.tuning._sampling import Strips, sample_strips
 from skecg.tuning._scoring import as_scorer
-from skecg.tuning._spaces import param_distributions
-from skecg.tuning._summary import Summary, study_from, summary_of
-from skecg.tuning._tune import tune
+from skecg.tuning._summary import study_from, summary_of
+from skecg.tuning._tune import as_records, patients_of, tune
 
 _STRIP = 20.0  # seconds; a recording that is under twice as long is taken whole
 _SHORTEST = 1.0  # seconds in which a heart beats
 
 
+@dataclass(eq=False, repr=False)
 class TunedDenoiser(SignalTransformer):
     """A denoiser that tunes itself when it is fitted, with clean references or without.
 
@@ -89,31 +81,18 @@ class TunedDenoiser(SignalTransformer):
     ['bandwidth', 'patch_half_width', 'search_half_width']
     """
 
-    _trials: Summary
-
     # With metadata routing on, a Pipeline passes these without being asked to.
     __metadata_request__fit: ClassVar = {"clean": True, "groups": True}
 
-    def __init__(
-        self,
-        denoiser: Any,
-        *,
-        space: Mapping[str, Any] | None = None,
-        scoring: str | Callable[..., float] = "snr_improvement",
-        n_trials: int = 40,
-        max_strips: int = 24,
-        n_jobs: int | None = None,
-        verbose: bool | None = None,
-        random_state: int | None = 0,
-    ) -> None:
-        self.denoiser = denoiser
-        self.space = space
-        self.scoring = scoring
-        self.n_trials = n_trials
-        self.max_strips = max_strips
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.random_state = random_state
+    denoiser: Any
+    _: KW_ONLY
+    space: Mapping[str, Any] | None = None
+    scoring: str | Callable[..., float] = "snr_improvement"
+    n_trials: int = 40
+    max_strips: int = 24
+    n_jobs: int | None = None
+    verbose: bool | None = None
+    random_state: int | None = 0
 
     @property
     def axis(self) -> int:  # type: ignore[override]
@@ -150,8 +129,7 @@ class TunedDenoiser(SignalTransformer):
 
         strips = self._sample(X, y, clean, groups)
         fs = rate_of_steps(steps_of(self.denoiser))
-        is_tunable = any(strip.shape[-1] >= _SHORTEST * fs for strip in strips.noisy)
-        if not is_tunable:
+        if not any(strip.shape[-1] >= _SHORTEST * fs for strip in strips.noisy):
             warnings.warn(
                 f"X has no signal of {_SHORTEST:g} s that is neither flat nor missing, so the "
                 "denoiser is left as it is. Check fs and the shape of X.",
@@ -173,7 +151,7 @@ class TunedDenoiser(SignalTransformer):
                 strips.noisy,
                 strips.clean,
                 groups=strips.groups if len(set(strips.groups)) > 2 else None,
-                space=param_distributions(self.denoiser) if self.space is None else self.space,
+                space=self.space,
                 scoring=self.scoring,
                 n_trials=self.n_trials,
                 cv=6,
@@ -191,7 +169,7 @@ class TunedDenoiser(SignalTransformer):
     @cached_property
     def study_(self) -> Any:
         """The search's trials. `fit` sets this, and after unpickling it is rebuilt when needed."""
-        return study_from(self._trials)
+        return study_from(vars(self)["_trials"])
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(super().__getstate__())
@@ -210,17 +188,8 @@ class TunedDenoiser(SignalTransformer):
         if clean is not None:
             if not is_reference_for(X, clean):
                 raise ValueError("clean must have the shape of X, with a sample for each sample.")
-            clean = time_last(clean, self.axis)
-            clean = (
-                [as_real("clean", x) for x in clean]
-                if comes_as_list(clean)
-                else as_real("clean", clean)
-            )
-        patients = np.arange(len(recordings)) if groups is None else np.asarray(groups)
-        if patients.shape != (len(recordings),):
-            raise ValueError(
-                f"groups must name each of {len(recordings)} records; got {patients.shape}."
-            )
+            clean = as_records("clean", time_last(clean, self.axis))
+        patients = patients_of(groups, len(recordings))
         steps = steps_of(self.denoiser)
         return sample_strips(
             recordings,  # type: ignore[arg-type]

@@ -78,7 +78,10 @@ class Network:
 
 
 def _error_across_leads(noisy: Array, signal: Array, log_variance: Any) -> Array:
-    """For weights with no layers between leads: a Wiener filter, wherever noise was removed."""
+    """For weights with no layers between leads: a Wiener filter, wherever noise was removed.
+
+    No migration does as well, since those layers cannot read the error that the network expects.
+    """
     powers = [np.exp(log_variance[..., 0]), _LEFT * (noisy - signal) ** 2]
     errors = np.reshape(powers, (2, len(signal), -1, LENGTH_STEP)).mean(axis=-1).min(axis=0)
     signal = signal.copy()

@@ -1,7 +1,5 @@
 """What the network is shown of a window, in training and in use alike."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import fft
 
@@ -13,17 +11,11 @@ _SLOW_RANGE = 2.0
 _LARGEST = 1.5  # the scale is at most this many robust standard deviations
 
 
-class Inputs(NamedTuple):
-    """Network input, and the signed factor that returns its output to the signal's units."""
-
-    bands: Array
-    scale: Array
-
-
-def prepare(windows: Array) -> Inputs:
+def prepare(windows: Array) -> tuple[Array, Array]:
     """Split (windows, times) into two bands that are free of offset, units and polarity.
 
-    The network sees the slow band too, so it decides itself what is baseline.
+    The network sees the slow band too, so it decides itself what is baseline. Also gives the
+    signed factor that returns its output to the signal's units.
     """
     n_windows, n_times = windows.shape
     length = ceil_div(n_times, LENGTH_STEP) * LENGTH_STEP
@@ -37,7 +29,7 @@ def prepare(windows: Array) -> Inputs:
     bands = np.zeros((n_windows, length, 2), np.float32)
     bands[:, :n_times, 0] = fast / divisor
     bands[:, :n_times, 1] = _SLOW_RANGE * np.arcsinh(slow / (divisor * _SLOW_RANGE))
-    return Inputs(bands, scale)
+    return bands, scale
 
 
 def _slow_band(x: Array, length: int) -> Array:

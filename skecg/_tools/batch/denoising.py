@@ -32,8 +32,7 @@ class Denoised(NamedTuple):
     warned: list[str]
 
     def leads(self) -> list[tuple[Channel, Channel]]:
-        pairs = zip(self.before.channels, self.after.channels, strict=True)
-        return [(raw, denoised) for raw, denoised in pairs if raw.is_ecg]
+        return list(zip(self.before._ecg, self.after._ecg, strict=True))
 
 
 class Grades(NamedTuple):
@@ -74,7 +73,7 @@ def denoise_recording(
     with_beats: bool,
 ) -> Denoised:
     """Leads of one rate help each other, unless each is to be taken `alone`."""
-    ecg = [channel for channel in recording.channels if channel.is_ecg]
+    ecg = recording._ecg
     in_memory = sum(len(channel.samples) for channel in ecg) <= _MOST_IN_MEMORY
 
     def make_room(prefix: str, length: int, name: str) -> Any:

@@ -123,7 +123,7 @@ class Job:
             "skecg": __version__,
             "build": build_of(self.recipe),
             "steps": self.recipe,
-            "leads": [[c.name, c.fs] for c in recording.channels if c.is_ecg],
+            "leads": [[c.name, c.fs] for c in recording._ecg],
             "source": source.name,
             "digest": digest_of_files(sorted(set(recording._origin.files))),
         }
@@ -183,10 +183,9 @@ class Job:
 
 
 def _choice(recording: Recording) -> str:
-    rates = dict.fromkeys(channel.fs for channel in recording.channels if channel.is_ecg)
+    rates = dict.fromkeys(channel.fs for channel in recording._ecg)
     groups = [
-        ", ".join(c.name for c in recording.channels if c.is_ecg and c.fs == fs) + f" at {fs:g} Hz"
-        for fs in rates
+        ", ".join(c.name for c in recording._ecg if c.fs == fs) + f" at {fs:g} Hz" for fs in rates
     ]
     others = [channel.name for channel in recording.channels if not channel.is_ecg]
     return f"denoised {' and '.join(groups)}" + (f"; copied {', '.join(others)}" if others else "")

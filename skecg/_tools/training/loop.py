@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import torch
@@ -35,14 +35,6 @@ _CHECKPOINT_EVERY = 250  # steps
 _VALIDATION_BATCHES = 12
 
 
-class Progress(NamedTuple):
-    """`validation_snr` is the mean output SNR in dB on held-out records."""
-
-    step: int
-    loss: float
-    validation_snr: float
-
-
 class _Batches(Dataset):
     """A batch of about `n_strips` for each seed."""
 
@@ -67,8 +59,8 @@ def train_network(
     start_from: Network | None,
     learning_rate: float | None,
     n_jobs: int,
-) -> Iterator[Progress]:
-    """Train, saving the weights and a checkpoint before each report of progress."""
+) -> Iterator[tuple[int, float, float]]:
+    """Train. After each checkpoint, yield the step, the loss and the validation SNR in dB."""
     torch.set_num_threads(1)
     torch.manual_seed(seed)
     device = "cuda" if torch.cuda.is_available() else "cpu"
@@ -124,7 +116,7 @@ def train_network(
                     torch.save((recipe, step, weights, states), draft)
                 save(step)
                 snr = torch.cat(list(pool.map(partial(_output_snrs, run), held_out))).mean()
-                yield Progress(step, torch.stack(losses).mean().item(), snr.item())
+                yield step, torch.stack(losses).mean().item(), snr.item()
                 losses.clear()
     save(steps)  # A run that stopped after its last checkpoint has yet to write its weights.
     checkpoint.unlink()

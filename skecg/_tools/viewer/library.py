@@ -99,7 +99,7 @@ class Library:
         recording = without_identity(open_recording(self.entries[number].path, self._options))
         is_the_network = [step["method"] for step in self.recipe] == ["ecg"]
         grader = self.recipe if is_the_network else recipe_named("ecg")
-        can_grade = all(c.fs >= LOWEST_RATE for c in recording.channels if c.is_ecg)
+        can_grade = all(c.fs >= LOWEST_RATE for c in recording._ecg)
         return OpenRecording(recording, grader if can_grade else [])
 
     def _wait_for_turn(self) -> None:

@@ -43,7 +43,7 @@ class OpenRecording:
     def __init__(self, recording: Recording, grader: Recipe) -> None:
         self.recording = recording
         self._grader = grader
-        self.channels = [channel for channel in recording.channels if channel.is_ecg]
+        self.channels = recording._ecg
         self.seconds = max(len(channel.samples) / channel.fs for channel in self.channels)
         self.qualities: list[Quality | None] = [None] * len(self.channels)  # as far as they go
         self.is_graded = False

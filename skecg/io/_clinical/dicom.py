@@ -17,7 +17,7 @@ from skecg.io._fields import compact_moment
 from skecg.io._options import MOST_CELLS, ReadOptions, check_size, inflated_size
 from skecg.io._origin import RecordingOrigin
 from skecg.io._recording import Annotation, Recording
-from skecg.io._units import millivolts_per, volts_per
+from skecg.io._units import to_millivolts, volts_per
 
 _MOST_BYTES = 2**28
 _DEFLATED = "1.2.840.10008.1.2.1.99"
@@ -136,12 +136,11 @@ def _segments(group: Any, rows: Array, padding: int | None, notes: list[str]) ->
         samples += float(channel.get("ChannelBaseline") or 0)
         if padding is not None:
             samples[_is_padding(counts, padding)] = np.nan
-        if volts_per(unit):
-            samples = samples * millivolts_per(unit)
-            unit = "mV"
         skew = float(channel.get("ChannelTimeSkew") or (channel.get("ChannelSampleSkew") or 0) / fs)
         onset = _onset(group) + float(channel.get("ChannelOffset") or 0) + int(skew * fs) / fs
-        yield Segment(name, samples, fs, onset, unit)
+        yield Segment(
+            name, samples * to_millivolts(unit), fs, onset, "mV" if volts_per(unit) else unit
+        )
 
 
 def _onset(group: Any) -> float:

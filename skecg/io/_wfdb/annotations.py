@@ -6,7 +6,7 @@ with "## ", so they are read here.
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -46,9 +46,9 @@ def annotation_files(header: Path, signal_files: Sequence[Path] = ()) -> dict[st
 
 
 def read_annotations(
-    files: Mapping[str, bytes], fs: float, encoding: str | None
+    files: Iterable[bytes], fs: float, encoding: str | None = None
 ) -> list[Annotation]:
-    events = (e for content in files.values() for e in _events(_entries(content, encoding), fs))
+    events = (event for content in files for event in _events(_entries(content, encoding), fs))
     return sorted(events, key=lambda annotation: annotation.onset)
 
 

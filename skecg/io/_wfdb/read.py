@@ -63,7 +63,7 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
     names = dict.fromkeys(signal.file for part in headers for signal in part.signals)
     files = [part.path for part in headers] + [beside(path, name) for name in names]
     stored = annotation_files(path, files) if options.with_annotation_files else {}
-    events = read_annotations(stored, header.fs, options.encoding)
+    events = read_annotations(stored.values(), header.fs, options.encoding)
     files += [path.with_suffix(suffix) for suffix in stored]
     provenance, stamps = provenance_in(header.comments)
     return Recording(
