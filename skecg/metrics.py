@@ -15,16 +15,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core import (
+from skecg._core import Array
+from skecg._core.checks import check_choice, check_number
+from skecg._core.pipelines import steps_within
+from skecg._core.signals import (
     NO_REFERENCE,
-    Array,
     as_real,
-    check_choice,
-    check_number,
     check_time_is_last,
     comes_as_list,
     is_reference_for,
-    steps_within,
     time_last,
 )
 from skecg._migrations import scorer_state

@@ -8,18 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core import (
-    Array,
-    Seed,
-    as_generator,
-    check_number,
-    comes_as_list,
-    float_dtype,
-    rate_ratio,
-    resample_across_gaps,
-    with_length,
-    with_rate,
-)
+from skecg._core import Array, Seed
+from skecg._core.checks import as_generator, check_number
+from skecg._core.dsp import rate_ratio, resample_across_gaps
+from skecg._core.pipelines import with_rate
+from skecg._core.signals import comes_as_list, float_dtype, with_length
 from skecg.datasets._noise import add_noise
 from skecg.denoisers._transformer import StatelessTransformer
 

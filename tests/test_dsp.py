@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, signal
 
-from skecg._core import bridged, in_long_runs, median, mirrored, quantiles, resample
+from skecg._core.dsp import bridged, in_long_runs, median, mirrored, quantiles, resample
 
 VALUES = np.random.default_rng(0).normal(size=(5, 8))
 

@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks as checks
 
 from skecg import STBEMDNLM, VMDNLM, BaselineRemover, ECGDenoiser, NLMDenoiser, denoise
-from skecg._core import reusing_results
+from skecg._core.memo import reusing_results
 from skecg.datasets import add_noise, make_ecg, make_pairs
 from skecg.features import RhythmFeatures
 from skecg.tuning import TunedDenoiser, blind_scorer, load_settings, save_settings, tune

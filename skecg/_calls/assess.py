@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._calls.steps import Call
-from skecg._core import as_list
+from skecg._core.checks import as_list
 from skecg._learned.quality import GRADES, REASONS, Quality, grade_leads
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skecg._core import MOST_LEADS, SAME_RATE, Array, as_real
+from skecg._core import MOST_LEADS, SAME_RATE, Array
+from skecg._core.signals import as_real
 from skecg._runner.blocks import stretches_between
 
 _SKIPPED_BY_MNE = ("edge", "bad_acq_skip")  # the annotations at which its own filters stop

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skecg._calls.steps import Call
-from skecg._core import check_number, runs
+from skecg._core.checks import check_number
+from skecg._core.dsp import runs
 from skecg._learned.beats import Beats, are_of_one_heart, count_beats
 from skecg._learned.quality import REASONS, grade_leads
 

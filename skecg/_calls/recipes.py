@@ -10,7 +10,9 @@ import numpy as np
 from sklearn.pipeline import make_pipeline
 
 import skecg
-from skecg._core import SAME_RATE, check_choice, check_rate, steps_within
+from skecg._core import SAME_RATE
+from skecg._core.checks import check_choice, check_rate
+from skecg._core.pipelines import steps_within
 from skecg._migrations import with_unwritten
 from skecg.denoisers._base import BaseDenoiser
 

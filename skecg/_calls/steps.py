@@ -9,16 +9,11 @@ from sklearn.base import clone
 
 from skecg._calls.containers import unpack
 from skecg._calls.recipes import build, recipe_named, steps_of
-from skecg._core import (
-    SAME_RATE,
-    SIGNAL,
-    Array,
-    Estimate,
-    Fields,
+from skecg._core import SAME_RATE, SIGNAL, Array, Estimate, Fields
+from skecg._core.checks import check_number, check_rate
+from skecg._core.signals import (
     as_real,
     axis_within,
-    check_number,
-    check_rate,
     check_time_is_last,
     comes_as_list,
     float_dtype,

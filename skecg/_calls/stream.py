@@ -8,16 +8,10 @@ from numpy.typing import ArrayLike
 
 from skecg._calls.recipes import rate_of_steps, steps_of
 from skecg._calls.steps import run_steps, steps_at_rate
-from skecg._core import (
-    INFINITY_ERROR,
-    MOST_LEADS,
-    Array,
-    as_real,
-    check_number,
-    cross_fade,
-    float_dtype,
-    unmask,
-)
+from skecg._core import MOST_LEADS, Array
+from skecg._core.checks import check_number
+from skecg._core.dsp import cross_fade
+from skecg._core.signals import INFINITY_ERROR, as_real, float_dtype, unmask
 
 _CONTEXT = 20.0  # seconds that the denoiser is shown each time
 _LONGEST_HOP = 3.0  # seconds

@@ -1,14 +1,18 @@
-"""Parameter checks whose errors name the parameter, its value and what is allowed."""
+"""Errors that name a parameter, its value and what is allowed; and warnings about a recording."""
 
 import math
+import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from skecg._core.types import Seed
+from skecg._core import Seed
+
+_collected: ContextVar[list[str]] = ContextVar("cautions")
 
 
 def check_number(
@@ -100,3 +104,20 @@ def needing(extra: str, what: str) -> Iterator[None]:
     except ImportError as error:
         remedy = f'Install that with: pip install "skecg[{extra}]"'
         raise ValueError(f"{what} needs {error.name}. {remedy}") from None
+
+
+def caution(message: str) -> None:
+    if (messages := _collected.get(None)) is None:
+        warnings.warn(message, stacklevel=3)
+    elif message not in messages:
+        messages.append(message)
+
+
+@contextmanager
+def collecting_cautions() -> Iterator[list[str]]:
+    """Those of this thread alone, which `warnings.catch_warnings` cannot tell from another's."""
+    token = _collected.set([])
+    try:
+        yield _collected.get()
+    finally:
+        _collected.reset(token)

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from skecg._core.types import Array
+from skecg._core import Array
 
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 CHEST_LEADS = ("V1", "V2", "V3", "V4", "V5", "V6")

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core.constants import MOST_LEADS
-from skecg._core.types import Array
+from skecg._core import MOST_LEADS, Array
 
 _FEWEST_TIMES = 256
 INFINITY_ERROR = (

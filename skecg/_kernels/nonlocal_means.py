@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import Array, Level, median
+from skecg._core import Array, Level
+from skecg._core.dsp import median
 from skecg._kernels.alignment import LINE, full_aligned
 from skecg._kernels.compile import kernel
 from skecg._kernels.exp2 import LARGEST_EXPONENT, exp2_of_negative, rough_exp2_of_negative

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
-from skecg._core import Array, Estimate, in_long_runs, median, moving_mean, runs
-from skecg._core.dsp import around
+from skecg._core import Array, Estimate
+from skecg._core.dsp import around, in_long_runs, median, moving_mean, runs
 from skecg._learned.quality import VENTRICULAR, Quality
 from skecg._learned.ventricular import regular_waves
 

@@ -5,17 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from skecg._core import (
-    BASELINE,
-    Array,
-    Fields,
-    bridged,
-    highpass,
-    moving_mean,
-    moving_median,
-    rate_ratio,
-    resample,
-)
+from skecg._core import BASELINE, Array, Fields
+from skecg._core.dsp import bridged, highpass, moving_mean, moving_median, rate_ratio, resample
 from skecg._learned.network.architecture import RATE
 from skecg._learned.network.inference import Network
 from skecg._learned.recorder_faults import are_dropouts, live_stretches, outshone_stretches

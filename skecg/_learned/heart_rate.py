@@ -5,7 +5,9 @@ import math
 import numpy as np
 from scipy import signal
 
-from skecg._core import EVERYTHING, Array, Estimate, caution, median, moving_mean, quantiles
+from skecg._core import EVERYTHING, Array, Estimate
+from skecg._core.checks import caution
+from skecg._core.dsp import median, moving_mean, quantiles
 from skecg._learned.beats import pick_beats
 from skecg._learned.estimation import estimate_leads
 from skecg._learned.network.inference import Network

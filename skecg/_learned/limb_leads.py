@@ -8,16 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skecg._core import (
-    CHEST_LEADS,
-    LIMB_VIEWS,
-    Array,
-    bridged,
-    caution,
-    limb_view,
-    median,
-    standard_name,
-)
+from skecg._core import Array
+from skecg._core.checks import caution
+from skecg._core.dsp import bridged, median
+from skecg._core.leads import CHEST_LEADS, LIMB_VIEWS, limb_view, standard_name
 from skecg._learned.recorder_faults import are_dropouts, live_stretches
 
 _TOLERANCE = 0.015  # of a lead's height, by which the relations may be off

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skecg._core import BASELINE, Array, Fields, bridged, highpass
+from skecg._core import BASELINE, Array, Fields
+from skecg._core.dsp import bridged, highpass
 from skecg._learned.estimation import estimate_leads
 from skecg._learned.heart_rate import is_too_fast_to_denoise
 from skecg._learned.limb_leads import denoise_related

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skecg._core import Array, Estimate, Source, in_long_runs, moving_mean, moving_median
+from skecg._core import Array, Estimate, Source
+from skecg._core.dsp import in_long_runs, moving_mean, moving_median
 from skecg._learned.seconds import UNTOUCHED, Seconds, measure_in_parts
 
 GRADES = ("good", "doubtful", "unusable")

@@ -8,7 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from skecg._core import Array, bridged, in_long_runs, is_stuck, median, quantiles, runs
+from skecg._core import Array
+from skecg._core.dsp import bridged, in_long_runs, is_stuck, median, quantiles, runs
 from skecg._kernels.grading import extremes
 from skecg._runner.blocks import stretches_between
 from skecg._runner.leadwise import parting_gaps

@@ -6,16 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import (
-    GAUSSIAN_MAD,
-    Array,
-    Estimate,
-    Source,
-    bridged,
-    detect_beats,
-    is_stuck,
-    median,
-)
+from skecg._core import GAUSSIAN_MAD, Array, Estimate, Source
+from skecg._core.dsp import bridged, detect_beats, is_stuck, median
 from skecg._kernels.grading import is_peak_over, means_between, powers_between, third_differences
 from skecg._learned.recorder_faults import are_dropouts, is_clipped, is_filled
 from skecg._methods.hum import without_strong_hum

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from skecg._core import Array, filter_mirrored, in_long_runs
+from skecg._core import Array
+from skecg._core.dsp import filter_mirrored, in_long_runs
 
 _PERIODS = (0.17, 0.6)  # seconds: from flutter at 350 a minute, to tachycardia at 100
 _SPAN, _HOP = 2.0, 0.5  # seconds over which, and how often, the period is taken

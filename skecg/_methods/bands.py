@@ -9,7 +9,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, ndimage
 
-from skecg._core import Array, mirrored, moving_median
+from skecg._core import Array
+from skecg._core.dsp import mirrored, moving_median
 from skecg._kernels.frames import frame_powers, interpolate_frames
 
 EDGES = np.array([1.5, 3.0, 6.0, 12.0, 24.0, 48.0])  # Hz, between seven bands

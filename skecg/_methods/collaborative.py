@@ -8,7 +8,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import ndimage
 
-from skecg._core import Array, Level, filter_mirrored, moving_median
+from skecg._core import Array, Level
+from skecg._core.dsp import filter_mirrored, moving_median
 from skecg._methods.real_noise import Settings, by_kind_of_noise
 from skecg._methods.stacks import (
     GUIDE_CYCLES,

@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from skecg._core import BASELINE, Array, filter_mirrored, highpass, median
+from skecg._core import BASELINE, Array
+from skecg._core.dsp import filter_mirrored, highpass, median
 from skecg._kernels.envelope import follow_line
 from skecg._runner.blocks import Plan, in_blocks
 

@@ -8,7 +8,9 @@ import numpy as np
 import pywt
 from scipy import ndimage
 
-from skecg._core import GAUSSIAN_MAD, Array, Level, moving_median, ramp, reusable
+from skecg._core import GAUSSIAN_MAD, Array, Level
+from skecg._core.dsp import moving_median, ramp
+from skecg._core.memo import reusable
 from skecg._runner.leadwise import Survey
 
 # The filters of Daubechies' wavelet with two vanishing moments.

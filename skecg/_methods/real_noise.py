@@ -11,7 +11,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from skecg._core import BASELINE, Array, Level, highpass, median, ramp, reusable
+from skecg._core import BASELINE, Array, Level
+from skecg._core.dsp import highpass, median, ramp
+from skecg._core.memo import reusable
 from skecg._methods.bands import CENTRES, octaves, periods, white_powers
 from skecg._methods.repetition import Matching, Repetition, find_repetition
 from skecg._methods.safeguards import safely_removable

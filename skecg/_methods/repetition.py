@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import Array, filter_mirrored, reusable
+from skecg._core import Array
+from skecg._core.dsp import filter_mirrored
+from skecg._core.memo import reusable
 from skecg._kernels.matching import average_matches, match_all_along
 from skecg._methods.bands import Frames, octaves, periods
 

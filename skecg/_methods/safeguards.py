@@ -10,7 +10,9 @@ together on DS1, and on the training parts of the QT Database, vfdb, Chapman and
 import numpy as np
 from scipy import fft, ndimage
 
-from skecg._core import Array, moving_median, ramp, reusable
+from skecg._core import Array
+from skecg._core.dsp import moving_median, ramp
+from skecg._core.memo import reusable
 from skecg._methods.bands import CENTRES, periods
 from skecg._methods.repetition import Repetition
 

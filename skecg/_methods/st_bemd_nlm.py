@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from skecg._core import GAUSSIAN_MAD, Array, Level, median, moving_mean, reusable
+from skecg._core import GAUSSIAN_MAD, Array, Level
+from skecg._core.dsp import median, moving_mean
+from skecg._core.memo import reusable
 from skecg._kernels.nonlocal_means import nlm
 from skecg._methods.bands import CENTRES
 from skecg._methods.real_noise import Settings, by_kind_of_noise

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from skecg._core import Array, filter_mirrored
+from skecg._core import Array
+from skecg._core.dsp import filter_mirrored
 from skecg._kernels.matching import HOPS_PER_PATCH, match_all_along, overlap_add
 
 GUIDE_CYCLES = 9.0  # per patch; faster detail is mostly noise, and no help in matching

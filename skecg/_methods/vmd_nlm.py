@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from skecg._core import REFERENCE_RATE, Array, Level, reusable
+from skecg._core import REFERENCE_RATE, Array, Level
+from skecg._core.memo import reusable
 from skecg._kernels.nonlocal_means import nlm
 from skecg._methods.real_noise import Settings, by_kind_of_noise
 from skecg._methods.repetition import Repetition, blockwise_nlm, shrink_between_beats

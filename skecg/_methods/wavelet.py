@@ -3,7 +3,8 @@
 import numpy as np
 import pywt
 
-from skecg._core import Array, Level, moving_mean
+from skecg._core import Array, Level
+from skecg._core.dsp import moving_mean
 
 
 def wavelet_reach(wavelet: str, level: int) -> int:

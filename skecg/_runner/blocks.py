@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import Array, Sink, cross_fade
+from skecg._core import Array, Sink
+from skecg._core.dsp import cross_fade
 
 
 @dataclass(frozen=True)

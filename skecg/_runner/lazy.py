@@ -6,7 +6,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from skecg._core import Array, LazySource, Source, fade_in
+from skecg._core import Array, LazySource, Source
+from skecg._core.dsp import fade_in
 from skecg._runner.blocks import Plan
 from skecg._runner.run import denoise_block
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skecg._core import INFINITY_ERROR, Array, Source, bridged, is_stuck, runs, spread
+from skecg._core import Array, Source
+from skecg._core.dsp import bridged, is_stuck, runs, spread
+from skecg._core.signals import INFINITY_ERROR
 from skecg._runner.blocks import Plan
 
 _TILE = 2**14  # samples

@@ -14,7 +14,9 @@ import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from skecg._core import INFINITY_ERROR, Array, Sink, Source, ceil_div
+from skecg._core import Array, Sink, Source
+from skecg._core.dsp import ceil_div
+from skecg._core.signals import INFINITY_ERROR
 from skecg._runner.blocks import Block, Plan, Stitcher
 from skecg._runner.turns import THREADS_A_TURN, turns
 

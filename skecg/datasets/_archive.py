@@ -12,18 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from joblib import Parallel, delayed
 
-from skecg._core import (
-    SAME_RATE,
-    TWELVE_LEADS,
-    Array,
-    as_list,
-    is_inverted,
-    rate_ratio,
-    resample_across_gaps,
-    spread,
-    standard_name,
-    with_length,
-)
+from skecg._core import SAME_RATE, Array
+from skecg._core.checks import as_list
+from skecg._core.dsp import rate_ratio, resample_across_gaps, spread
+from skecg._core.leads import TWELVE_LEADS, is_inverted, standard_name
+from skecg._core.signals import with_length
 from skecg.datasets._download import cache_folder
 from skecg.io import Channel, Recording
 from skecg.io._finding import is_no_recording

@@ -6,8 +6,8 @@ Everything here takes leads as rows, with no gaps and no baseline.
 import numpy as np
 from scipy import signal
 
-from skecg._core import Array, detect_beats, moving_median, zero_phase
-from skecg._core.dsp import around
+from skecg._core import Array
+from skecg._core.dsp import around, detect_beats, moving_median, zero_phase
 
 _QRS_BAND = (6.0, 40.0)  # Hz; motion is mostly slower, and muscle faster
 _QRS_REACH = 0.08  # seconds either side of the R peak

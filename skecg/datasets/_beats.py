@@ -9,16 +9,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from skecg._calls.denoise import denoise
 from skecg._calls.find_beats import find_beats
-from skecg._core import (
-    Array,
-    Seed,
-    as_generator,
-    check_number,
-    rate_ratio,
-    resample_across_gaps,
-    spread,
-    standard_name,
-)
+from skecg._core import Array, Seed
+from skecg._core.checks import as_generator, check_number
+from skecg._core.dsp import rate_ratio, resample_across_gaps, spread
+from skecg._core.leads import standard_name
 from skecg.datasets._noise import add_noise
 from skecg.datasets._physionet import (
     BEAT_SYMBOLS,

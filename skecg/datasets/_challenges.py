@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from skecg._core import CHEST_LEADS
+from skecg._core.leads import CHEST_LEADS
 from skecg.datasets._download import local_copy, locate, unzipped
 from skecg.datasets._physionet import LabelledRecord, Names, load_record, names_in
 from skecg.datasets._splits import (

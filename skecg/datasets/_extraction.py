@@ -5,16 +5,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core import (
-    BASELINE,
-    Array,
-    as_real,
-    check_number,
-    check_time_is_last,
-    highpass,
-    is_stuck,
-    runs,
-)
+from skecg._core import BASELINE, Array
+from skecg._core.checks import check_number
+from skecg._core.dsp import highpass, is_stuck, runs
+from skecg._core.signals import as_real, check_time_is_last
 from skecg.datasets._beat_model import (
     detect_whole_beats,
     fit_median_beat,

@@ -11,7 +11,8 @@ import numpy as np
 from sklearn.preprocessing import MultiLabelBinarizer
 from sklearn.utils import Bunch
 
-from skecg._core import Array, PathLike, check_choice, check_number
+from skecg._core import Array, PathLike
+from skecg._core.checks import check_choice, check_number
 from skecg.datasets._archive import Loaded, Stack, Wanted, load_all, usual_layout
 from skecg.io._finding import find_recordings
 from skecg.io._options import ReadOptions

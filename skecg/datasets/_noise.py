@@ -7,23 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core import (
-    Array,
-    Seed,
+from skecg._core import Array, Seed
+from skecg._core.checks import (
     as_generator,
-    as_real,
-    axis_within,
     check_below_nyquist,
     check_choice,
     check_number,
     check_rate,
-    check_time_is_last,
-    comes_as_list,
-    electrode_wiring,
-    float_dtype,
-    standardise,
+    each_of,
 )
-from skecg._core.checks import each_of
+from skecg._core.dsp import standardise
+from skecg._core.leads import electrode_wiring
+from skecg._core.signals import as_real, axis_within, check_time_is_last, comes_as_list, float_dtype
 from skecg.datasets._recorded_noise import NoiseBank, bank_of, draw_excerpt, recorded_noise
 from skecg.datasets._simulated_noise import SIMULATORS
 

@@ -6,17 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg._core import (
-    BASELINE,
-    SAME_RATE,
-    Array,
-    highpass,
-    rate_ratio,
-    resample,
-    runs,
-    spread,
-    standardise,
-)
+from skecg._core import BASELINE, SAME_RATE, Array
+from skecg._core.dsp import highpass, rate_ratio, resample, runs, spread, standardise
 from skecg.datasets._extraction import SHORTEST, extract_noise
 from skecg.datasets._pairs import Pairs
 from skecg.datasets._recorded_noise import bank_of

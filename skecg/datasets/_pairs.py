@@ -6,18 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core import (
-    BASELINE,
-    Array,
-    Seed,
-    as_generator,
-    check_number,
-    check_rate,
-    rate_ratio,
-    resample,
-    zero_phase,
-)
-from skecg._core.checks import each_of
+from skecg._core import BASELINE, Array, Seed
+from skecg._core.checks import as_generator, check_number, check_rate, each_of
+from skecg._core.dsp import rate_ratio, resample, zero_phase
 from skecg.datasets._noise import add_noise
 from skecg.datasets._physionet import Names, fetch_mitdb, mitdb_names
 from skecg.datasets._splits import DS2

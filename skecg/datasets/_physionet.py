@@ -8,7 +8,8 @@ from typing import TypeAlias, cast
 
 import numpy as np
 
-from skecg._core import Array, check_choice, check_number
+from skecg._core import Array
+from skecg._core.checks import check_choice, check_number
 from skecg.datasets._archive import diagnoses_of
 from skecg.datasets._download import local_copy, locate
 from skecg.datasets._splits import (

@@ -7,8 +7,7 @@ import numpy as np
 from sklearn.preprocessing import MultiLabelBinarizer
 from sklearn.utils import Bunch
 
-from skecg._core import check_choice, check_rate
-from skecg._core.checks import each_of
+from skecg._core.checks import check_choice, check_rate, each_of
 from skecg.datasets._archive import Wanted
 from skecg.datasets._download import local_copy, locate
 from skecg.datasets._folder import load_files, warn_of

@@ -8,17 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skecg._core import (
-    Array,
-    as_real,
-    check_time_is_last,
-    fade_in,
-    is_list_of_recordings,
-    rate_ratio,
-    resample,
-    runs,
-    standardise,
-)
+from skecg._core import Array
+from skecg._core.dsp import fade_in, rate_ratio, resample, runs, standardise
+from skecg._core.signals import as_real, check_time_is_last, is_list_of_recordings
 from skecg.datasets._challenges import fetch_cinc2011, fetch_cinc2017
 from skecg.datasets._download import local_copy, on_disk
 from skecg.datasets._extraction import SHORTEST, extract_noise

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft, signal
 
-from skecg._core import Array, standardise
+from skecg._core import Array
+from skecg._core.dsp import standardise
 
 
 def _coloured(

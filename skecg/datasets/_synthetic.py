@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import Array, Seed, as_generator, check_number, check_rate
+from skecg._core import Array, Seed
+from skecg._core.checks import as_generator, check_number, check_rate
 
 # One row per wave: time from the R peak (s), width (s), amplitude (mV).
 _P_WAVE = [(-0.17, 0.022, 0.14)]

@@ -5,7 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core import Array, as_finite, check_number
+from skecg._core import Array
+from skecg._core.checks import check_number
+from skecg._core.signals import as_finite
 from skecg.decomposition._envelopes import count_extrema, mean_envelope
 
 

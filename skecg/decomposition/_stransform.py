@@ -4,7 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from skecg._core import Array, as_finite, check_number
+from skecg._core import Array
+from skecg._core.checks import check_number
+from skecg._core.signals import as_finite
 from skecg.decomposition._voices import Voices
 
 _LONGEST = 2**14  # samples, whose plane takes 2 GB

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array, ceil_div
+from skecg._core import Array
+from skecg._core.dsp import ceil_div
 
 _WINDOW_REACH = 8.5  # standard deviations, beyond which a Gaussian is below rounding
 

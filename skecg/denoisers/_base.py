@@ -9,19 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import (
-    REFERENCE_RATE,
-    SIGNAL,
-    Array,
-    Estimate,
-    Fields,
-    Source,
-    caution,
-    check_choice,
-    collecting_cautions,
-    float_dtype,
-    rows_in,
-)
+from skecg._core import REFERENCE_RATE, SIGNAL, Array, Estimate, Fields, Source
+from skecg._core.checks import caution, check_choice, collecting_cautions
+from skecg._core.signals import float_dtype, rows_in
 from skecg._migrations import with_unwritten
 from skecg._runner.blocks import Plan
 from skecg._runner.leadwise import Survey, across_gaps, parting_gaps, take_survey

@@ -4,14 +4,9 @@ from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any
 
-from skecg._core import (
-    Array,
-    check_below_nyquist,
-    check_choice,
-    check_number,
-    highpass,
-    moving_median,
-)
+from skecg._core import Array
+from skecg._core.checks import check_below_nyquist, check_choice, check_number
+from skecg._core.dsp import highpass, moving_median
 from skecg._runner.blocks import Plan
 from skecg._runner.leadwise import Survey
 from skecg.denoisers._base import LeadwiseDenoiser

@@ -10,16 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import (
-    WITH_STD,
-    Array,
-    Fields,
-    PathLike,
-    Source,
-    check_choice,
-    check_number,
-    with_fields,
-)
+from skecg._core import WITH_STD, Array, Fields, PathLike, Source
+from skecg._core.checks import check_choice, check_number
+from skecg._core.signals import with_fields
 from skecg._learned.estimation import LONG_CONTEXT, LOWEST_RATE
 from skecg._learned.method import denoise_ecg
 from skecg._learned.network.architecture import SIZES

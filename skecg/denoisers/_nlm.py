@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
-from skecg._core import check_choice, check_number
+from skecg._core.checks import check_choice, check_number
 from skecg._methods.nlm import non_local_means
 from skecg._methods.real_noise import Settings
 from skecg._runner.blocks import Plan

@@ -10,16 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core import (
-    REFERENCE_RATE,
-    Array,
-    Level,
-    as_finite,
-    caution,
-    check_choice,
-    check_number,
-    rows_in,
-)
+from skecg._core import REFERENCE_RATE, Array, Level
+from skecg._core.checks import caution, check_choice, check_number
+from skecg._core.signals import as_finite, rows_in
 from skecg._methods.noise_level import bandwidth_by_sure, sigma_candidates, sigma_finder
 from skecg._methods.real_noise import CONTEXT, Settings, analyse, coloured_share
 from skecg._methods.repetition import Matching

@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from skecg._core import check_below_nyquist, check_number
+from skecg._core.checks import check_below_nyquist, check_number
 from skecg._methods.hum import MAINS, plan_without_hum
 from skecg._runner.blocks import Plan
 from skecg._runner.leadwise import Survey

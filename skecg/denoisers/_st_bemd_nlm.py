@@ -5,7 +5,7 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from skecg._core import check_number
+from skecg._core.checks import check_number
 from skecg._methods.real_noise import Settings, analyse
 from skecg._methods.st_bemd_nlm import MIRRORED, Planes, coloured_planes, st_bemd_nlm, white_planes
 from skecg._runner.blocks import Plan

@@ -13,21 +13,18 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import validate_data
 
-from skecg._core import (
+from skecg._core import REFERENCE_RATE, Array
+from skecg._core.checks import check_given_rate, check_number
+from skecg._core.pipelines import check_same_rate, with_rate
+from skecg._core.signals import (
     INFINITY_ERROR,
     NO_REFERENCE,
-    REFERENCE_RATE,
-    Array,
     axis_within,
-    check_given_rate,
-    check_number,
-    check_same_rate,
     check_time_is_last,
     comes_as_list,
     is_list_of_recordings,
     is_reference_for,
     unmask,
-    with_rate,
 )
 from skecg.metrics import signals_to_compare, snr
 

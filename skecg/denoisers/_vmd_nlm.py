@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from numpy.typing import ArrayLike
 
-from skecg._core import check_number
+from skecg._core.checks import check_number
 from skecg._methods.real_noise import Settings
 from skecg._methods.vmd_nlm import Modes, modes_of, patches_of, vmd_nlm
 from skecg._runner.blocks import Plan

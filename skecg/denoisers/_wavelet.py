@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pywt
 
-from skecg._core import Array, check_choice, check_number
+from skecg._core import Array
+from skecg._core.checks import check_choice, check_number
 from skecg._methods.noise_level import sigma_candidates, sigma_finder
 from skecg._methods.wavelet import threshold_wavelets, wavelet_reach
 from skecg._runner.blocks import Plan

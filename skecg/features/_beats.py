@@ -10,15 +10,10 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
-from skecg._core import (
-    Array,
-    check_given_rate,
-    check_same_rate,
-    median,
-    rate_ratio,
-    resample,
-    zero_phase,
-)
+from skecg._core import Array
+from skecg._core.checks import check_given_rate
+from skecg._core.dsp import median, rate_ratio, resample, zero_phase
+from skecg._core.pipelines import check_same_rate
 from skecg.features._recording import has_std
 from skecg.features._statistics import correlation
 

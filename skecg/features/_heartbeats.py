@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from skecg._core import Array, median, moving_mean, moving_median
-from skecg._core.dsp import around
+from skecg._core import Array
+from skecg._core.dsp import around, median, moving_mean, moving_median
 from skecg.features._statistics import correlation
 
 BEAT_RATE = 150.0  # Hz at which shapes are measured

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from skecg._core import Array, median, moving_median
+from skecg._core import Array
+from skecg._core.dsp import median, moving_median
 from skecg.features._heartbeats import Heartbeats
 from skecg.features._statistics import weighted_mean, weighted_quantiles
 

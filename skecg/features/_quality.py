@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy import fft
 
-from skecg._core import BASELINE, Array, bridged, highpass, moving_mean
+from skecg._core import BASELINE, Array
+from skecg._core.dsp import bridged, highpass, moving_mean
 from skecg.features._heartbeats import Heartbeats
 from skecg.features._statistics import weighted_quantiles
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from skecg._calls.find_beats import find_beats
-from skecg._core import BASELINE, Array, bridged, highpass, in_long_runs, is_stuck, vote_on_beats
+from skecg._core import BASELINE, Array
+from skecg._core.dsp import bridged, highpass, in_long_runs, is_stuck, vote_on_beats
 from skecg.features._heartbeats import measure_heartbeats, trust_in_samples
 from skecg.features._intervals import interval_features
 from skecg.features._quality import doubt_features, quality_features, uncertainty_features

@@ -10,13 +10,11 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags, check_array
 from sklearn.utils.validation import validate_data
 
-from skecg._core import (
-    Array,
+from skecg._core import Array
+from skecg._core.checks import check_choice, check_given_rate, check_number
+from skecg._core.pipelines import check_same_rate
+from skecg._core.signals import (
     as_real,
-    check_choice,
-    check_given_rate,
-    check_number,
-    check_same_rate,
     check_time_is_last,
     is_list_of_recordings,
     time_last,

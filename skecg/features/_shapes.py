@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage, signal
 
-from skecg._core import median
+from skecg._core.dsp import median
 from skecg.features._heartbeats import BEAT_RATE, BEAT_TIMES, QRS, Heartbeats, between
 from skecg.features._statistics import correlation, weighted_mean, weighted_quantiles
 

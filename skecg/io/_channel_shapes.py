@@ -6,8 +6,8 @@ from enum import Enum
 import numpy as np
 from scipy import signal
 
-from skecg._core import GAUSSIAN_MAD, Array, bridged, spread, zero_phase
-from skecg._core.dsp import around
+from skecg._core import GAUSSIAN_MAD, Array
+from skecg._core.dsp import around, bridged, spread, zero_phase
 from skecg.io._recording import Channel
 
 _EXCERPT = 12.0  # seconds

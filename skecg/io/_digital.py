@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import Array, ceil_div, median, quantiles
+from skecg._core import Array
+from skecg._core.dsp import ceil_div, median, quantiles
 from skecg.io._lazy import chunks
 from skecg.io._recording import Channel
 from skecg.io._units import volts_per

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import as_real
+from skecg._core.signals import as_real
 from skecg.io._channel_names import Naming, naming_of
 from skecg.io._channel_shapes import Shape
 from skecg.io._choosing import judge_channels

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from skecg._core import check_choice, check_number
+from skecg._core.checks import check_choice, check_number
 from skecg.io._failures import LimitError
 
 MOST_SAMPLES = 2**32  # per channel: 49 days at 1000 Hz

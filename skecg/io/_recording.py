@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core import Array, Source, as_real, check_rate, check_time_is_last
+from skecg._core import Array, Source
+from skecg._core.checks import check_rate
+from skecg._core.signals import as_real, check_time_is_last
 from skecg.io._identity import anonymised
 from skecg.io._origin import ChannelOrigin, RecordingOrigin
 

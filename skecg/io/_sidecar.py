@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import Array, ceil_div
+from skecg._core import Array
+from skecg._core.dsp import ceil_div
 from skecg.io._digital import frames_of
 from skecg.io._options import check_size
 from skecg.io._recording import Annotation, Channel, Recording

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import MOST_LEADS, Array, check_rate
+from skecg._core import MOST_LEADS, Array
+from skecg._core.checks import check_rate
 from skecg.io._channel_names import Naming, is_known_name, naming_of, words
 from skecg.io._clock import Clock, fit_clock, roundest
 from skecg.io._options import CLOCK_ERROR, MOST_CELLS, ReadOptions

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from skecg._core import PathLike, flush_to_disk, make_no_wider_than, rename_durably
+from skecg._core import PathLike
+from skecg._core.files import flush_to_disk, make_no_wider_than, rename_durably
 from skecg.io._formats import ENDINGS, format_by_ending
 from skecg.io._names import ending_of
 from skecg.io._recording import Recording

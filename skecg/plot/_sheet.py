@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skecg._core import Array, Estimate, runs
+from skecg._core import Array, Estimate
+from skecg._core.dsp import runs
 from skecg._learned.quality import GOOD, REASONS, Quality
 from skecg.io import Annotation, Channel
 from skecg.io._units import to_millivolts, volts_per

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import Array, runs
+from skecg._core import Array
+from skecg._core.dsp import runs
 from skecg._learned.beats import Beats
 from skecg.io import Annotation
 from skecg.plot._style import ANNOTATION, DENOISED

@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from skecg._core import MOST_LEADS, Array, as_real, check_number, check_rate, check_time_is_last
+from skecg._core import MOST_LEADS, Array
+from skecg._core.checks import check_number, check_rate
+from skecg._core.signals import as_real, check_time_is_last
 from skecg._learned.quality import GRADES
 from skecg.plot._figure import sized
 from skecg.plot._paper import Excerpt, draw_on_paper

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skecg._core import TWELVE_LEADS, Array, standard_name
+from skecg._core import Array
+from skecg._core.leads import TWELVE_LEADS, standard_name
 from skecg._learned.quality import GRADES, VENTRICULAR, Quality
 
 RAW = "#333333"

@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from skecg._core import Array, runs
+from skecg._core import Array
+from skecg._core.dsp import runs
 
 _TICKS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 

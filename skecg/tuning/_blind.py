@@ -8,17 +8,10 @@ import numpy as np
 
 from skecg._calls.denoise import denoise
 from skecg._calls.recipes import rate_of_steps, steps_of
-from skecg._core import (
-    BASELINE,
-    Array,
-    Estimate,
-    Memo,
-    as_real,
-    bridged,
-    comes_as_list,
-    highpass,
-    rows_in,
-)
+from skecg._core import BASELINE, Array, Estimate
+from skecg._core.dsp import bridged, highpass
+from skecg._core.memo import Memo
+from skecg._core.signals import as_real, comes_as_list, rows_in
 from skecg._learned.estimation import LOWEST_RATE
 from skecg._learned.quality import UNUSABLE, grade_seconds
 from skecg._migrations import scorer_state

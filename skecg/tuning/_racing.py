@@ -7,7 +7,8 @@ import joblib
 import numpy as np
 from sklearn.base import clone
 
-from skecg._core import Array, steps_within
+from skecg._core import Array
+from skecg._core.pipelines import steps_within
 from skecg.denoisers._base import BaseDenoiser
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ from typing import Any
 
 from skecg import __version__
 from skecg._calls.recipes import Recipe, build, recipe_of, stored_recipe
-from skecg._core import PathLike, atomic
+from skecg._core import PathLike
+from skecg._core.files import atomic
 
 _FORMAT = "skecg-settings"
 _VERSION = 1

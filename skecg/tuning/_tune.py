@@ -11,15 +11,11 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.model_selection import GroupKFold
 
-from skecg._core import (
-    Array,
-    as_real,
-    check_number,
-    comes_as_list,
-    is_reference_for,
-    reusing_results,
-    spread,
-)
+from skecg._core import Array
+from skecg._core.checks import check_number
+from skecg._core.dsp import spread
+from skecg._core.memo import reusing_results
+from skecg._core.signals import as_real, comes_as_list, is_reference_for
 from skecg._migrations import study_held_none_out
 from skecg.tuning._blind import compares_with_references
 from skecg.tuning._identity import claim

@@ -12,7 +12,9 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from skecg._calls.recipes import rate_of_steps, steps_of
-from skecg._core import Array, as_generator, check_choice, check_number, is_reference_for, time_last
+from skecg._core import Array
+from skecg._core.checks import as_generator, check_choice, check_number
+from skecg._core.signals import is_reference_for, time_last
 from skecg.denoisers._transformer import SignalTransformer
 from skecg.tuning._racing import is_stateless
 from skecg.tuning._sampling import Strips, sample_strips

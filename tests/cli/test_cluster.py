@@ -15,7 +15,7 @@ from helpers import save_ecg
 from sklearn.model_selection import GridSearchCV
 
 from skecg import NLMDenoiser, WaveletDenoiser
-from skecg._core import caution, collecting_cautions
+from skecg._core.checks import caution, collecting_cautions
 from skecg._tools.batch.job import Job
 from skecg._tools.batch.routes import Route
 from skecg._tools.batch.workers import run_locally, run_on_dask

@@ -5,7 +5,7 @@ import pytest
 from helpers import gain_of, noisy_ecg
 
 from skecg import STBEMDNLM, VMDNLM, CollaborativeNLM, NLMDenoiser, WaveletDenoiser, denoise
-from skecg._core import highpass, zero_phase
+from skecg._core.dsp import highpass, zero_phase
 from skecg._tools.benchmark.findings import FINDINGS, share_of
 from skecg.datasets import add_noise, fetch_mitdb, fetch_vfdb, make_ecg, make_pairs
 from skecg.datasets._physionet import lethal_episodes

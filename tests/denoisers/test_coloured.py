@@ -6,7 +6,7 @@ from helpers import gain_of, noisy_ecg
 from sklearn.pipeline import make_pipeline
 
 from skecg import STBEMDNLM, VMDNLM, BaselineRemover, CollaborativeNLM, NLMDenoiser, denoise
-from skecg._core import zero_phase
+from skecg._core.dsp import zero_phase
 from skecg._tools.benchmark.findings import FINDINGS, share_of, shares_kept
 from skecg._tools.benchmark.strips import Cohort, lethal_strips, load_cohort
 from skecg.datasets import add_noise, make_ecg

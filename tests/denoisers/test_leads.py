@@ -7,7 +7,8 @@ import pytest
 from helpers import assert_close
 
 from skecg import ECGDenoiser, denoise
-from skecg._core import LIMB_VIEWS, electrode_wiring, zero_phase
+from skecg._core.dsp import zero_phase
+from skecg._core.leads import LIMB_VIEWS, electrode_wiring
 from skecg._learned.limb_leads import quiet_pair
 from skecg._learned.network.inference import Network
 from skecg._learned.network.weights import load_network, save_network, shipped_weights

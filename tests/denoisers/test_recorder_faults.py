@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from skecg import ECGDenoiser, assess, denoise
-from skecg._core import LIMB_LEADS, LIMB_VIEWS, zero_phase
+from skecg._core.dsp import zero_phase
+from skecg._core.leads import LIMB_LEADS, LIMB_VIEWS
 from skecg.datasets import add_noise, fetch_mitdb, make_ecg
 from skecg.metrics import snr
 

@@ -7,7 +7,8 @@ import pytest
 from helpers import assert_close, noisy_ecg, save_ecg, unavailable
 from scipy.special import expit
 
-from skecg._core import EVERYTHING, zero_phase
+from skecg._core import EVERYTHING
+from skecg._core.dsp import zero_phase
 from skecg._learned.network.architecture import SIZES, Heads, forward, size_of
 from skecg._learned.network.inputs import prepare
 from skecg._learned.network.weights import load_network, shipped_weights

@@ -16,7 +16,7 @@ import pytest
 from helpers import noisy_ecg, unavailable
 from playwright.sync_api import expect, sync_playwright
 
-from skecg._core import CHEST_LEADS, LIMB_LEADS
+from skecg._core.leads import CHEST_LEADS, LIMB_LEADS
 from skecg.io import Annotation, Recording, read, write
 from skecg.tuning import load_settings
 

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array, ceil_div, filter_mirrored, median, mirrored
+from skecg._core import Array
+from skecg._core.dsp import ceil_div, filter_mirrored, median, mirrored
 from skecg._learned.network.architecture import LENGTH_STEP, RATE
 
 _SPLIT = 0.4  # Hz between the slow and fast bands

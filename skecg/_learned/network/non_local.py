@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from skecg._core import Array, ceil_div, fade_in
+from skecg._core import Array
+from skecg._core.dsp import ceil_div, fade_in
 from skecg._learned.network.operations import (
     Attention,
     Operations,

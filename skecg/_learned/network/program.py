@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skecg._core import Array, ceil_div
+from skecg._core import Array
+from skecg._core.dsp import ceil_div
 from skecg._kernels.alignment import LINE, full_aligned
 from skecg._kernels.program import (
     CONSTANTS,

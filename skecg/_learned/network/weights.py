@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import PathLike, atomic
+from skecg._core import PathLike
+from skecg._core.files import atomic
 from skecg._learned.network.architecture import LENGTH_STEP
 from skecg._learned.network.inference import Network
 from skecg._migrations import upgraded_network

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skecg._calls.recipes import Recipe
-from skecg._core import collecting_cautions
+from skecg._core.checks import collecting_cautions
 from skecg._learned.beats import Beats, count_beats
 from skecg._learned.quality import Quality, grade_leads
 from skecg._tools.batch.leads import denoise_into, rows_by_clock, steps_for

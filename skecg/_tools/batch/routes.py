@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from skecg._core import check_choice
+from skecg._core.checks import check_choice
 from skecg.io._finding import find_recordings
 from skecg.io._formats import ENDINGS, format_of, parts_of
 from skecg.io._names import ending_of, main_file_of, stem_of

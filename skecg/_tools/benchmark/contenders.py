@@ -10,7 +10,8 @@ from sklearn.preprocessing import FunctionTransformer
 
 from skecg._calls.recipes import build, recipe_named
 from skecg._calls.steps import steps_at_rate
-from skecg._core import Array, zero_phase
+from skecg._core import Array
+from skecg._core.dsp import zero_phase
 
 _VARIANTS: dict[str, dict[str, Any]] = {
     "small": {"size": "small"},

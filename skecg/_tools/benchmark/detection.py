@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from skecg._calls.denoise import denoise
-from skecg._core import Array, zero_phase
+from skecg._core import Array
+from skecg._core.dsp import zero_phase
 from skecg.datasets import add_noise, fetch_mitdb
 
 _FROM, _TO = 300, 360  # seconds

@@ -15,8 +15,10 @@ from sklearn.preprocessing import MultiLabelBinarizer, StandardScaler
 
 from skecg import BaselineRemover, ECGDenoiser
 from skecg._calls.denoise import denoise
-from skecg._core import TWELVE_LEADS, Array, PathLike, check_choice, check_number, spread
-from skecg._core.checks import each_of, needing
+from skecg._core import Array, PathLike
+from skecg._core.checks import check_choice, check_number, each_of, needing
+from skecg._core.dsp import spread
+from skecg._core.leads import TWELVE_LEADS
 from skecg._tools.benchmark.contenders import PUBLISHED, built, contenders, peers
 from skecg._tools.benchmark.tables import (
     gain_cells,

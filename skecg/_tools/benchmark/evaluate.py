@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 
 from skecg._calls.denoise import denoise
 from skecg._calls.steps import steps_at_rate
-from skecg._core import Array, check_choice, check_number
-from skecg._core.checks import each_of
+from skecg._core import Array
+from skecg._core.checks import check_choice, check_number, each_of
 from skecg._tools.benchmark.contenders import contenders
 from skecg._tools.benchmark.findings import FINDINGS, SUBTLE_FINDINGS, share_of, shares_kept
 from skecg._tools.benchmark.report import Report, WorstStrip

@@ -15,7 +15,9 @@ from sklearn.pipeline import make_pipeline
 from skecg import __version__
 from skecg._calls.denoise import denoise
 from skecg._calls.recipes import steps_of
-from skecg._core import Array, PathLike, check_number, spread, zero_phase
+from skecg._core import Array, PathLike
+from skecg._core.checks import check_number
+from skecg._core.dsp import spread, zero_phase
 from skecg._tools.benchmark.contenders import PUBLISHED, built, contenders, peers
 from skecg._tools.benchmark.rhythm_report import RAW, RhythmStudy
 from skecg.datasets import fetch_cinc2017

@@ -7,16 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skecg._core import (
-    BASELINE,
-    Array,
-    bridged,
-    check_choice,
-    rate_ratio,
-    resample,
-    spread,
-    zero_phase,
-)
+from skecg._core import BASELINE, Array
+from skecg._core.checks import check_choice
+from skecg._core.dsp import bridged, rate_ratio, resample, spread, zero_phase
 from skecg.datasets import (
     LabelledRecord,
     add_noise,

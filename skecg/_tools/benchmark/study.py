@@ -14,8 +14,9 @@ from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from skecg._calls.denoise import denoise
-from skecg._core import Array, check_choice, check_number, detect_beats, resample
-from skecg._core.checks import each_of
+from skecg._core import Array
+from skecg._core.checks import check_choice, check_number, each_of
+from skecg._core.dsp import detect_beats, resample
 from skecg._tools.benchmark.contenders import contenders
 from skecg._tools.benchmark.detection import count_errors, match_beats
 from skecg._tools.benchmark.study_report import CLASSES, Study

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from skecg._core import Array, PathLike, atomic
+from skecg._core import Array, PathLike
+from skecg._core.files import atomic
 
 
 def markdown(title: str, table: pd.DataFrame) -> str:

@@ -9,7 +9,8 @@ from sklearn.metrics import roc_auc_score
 
 from skecg._calls.assess import assess
 from skecg._calls.denoise import denoise
-from skecg._core import Array, detect_beats
+from skecg._core import Array
+from skecg._core.dsp import detect_beats
 from skecg._tools.benchmark.detection import match_beats
 from skecg._tools.benchmark.strips import Cohort, Strip
 

@@ -27,7 +27,7 @@ def demo(
 
     from skecg import BaselineRemover, denoise, metrics, plot
     from skecg._calls.recipes import build, recipe_named
-    from skecg._core import atomic
+    from skecg._core.files import atomic
     from skecg.datasets import add_noise, make_ecg
 
     denoiser = build(recipe_named(method), _FS)

@@ -48,7 +48,7 @@ def study(
 
     Each denoiser takes some minutes. For a quick look, give --n-records 300 or --minutes 2.
     """
-    from skecg._core import check_choice
+    from skecg._core.checks import check_choice
     from skecg._tools.benchmark.diagnosis_study import diagnosis_study
     from skecg._tools.benchmark.rhythm_study import rhythm_study
     from skecg._tools.benchmark.study import classifier_study

@@ -5,7 +5,8 @@ Amplitudes are in standard deviations of the ECG.
 
 import numpy as np
 
-from skecg._core import Array, standardise
+from skecg._core import Array
+from skecg._core.dsp import standardise
 from skecg._learned.network.architecture import RATE
 from skecg._tools.training.randomness import choose, drift, log_uniform, periodic, random_sign
 

@@ -10,7 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from skecg._core import Array, rate_ratio, resample
+from skecg._core import Array
+from skecg._core.dsp import rate_ratio, resample
 from skecg._learned.network.architecture import RATE
 from skecg._tools.training.targets import Target, make_target, without_slow_noise
 from skecg.datasets import (

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import TWELVE_LEADS, Array, electrode_wiring, filter_mirrored, highpass
+from skecg._core import Array
+from skecg._core.dsp import filter_mirrored, highpass
+from skecg._core.leads import TWELVE_LEADS, electrode_wiring
 from skecg._learned.limb_leads import quiet_pair, reference_shares
 from skecg._learned.network.architecture import LENGTH_STEP, RATE
 from skecg._learned.network.inputs import prepare

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, signal
 
-from skecg._core import BASELINE, Array, standardise
+from skecg._core import BASELINE, Array
+from skecg._core.dsp import standardise
 from skecg._learned.network.architecture import RATE
 from skecg._tools.training.randomness import (
     choose,

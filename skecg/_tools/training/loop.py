@@ -14,7 +14,8 @@ from torch import Tensor
 from torch.utils.data import DataLoader, Dataset
 
 from skecg import __version__
-from skecg._core import Array, atomic
+from skecg._core import Array
+from skecg._core.files import atomic
 from skecg._learned.network.architecture import LENGTH_STEP, SIZES, Heads, forward, size_of
 from skecg._learned.network.inference import Network
 from skecg._learned.network.weights import save_network

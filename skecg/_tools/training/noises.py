@@ -6,7 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array, cross_fade, highpass, standardise
+from skecg._core import Array
+from skecg._core.dsp import cross_fade, highpass, standardise
 from skecg._learned.network.architecture import RATE
 from skecg._tools.training.randomness import (
     choose,

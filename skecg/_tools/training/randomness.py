@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy import fft
 
-from skecg._core import Array, mirrored
+from skecg._core import Array
+from skecg._core.dsp import mirrored
 from skecg._learned.network.architecture import RATE
 
 Option = TypeVar("Option")

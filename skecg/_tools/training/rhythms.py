@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from skecg._core import BASELINE, Array, highpass, runs, standardise
+from skecg._core import BASELINE, Array
+from skecg._core.dsp import highpass, runs, standardise
 from skecg._learned.network.architecture import RATE
 from skecg._learned.ventricular import regular_waves
 from skecg._tools.training import conduction

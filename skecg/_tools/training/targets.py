@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from skecg._core import BASELINE, Array, filter_mirrored, highpass, moving_mean, vote_on_beats
+from skecg._core import BASELINE, Array
+from skecg._core.dsp import filter_mirrored, highpass, moving_mean, vote_on_beats
 from skecg._learned.network.architecture import RATE
 
 _SAME_BEAT = round(0.1 * RATE)  # samples between two leads' marks of one beat

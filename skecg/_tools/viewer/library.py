@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from skecg._calls.recipes import Recipe, recipe_named
-from skecg._core import collecting_cautions
+from skecg._core.checks import collecting_cautions
 from skecg._learned.estimation import LOWEST_RATE
 from skecg._tools.batch.denoising import Grades, count_grades, rank
 from skecg._tools.viewer.recording import OpenRecording

@@ -10,7 +10,7 @@ import numpy as np
 
 from skecg import __version__
 from skecg._calls.recipes import Recipe
-from skecg._core import atomic, make_no_wider_than
+from skecg._core.files import atomic, make_no_wider_than
 from skecg._tools.batch.denoising import rank
 from skecg._tools.batch.digest import Digest
 from skecg._tools.batch.job import Outcome

@@ -10,7 +10,8 @@ import numpy as np
 import waitress
 from werkzeug.exceptions import HTTPException
 
-from skecg._core import Array, check_choice, check_number, collecting_cautions
+from skecg._core import Array
+from skecg._core.checks import check_choice, check_number, collecting_cautions
 from skecg._learned.quality import VENTRICULAR
 from skecg._tools.viewer.controls import (
     controls_of,

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from skecg._core import Array, runs
+from skecg._core import Array
+from skecg._core.dsp import runs
 from skecg.io._clinical.leads import Segment, on_one_time_axis
 from skecg.io._clinical.markup import not_honoured
 from skecg.io._failures import UnsupportedFormatError, blaming, require, truncated

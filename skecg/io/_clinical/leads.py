@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skecg._core import LIMB_LEADS, LIMB_VIEWS, Array
+from skecg._core import Array
+from skecg._core.leads import LIMB_LEADS, LIMB_VIEWS
 from skecg.io._options import MOST_CELLS, MOST_CHANNELS, check_size
 from skecg.io._recording import Channel
 

@@ -7,7 +7,8 @@ from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
-from skecg._core import LIMB_LEADS, TWELVE_LEADS, Array
+from skecg._core import Array
+from skecg._core.leads import LIMB_LEADS, TWELVE_LEADS
 from skecg.io._clinical.leads import Segment, all_ecg, on_one_time_axis
 from skecg.io._clinical.markup import child, integers_in, not_honoured, number_in, read_xml
 from skecg.io._failures import blaming, require, truncated

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg._core import Array, ceil_div, runs
+from skecg._core import Array
+from skecg._core.dsp import ceil_div, runs
 from skecg.io._digital import Frames, ascii_unit, extent_of, frames_of, rows_of
 from skecg.io._edf.identification import identification, prefiltering
 from skecg.io._edf.read import COMMENT, LABELS, PADDING, gap_texts

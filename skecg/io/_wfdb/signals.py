@@ -8,7 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from skecg._core import Array, with_length
+from skecg._core import Array
+from skecg._core.signals import with_length
 from skecg.io._failures import blaming
 from skecg.io._lazy import read_bytes
 from skecg.io._names import beside

@@ -1,4 +1,4 @@
-"""The sampling rate of what a step gave, so that the next step of a Pipeline can check its own.
+"""Looking inside Pipelines, and telling each step the rate of the one before.
 
 A step cannot see its Pipeline, and an array has no room for a rate. So the rate is remembered for
 that very object, for as long as it lives.
@@ -8,9 +8,24 @@ import math
 import weakref
 from typing import Any
 
-from skecg._core.constants import SAME_RATE
+from skecg._core import SAME_RATE
 
 _rates: dict[int, float] = {}
+
+
+def steps_within(estimator: Any) -> list[Any]:
+    """The estimators that a Pipeline, a fitted search or a frozen estimator runs, in order."""
+    from sklearn.frozen import FrozenEstimator
+    from sklearn.pipeline import Pipeline
+
+    if isinstance(estimator, Pipeline):
+        steps = [step for _, step in estimator.steps if step not in (None, "passthrough")]
+        return [inner for step in steps for inner in steps_within(step)]
+    if isinstance(estimator, FrozenEstimator):
+        return steps_within(estimator.estimator)
+    if hasattr(estimator, "best_estimator_"):
+        return steps_within(estimator.best_estimator_)
+    return [estimator]
 
 
 def with_rate(result: Any, fs: float | None) -> Any:
