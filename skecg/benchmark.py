@@ -3,10 +3,8 @@
 from skecg._tools.benchmark.diagnosis_study import DiagnosisStudy, diagnosis_study
 from skecg._tools.benchmark.evaluate import evaluate
 from skecg._tools.benchmark.report import Report
-from skecg._tools.benchmark.rhythm_report import RhythmStudy
-from skecg._tools.benchmark.rhythm_study import rhythm_study
-from skecg._tools.benchmark.study import classifier_study
-from skecg._tools.benchmark.study_report import Study
+from skecg._tools.benchmark.rhythm_study import RhythmStudy, rhythm_study
+from skecg._tools.benchmark.study import Study, classifier_study
 
 __all__ = [
     "DiagnosisStudy",

@@ -15,7 +15,7 @@ from skecg._calls.recipes import METHODS
 from skecg._learned.network.weights import load_network, save_network, shipped_weights
 from skecg.datasets import make_pairs
 from skecg.tuning import load_settings, param_grid, save_settings, tune
-from skecg.tuning._racing import score_fold
+from skecg.tuning._scoring import score_fold
 
 NOISY, CLEAN, GROUPS = make_pairs(duration=3, starts=[0, 3], random_state=0)
 

@@ -1,6 +1,7 @@
-"""Products of small float32 matrices, which may be overlapping views of one signal.
+"""Products of small float32 matrices, and a convolution as one of them.
 
-BLAS would need a copy of every patch, and at these sizes spends half of its time on packing.
+They may be overlapping views of one signal. BLAS would need a copy of every patch, and at these
+sizes spends half of its time on packing.
 """
 
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from skecg._core import Array
+from skecg._kernels.alignment import empty_aligned
 from skecg._kernels.compile import kernel
 from skecg._kernels.simd import (
     HAS_AVX512,
@@ -91,3 +93,29 @@ def copy_into(source: Array, destination: Array) -> None:
     """For flat arrays. A loop vectorises, and numba's assignment to a slice does not."""
     for k in range(len(source)):
         destination[k] = source[k]
+
+
+@kernel
+def convolve(x: Array, matrix: Array, bias: Array, onto: Array, rectify: bool) -> Array:
+    """Zero-padded convolution, added `onto` those values if any, and a ReLU if `rectify`.
+
+    `x` is (times, channels), and `matrix` is (taps · channels, outputs), with `LANES` or more.
+    """
+    floor = np.float32(0) if rectify else NO_FLOOR
+    result = empty_aligned(len(x) * matrix.shape[1]).reshape(len(x), -1)
+    multiply(_patches(x, len(matrix)), as_matrix(matrix), bias, onto, floor, result)
+    return result
+
+
+@kernel
+def _patches(x: Array, depth: int) -> Array:
+    """For each time, a row of the `depth` values around it."""
+    n_times, n_channels = x.shape
+    if depth == n_channels:
+        return as_matrix(x)
+    padded = empty_aligned(x.size + depth)
+    before = depth // n_channels // 2 * n_channels
+    padded[:before] = 0
+    copy_into(x.ravel(), padded[before:])
+    padded[before + x.size :] = 0
+    return overlapping_rows(padded, n_times, depth, n_channels)

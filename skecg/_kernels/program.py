@@ -15,8 +15,7 @@ from skecg._core import Array
 from skecg._kernels.alignment import empty_aligned
 from skecg._kernels.attention import attend
 from skecg._kernels.compile import kernel
-from skecg._kernels.convolution import convolve
-from skecg._kernels.products import copy_into
+from skecg._kernels.products import convolve, copy_into
 from skecg._kernels.simd import LANES, load, load_repeated, multiply_add, repeated, store
 from skecg._kernels.wiener import wiener_noise
 

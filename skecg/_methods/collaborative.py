@@ -3,21 +3,22 @@
 A first round gives a pilot estimate. A second matches on that, and takes Wiener gains from it.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
 
 from skecg._core import Array, Level
 from skecg._core.dsp import filter_mirrored, moving_median
+from skecg._kernels.matching import HOPS_PER_PATCH, match_all_along, overlap_add
 from skecg._methods.real_noise import Settings, by_kind_of_noise
-from skecg._methods.stacks import (
-    GUIDE_CYCLES,
-    Stacks,
-    coloured_guide,
-    cosine_basis,
-    cosine_transform,
-)
+
+_GUIDE_CYCLES = 9.0  # per patch; faster detail is mostly noise, and no help in matching
+_TAPS = 32  # samples of a patch that the coarse search compares
+_VALUES_AT_A_TIME = 2**16  # to stay in the cache
+_LONGEST_MATRIX = 400  # up to here a product is faster than a fast transform
 
 _THRESHOLD = 2.7  # noise standard deviations
 _MUCH_NOISIER = 2.0  # a ratio of variances
@@ -30,6 +31,43 @@ _ROUNDS = ((2.6, 3.0), (1.6, 6.0))
 _SLOW_CYCLES = 4.0  # per patch; motion is slower than this, and muscle faster
 _SLOW_SPAN, _FAST_SPAN = 15.0, 5.4  # over which each kind's level is taken
 _DEVIATION = 3.0  # power, in noise variances, from which a patch keeps its own shape
+
+
+class Stacks:
+    """For patches all along a signal, the places that resemble them in a smooth `guide`.
+
+    `starts` and `distances` are (stacks, members), nearest first. The first member is
+    the patch itself.
+    """
+
+    def __init__(self, guide: Array, length: int, search: int, size: int) -> None:
+        self.n_times = len(guide)
+        self.length = length = min(length, len(guide))
+        self.hop = max(1, length // HOPS_PER_PATCH)
+        starts, distances = match_all_along(guide, length, search, _TAPS, size, length // 2)
+        distances[:, 0] = -np.inf
+        order = np.argsort(distances, axis=1, kind="stable")
+        self.starts = np.take_along_axis(starts, order, axis=1)
+        self.distances = np.take_along_axis(distances, order, axis=1)
+
+    def patches(self, x: Array, rows: slice) -> Array:
+        """The (stacks, members, samples) of `x` for some of the stacks."""
+        return sliding_window_view(x, self.length)[self.starts[rows]]
+
+    def chunks(self) -> list[slice]:
+        step = max(1, _VALUES_AT_A_TIME // (self.length * self.starts.shape[1]))
+        return [slice(first, first + step) for first in range(0, len(self.starts), step)]
+
+    def assemble(self, estimate: Callable[[slice], tuple[Array, Array]]) -> Array:
+        """Average into a signal the spectra that `estimate` gives, by the weights it gives."""
+        total, weight_sum = np.zeros((2, self.n_times))
+        window = (np.hanning(self.length + 2)[1:-1] ** 0.7).astype(np.float32)
+        for rows in self.chunks():
+            spectra, weights = estimate(rows)
+            patches = _cosine_transform(spectra, inverse=True).reshape(-1, self.length)
+            weights = weights.astype(np.float32).ravel()
+            overlap_add(patches, self.starts[rows].ravel(), weights, window, total, weight_sum)
+        return total / weight_sum
 
 
 def collaborative(x: Array, settings: Settings, stack_size: int) -> Array:
@@ -49,7 +87,7 @@ def _white(x: Array, length: int, search: int, size: int, sigma: Level) -> Array
     unit = float(np.median(sigma))
     scaled = ((x - centre) / unit).astype(np.float32)
     variance = np.square(sigma / unit) if np.ndim(sigma) else None
-    cutoff = GUIDE_CYCLES / length
+    cutoff = _GUIDE_CYCLES / length
     guide = filter_mirrored(scaled, 1.0, lambda f: 1 / (1 + (f / cutoff) ** 8))
     # Two copies of one shape differ by twice the noise that is left in the guide.
     limit = 3 * 2 * min(2 * cutoff, 1)
@@ -76,11 +114,11 @@ def _shrink(
         mean_variance = (members * variances[rows]).sum(axis=1) / counts
         noise = np.maximum(reference_variance[:, 0], mean_variance).astype(np.float32)
         noise = noise[:, None, None]
-        spectra = across @ cosine_transform(stacks.patches(x, rows))
+        spectra = across @ _cosine_transform(stacks.patches(x, rows))
         if pilot is None:
             gains = (np.square(spectra) > _THRESHOLD**2 * noise).astype(np.float32)
         else:
-            pilot_power = np.square(across @ cosine_transform(stacks.patches(pilot, rows)))
+            pilot_power = np.square(across @ _cosine_transform(stacks.patches(pilot, rows)))
             gains = pilot_power / (pilot_power + 1.1 * noise)
         gains[:, 0, 0] = 1  # the stack's level, whose zero is arbitrary
         # A stack counts for more the less noise it lets through.
@@ -98,7 +136,7 @@ def _cosines_across(size: int) -> Array:
     """For each count, the cosine basis across that many members, padded with zeros."""
     bases = np.zeros((size + 1, size, size), np.float32)
     for count in range(1, size + 1):
-        bases[count, :count, :count] = cosine_basis(count)
+        bases[count, :count, :count] = _cosine_basis(count)
     return bases
 
 
@@ -110,7 +148,7 @@ def _coloured(x: Array, length: int, search: int, size: int, strength: float) ->
     estimate = x
     pilot = None
     for stretch, limit in _ROUNDS:
-        stacks = Stacks(coloured_guide(estimate, length), round(stretch * length), search, size)
+        stacks = Stacks(_coloured_guide(estimate, length), round(stretch * length), search, size)
         span = length / stacks.hop
         median_distance = moving_median(stacks.distances[:, min(2, size - 1)], _SLOW_SPAN * span)
         furthest = np.minimum(limit * np.maximum(median_distance, 0), 1e29)
@@ -130,7 +168,7 @@ def _noise_spectra(stacks: Stacks, members: Array, x: Array, estimate: Array, le
     for rows in stacks.chunks():
         mean = (shares[rows, None] @ stacks.patches(estimate, rows))[:, 0]
         mean[shares[rows, 0] == 1] = 0
-        strays[rows] = cosine_transform(stacks.patches(x, rows)[:, 0] - mean) ** 2
+        strays[rows] = _cosine_transform(stacks.patches(x, rows)[:, 0] - mean) ** 2
     # Bands that widen with frequency.
     edges = np.unique(np.round(np.geomspace(3, stacks.length + 3, 16) - 3).astype(int))
     widths = np.diff(edges)
@@ -147,7 +185,7 @@ def _pool(stacks: Stacks, members: Array, noise: Array, x: Array, pilot: Array |
     nearest_row = np.minimum((stacks.starts + stacks.hop // 2) // stacks.hop, len(noise) - 1)
 
     def estimate(rows: slice) -> tuple[Array, Array]:
-        spectra = cosine_transform(stacks.patches(x, rows))
+        spectra = _cosine_transform(stacks.patches(x, rows))
         variances = noise[nearest_row[rows]]
         weights = members[rows, :, None] / variances
         mean_variance = 1 / weights.sum(axis=1, keepdims=True)
@@ -158,7 +196,7 @@ def _pool(stacks: Stacks, members: Array, noise: Array, x: Array, pilot: Array |
             mean_power = np.maximum(_across_neighbours(mean**2) - mean_variance, 0)
             power = np.maximum(_across_neighbours(deviations**2) / _DEVIATION - variances, 0)
         else:
-            expected = cosine_transform(stacks.patches(pilot, rows))
+            expected = _cosine_transform(stacks.patches(pilot, rows))
             expected_mean = (weights * expected).sum(axis=1, keepdims=True)
             mean_power = expected_mean**2
             power = (expected - expected_mean) ** 2
@@ -175,3 +213,28 @@ def _across_neighbours(power: Array) -> Array:
     smooth[..., 1:] += power[..., :-1]
     smooth[..., :-1] += power[..., 1:]
     return smooth / 3
+
+
+def _coloured_guide(x: Array, length: int) -> Array:
+    """`x` without the slow motion and the fast muscle noise that would mislead a match."""
+
+    def band(frequencies: Array) -> Array:
+        cycles = frequencies * length
+        return cycles / (cycles + 0.4) / (1 + (cycles / _GUIDE_CYCLES) ** 8)
+
+    return filter_mirrored(x, 1.0, band)
+
+
+def _cosine_transform(patches: Array, inverse: bool = False) -> Array:
+    """The orthonormal DCT along the last axis."""
+    length = patches.shape[-1]
+    if length > _LONGEST_MATRIX:
+        return (fft.idct if inverse else fft.dct)(patches, norm="ortho")
+    basis = _cosine_basis(length) if inverse else _cosine_basis(length).T
+    return (patches.reshape(-1, length) @ basis).reshape(patches.shape)
+
+
+@lru_cache(maxsize=64)
+def _cosine_basis(length: int) -> Array:
+    """One cosine to a row."""
+    return fft.dct(np.eye(length), norm="ortho", axis=0).astype(np.float32)

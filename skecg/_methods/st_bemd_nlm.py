@@ -14,7 +14,7 @@ from skecg._methods.bands import CENTRES
 from skecg._methods.real_noise import Settings, by_kind_of_noise
 from skecg._methods.repetition import LEFT_IN_MEAN, Repetition, blockwise_nlm
 from skecg.decomposition._bemd import sift
-from skecg.decomposition._voices import Voices
+from skecg.decomposition._stransform import Voices
 
 _SLOWEST_VOICE = 2.0  # Hz
 _VOICES_PER_OCTAVE = 3

@@ -21,9 +21,9 @@ from skecg.datasets._download import cache_folder
 from skecg.io import Channel, Recording
 from skecg.io._finding import is_no_recording
 from skecg.io._identity import patient_of
-from skecg.io._options import ReadOptions
 from skecg.io._read import installed_memory, open_recording
-from skecg.io._units import volts_per
+from skecg.io._reading import ReadOptions
+from skecg.io._vocabulary import volts_per
 
 _PROBED = 25  # files, from which the usual leads and rate are taken
 _WORTH_PROCESSES = 2e8  # samples at the files' own rates; fewer are read before a process starts

@@ -24,7 +24,7 @@ from skecg.datasets._physionet import (
 )
 from skecg.io import Recording, read
 from skecg.io._identity import patient_of
-from skecg.io._units import to_millivolts
+from skecg.io._vocabulary import to_millivolts
 
 _AAMI = {"N": "NLRBejn", "S": "AaJS", "V": "VEr", "F": "F", "Q": "/fQ?"}
 _CLASS_OF = {symbol: name for name, symbols in _AAMI.items() for symbol in symbols}

@@ -15,8 +15,8 @@ from skecg._core import Array, PathLike
 from skecg._core.checks import check_choice, check_number
 from skecg.datasets._archive import Loaded, Stack, Wanted, load_all, usual_layout
 from skecg.io._finding import find_recordings
-from skecg.io._options import ReadOptions
-from skecg.io._units import volts_per
+from skecg.io._reading import ReadOptions
+from skecg.io._vocabulary import volts_per
 
 if TYPE_CHECKING:
     import pandas as pd

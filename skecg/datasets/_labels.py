@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skecg.io._channel_names import words
-from skecg.io._failures import naming, require
 from skecg.io._fields import decoded
 from skecg.io._formats import READABLE
 from skecg.io._names import ending_of, stem_of
+from skecg.io._reading import naming, require
+from skecg.io._vocabulary import words
 
 LABEL = re.compile(r"labels?|class(es)?|target|diagnos[ie]s|dx|rhythm|y")
 PATIENT = re.compile(r"(patient|subject|participant|person)( ?(id|no|number))?")

@@ -12,12 +12,11 @@ from skecg.datasets._extraction import SHORTEST, extract_noise
 from skecg.datasets._pairs import Pairs
 from skecg.datasets._recorded_noise import bank_of
 from skecg.io import Channel
-from skecg.io._failures import naming
 from skecg.io._finding import find_recordings
 from skecg.io._names import stem_of
-from skecg.io._options import ReadOptions
 from skecg.io._read import open_recording
-from skecg.io._units import volts_per
+from skecg.io._reading import ReadOptions, naming
+from skecg.io._vocabulary import volts_per
 
 _STRIP = 20.0  # seconds
 

@@ -21,11 +21,10 @@ from skecg.datasets._splits import (
     VFDB,
     met_in_training,
 )
-from skecg.io._failures import naming
 from skecg.io._formats import parts_of
-from skecg.io._options import ReadOptions
-from skecg.io._origin import Grid
 from skecg.io._read import open_any
+from skecg.io._reading import ReadOptions, naming
+from skecg.io._recording import Grid
 from skecg.io._wfdb.annotations import read_annotations
 
 Names: TypeAlias = str | int | Iterable[str | int] | None

@@ -11,7 +11,7 @@ from skecg._core import Array
 from skecg._core.dsp import ceil_div, median, quantiles
 from skecg.io._lazy import chunks
 from skecg.io._recording import Channel
-from skecg.io._units import volts_per
+from skecg.io._vocabulary import volts_per
 
 
 class Frames(NamedTuple):

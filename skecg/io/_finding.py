@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from skecg.io._failures import NoSignalError, UnsupportedFormatError
 from skecg.io._formats import ENDINGS, READABLE, TEXT, format_by_content, format_of, parts_of
 from skecg.io._names import ending_of, main_file_of, stem_of
+from skecg.io._reading import NoSignalError, UnsupportedFormatError
 from skecg.io._sidecar import sidecar_of
 from skecg.io._text.metadata_tables import holds_no_signal
 

@@ -1,4 +1,4 @@
-"""The table of formats. A new one needs only its line here."""
+"""The table of formats, in which a new one needs only its line; and those that are not read."""
 
 import re
 from collections.abc import Callable
@@ -13,15 +13,13 @@ from skecg.io._clinical import aecg, biopac, dicom, ishne, mne_files, muse, phil
 from skecg.io._clinical.markup import xml_mark
 from skecg.io._edf.read import read_edf
 from skecg.io._edf.write import write_edf
-from skecg.io._failures import UnsupportedFormatError
 from skecg.io._names import ending_of
-from skecg.io._options import ReadOptions
+from skecg.io._reading import ReadOptions, UnsupportedFormatError
 from skecg.io._recording import Recording
 from skecg.io._text.lines import is_zipped, unzipped
 from skecg.io._text.read import read_text
 from skecg.io._text.workbook import read_workbook
 from skecg.io._text.write import write_text
-from skecg.io._unsupported import unsupported_kind
 from skecg.io._wfdb.header import wfdb_parts
 from skecg.io._wfdb.read import read_wfdb
 from skecg.io._wfdb.write import write_wfdb
@@ -77,6 +75,39 @@ FORMATS = (
 ENDINGS = tuple(ending for kind in FORMATS if kind.write for ending in kind.endings)  # to write
 READABLE = (*dict.fromkeys(ending for kind in FORMATS for ending in kind.endings), ".dat", ".rec")
 
+# The text reader would otherwise refuse these for a wrong cause, or find numbers in them.
+_UNSUPPORTED_MARKS = {
+    "SCP-ECG": rb".{16}SCPECG",
+    "MFER": rb"@\x20MFR ",
+    "GDF": rb"GDF \d\.\d",
+    "XDF": rb"XDF:",
+    "LabVIEW's TDMS": rb"TDSm",
+    "Garmin's FIT": rb".{8}\.FIT",
+    "an HL7 version 2 message": rb"\x0b?MSH\|",
+    "Parquet": rb"PAR1\x15",
+    "Arrow or Feather": rb"ARROW1|FEA1",
+    "NetCDF 3": rb"CDF[\x01\x02\x05]",
+    "an SQLite database": rb"SQLite format 3",
+    "a Python pickle, which is never opened": rb"\x80[\x02-\x05][\x95\]}(c]",
+    "data saved by R": rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]",
+    "a PDF": rb"%PDF",
+    "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8|II\*\0|MM\0\*",
+    "compressed audio": rb"fLaC|OggS|ID3[\x02-\x04]",
+    "an archive, which must be unpacked": rb"PK\x03\x04|7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ"
+    rb"|\x28\xb5\x2f\xfd|.{257}ustar",
+    "an old Office file, such as .xls": rb"\xd0\xcf\x11\xe0",
+    "rich text": rb"\{\\rtf",
+    "XML or HTML of another kind": rb"<[?!A-Za-z]",
+}
+_UNSUPPORTED_ENDINGS = {
+    ".scp": "SCP-ECG",
+    ".mwf": "MFER",
+    ".adicht": "LabChart's own format",
+    ".fdt": "the samples of an EEGLAB set, without their .set file",
+    ".yaml": "YAML",
+    ".yml": "YAML",
+}
+
 
 def _head_of(path: Path) -> bytes:
     """The bytes by which a file is known. Of markup, that is its ASCII, in any of the UTFs."""
@@ -111,7 +142,7 @@ def format_of(path: Path) -> Format:
     # These endings say too little: programs save any XML, and plain text, under them.
     if named and named is not TEXT and ending_of(path) not in (".xml", ".ecg"):
         return named
-    if unsupported := unsupported_kind(_head_of(path), ending_of(path)):
+    if unsupported := _unsupported_kind(_head_of(path), ending_of(path)):
         raise UnsupportedFormatError(unsupported)
     return TEXT
 
@@ -122,3 +153,11 @@ def parts_of(path: Path) -> list[Path]:
     with suppress(OSError, ValueError):  # The reader reports what is wrong with a header.
         return kind.parts(path) if kind and kind.parts and path.is_file() else []
     return []
+
+
+def _unsupported_kind(head: bytes, ending: str) -> str | None:
+    """What a file is that starts so, if that is known."""
+    by_content = (
+        kind for kind, mark in _UNSUPPORTED_MARKS.items() if re.match(mark, head, re.DOTALL)
+    )
+    return next(by_content, _UNSUPPORTED_ENDINGS.get(ending))

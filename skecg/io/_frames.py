@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from skecg._core.signals import as_real
-from skecg.io._channel_names import Naming, naming_of
-from skecg.io._channel_shapes import Shape
-from skecg.io._choosing import judge_channels
+from skecg.io._choosing import Shape, judge_channels
 from skecg.io._recording import Channel
 from skecg.io._text.header import name_and_unit
+from skecg.io._vocabulary import Naming, naming_of
 
 _MOST = 0.8  # the share of a wide table's headings that follow one pattern
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from skecg.io._channel_names import words
+from skecg.io._vocabulary import words
 
 if TYPE_CHECKING:
     from skecg.io._recording import Recording

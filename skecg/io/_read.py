@@ -8,12 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from skecg._core import PathLike
-from skecg.io._channel_shapes import Shape
-from skecg.io._choosing import Verdict, judge_channels, no_ecg_error
-from skecg.io._failures import naming
+from skecg.io._choosing import Shape, Verdict, judge_channels, no_ecg_error
 from skecg.io._formats import format_of
 from skecg.io._names import main_file_of
-from skecg.io._options import MOST_IN_MEMORY, ReadOptions
+from skecg.io._reading import MOST_IN_MEMORY, ReadOptions, naming
 from skecg.io._recording import Channel, Recording
 
 _FASTEST = 1e7  # Hz

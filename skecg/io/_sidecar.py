@@ -12,7 +12,7 @@ import numpy as np
 from skecg._core import Array
 from skecg._core.dsp import ceil_div
 from skecg.io._digital import frames_of
-from skecg.io._options import check_size
+from skecg.io._reading import check_size
 from skecg.io._recording import Annotation, Channel, Recording
 
 _FORMAT = "skecg-recording"

@@ -10,11 +10,18 @@ import numpy as np
 
 from skecg._core import MOST_LEADS, Array
 from skecg._core.checks import check_rate
-from skecg.io._channel_names import Naming, is_known_name, naming_of, words
 from skecg.io._clock import Clock, fit_clock, roundest
-from skecg.io._options import CLOCK_ERROR, MOST_CELLS, ReadOptions
+from skecg.io._reading import CLOCK_ERROR, MOST_CELLS, ReadOptions
 from skecg.io._recording import Annotation, Channel, Recording
-from skecg.io._units import SECONDS, is_uncalibrated, volts_per
+from skecg.io._vocabulary import (
+    SECONDS,
+    Naming,
+    is_known_name,
+    is_uncalibrated,
+    naming_of,
+    volts_per,
+    words,
+)
 
 # Narrower than a factor of 1000, so that at most one of s, ms, µs and ns gives such a rate.
 ECG_RATES = (25.0, 20_000.0)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from skecg._core import Array
-from skecg.io._units import to_millivolts, volts_per
+from skecg.io._vocabulary import to_millivolts, volts_per
 from skecg.plot._figure import sized
 from skecg.plot._scale import SPEED, TALLEST, median_level, middle_of, paper_gain
 from skecg.plot._style import (

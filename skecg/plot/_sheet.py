@@ -12,7 +12,7 @@ from skecg._core import Array, Estimate
 from skecg._core.dsp import runs
 from skecg._learned.quality import GOOD, REASONS, Quality
 from skecg.io import Annotation, Channel
-from skecg.io._units import to_millivolts, volts_per
+from skecg.io._vocabulary import to_millivolts, volts_per
 from skecg.plot._scale import SPEED, median_level, paper_gain
 from skecg.plot._sheet_header import HEIGHT, LETTER, Pulse, draw_annotations, draw_pulse, draw_times
 from skecg.plot._style import (

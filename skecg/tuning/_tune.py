@@ -19,8 +19,7 @@ from skecg._core.signals import as_real, comes_as_list, is_reference_for
 from skecg._migrations import study_held_none_out
 from skecg.tuning._blind import compares_with_references
 from skecg.tuning._identity import claim
-from skecg.tuning._racing import Fold, is_stateless, race, score_fold
-from skecg.tuning._scoring import as_scorer
+from skecg.tuning._scoring import Fold, as_scorer, is_stateless, race, score_fold
 from skecg.tuning._spaces import param_distributions
 from skecg.tuning._trials import next_neighbour, starting_point, suggest
 

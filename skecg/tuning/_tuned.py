@@ -16,9 +16,8 @@ from skecg._core import Array
 from skecg._core.checks import as_generator, check_choice, check_number
 from skecg._core.signals import is_reference_for, time_last
 from skecg.denoisers._transformer import SignalTransformer
-from skecg.tuning._racing import is_stateless
 from skecg.tuning._sampling import Strips, sample_strips
-from skecg.tuning._scoring import as_scorer
+from skecg.tuning._scoring import as_scorer, is_stateless
 from skecg.tuning._summary import study_from, summary_of
 from skecg.tuning._tune import as_records, patients_of, tune
 

@@ -21,7 +21,7 @@ from skecg._tools.batch.routes import Route
 from skecg._tools.batch.workers import run_locally, run_on_dask
 from skecg.datasets import make_pairs
 from skecg.io import read
-from skecg.io._options import ReadOptions
+from skecg.io._reading import ReadOptions
 from skecg.metrics import denoising_scorer
 
 

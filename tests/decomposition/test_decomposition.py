@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skecg.decomposition import bemd, inverse_stransform, stransform, vmd
-from skecg.decomposition._envelopes import count_extrema, mean_envelope
-from skecg.decomposition._voices import Voices
+from skecg.decomposition._bemd import count_extrema, mean_envelope
+from skecg.decomposition._stransform import Voices
 
 ECG = noisy_ecg()[1]
 TIME = np.arange(1000) / 1000

@@ -10,9 +10,9 @@ import pytest
 from helpers import assert_close, noisy_ecg
 
 from skecg.io import Annotation, Recording, read, write
-from skecg.io._edf.header import EdfHeader
-from skecg.io._options import ReadOptions
+from skecg.io._edf.read import EdfHeader
 from skecg.io._read import open_recording
+from skecg.io._reading import ReadOptions
 
 ECG = noisy_ecg(10, 250)[1]
 PROVENANCE = {"skecg": "0", "steps": [{"method": "ecg", "parameters": {"weights": "w" * 300}}]}

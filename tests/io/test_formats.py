@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from made import COUNTS, MAKERS, MILLIVOLTS, SECRET
 
 from skecg.io import Annotation, Recording, read, write
-from skecg.io._units import millivolts_per
+from skecg.io._vocabulary import millivolts_per
 
 
 @pytest.mark.parametrize("name", MAKERS)

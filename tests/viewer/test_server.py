@@ -16,7 +16,7 @@ from skecg._tools.viewer.library import Library
 from skecg._tools.viewer.server import Server
 from skecg.datasets import make_ecg
 from skecg.io import Annotation, Recording, read, write
-from skecg.io._options import ReadOptions
+from skecg.io._reading import ReadOptions
 from skecg.plot._style import GRADE_COLOURS
 
 

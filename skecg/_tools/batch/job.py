@@ -15,11 +15,10 @@ from skecg._tools.batch.extras import Extras, Writer
 from skecg._tools.batch.resuming import Earlier, build_of, digest_of_files, find_earlier
 from skecg._tools.batch.routes import Route
 from skecg.io import Recording
-from skecg.io._failures import naming
 from skecg.io._finding import is_no_recording
 from skecg.io._identity import without_identity, without_names_of_files
-from skecg.io._options import ReadOptions
 from skecg.io._read import open_recording
+from skecg.io._reading import ReadOptions, naming
 from skecg.io._write import check_output, drafting, drafts_in, publish
 
 if TYPE_CHECKING:

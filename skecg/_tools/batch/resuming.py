@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import skecg
 from skecg._calls.recipes import Recipe, recipe_named, stored_recipe
 from skecg._migrations import unrecorded_extras
-from skecg.io._options import ReadOptions
 from skecg.io._read import open_any
+from skecg.io._reading import ReadOptions
 from skecg.io._sidecar import read_sidecar
 
 _SETTINGS = ("alone", "anonymise", "keep_identity", "reading")  # besides the steps and the leads

@@ -1,7 +1,7 @@
 """What denoising is worth to a beat classifier and a beat detector."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,22 +9,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from matplotlib.figure import Figure
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.metrics import precision_recall_fscore_support
 
 from skecg._calls.denoise import denoise
-from skecg._core import Array
+from skecg._core import Array, PathLike
 from skecg._core.checks import check_choice, check_number, each_of
 from skecg._core.dsp import detect_beats, resample
 from skecg._tools.benchmark.contenders import contenders
 from skecg._tools.benchmark.detection import count_errors, match_beats
-from skecg._tools.benchmark.study_report import CLASSES, Study
+from skecg._tools.benchmark.tables import markdown, save_results, spread_out
 from skecg.datasets import LabelledRecord, add_noise, fetch_mitdb
 from skecg.datasets._beats import aami_classes
 from skecg.datasets._noise import NOISES
 from skecg.datasets._physionet import mitdb_names
 from skecg.features import BeatFeatures
+
+_CLASSES = ["N", "S", "V"]
+_FEWEST_BEATS = 10  # of a class, for a patient to count in its spread
 
 _FS = 360.0
 _DECIMATION = Fraction(1, 3)  # once for a record, rather than by the features for each window
@@ -32,6 +37,93 @@ _WINDOW = 20.0  # seconds
 _NORMAL_WEIGHT = 0.25
 _RAW = "no denoiser"
 _CONTROL = "no denoiser, trained on noise"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """What `classifier_study` measured. Print it for the tables.
+
+    Attributes
+    ----------
+    beats : DataFrame
+        The ``count`` of DS2's beats by ``denoiser``, ``noise``, ``patient``, ``true``
+        class (or ``"false"``) and ``predicted`` class (or ``"missed"``).
+    detection : DataFrame
+        XQRS's ``missed`` and ``false`` beats by ``denoiser`` and ``patient``, as means
+        over five draws of the noise.
+
+    Examples
+    --------
+    >>> from skecg import BaselineRemover
+    >>> from skecg.benchmark import classifier_study
+    >>> study = classifier_study(BaselineRemover(fs=360), duration=60)  # doctest: +SKIP
+    >>> ventricular_f1 = study.scores["f1"].xs("V", level="class")  # doctest: +SKIP
+    """
+
+    beats: pd.DataFrame
+    detection: pd.DataFrame
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """``sensitivity``, ``predictivity`` and ``f1`` by denoiser, noise and class."""
+        return _scores(self.beats, ["denoiser", "noise"])
+
+    def __repr__(self) -> str:
+        return "\n".join(self._tables())
+
+    def save(self, folder: PathLike) -> None:
+        """Write the tables as Markdown, the counts as CSV, and a plot, in `folder`."""
+        figure = Figure((9, 4.5), layout="constrained")
+        axes = figure.subplots()
+        table = self._macro_f1()
+        width = 0.8 / len(table)
+        for index, (name, row) in enumerate(table.iterrows()):
+            places = np.arange(len(row)) + (index - len(table) / 2 + 0.5) * width
+            axes.plot(places, row, "o" if index < 10 else "s", label=name)
+        axes.set_xticks(range(table.shape[1]), table.columns.str.replace(", ", "\n"))
+        axes.grid(axis="y", color="0.9")
+        axes.set(xlabel="Added noise", ylabel="Macro-F1 of N, S and V on DS2")
+        figure.legend(loc="outside right center")
+        frames = {"beats.csv": self.beats, "detection.csv": self.detection}
+        save_results(folder, frames | {"study.png": figure, "study.md": repr(self)})
+
+    def _macro_f1(self) -> pd.DataFrame:
+        return spread_out(self.scores["f1"].groupby(["denoiser", "noise"], sort=False).mean())
+
+    def _tables(self) -> Iterator[str]:
+        yield markdown("Macro-F1 of N, S and V:", self._macro_f1().map("{:.3f}".format))
+        patients = _scores(self.beats, ["denoiser", "noise", "patient"])
+        enough = patients[patients["beats"] >= _FEWEST_BEATS]
+        spread = enough["f1"].groupby(["denoiser", "noise", "class"]).std()
+        cell = "{sensitivity:.2f} / {predictivity:.2f} / {f1:.2f} ± {spread:.2f}"
+        cells = self.scores.assign(spread=spread).apply(cell.format_map, axis=1)
+        for noise, rows in cells.groupby("noise", sort=False):
+            title = f"Sensitivity / positive predictivity / F1 ± SD across patients; noise: {noise}"
+            yield markdown(title, spread_out(rows.droplevel("noise")))
+        wrong = {
+            "missed": self.beats["predicted"] == "missed",
+            "false": self.beats["true"] == "false",
+        }
+        counts = pd.DataFrame(wrong).mul(self.beats["count"], axis=0)
+        totals = counts.groupby([self.beats["denoiser"], self.beats["noise"]], sort=False).sum()
+        cells = totals["missed"].astype(str) + " / " + totals["false"].astype(str)
+        yield markdown("Missed / false beats:", spread_out(cells))
+        errors = self.detection.groupby("denoiser", sort=False)[["missed", "false"]].sum()
+        errors["both"] = errors.sum(axis=1)
+        yield markdown("XQRS's errors in electrode motion at -3 dB:", errors.map("{:.0f}".format))
+
+
+def _scores(beats: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    def by_class(rows: pd.DataFrame) -> pd.DataFrame:
+        options = {"labels": _CLASSES, "sample_weight": rows["count"], "zero_division": 0}
+        precision, recall, f1, count = precision_recall_fscore_support(
+            rows["true"], rows["predicted"], **options
+        )
+        columns = {"sensitivity": recall, "predictivity": precision, "f1": f1, "beats": count}
+        return pd.DataFrame(columns, pd.Index(_CLASSES, name="class"))
+
+    groups = beats.groupby(keys, sort=False)
+    return pd.concat({key: by_class(rows) for key, rows in groups}, names=keys)
 
 
 def classifier_study(
@@ -115,7 +207,7 @@ class _Trial:
     def run(self, name: str, denoiser: Any) -> pd.DataFrame:
         learned = self.conditions if name == _CONTROL else [None]
         X, y, _ = self._beats("DS1", denoiser, learned)
-        known = np.isin(y, CLASSES) & ~np.isnan(X).all(axis=1)
+        known = np.isin(y, _CLASSES) & ~np.isnan(X).all(axis=1)
         weights = np.where(y[known] == "N", _NORMAL_WEIGHT, 1)
         model = clone(self.classifier).fit(X[known], y[known], sample_weight=weights)
         counts = []

@@ -1,6 +1,7 @@
 """The `skecg` command. Each command imports what it needs when it runs, to start fast."""
 
 import sys
+import warnings
 from typing import Annotated
 
 import typer

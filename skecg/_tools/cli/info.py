@@ -21,8 +21,8 @@ def info(
 ) -> None:
     """Show what skecg understands of recordings, and which channels count as ECG and why."""
     from skecg.io._choosing import no_ecg_error
-    from skecg.io._failures import naming
     from skecg.io._read import open_any, with_ecg_marked
+    from skecg.io._reading import naming
 
     options = read_options(
         fs, leads, delimiter, decimal=decimal, encoding=encoding, fs_is_fallback=len(files) > 1

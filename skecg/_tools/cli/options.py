@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
     from skecg._calls.recipes import Recipe
-    from skecg.io._options import ReadOptions
+    from skecg.io._reading import ReadOptions
 
 METHOD_HELP = f"{', '.join(_DENOISERS)}. Chain them with +, as in baseline+powerline+nlm."
 
@@ -74,7 +74,7 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 def read_options(
     fs: float | None, leads: Sequence[str] | None, delimiter: str | None = None, **more: Any
 ) -> "ReadOptions":
-    from skecg.io._options import ReadOptions
+    from skecg.io._reading import ReadOptions
 
     delimiter = _DELIMITERS.get(delimiter or "", delimiter)
     return ReadOptions(fs, split_commas(leads) or None, delimiter, **more)

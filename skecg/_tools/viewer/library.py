@@ -15,8 +15,8 @@ from skecg._tools.batch.denoising import Grades, count_grades, rank
 from skecg._tools.viewer.recording import OpenRecording
 from skecg.io._finding import find_recordings, is_no_recording
 from skecg.io._identity import without_identity
-from skecg.io._options import ReadOptions
 from skecg.io._read import open_recording
+from skecg.io._reading import ReadOptions
 
 _MOST_OPEN = 3
 

@@ -17,7 +17,7 @@ from skecg._core import SIGNAL, Array, Estimate, LazySource, Source
 from skecg._learned.beats import count_beats
 from skecg._learned.quality import GOOD, Quality, grade_in_parts, grade_seconds
 from skecg._runner.lazy import run_lazily
-from skecg._tools.batch.leads import denoise_into, rows_by_clock, steps_for
+from skecg._tools.batch.denoising import denoise_into, rows_by_clock, steps_for
 from skecg.io import Annotation, Channel, Recording
 from skecg.plot._sheet import Lead, lead_between
 from skecg.plot._sheet_header import Pulse

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from skecg.io._arrays.variables import DESCRIPTION, recording_of_variables
-from skecg.io._failures import blaming
 from skecg.io._lazy import read_bytes
-from skecg.io._options import MOST_IN_MEMORY, ReadOptions, check_size
+from skecg.io._reading import MOST_IN_MEMORY, ReadOptions, blaming, check_size
 from skecg.io._recording import Recording
 from skecg.io._sidecar import (
     count_rows,

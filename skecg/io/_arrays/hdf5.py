@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from skecg.io._arrays.variables import recording_of_variables
-from skecg.io._channel_names import Naming, naming_of
-from skecg.io._failures import blaming, require
 from skecg.io._fields import strings_in
-from skecg.io._options import MOST_IN_MEMORY, ReadOptions, check_size
+from skecg.io._reading import MOST_IN_MEMORY, ReadOptions, blaming, check_size, require
 from skecg.io._recording import Channel, Recording
+from skecg.io._vocabulary import Naming, naming_of
 
 _BIOSIGNALSPLUX_SPAN = 3 / 1.019  # mV over the whole range of its ECG sensor
 

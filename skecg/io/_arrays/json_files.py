@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from skecg.io._arrays.variables import recording_of_variables
-from skecg.io._failures import NoSignalError
 from skecg.io._fields import decoded
-from skecg.io._options import MOST_CHANNELS, ReadOptions, check_size
+from skecg.io._reading import MOST_CHANNELS, NoSignalError, ReadOptions, check_size
 from skecg.io._recording import Recording
 from skecg.io._text.cells import Stopwatch, kind_of
 from skecg.io._text.read import read_text

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from skecg._core import Array
-from skecg.io._failures import blaming
 from skecg.io._fields import strings_in
-from skecg.io._options import MOST_IN_MEMORY, check_size
+from skecg.io._reading import MOST_IN_MEMORY, blaming, check_size
 from skecg.io._recording import Channel, Recording
 
 _DAY = 86_400  # seconds

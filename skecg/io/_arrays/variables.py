@@ -10,15 +10,12 @@ from typing import Any
 import numpy as np
 
 from skecg._core import Array
-from skecg.io._arrays.calibration import CALIBRATION, calibrated
 from skecg.io._arrays.labchart import recording_of_labchart
-from skecg.io._channel_names import Naming, is_known_name, naming_of, words
-from skecg.io._failures import NoSignalError
 from skecg.io._fields import strings_in
-from skecg.io._options import MOST_CHANNELS, MOST_IN_MEMORY, ReadOptions, check_size
+from skecg.io._reading import MOST_CHANNELS, MOST_IN_MEMORY, NoSignalError, ReadOptions, check_size
 from skecg.io._recording import Recording
 from skecg.io._table import Column, Table, to_recording
-from skecg.io._units import SECONDS
+from skecg.io._vocabulary import SECONDS, Naming, is_known_name, naming_of, words
 
 DESCRIPTION = "skecg"  # the variable that holds our own sidecar
 _TEXTS = {
@@ -26,13 +23,25 @@ _TEXTS = {
     r"|(lead|ch|channel|sig|signal) ?(names?|labels?)",
     "units": r"units?",
 }
+_CALIBRATION = {
+    "gain": r"(adc ?)?gains?|(counts|adu) per (unit|m ?v|u ?v)",
+    "zero": r"(adc ?)?zeros?",
+    "baseline": r"baselines?",
+    "packing": r"scale ?factors?|conversion|channel conversion",
+    "scale": r"scal(es?|ing)( factor)?|(conversion|calibration) factor|factor|slope|multiplier|lsb"
+    r"|sensitivity|resolution|\w+( v)? per (bit|count|lsb)",
+    "offset": r"(add ?)?offsets?|intercept",
+    "missing": r"(fill|missing|invalid) ?value",
+}
 _NUMBERS = {
     "rate": r"(f ?s|sf|sr|s ?freq|s? ?rate|f ?sample"
     r"|(sampl\w*? ?)(rate|freq\w*)|freq(uency)?)( ?hz)?",
-    **CALIBRATION,
+    **_CALIBRATION,
 }
 _MAIN = re.compile(r"e[ck]g|^(val|data|signals?|x)$")
 _LONGEST_DESCRIPTION = MOST_CHANNELS // 16  # values; a longer array is a signal, whatever its name
+
+_BIT_DEPTHS = (8, 10, 12, 14, 16, 24, 32)
 
 
 def recording_of_variables(variables: Mapping[str, Any], options: ReadOptions) -> Recording:
@@ -75,7 +84,7 @@ def _as_table(variables: Mapping[str, Any]) -> Table:
         labels = names if len(names) == len(rows) and name == main else _labels(name, len(rows))
         if len(units) != len(rows):
             units = (units if len(units) == 1 else [""]) * len(rows)
-        rows = calibrated(name, rows, described, notes)
+        rows = _calibrated(name, rows, described, notes)
         columns += [Column(*column) for column in zip(labels, units, rows, strict=True)]
     if len(rates) > 1:
         raise ValueError(f"it gives several sampling rates, {sorted(rates)[:9]}. Keep one.")
@@ -141,3 +150,45 @@ def _rate_by_interval(variables: Mapping[str, Any]) -> set[float]:
     if len(interval) == len(unit) == 1 and unit[0] in SECONDS and interval[0] > 0:
         return {float(f"{1 / (interval[0] * SECONDS[unit[0]]):.9g}")}
     return set()
+
+
+def _calibrated(name: str, rows: Array, fields: Mapping[str, Any], notes: list[str]) -> Array:
+    """(leads, times) in the stated unit: ``(stored - zero) / gain * scale + offset``.
+
+    WFDB and ecg-kit give a gain and a zero. NetCDF's conventions and NWB give a scale and an
+    offset. Only whole numbers can be a converter's counts.
+    """
+    given = {
+        kind: _for_each_row(name, kind, fields[kind], len(rows))
+        for kind in _CALIBRATION
+        if kind in fields
+    }
+    if "missing" in given:
+        rows = np.where(rows == given.pop("missing"), np.nan, rows)
+    if "scale" in given and "packing" not in given and np.isin(given["scale"], _BIT_DEPTHS).all():
+        notes.append(f"{name} has a scale of {given['scale'][0, 0]:g}, taken for its bit depth")
+        del given["scale"]
+    zero = given.get("baseline", given.get("zero", 0))
+    gain = given.get("gain", 1)
+    scale = given.get("packing", given.get("scale", 1))
+    has_factor = given.keys() & {"gain", "packing", "scale"}
+    if not has_factor:
+        if np.any(zero) or np.any(given.get("offset", 0)):
+            notes.append(f"{name} has an offset but no gain or scale, so it was read as stored")
+        return rows
+    if not (np.all(gain) and np.all(scale) and np.isfinite(gain * scale).all()):
+        raise ValueError(f"{name} has a gain or scale of zero, or none that is finite. Correct it.")
+    if np.any(gain != 1) and np.any(scale != 1):
+        if not np.allclose(gain * scale, 1):
+            raise ValueError(f"{name} has both a gain and a scale, which disagree. Keep one.")
+        gain = 1
+    if "packing" not in given and np.nan_to_num(rows % 1).any():
+        notes.append(f"{name} holds fractions, so its gain or scale was taken as already applied")
+        return rows
+    return (rows - zero) / gain * scale + given.get("offset", 0)
+
+
+def _for_each_row(name: str, kind: str, values: Array, n_rows: int) -> Array:
+    if len(values) not in (1, n_rows):
+        raise ValueError(f"{name} has {n_rows} lead(s), but {len(values)} values of its {kind}.")
+    return values.astype(np.float64)[:, None]

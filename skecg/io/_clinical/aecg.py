@@ -7,11 +7,10 @@ from xml.etree.ElementTree import Element
 from skecg._core import Array
 from skecg.io._clinical.leads import Segment, all_ecg, on_one_time_axis
 from skecg.io._clinical.markup import child, integers_in, number_in, read_xml
-from skecg.io._failures import blaming
 from skecg.io._fields import compact_moment
-from skecg.io._options import ReadOptions
+from skecg.io._reading import ReadOptions, blaming
 from skecg.io._recording import Recording
-from skecg.io._units import SECONDS, millivolts_per
+from skecg.io._vocabulary import SECONDS, millivolts_per
 
 _LEAD_CODE = "MDC_ECG_LEAD_"
 

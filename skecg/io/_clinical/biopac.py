@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from skecg.io._failures import blaming, require
-from skecg.io._options import MOST_IN_MEMORY, ReadOptions, check_size
+from skecg.io._reading import MOST_IN_MEMORY, ReadOptions, blaming, check_size, require
 from skecg.io._recording import Annotation, Channel, Recording
 
 # There is no signature, but two bytes in comes a version of 30 or more, in either byte order.

@@ -12,13 +12,20 @@ import numpy as np
 from skecg._core import Array
 from skecg._core.dsp import runs
 from skecg.io._clinical.leads import Segment, on_one_time_axis
-from skecg.io._clinical.markup import not_honoured
-from skecg.io._failures import UnsupportedFormatError, blaming, require, truncated
 from skecg.io._fields import compact_moment
-from skecg.io._options import MOST_CELLS, ReadOptions, check_size, inflated_size
-from skecg.io._origin import RecordingOrigin
-from skecg.io._recording import Annotation, Recording
-from skecg.io._units import to_millivolts, volts_per
+from skecg.io._reading import (
+    MOST_CELLS,
+    ReadOptions,
+    UnsupportedFormatError,
+    blaming,
+    check_size,
+    inflated_size,
+    not_honoured,
+    require,
+    truncated,
+)
+from skecg.io._recording import Annotation, Recording, RecordingOrigin
+from skecg.io._vocabulary import to_millivolts, volts_per
 
 _MOST_BYTES = 2**28
 _DEFLATED = "1.2.840.10008.1.2.1.99"

@@ -9,11 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from skecg._core import Array
-from skecg.io._failures import truncated
 from skecg.io._lazy import chunk_size, in_chunks, read_bytes
-from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
-from skecg.io._origin import ChannelOrigin, Grid, RecordingOrigin
-from skecg.io._recording import Channel, Recording
+from skecg.io._reading import MOST_SAMPLES, ReadOptions, check_size, truncated
+from skecg.io._recording import Channel, ChannelOrigin, Grid, Recording, RecordingOrigin
 
 _FIXED = 522  # bytes
 _MOST_LEADS = 12

@@ -8,7 +8,7 @@ import numpy as np
 
 from skecg._core import Array
 from skecg._core.leads import LIMB_LEADS, LIMB_VIEWS
-from skecg.io._options import MOST_CELLS, MOST_CHANNELS, check_size
+from skecg.io._reading import MOST_CELLS, MOST_CHANNELS, check_size
 from skecg.io._recording import Channel
 
 _SAME = 0.01  # of a lead's range, within which two copies of it agree

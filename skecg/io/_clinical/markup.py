@@ -9,7 +9,7 @@ import numpy as np
 
 from skecg._core import Array
 from skecg.io._fields import decoded
-from skecg.io._options import MOST_CELLS, check_size
+from skecg.io._reading import MOST_CELLS, check_size
 
 _MOST_BYTES = 2**28
 _MOST_MARKUP = 2**21  # tags and attributes
@@ -65,10 +65,3 @@ def integers_in(text: str) -> Array:
         parts.append(np.array(piece[0].split(), np.int32))
         check_size(sum(map(len, parts)), MOST_CELLS, "samples")
     return np.concatenate(parts)
-
-
-def not_honoured(field: str, value: object) -> ValueError:
-    return ValueError(
-        f"its {field} is {value!r}, which changes what the samples mean in a way that skecg "
-        "cannot follow. Export it with the usual setting, or in another format."
-    )

@@ -12,14 +12,19 @@ from typing import Any
 import numpy as np
 
 from skecg._core import Array
-from skecg.io._clinical.markup import not_honoured
-from skecg.io._failures import blaming, truncated
 from skecg.io._fields import decoded
 from skecg.io._lazy import chunk_size, in_chunks
 from skecg.io._names import beside
-from skecg.io._options import MOST_CHANNELS, MOST_SAMPLES, ReadOptions, check_size
-from skecg.io._origin import RecordingOrigin
-from skecg.io._recording import Annotation, Channel, Recording
+from skecg.io._reading import (
+    MOST_CHANNELS,
+    MOST_SAMPLES,
+    ReadOptions,
+    blaming,
+    check_size,
+    not_honoured,
+    truncated,
+)
+from skecg.io._recording import Annotation, Channel, Recording, RecordingOrigin
 
 _UNITS = {107: "V", 112: "T", 201: "T/m", 110: "S", 114: "degC"}  # by FIF's codes
 _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}

@@ -8,13 +8,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from skecg.io._clinical.leads import Segment, all_ecg, on_one_time_axis, with_derived_leads
-from skecg.io._clinical.markup import child, not_honoured, number_in, read_xml
-from skecg.io._failures import blaming, truncated
+from skecg.io._clinical.markup import child, number_in, read_xml
 from skecg.io._fields import moment_in
-from skecg.io._options import ReadOptions
-from skecg.io._origin import RecordingOrigin
-from skecg.io._recording import Recording
-from skecg.io._units import millivolts_per
+from skecg.io._reading import ReadOptions, blaming, not_honoured, truncated
+from skecg.io._recording import Recording, RecordingOrigin
+from skecg.io._vocabulary import millivolts_per
 
 
 def read_muse(path: Path, options: ReadOptions) -> Recording:

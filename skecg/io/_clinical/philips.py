@@ -10,12 +10,18 @@ import numpy as np
 from skecg._core import Array
 from skecg._core.leads import LIMB_LEADS, TWELVE_LEADS
 from skecg.io._clinical.leads import Segment, all_ecg, on_one_time_axis
-from skecg.io._clinical.markup import child, integers_in, not_honoured, number_in, read_xml
-from skecg.io._failures import blaming, require, truncated
+from skecg.io._clinical.markup import child, integers_in, number_in, read_xml
 from skecg.io._fields import moment_in
-from skecg.io._options import MOST_CHANNELS, ReadOptions, check_size
-from skecg.io._origin import RecordingOrigin
-from skecg.io._recording import Recording
+from skecg.io._reading import (
+    MOST_CHANNELS,
+    ReadOptions,
+    blaming,
+    check_size,
+    not_honoured,
+    require,
+    truncated,
+)
+from skecg.io._recording import Recording, RecordingOrigin
 
 _MOST_ENCODED = 2**21  # characters: twenty times a usual ECG, as they can unpack 500-fold
 _MOST_SAMPLES = 2**20

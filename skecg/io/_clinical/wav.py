@@ -4,9 +4,15 @@ from functools import partial
 from pathlib import Path
 
 from skecg._core import Array
-from skecg.io._failures import blaming, truncated
 from skecg.io._lazy import chunk_size, in_chunks, read_bytes
-from skecg.io._options import MOST_CHANNELS, MOST_SAMPLES, ReadOptions, check_size
+from skecg.io._reading import (
+    MOST_CHANNELS,
+    MOST_SAMPLES,
+    ReadOptions,
+    blaming,
+    check_size,
+    truncated,
+)
 from skecg.io._recording import Channel, Recording
 
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}

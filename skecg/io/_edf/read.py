@@ -1,25 +1,45 @@
-"""Reading EDF, EDF+ and BDF, a chunk at a time."""
+"""Reading EDF, EDF+ and BDF, a chunk at a time. edfio gets only the header: it loads BDF whole."""
 
 import datetime
+import io
 import itertools
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+import edfio
 import numpy as np
 
 from skecg._core import Array
 from skecg._migrations import first_gap_text
-from skecg.io._edf.header import ANNOTATIONS, EdfHeader
-from skecg.io._failures import blaming
 from skecg.io._fields import decoded, provenance_in
-from skecg.io._lazy import chunk_size, in_chunks
-from skecg.io._options import MOST_CELLS, MOST_SAMPLES, ReadOptions, check_size
-from skecg.io._origin import ChannelOrigin, Grid, Ranges, RecordingOrigin
-from skecg.io._recording import Annotation, Channel, Recording
+from skecg.io._lazy import chunk_size, in_chunks, read_bytes
+from skecg.io._reading import (
+    MOST_CELLS,
+    MOST_CHANNELS,
+    MOST_SAMPLES,
+    ReadOptions,
+    blaming,
+    check_size,
+    truncated,
+)
+from skecg.io._recording import (
+    Annotation,
+    Channel,
+    ChannelOrigin,
+    Grid,
+    Ranges,
+    Recording,
+    RecordingOrigin,
+)
+
+# edfio hides the annotations' signal, and with it the time of each data record. It also fails on
+# a text in Latin-1 or with a line break. Under this label, it lists that signal like any other.
+_ANNOTATIONS = "Annotation lists"
 
 # EDF has no missing samples, no free length and no comments, so annotations stand in.
 PADDING = "Padding to the last data record"
@@ -28,6 +48,57 @@ COMMENT = "skecg comment: "
 _FILL_CHECKED = 2**12  # samples
 # A time-stamped annotation list: an onset, perhaps a duration, and texts.
 _TAL = re.compile(rb"([+-]\d{1,12}\.?\d*)(?:\x15(\d{1,12}\.?\d*))?\x14([^\0]*)")
+
+
+class EdfHeader:
+    """`limits` has each signal's physical and digital range."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with blaming("its header is truncated or corrupt, or it is not EDF"):
+            n_signals = int(read_bytes(path, 252, 4).tobytes().strip(b"\0"))
+            check_size(n_signals, MOST_CHANNELS, "signals")
+            self._size = 256 * (n_signals + 1)
+            content = read_bytes(path, 0, self._size).tobytes().replace(b"\0", b" ")
+            content = re.sub(rb"[EB]DF Annotations ", _ANNOTATIONS.encode(), content)
+            content = re.sub(rb"(?<=\d),(?=\d)", b".", content)  # Some writers follow their locale.
+            self.claimed = int(content[236:244])
+            self.width = 3 if content[0] == 0xFF else 2  # bytes in a sample
+            read = edfio.read_bdf if self.width == 3 else edfio.read_edf
+            with_no_records = io.BytesIO(content[:236] + b"0".ljust(8) + content[244:])
+            self.edf: Any = read(with_no_records, header_encoding="latin-1")
+            self.sizes = [signal.samples_per_data_record for signal in self.edf.signals]
+            # edfio refuses a digital limit such as 2047.0.
+            self.limits = np.frombuffer(content, "S8", 4 * n_signals, 256 + 104 * n_signals)
+            if min(self.sizes) < 1 or int(content[184:192].strip() or 0) not in (0, self._size):
+                raise ValueError("its sizes do not fit its signals")
+        check_size(self.claimed * max(self.sizes), MOST_SAMPLES, "samples")
+        self.record_size = self.width * sum(self.sizes)
+        self.n_records = max(0, path.stat().st_size - self._size) // self.record_size
+        if self.n_records < max(self.claimed, 1):
+            raise truncated("it", self.n_records, self.claimed, "data records")
+
+    def read_records(self, index: int, start: int, stop: int) -> Iterator[Array]:
+        """One signal's bytes, as (data records, bytes), a few megabytes of the file at a time."""
+        size = self.record_size
+        offset = self.width * sum(self.sizes[:index])
+        for first, last in itertools.pairwise([*range(start, stop, 2**22 // size + 1), stop]):
+            content = read_bytes(self.path, self._size + first * size, (last - first) * size)
+            yield content.reshape(-1, size)[:, offset : offset + self.width * self.sizes[index]]
+
+    def start(self, notes: list[str]) -> datetime.datetime | datetime.time | None:
+        try:
+            time = self.edf.starttime
+        except ValueError:
+            time = datetime.time()
+            notes.append("its start time cannot be read, and was left out")
+        with suppress(ValueError):  # EDF+ has four digits to the year, or X for an anonymous date.
+            is_plus = re.match(
+                r"Startdate (X|\d+-\w+-\d+)", self.edf.local_recording_identification
+            )
+            date = self.edf.recording.startdate if is_plus else self.edf.startdate
+            return datetime.datetime.combine(date, time)
+        return None if time == datetime.time() else time
 
 
 def gap_texts(labels: Sequence[str]) -> list[str]:
@@ -41,7 +112,7 @@ def gap_texts(labels: Sequence[str]) -> list[str]:
 def read_edf(path: Path, options: ReadOptions) -> Recording:
     header = EdfHeader(path)
     edf = header.edf
-    signals = {at: signal for at, signal in enumerate(edf.signals) if signal.label != ANNOTATIONS}
+    signals = {at: signal for at, signal in enumerate(edf.signals) if signal.label != _ANNOTATIONS}
     if not signals or not edf.data_record_duration > 1e-7:
         raise ValueError("it holds no signals, only annotations.")
     notes = []
@@ -134,7 +205,7 @@ def _read_annotations(header: EdfHeader, encoding: str | None) -> tuple[Array, l
     """Each data record's time stamp, or NaN, and every event."""
     stamps = np.full(header.n_records, np.nan)
     events = []
-    for at in (at for at, label in enumerate(header.edf.labels) if label == ANNOTATIONS):
+    for at in (at for at, label in enumerate(header.edf.labels) if label == _ANNOTATIONS):
         records = itertools.chain.from_iterable(header.read_records(at, 0, header.n_records))
         for index, record in enumerate(records):
             for onset, duration, texts in _TAL.findall(record.tobytes()):
@@ -149,7 +220,7 @@ def _read_annotations(header: EdfHeader, encoding: str | None) -> tuple[Array, l
 def _record_onsets(header: EdfHeader, stamps: Array) -> Array:
     """Seconds at which the data records start."""
     duration = header.edf.data_record_duration
-    if header.edf.reserved[1:5] != "DF+D" or ANNOTATIONS not in header.edf.labels:
+    if header.edf.reserved[1:5] != "DF+D" or _ANNOTATIONS not in header.edf.labels:
         return duration * np.arange(header.n_records)
     if np.isnan(stamps).any():
         raise ValueError(f"data record {np.isnan(stamps).argmax() + 1} has no time stamp.")

@@ -1,5 +1,6 @@
 """Writing EDF+ and BDF+ a chunk at a time; edfio's writer holds the whole file twice over."""
 
+import datetime
 import json
 import math
 import re
@@ -7,16 +8,16 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from pathlib import Path
 
+import edfio
 import numpy as np
 
-from skecg._core import Array
+from skecg._core import BASELINE, Array
 from skecg._core.dsp import ceil_div, runs
 from skecg.io._digital import Frames, ascii_unit, extent_of, frames_of, rows_of
-from skecg.io._edf.identification import identification, prefiltering
 from skecg.io._edf.read import COMMENT, LABELS, PADDING, gap_texts
+from skecg.io._identity import EDF_PATIENT
 from skecg.io._lazy import chunk_size, chunks
-from skecg.io._origin import Ranges
-from skecg.io._recording import Annotation, Channel, Recording
+from skecg.io._recording import Annotation, Channel, Ranges, Recording
 from skecg.io._sidecar import PROVENANCE
 
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)  # of a signal
@@ -25,6 +26,8 @@ _LONGEST_RECORD = 60  # seconds
 _FEWEST_LEVELS = 100  # across a copied channel's ordinary samples
 _STAMP_SIZE = 24  # bytes that hold any data record's own time stamp
 _UNPRINTABLE = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f]")  # Tabs and line ends are allowed.
+
+_YEARS = range(1985, 10_000)
 
 
 def write_edf(path: Path, recording: Recording) -> None:
@@ -48,11 +51,17 @@ def write_edf(path: Path, recording: Recording) -> None:
     limit = 2 ** (8 * width - 1)
     signals: list[tuple] = [
         (label, c._origin.transducer, c.unit, _short(r.low), _short(r.high), r.bottom, r.top,
-         prefiltering(c, recording), size, "")
+         _prefiltering(c, recording), size, "")
         for c, label, r, size in zip(channels, _labels(channels), ranges, sizes, strict=True)
     ]  # fmt: skip
     signals.append((f"{kind} Annotations", "", "", -1, 1, -limit, limit - 1, "", text_size, ""))
-    fixed = (*identification(recording), 256 * (len(signals) + 1), f"{kind}+C", n_records, duration)
+    fixed = (
+        *_identification(recording),
+        256 * (len(signals) + 1),
+        f"{kind}+C",
+        n_records,
+        duration,
+    )
     with path.open("wb") as file:
         file.write(b"\xffBIOSEMI" if kind == "BDF" else _field(0, 8))
         file.write(b"".join(map(_field, (*fixed, len(signals)), (80, 80, 16, 8, 44, 8, 8, 4))))
@@ -185,3 +194,37 @@ def _labels(channels: Sequence[Channel]) -> list[str]:
 def _field(value: object, width: int) -> bytes:
     printable = re.sub(r"[^ -~]", " ", ascii_unit(str(value)))
     return " ".join(printable.split())[:width].ljust(width).encode()
+
+
+def _identification(recording: Recording) -> tuple[str, str, str]:
+    """The patient field, the recording field, and the start, each as EDF+ wants it."""
+    start = recording.start or datetime.time()
+    date = start if isinstance(start, datetime.datetime) and start.year in _YEARS else None
+    stated = ["Startdate", edfio.Recording(startdate=date).get_subfield(1)]
+    # After 2084 the spec asks for a literal "yy", but EDFlib then refuses the file.
+    day = f"{date:%d.%m.%y}" if date else "01.01.85"
+    patient = recording._origin.patient
+    details = recording._origin.details.split()
+    if not EDF_PATIENT.match(patient):
+        patient = f"X X X X {patient}"
+    if details[:1] == ["Startdate"]:
+        details = details[2:] + ["X"] * (5 - len(details))
+    else:
+        details = [*"XXX", *details]
+    return patient, " ".join(stated + details), f"{day}{start:%H.%M.%S}"
+
+
+def _prefiltering(channel: Channel, recording: Recording) -> str:
+    """What skecg did, and then what the source said, which is the first to be cut short."""
+    if not (recording.provenance and channel._origin.changed):
+        return channel._origin.prefiltering
+    steps = recording.provenance.get("steps", ())
+    corners = [BASELINE for step in steps if step["method"] == "ecg"] + [
+        step["parameters"]["cutoff"]
+        for step in steps
+        if step["method"] == "baseline" and step["parameters"]["method"] == "highpass"
+    ]
+    methods = "+".join(step["method"] for step in steps)
+    done = f"skecg {recording.provenance.get('skecg', '')} {methods}"
+    highpass = f"HP:{max(corners):g}Hz" if corners else ""
+    return f"{highpass} {done} {channel._origin.prefiltering}"

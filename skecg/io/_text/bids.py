@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from skecg.io._names import stem_of
-from skecg.io._options import check_size
+from skecg.io._reading import check_size
 from skecg.io._text.preamble import Preamble
 
 _LEVELS = 4  # of folders: modality, session, subject and the dataset's own

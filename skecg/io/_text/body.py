@@ -14,7 +14,7 @@ import numpy as np
 
 from skecg._core import Array
 from skecg._core.dsp import runs
-from skecg.io._options import check_size
+from skecg.io._reading import check_size
 from skecg.io._text.cells import MISSING, NumberColumn, Stopwatch, Where, bare, kind_of
 from skecg.io._text.dialect import ONE_COLUMN, split
 from skecg.io._text.rows import LONGEST_FOOTER, Layout, is_comment, is_remark

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from skecg._core import Array
-from skecg.io._units import SECONDS, volts_per
+from skecg.io._vocabulary import SECONDS, volts_per
 
 MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "?", "."}
 MISSING |= {"#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#num!", "#zahl!", "#ref!", "#name?"}

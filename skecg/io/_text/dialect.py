@@ -5,7 +5,7 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from skecg.io._options import ReadOptions
+from skecg.io._reading import ReadOptions
 from skecg.io._text.cells import bare, kind_of
 from skecg.io._text.preamble import is_setting
 

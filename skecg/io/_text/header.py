@@ -3,12 +3,18 @@
 import re
 from collections.abc import Sequence
 
-from skecg.io._channel_names import Naming, is_known_name, naming_of
 from skecg.io._table import is_time_or_index
 from skecg.io._text.cells import bare, kind_of
 from skecg.io._text.dialect import split
 from skecg.io._text.preamble import is_setting
-from skecg.io._units import SECONDS, is_uncalibrated, volts_per
+from skecg.io._vocabulary import (
+    SECONDS,
+    Naming,
+    is_known_name,
+    is_uncalibrated,
+    naming_of,
+    volts_per,
+)
 
 _OTHER_UNITS = re.compile(
     r"mmhg|bpm|adu|adc|nu|no_units?|a\.?u\.?|counts?|%|g|ohms?|°c|degc|[hms]+:[\w:.]+"

@@ -7,7 +7,7 @@ import itertools
 import re
 
 from skecg.io._text.cells import kind_of
-from skecg.io._units import volts_per
+from skecg.io._vocabulary import volts_per
 
 
 def rewrite_known_layouts(lines: list[str]) -> None:

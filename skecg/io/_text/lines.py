@@ -9,9 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from skecg.io._failures import UnsupportedFormatError
 from skecg.io._fields import encoding_of
-from skecg.io._options import check_size
+from skecg.io._reading import UnsupportedFormatError, check_size
 
 _BYTES_A_CELL = 16
 _LONGEST_LINE = 2**24  # characters: hours of one lead

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from skecg._core import Array
-from skecg.io._channel_names import Naming, naming_of
-from skecg.io._channel_shapes import is_waveform
-from skecg.io._options import MOST_CELLS
+from skecg.io._choosing import is_waveform
+from skecg.io._reading import MOST_CELLS
 from skecg.io._text.cells import bare, kind_of
 from skecg.io._text.header import name_and_unit
 from skecg.io._text.lines import read_blocks, survey
+from skecg.io._vocabulary import Naming, naming_of
 
 _ROWS = 400
 _FEWEST_SAMPLES = 80

@@ -10,7 +10,7 @@ from typing import Any
 from skecg.io._identity import states_identity
 from skecg.io._table import ECG_RATES
 from skecg.io._text.cells import bare, parse_moment
-from skecg.io._units import SECONDS, volts_per
+from skecg.io._vocabulary import SECONDS, volts_per
 
 _RATE_KEY = (
     r"sampl\w*[ _-]?(rate|freq\w*)|\b(fs|sfreq|srate)\b|abtast\w*|messrate"

@@ -8,9 +8,8 @@ from typing import Any
 
 from skecg._core import Array
 from skecg.io._identity import is_identifying
-from skecg.io._options import MOST_CELLS, MOST_SAMPLES, ReadOptions, check_size
-from skecg.io._origin import RecordingOrigin
-from skecg.io._recording import Recording
+from skecg.io._reading import MOST_CELLS, MOST_SAMPLES, ReadOptions, check_size
+from skecg.io._recording import Recording, RecordingOrigin
 from skecg.io._sidecar import read_sidecar, restore
 from skecg.io._table import Column, Table, is_time_or_index, to_recording
 from skecg.io._text.bids import bids_preamble, bids_sidecars

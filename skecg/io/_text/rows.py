@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from skecg.io._options import MOST_CHANNELS, ReadOptions, check_size
+from skecg.io._reading import MOST_CHANNELS, ReadOptions, check_size
 from skecg.io._text.cells import bare, kind_of
 from skecg.io._text.dialect import find_delimiter, is_data_like, split
 from skecg.io._text.header import looks_like_a_header

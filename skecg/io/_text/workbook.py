@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from skecg.io._choosing import judge_channels
-from skecg.io._failures import blaming, require
-from skecg.io._options import ReadOptions, check_size
+from skecg.io._reading import ReadOptions, blaming, check_size, require
 from skecg.io._recording import Recording
 from skecg.io._text.read import read_table
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from skecg.io._fields import decoded, moment_in
 from skecg.io._names import beside
-from skecg.io._options import MOST_CHANNELS, MOST_SAMPLES, check_size
+from skecg.io._reading import MOST_CHANNELS, MOST_SAMPLES, check_size
 
 NOTHING = "~"  # in place of a file's or a segment's name
 _DEFAULT_GAIN = 200.0

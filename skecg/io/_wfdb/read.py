@@ -9,14 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skecg._core import Array
-from skecg.io._failures import truncated
 from skecg.io._fields import provenance_in
 from skecg.io._lazy import chunk_size, in_chunks
 from skecg.io._names import beside
-from skecg.io._options import MOST_SAMPLES, ReadOptions, check_size
-from skecg.io._origin import ChannelOrigin, Grid, RecordingOrigin
-from skecg.io._recording import Channel, Recording
-from skecg.io._units import volts_per
+from skecg.io._reading import MOST_SAMPLES, ReadOptions, check_size, truncated
+from skecg.io._recording import Channel, ChannelOrigin, Grid, Recording, RecordingOrigin
+from skecg.io._vocabulary import volts_per
 from skecg.io._wfdb.annotations import annotation_files, read_annotations
 from skecg.io._wfdb.header import NOTHING, Header, Signal, read_header
 from skecg.io._wfdb.signals import SignalFile

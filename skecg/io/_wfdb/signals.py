@@ -10,9 +10,9 @@ import numpy as np
 
 from skecg._core import Array
 from skecg._core.signals import with_length
-from skecg.io._failures import blaming
 from skecg.io._lazy import read_bytes
 from skecg.io._names import beside
+from skecg.io._reading import blaming
 from skecg.io._wfdb.header import Header
 
 _BITS = {8: 8, 16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12, 310: 10, 311: 10,

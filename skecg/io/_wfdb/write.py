@@ -10,8 +10,7 @@ import numpy as np
 
 from skecg.io._digital import Extent, ascii_unit, extent_of, frames_of, rows_of
 from skecg.io._lazy import chunk_size
-from skecg.io._origin import Grid
-from skecg.io._recording import Channel, Recording
+from skecg.io._recording import Channel, Grid, Recording
 from skecg.io._sidecar import PROVENANCE
 from skecg.io._wfdb.annotations import write_annotations
 

@@ -1,11 +1,14 @@
-"""What a user may tell the readers, and the limits that they keep."""
+"""What readers share: the user's options, the limits, and errors that name cause and remedy."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
 
-from skecg._core.checks import check_choice, check_number
-from skecg.io._failures import LimitError
+from skecg._core.checks import check_choice, check_number, needing
 
 MOST_SAMPLES = 2**32  # per channel: 49 days at 1000 Hz
 MOST_IN_MEMORY = 2**29  # values of a MATLAB, NumPy or HDF5 file, which is read whole
@@ -62,3 +65,63 @@ def inflated_size(deflated: bytes, window_bits: int, limit: int) -> int:
         size += len(part)
         deflated = stream.unconsumed_tail
     return size
+
+
+class NoSignalError(ValueError):
+    """A file that is sound, but holds no recording. In a folder, it is passed over."""
+
+
+class LimitError(ValueError):
+    """A file that is larger than a stated limit."""
+
+
+class UnsupportedFormatError(ValueError):
+    """A file that is sound, but of a kind that skecg does not read."""
+
+    def __init__(self, kind: str) -> None:
+        super().__init__(
+            f"it is {kind}, an unsupported format. Export it as WFDB, EDF, CSV or another format "
+            "that `help(skecg.io.read)` lists."
+        )
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before any complaint about it."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+@contextmanager
+def blaming(what: str) -> Iterator[None]:
+    """Around another library's reader, which may raise nearly any kind of exception."""
+    try:
+        yield
+    except (MemoryError, PermissionError, LimitError):
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"{what} ({type(error).__name__}: {error}). Copy or export it again."
+        ) from error
+
+
+def require(module: str) -> ModuleType:
+    """Import a library that only the formats extra installs."""
+    with needing("formats", "reading it"):
+        return import_module(module)
+
+
+def truncated(name: str, held: int, claimed: int, what: str) -> ValueError:
+    return ValueError(
+        f"{name} is truncated: it holds {held:,} of the {claimed:,} {what} that its header "
+        "claims. Copy it again."
+    )
+
+
+def not_honoured(field: str, value: object) -> ValueError:
+    return ValueError(
+        f"its {field} is {value!r}, which changes what the samples mean in a way that skecg "
+        "cannot follow. Export it with the usual setting, or in another format."
+    )
