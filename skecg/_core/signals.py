@@ -130,3 +130,8 @@ def with_fields(signal: Array, std: Array, removed: Array) -> Array:
     result["std"] = std
     result["removed"] = removed
     return result
+
+
+def has_std(recording: Any) -> bool:
+    """Whether `with_fields` made it."""
+    return isinstance(recording, np.ndarray) and "std" in (recording.dtype.names or ())

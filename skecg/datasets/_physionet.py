@@ -25,7 +25,7 @@ from skecg.io._formats import parts_of
 from skecg.io._read import open_any
 from skecg.io._reading import ReadOptions, naming
 from skecg.io._recording import Grid
-from skecg.io._wfdb.annotations import read_annotations
+from skecg.io._wfdb.annotations import read_annotations, whole_annotation_file
 
 Names: TypeAlias = str | int | Iterable[str | int] | None
 
@@ -281,7 +281,7 @@ def load_record(
     signals = np.array([c.samples[: duration and round(duration * fs)] for c in channels])
     if database == "ludb":  # Its headers scale every lead to 1 mV, but its counts are µV.
         signals *= [[cast(Grid, channel._origin.grid).gain / 1000] for channel in channels]
-    files = [locate(database, f"{name}.{annotator}").read_bytes()] if annotator else []
+    files = [whole_annotation_file(locate(database, f"{name}.{annotator}"))] if annotator else []
     labels = [(round(onset * fs), text) for onset, text, _ in read_annotations(files, fs)]
     labels = [(sample, text) for sample, text in labels if sample < signals.shape[1]]
     # A label such as "+ (VT" starts a rhythm, which lasts until the next.

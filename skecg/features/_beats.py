@@ -14,7 +14,7 @@ from skecg._core import Array
 from skecg._core.checks import check_given_rate
 from skecg._core.dsp import median, rate_ratio, resample, zero_phase
 from skecg._core.pipelines import check_same_rate
-from skecg.features._recording import has_std
+from skecg._core.signals import has_std
 from skecg.features._statistics import correlation
 
 _RATE = 120.0  # Hz at which features are taken; the sizes below are samples at this rate

@@ -1,12 +1,11 @@
 """The features of one recording, by name: its beats are found, and then its leads described."""
 
-from typing import Any
-
 import numpy as np
 
 from skecg._calls.find_beats import find_beats
 from skecg._core import BASELINE, Array
 from skecg._core.dsp import bridged, highpass, in_long_runs, is_stuck, vote_on_beats
+from skecg._core.signals import has_std
 from skecg.features._heartbeats import measure_heartbeats, trust_in_samples
 from skecg.features._intervals import interval_features
 from skecg.features._quality import doubt_features, quality_features, uncertainty_features
@@ -15,10 +14,6 @@ from skecg.features._shapes import shape_features, variety_features
 _PLAIN = (0.3, 2.0)  # seconds between beats; beyond these the network is asked if it can count
 _PAUSE = 1.5  # times the usual interval, likewise
 _LOST = 0.05  # seconds missing from every lead, in which a beat may lie
-
-
-def has_std(recording: Any) -> bool:
-    return isinstance(recording, np.ndarray) and "std" in (recording.dtype.names or ())
 
 
 def describe(leads: Array, fs: float, detector: str, by_lead: bool) -> dict[str, float]:

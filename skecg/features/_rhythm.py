@@ -16,6 +16,7 @@ from skecg._core.pipelines import check_same_rate
 from skecg._core.signals import (
     as_real,
     check_time_is_last,
+    has_std,
     is_list_of_recordings,
     time_last,
     unmask,
@@ -23,7 +24,7 @@ from skecg._core.signals import (
 )
 from skecg._migrations import with_unwritten
 from skecg.datasets import make_ecg
-from skecg.features._recording import describe, has_std
+from skecg.features._recording import describe
 
 
 @dataclass(eq=False, repr=False)

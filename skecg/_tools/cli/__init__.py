@@ -1,7 +1,6 @@
 """The `skecg` command. Each command imports what it needs when it runs, to start fast."""
 
 import sys
-import warnings
 from typing import Annotated
 
 import typer

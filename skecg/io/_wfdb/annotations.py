@@ -36,13 +36,19 @@ def annotation_files(header: Path, signal_files: Sequence[Path] = ()) -> dict[st
         file = header.with_suffix(suffix)
         if file in signal_files or not file.is_file() or file.stat().st_size > 2**28:
             continue
-        content = file.read_bytes()
-        if len(content) % 2 or not content.endswith(_END_MARK):
-            if suffix == ".atr":
-                raise ValueError(f"{file.name} is truncated. Copy it again, or move it away.")
-            continue
-        stored[suffix] = content
+        try:
+            stored[suffix] = whole_annotation_file(file)
+        except ValueError:
+            if suffix == ".atr":  # Under another suffix it may be no annotation file at all.
+                raise
     return stored
+
+
+def whole_annotation_file(file: Path) -> bytes:
+    content = file.read_bytes()
+    if len(content) % 2 or not content.endswith(_END_MARK):
+        raise ValueError(f"{file.name} is truncated. Copy it again, or move it away.")
+    return content
 
 
 def read_annotations(
