@@ -104,6 +104,9 @@ def denoise(
     """
     # This process is skecg's own. Sweeping what SciPy and numba load would be a third of a run.
     gc.disable()
+    # First, since SciPy loads more slowly at the end of a long chain of imports.
+    import scipy.signal  # noqa: F401
+
     from skecg._calls.recipes import build, steps_of
     from skecg._runner.run import count_threads
     from skecg._tools.batch.extras import Extras
