@@ -19,10 +19,10 @@ from skecg._learned.quality import Quality
 from skecg._tools.batch.denoising import Denoised, Grades
 from skecg._tools.batch.digest import digest_of
 from skecg._tools.batch.job import Outcome
+from skecg._tools.paper.timeline import draw_timeline
 from skecg._tools.viewer.report import RunReport
 from skecg.datasets import add_noise
 from skecg.io import Annotation, Recording, read, write
-from skecg.plot._timeline import draw_timeline
 
 SMALL = ("--set", "size=small", "--jobs", "1")
 ATTACK = "<img src=x onerror=alert(1)>"

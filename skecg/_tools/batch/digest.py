@@ -9,11 +9,11 @@ import numpy as np
 from skecg._core import Array, Estimate
 from skecg._learned.quality import DOUBTFUL, grade_seconds
 from skecg._tools.batch.denoising import Denoised
+from skecg._tools.paper.sheet import Sheet, draw_sheet, lead_between
+from skecg._tools.paper.svg import clock
+from skecg._tools.paper.timeline import draw_timeline
 from skecg.io import Channel
-from skecg.plot._sheet import Sheet, draw_sheet, lead_between
 from skecg.plot._style import has_twelve_leads, shades_of
-from skecg.plot._svg import clock
-from skecg.plot._timeline import draw_timeline
 
 _STRIP = 10  # seconds
 _MOST_LISTED = 40  # channels

@@ -58,7 +58,7 @@ def bench(
     """Measure noise removed and findings kept, on PhysioNet's records. Takes minutes."""
     from skecg._tools.benchmark.evaluate import evaluate
     from skecg._tools.benchmark.strips import rate_of
-    from skecg.datasets._own_recordings import noise_of_files
+    from skecg._tools.own_recordings import noise_of_files
 
     if output:
         refuse_overwrite(output / "tables.md", force)

@@ -60,7 +60,7 @@ def train(
     from skecg._core.checks import check_choice, needing
     from skecg._learned.network.architecture import RATE, SIZES
     from skecg._learned.network.weights import load_network, shipped_weights
-    from skecg.datasets._own_recordings import noise_of_files, unbroken_leads
+    from skecg._tools.own_recordings import noise_of_files, unbroken_leads
 
     with needing("train", "Training"):
         from skecg._tools.training.corpus import fetch_corpora

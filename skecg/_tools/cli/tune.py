@@ -75,8 +75,8 @@ def tune(
     from skecg import tuning
     from skecg._calls.recipes import build, recipe_named
     from skecg._tools.batch.workers import dask_client
+    from skecg._tools.own_recordings import cut_pairs, noise_of_files
     from skecg.datasets import add_noise
-    from skecg.datasets._own_recordings import cut_pairs, noise_of_files
 
     fixed = parse_parameters(parameters)
     recipe = recipe_named(method, **fixed)

@@ -18,9 +18,9 @@ from skecg._learned.beats import count_beats
 from skecg._learned.quality import GOOD, Quality, grade_in_parts, grade_seconds
 from skecg._runner.lazy import run_lazily
 from skecg._tools.batch.denoising import denoise_into, rows_by_clock, steps_for
+from skecg._tools.paper.header import Pulse
+from skecg._tools.paper.sheet import Lead, lead_between
 from skecg.io import Annotation, Channel, Recording
-from skecg.plot._sheet import Lead, lead_between
-from skecg.plot._sheet_header import Pulse
 
 _CONTEXT = 10  # seconds either side of a window, for its grades and for a preview
 _MOST_KINDS = 100  # of annotation, to choose from

@@ -14,9 +14,9 @@ from skecg._core.files import atomic, make_no_wider_than
 from skecg._tools.batch.denoising import rank
 from skecg._tools.batch.digest import Digest
 from skecg._tools.batch.job import Outcome
+from skecg._tools.paper.svg import as_text, clock
 from skecg.io._identity import without_names_of_files
 from skecg.io._lazy import read_bytes
-from skecg.plot._svg import as_text, clock
 
 _GENERATOR = '<meta name="generator" content="skecg">'
 _STATIC = Path(__file__).with_name("static")

@@ -13,6 +13,9 @@ from werkzeug.exceptions import HTTPException
 from skecg._core import Array
 from skecg._core.checks import check_choice, check_number, collecting_cautions
 from skecg._learned.quality import VENTRICULAR
+from skecg._tools.paper.sheet import Sheet, draw_sheet, hidden_doubts
+from skecg._tools.paper.svg import time_of_day
+from skecg._tools.paper.timeline import draw_timeline
 from skecg._tools.viewer.controls import (
     controls_of,
     in_our_words,
@@ -22,10 +25,7 @@ from skecg._tools.viewer.controls import (
 )
 from skecg._tools.viewer.library import Entry, Library
 from skecg._tools.viewer.recording import OpenRecording, Window
-from skecg.plot._sheet import Sheet, draw_sheet, hidden_doubts
 from skecg.plot._style import GRADE_COLOURS, has_twelve_leads, shades_of
-from skecg.plot._svg import time_of_day
-from skecg.plot._timeline import draw_timeline
 from skecg.tuning._settings import settings_text
 
 _LOOPBACK = "127.0.0.1"

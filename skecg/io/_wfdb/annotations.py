@@ -1,7 +1,7 @@
 """The annotation files beside a WFDB header, as annot(5) specifies them.
 
-wfdb writes them. Its reader drops any note at time 0, and never returns from one that starts
-with "## ", so they are read here.
+wfdb writes them. Its reader loses a note at time 0, and in version 4 never returns from one that
+starts with "## ", so they are read here.
 """
 
 import os

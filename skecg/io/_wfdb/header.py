@@ -1,7 +1,7 @@
 """WFDB headers, as header(5) specifies them and as databases really write them.
 
-wfdb's own parser drops the µ of µV, takes a garbled rate for 250 Hz, and refuses a record
-over a date that the samples do not depend on.
+wfdb's own parser is slower, and takes an uncalibrated signal for millivolts. Its version 4 also
+drops the µ of µV, and takes a garbled rate for 250 Hz.
 """
 
 import datetime

@@ -1,7 +1,7 @@
 """The samples in a WFDB record's signal files.
 
-wfdb decodes the rare formats. It can be reached only through its own header parser, which is slow
-and refuses some real headers, so the formats that databases use are unpacked here.
+wfdb decodes the rare formats. It can be reached only through its own header parser, and joins
+segments without regard to their units, so the formats that databases use are unpacked here.
 """
 
 from functools import lru_cache

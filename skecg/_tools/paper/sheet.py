@@ -11,10 +11,18 @@ import numpy as np
 from skecg._core import Array, Estimate
 from skecg._core.dsp import runs
 from skecg._learned.quality import GOOD, REASONS, Quality
+from skecg._tools.paper.header import (
+    HEIGHT,
+    LETTER,
+    Pulse,
+    draw_annotations,
+    draw_pulse,
+    draw_times,
+)
+from skecg._tools.paper.svg import box, label, line_through, path
 from skecg.io import Annotation, Channel
 from skecg.io._vocabulary import to_millivolts, volts_per
 from skecg.plot._scale import SPEED, median_level, paper_gain
-from skecg.plot._sheet_header import HEIGHT, LETTER, Pulse, draw_annotations, draw_pulse, draw_times
 from skecg.plot._style import (
     DENOISED,
     GRADE_COLOURS,
@@ -27,7 +35,6 @@ from skecg.plot._style import (
     has_twelve_leads,
     shades_of,
 )
-from skecg.plot._svg import box, label, line_through, path
 
 MARGIN = 10  # mm left of the traces, for the calibration pulse
 _FOOTER = 5  # mm, for the scale

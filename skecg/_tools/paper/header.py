@@ -11,9 +11,9 @@ import numpy as np
 from skecg._core import Array
 from skecg._core.dsp import runs
 from skecg._learned.beats import Beats
+from skecg._tools.paper.svg import clock, label, path, ticks
 from skecg.io import Annotation
 from skecg.plot._style import ANNOTATION, DENOISED
-from skecg.plot._svg import clock, label, path, ticks
 
 HEIGHT = 20  # mm
 LETTER = 1.6  # mm across, at the labels' size

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from skecg._core import Array
+from skecg._tools.paper.svg import box, clock, label, path, ticks
 from skecg.plot._style import ANNOTATION, GRADE_COLOURS
-from skecg.plot._svg import box, clock, label, path, ticks
 
 WIDTH = 1000
 _NAMES = 45  # room for the names of the leads, to the left of that width

@@ -1,0 +1,1 @@
+"""ECG paper and timelines as SVG, for the viewer and the report."""
