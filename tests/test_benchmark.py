@@ -1,4 +1,5 @@
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from skecg._learned.quality import grade_seconds
 from skecg._tools.benchmark.contenders import contenders, peers
 from skecg._tools.benchmark.strips import load_cohort
 from skecg._tools.benchmark.study import _find_and_describe
+from skecg._tools.benchmark.tables import paired_gains
 from skecg._tools.benchmark.uncertainty import measure_uncertainty
 from skecg.benchmark import RhythmStudy, classifier_study, evaluate, rhythm_study
 from skecg.datasets import fetch_mitdb, fetch_nstdb
@@ -205,3 +207,38 @@ def test_the_diagnosis_studys_auc_is_scikit_learns():
     )
     draws = [roc_auc_score(y[rows], draw[rows]) for draw in (scores[:30], scores[30:])]
     assert _macro_aucs(y, scores, rows[None]) == pytest.approx([np.mean(draws)])
+
+
+@pytest.mark.parametrize(
+    ("options", "module", "function", "fs", "expected"),
+    [
+        (["--n-records", 70], "rhythm_study", "rhythm_study", 300, {"n_records": 70}),
+        (
+            ["--minutes", 2, "--snr", 3],
+            "study",
+            "classifier_study",
+            360,
+            {"duration": 120, "snrs": [3]},
+        ),
+        (["--database", "ptbxl"], "diagnosis_study", "diagnosis_study", 100, {"database": "ptbxl"}),
+    ],
+)
+def test_the_options_choose_the_study_and_reach_it(
+    skecg, monkeypatch, options, module, function, fs, expected
+):
+    study = Mock()
+    monkeypatch.setattr(f"skecg._tools.benchmark.{module}.{function}", study)
+    status, _, err = skecg("study", "--method", "baseline", "--seed", 4, "-o", "out", *options)
+    assert (status, err.count("Classing")) == (0, 1)
+    (denoisers,), given = study.call_args
+    assert denoisers["baseline"].fs == fs
+    assert given == given | expected | {"random_state": 4}
+    study.return_value.save.assert_called_once_with(Path("out"))
+
+
+def test_a_gain_and_its_interval_are_paired_with_the_control():
+    control = np.append(0.5, np.linspace(0, 1, 41))
+    better = control + np.append(0.2, np.arange(41) / 100)
+    rows = paired_gains({"raw": control, "mine": better}, "raw")
+    assert rows[0] == ("raw", 0.5, 0, 0, 0)
+    assert rows[1][1:] == pytest.approx((0.7, 0.2, 0.01, 0.39))

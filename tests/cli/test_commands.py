@@ -183,3 +183,13 @@ def test_the_demo_runs_twice_without_overwriting(skecg):
         assert status == 0
         assert float(out.split("SNR improvement: ")[1].split()[0]) > 8
     assert len(list(Path().glob("skecg-demo*.png"))) == 2
+
+
+def test_a_warning_is_shown_without_a_line_of_source(tmp_path):
+    for number in range(2):
+        save_ecg(tmp_path / f"{number}.hea", seed=2 * number, snr=80)
+    command = [sys.executable, "-m", "skecg", "tune", ".", "-o", "a.json", "--trials", "1", *QUICK]
+    (line,) = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True
+    ).stderr.splitlines()
+    assert line.startswith("Warning: The held-out score rests on only 1 patient")

@@ -20,6 +20,7 @@ from skecg.datasets import (
     fetch_ludb,
     fetch_mitdb,
     fetch_nstdb,
+    fetch_qtdb,
     fetch_vfdb,
     make_ecg,
     make_pairs,
@@ -196,6 +197,39 @@ def test_signals_are_in_millivolts_with_their_labels(data):
     assert (lead["II"] - lead["I"] / 2 - lead["aVF"]).std() < 0.01
     (record,) = fetch_vfdb(422)
     assert 700 < np.diff(lethal_episodes(record)).sum() / 250 < 730
+
+
+@pytest.mark.parametrize(
+    ("fetch", "place", "annotator"),
+    [
+        (fetch_mitdb, "mitdb/219", "atr"),
+        (fetch_qtdb, "qtdb/sel30", "q1c"),
+        (fetch_vfdb, "vfdb/419", "atr"),
+    ],
+)
+def test_a_record_is_what_wfdb_reads(data, fetch, place, annotator):
+    (record,) = fetch(place.partition("/")[2], duration=700)
+    end = round(700 * record.fs)
+    signals = wfdb.rdrecord(str(data / place), sampto=end).p_signal.T
+    labels = wfdb.rdann(str(data / place), annotator, sampto=end - 1)
+    np.testing.assert_array_equal(record.signals, signals)
+    assert (record.samples.tolist(), record.symbols.tolist()) == (
+        labels.sample.tolist(),
+        labels.symbol,
+    )
+    notes = zip(labels.sample, labels.aux_note, strict=True)
+    rhythms = [(sample, note.strip("(\0")) for sample, note in notes if note.startswith("(")]
+    assert [(start, rhythm) for start, _, rhythm in record.episodes] == rhythms
+
+
+def test_labels_that_are_cut_short_are_refused(tmp_path, monkeypatch):
+    save_ecg(tmp_path / "mitdb" / "100.hea", fs=360)
+    wfdb.wrann("100", "atr", np.array([10, 50, 90]), list("NNV"), write_dir=str(tmp_path / "mitdb"))
+    labels = tmp_path / "mitdb" / "100.atr"
+    labels.write_bytes(labels.read_bytes()[:-4])
+    monkeypatch.setenv("SKECG_DATA", str(tmp_path))
+    with pytest.raises(ValueError, match=r"100\.atr is truncated"):
+        fetch_mitdb(100)
 
 
 def test_bundle_branch_block_is_normal_and_ectopic_beats_are_not():

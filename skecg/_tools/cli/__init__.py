@@ -1,6 +1,7 @@
 """The `skecg` command. Each command imports what it needs when it runs, to start fast."""
 
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -35,10 +36,11 @@ def _about(
 
 
 def main() -> None:
-    """Run the command line, and report bad input without a traceback."""
+    """Run the command line, and report bad input with no traceback or line of source."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A lead's name may be beyond the console's code page.
             stream.reconfigure(errors="replace")
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         _app(prog_name="skecg")
     except (ValueError, OSError) as error:
