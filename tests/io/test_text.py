@@ -260,3 +260,13 @@ def test_a_late_note_shows_the_encoding(load, monkeypatch):
     rows = [f"{n / FS},{v},{'Übelkeit' * (n == 250)}" for n, v in enumerate(SIGNALS[0])]
     recording = load("\n".join(["time,II,note", *rows]).encode("cp1252"))
     assert [event[:2] for event in recording.annotations] == [(1.0, "Übelkeit")]
+
+
+@pytest.mark.parametrize("first", ["about 0.000,0.5", "0.000,about 0.5"])
+def test_a_word_in_the_first_row_under_the_header_is_reported(tmp_path, first):
+    rows = "".join(f"{n / 250},{np.sin(n):.3f}\n" for n in range(1, 500))
+    (tmp_path / "a.csv").write_text(f"time (s),II (mV)\n{first}\n{rows}")
+    with pytest.raises(ValueError, match="line 2 has 'about"):
+        read(tmp_path / "a.csv")
+    (tmp_path / "a.csv").write_text(f"Device,ECG\nBed 12,3\n{rows}")  # settings, and no row
+    assert read(tmp_path / "a.csv", 250, leads="1").signals.shape == (1, 499)

@@ -133,7 +133,7 @@ def _first_row(head: Sequence[str], delimiter: str, kinds: Sequence[str], fewest
                 break
         elif is_setting(line[:200]) or looks_like_a_header(cells):
             first, run = None, 0  # What came before was a number in the preamble.
-        elif first is None and _is_damaged_row(cells, kinds):
+        elif first is None and _is_damaged_row(cells, kinds, split(head[number - 1], delimiter)):
             first = number
     if first is None:
         raise ValueError("it holds no table of numbers with the same columns in every row.")
@@ -158,7 +158,7 @@ def is_comment(line: str, cells: Sequence[str]) -> bool:
     return line.lstrip().startswith("#") and not is_cell
 
 
-def _is_damaged_row(cells: Sequence[str], kinds: Sequence[str]) -> bool:
+def _is_damaged_row(cells: Sequence[str], kinds: Sequence[str], above: Sequence[str]) -> bool:
     """A first sample with a typo must be reported, and not taken for a header."""
     if len(cells) != len(kinds):
         return False
@@ -167,8 +167,11 @@ def _is_damaged_row(cells: Sequence[str], kinds: Sequence[str]) -> bool:
     ]
     wrong = [cell for cell, kind in pairs if kind_of(cell) not in (kind, "missing")]
     is_typo = all(is_data_like(cell) and not re.match(r"[^\W\d]|.* ", cell) for cell in wrong)
-    # Words before a number are a setting or a title, unless the rest of the row is numbers.
-    return is_typo or (len(wrong) == 1 and len(pairs) > 2 and all(cell for cell, _ in pairs))
+    # Words before a number are a setting or a title, unless the rest of the row is numbers, or it
+    # lies right under the headings.
+    is_headed = len(above) == len(pairs) == 2 and all(looks_like_a_header([c]) for c in above)
+    is_a_row = len(pairs) > 2 or (is_headed and "".join(wrong)[-1:].isdigit())
+    return is_typo or (len(wrong) == 1 and is_a_row and all(cell for cell, _ in pairs))
 
 
 def is_remark(cells: Sequence[str], kinds: Sequence[str]) -> bool:
