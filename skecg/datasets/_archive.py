@@ -23,7 +23,7 @@ from skecg.io._finding import is_no_recording
 from skecg.io._identity import patient_of
 from skecg.io._read import installed_memory, open_recording
 from skecg.io._reading import ReadOptions
-from skecg.io._vocabulary import volts_per
+from skecg.io._vocabulary import to_millivolts, volts_per
 
 _PROBED = 25  # files, from which the usual leads and rate are taken
 _WORTH_PROCESSES = 2e8  # samples at the files' own rates; fewer are read before a process starts
@@ -199,11 +199,11 @@ def _conformed(channels: list[Channel], layout: Layout, file: Path) -> Array:
                 f"{file} is at {channel.fs:g} Hz, and others at {layout.fs:g}. Pass fs, to bring "
                 "them all to one rate."
             )
-        volts = volts_per(channel.unit) or volts_per(layout.unit or "")
-        if (volts is None) != (layout.unit == ""):
+        unit = channel.unit if volts_per(channel.unit) else layout.unit or ""
+        if (volts_per(unit) is None) != (layout.unit == ""):
             raise ValueError("it states a unit and others do not, or the reverse. Pass file_unit.")
         stop = layout.duration and math.ceil((layout.duration + _EDGE) * channel.fs)
-        rows.append(channel.samples[:stop] * (1000 * volts if volts else 1))
+        rows.append(channel.samples[:stop] * to_millivolts(unit))
     ratios = [rate_ratio(c.fs if layout.may_resample else layout.fs, layout.fs) for c in channels]
     if len({*ratios}) == len({*map(len, rows)}) == 1:
         signals = resample_across_gaps(np.array(rows), ratios[0])

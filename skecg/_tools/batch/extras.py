@@ -10,7 +10,7 @@ import numpy as np
 from skecg._calls.assess import quality_table
 from skecg._calls.find_beats import beat_table
 from skecg._learned.beats import Beats
-from skecg._tools.batch.denoising import Denoised
+from skecg._tools.batch.denoising import Denoised, rows_by_clock
 from skecg.io import Recording
 from skecg.io._text.write import as_plain_cell
 from skecg.io._wfdb.annotations import write_beats
@@ -93,8 +93,7 @@ def _excerpt(result: Denoised, start: float, seconds: float) -> "Excerpt":
     pairs = result.leads()
     fs = pairs[0][0].fs
     length = len(pairs[0][0].samples)
-    rows = [row for row, (c, _) in enumerate(pairs) if (c.fs, len(c.samples)) == (fs, length)]
-    rows = rows[:_MOST_DRAWN]
+    rows = rows_by_clock([before for before, _ in pairs])[0][:_MOST_DRAWN]
     first = max(0, min(round(start * fs), length - round(_SHOWN * fs)))
     where = slice(first, min(first + round(seconds * fs), length))
     noisy, denoised = (

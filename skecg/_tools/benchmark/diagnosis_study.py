@@ -145,13 +145,14 @@ def diagnosis_study(
         rows[f"{name}, trained on noise"] = step, _trained(features, step.transform(noisy), y)
     count = len(test_y)
     resamples = np.vstack([range(count), rng.integers(count, size=(_RESAMPLES, count))])
+    predictions = Parallel(n_jobs, verbose=verbose)(
+        delayed(_predict)(*row, conditions) for row in rows.values()
+    )
     table = []
-    for noise, X in conditions.items():
-        predictions = Parallel(n_jobs, verbose=verbose)(
-            delayed(_predict)(*row, X) for row in rows.values()
-        )
+    for noise in conditions:
         aucs = {
-            n: _macro_aucs(test_y, p, resamples) for n, p in zip(rows, predictions, strict=True)
+            name: _macro_aucs(test_y, by_noise[noise], resamples)
+            for name, by_noise in zip(rows, predictions, strict=True)
         }
         table += [(noise, *row) for row in paired_gains(aucs, _CONTROL)]
     scores = pd.DataFrame(table, columns=["noise", "denoiser", "auc", "gain", "low", "high"])
@@ -187,8 +188,8 @@ def _trained(features: Any, X: Array, y: Array) -> Any:
     )
 
 
-def _predict(denoiser: Any, model: Any, X: Array) -> Array:
-    return model.predict(denoise(X, _FS, denoiser))
+def _predict(denoiser: Any, model: Any, conditions: dict[str, Array]) -> dict[str, Array]:
+    return {noise: model.predict(denoise(X, _FS, denoiser)) for noise, X in conditions.items()}
 
 
 def _macro_aucs(y: Array, scores: Array, resamples: Array) -> Array:

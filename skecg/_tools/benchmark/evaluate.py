@@ -121,7 +121,9 @@ def evaluate(
         delayed(_measure)(denoiser, cohort, waves, lethal, noises, snrs)
         for denoiser in named.values()
     )
-    rows, worst = (dict(zip(named, part, strict=True)) for part in zip(*results, strict=True))
+    rows, worst = {}, {}
+    for name, result in zip(named, results, strict=True):
+        rows[name], worst[name] = result
     tables = {
         table: pd.DataFrame(
             [(name, *row) for name in named for row in rows[name][table]],
